@@ -1,0 +1,1 @@
+"""Assayline for notebooks and scripts."""

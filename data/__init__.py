@@ -1,0 +1,1 @@
+"""Private: the sample inbox and configuration that `assayline init` writes."""

@@ -1,0 +1,1 @@
+"""Private: the command line and the flows that call each stage in turn."""

@@ -1,0 +1,1 @@
+"""Private: bytes to tables of text cells with their source rows."""

@@ -1,0 +1,1 @@
+"""Private: reports and exports, from the views."""

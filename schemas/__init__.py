@@ -1,0 +1,1 @@
+"""Private: columns, units, cell parsing, configuration and the pandera models."""

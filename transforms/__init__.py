@@ -1,0 +1,1 @@
+"""Private: the methods, as pure polars."""

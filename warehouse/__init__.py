@@ -1,0 +1,1 @@
+"""Private: the DuckDB database, from migrations to publishing."""
