@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from readers.limits import Limits
 from schemas.settings import Section
 
 INPUT_KEYS = ("date_order",)
@@ -10,6 +11,7 @@ INPUT_KEYS = ("date_order",)
 @dataclass(frozen=True)
 class ReadingConfig:
     date_order: str | None = None
+    limits: Limits = Limits()  # noqa: RUF009
 
     def profile_for(self, path: str) -> object | None:
         return None
