@@ -1,57 +1,171 @@
-"""From the bytes of files to typed rows."""
+"""From the bytes of files to typed rows: find the tables, stack those that are alike, and type each stack."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 
 import polars as pl
 
-from schemas.columns import COLUMNS, below_limit
-from schemas.dtypes import dtype_of
-from schemas.parsed import NOTES, ParsedBatch, ParsedRows, Refusal, Source
-from schemas.profiles import ReadingConfig
+from readers.files import read_tables
+from readers.limits import UnreadableError
+from readers.stacking import stack
+from readers.tables import Table, Unread
+from readers.tidying import Landmarks, tidy
+from schemas.column_plan import ColumnPlan, check_named_columns, plan_columns
+from schemas.explanations import explain_columns
+from schemas.long_layout import UnlikeTablesError, is_long, pivot
+from schemas.parsed import ParsedBatch, ParsedRows, Refusal, Source
+from schemas.profiles import Profile, ReadingConfig
+from schemas.row_filters import filtered
+from schemas.rows import typed_rows
+from schemas.vocabulary import ProfileVocabulary, vocabulary_for
+
+_NO_PROFILE = Profile()
+_FAILURES = (Exception, pl.exceptions.PanicException)
+
+
+@dataclass(frozen=True)
+class _Found:
+    file_id: int
+    table: Table
 
 
 def parse_sources(sources: Sequence[Source], reading: ReadingConfig, *, explain: bool = False) -> ParsedBatch:
-    batch = ParsedBatch()
+    """Read the files. One that cannot be read becomes a refusal and does not affect the others."""
+    parser = _Parser(reading, ParsedBatch(), explain)
+    alike: dict[tuple[ProfileVocabulary, Hashable], list[_Found]] = {}
+    default = vocabulary_for(_NO_PROFILE)
     for source in sources:
+        profile = reading.profile_for(source.path)
+        vocabulary = vocabulary_for(profile) if profile else default
+        for table in parser.find_tables(source, vocabulary):
+            form = (table.headings, tuple(table.facts), table.transposed)
+            alike.setdefault((vocabulary, form), []).append(_Found(source.file_id, table))
+    for (vocabulary, _), found in alike.items():
+        parser.parse_alike(found, vocabulary)
+    return parser.batch
+
+
+@dataclass
+class _Parser:
+    reading: ReadingConfig
+    batch: ParsedBatch
+    explains: bool
+
+    def find_tables(self, source: Source, vocabulary: ProfileVocabulary) -> list[Table]:
+        profile = vocabulary.profile
+        if profile.path:
+            constants = "".join(f", {name} = {value}" for name, value in profile.constants)
+            self._explain(source.file_id, None, [f"profile {profile.path!r}{constants}"])
         try:
-            batch.rows.append(_parse(source))
-        except (pl.exceptions.PolarsError, ValueError) as error:
-            batch.refusals.append(Refusal(source.file_id, None, str(error)))
-    return batch
+            entries = read_tables(source.data, profile.options, vocabulary, self.reading.limits)
+        except _FAILURES as error:
+            self.batch.refusals.append(Refusal(source.file_id, None, _reason(error)))
+            return []
+        if len(entries) > 1:
+            entries = _without_side_sheets(entries, vocabulary)
+        tables = [entry for entry in entries if isinstance(entry, Table)]
+        unread = [entry for entry in entries if isinstance(entry, Unread)]
+        for entry in unread:
+            if not entry.harmless:
+                self.batch.refusals.append(Refusal(source.file_id, entry.sheet, entry.reason))
+            self._explain(source.file_id, entry.sheet, [f"ignored: {entry.reason}"] if entry.harmless else [])
+        if not tables and all(entry.harmless for entry in unread):
+            reasons = "; ".join(f"sheet {entry.sheet!r}: {entry.reason}" for entry in unread)
+            self.batch.refusals.append(Refusal(source.file_id, None, reasons))
+        return tables
+
+    def parse_alike(self, found: Sequence[_Found], vocabulary: ProfileVocabulary) -> None:
+        # Copies, so that a failed attempt leaves no remarks behind.
+        tables = [
+            replace(one.table, remarks=list(one.table.remarks)) if self.explains else one.table
+            for one in found
+        ]
+        try:
+            plan = plan_columns(tables[0].headings, vocabulary)
+            long = is_long(plan, vocabulary.profile.options.layout)
+            check_named_columns(tables[0].headings, vocabulary, long)
+        except _FAILURES as error:
+            self._refuse(found, error)
+            return
+        try:
+            rows, plan = self._parse(tables, [one.file_id for one in found], plan, long, vocabulary)
+        except UnlikeTablesError as unlike:
+            for group in unlike.groups:
+                self.parse_alike([found[index] for index in group], vocabulary)
+            return
+        except _FAILURES as error:
+            if len(found) == 1:
+                self._refuse(found, error)
+                return
+            # Halving finds the file at fault, and keeps the others in few frames.
+            self.parse_alike(found[: len(found) // 2], vocabulary)
+            self.parse_alike(found[len(found) // 2 :], vocabulary)
+            return
+        if rows is not None:
+            self.batch.rows.append(rows)
+        for one, table in zip(found, tables, strict=True) if self.explains else ():
+            self._explain(one.file_id, table.sheet, [*table.remarks, *explain_columns(plan, table.facts)])
+
+    def _parse(
+        self,
+        tables: list[Table],
+        file_ids: list[int],
+        plan: ColumnPlan,
+        long: bool,
+        vocabulary: ProfileVocabulary,
+    ) -> tuple[ParsedRows | None, ColumnPlan]:
+        profile = replace(
+            vocabulary.profile,
+            date_order=vocabulary.profile.date_order or self.reading.date_order,
+            decimal_mark=vocabulary.profile.decimal_mark or self.reading.decimal_mark,
+        )
+        values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
+        landmarks = Landmarks(plan.index_of("sample_id"), plan.index_of("tested_at"), values)
+        cells = filtered(tidy(stack(tables, self.reading.limits), landmarks, vocabulary), profile)
+        if len(cells.headings) > len(plan.headings):
+            plan = plan_columns(cells.headings, vocabulary)
+        if cells.cells.is_empty():
+            return None, plan
+        if not long:
+            return typed_rows(cells, plan, profile, file_ids), plan
+        wide = pivot(cells, plan, vocabulary)
+        rows = typed_rows(wide.stack, wide.plan, profile, file_ids, wide.clashes)
+        return replace(rows, hints=wide.hints), plan
+
+    def _refuse(self, found: Sequence[_Found], error: BaseException) -> None:
+        for one in found:
+            self.batch.refusals.append(Refusal(one.file_id, one.table.sheet, _reason(error)))
+            self._explain(one.file_id, one.table.sheet, one.table.remarks)
+
+    def _explain(self, file_id: int, sheet: str | None, lines: Sequence[str]) -> None:
+        if self.explains:
+            prefix = "" if sheet is None else f"sheet {sheet!r}: "
+            self.batch.explanations.setdefault(file_id, []).extend(prefix + line for line in lines)
 
 
-def _parse(source: Source) -> ParsedRows:
-    raw = pl.read_csv(source.data, infer_schema=False)
-    names = [name for name in raw.columns if name in COLUMNS]
-    columns = [
-        pl.lit(source.file_id, pl.Int32).alias("file_id"),
-        pl.lit(None, pl.String).alias("sheet"),
-        (pl.int_range(pl.len(), dtype=pl.Int32) + 2).alias("source_row"),
+def _without_side_sheets(
+    entries: list[Table | Unread], vocabulary: ProfileVocabulary
+) -> list[Table | Unread]:
+    """Beside a sheet of results, one with nothing measured is a cover page or a list of contacts."""
+
+    def is_measured(entry: Table) -> bool:
+        return vocabulary.rate(tuple(heading.text for heading in entry.headings)).measured
+
+    if not any(isinstance(entry, Table) and is_measured(entry) for entry in entries):
+        return entries
+    return [
+        Unread(entry.sheet, "it has no column of measurements", harmless=True)
+        if isinstance(entry, Table) and not is_measured(entry)
+        else entry
+        for entry in entries
     ]
-    for name in names:
-        cell, column = pl.col(name), COLUMNS[name]
-        if column.may_be_below_limit:
-            columns.append(cell.str.starts_with("<").fill_null(False).alias(below_limit(name)))
-            cell = cell.str.strip_prefix("<")
-        if column.kind in ("date", "timestamp"):
-            cell = pl.coalesce(
-                cell.str.to_datetime(f, strict=False) for f in ("%F", "%F %T", "%FT%T", "%F %R")
-            )
-        if column.kind == "boolean":
-            cell = cell.is_in(["true", "yes"])
-        columns.append(cell.cast(dtype_of(name), strict=False))
-    values = raw.select(columns)
-    faults = pl.concat(
-        pl.DataFrame({"row": (raw[name].is_not_null() & values[name].is_null()).arg_true()}).with_columns(
-            column=pl.lit(name), reason=pl.lit("cannot be read")
-        )
-        for name in names
-    )
 
-    def locate(cells: pl.DataFrame) -> pl.DataFrame:
-        text = [pl.when(pl.col("column") == name).then(pl.lit(raw[name]).gather("row")) for name in names]
-        return cells.with_columns(
-            source_row=(pl.col("row") + 2).cast(pl.Int32), column_name="column", raw_value=pl.coalesce(text)
-        )
 
-    return ParsedRows(values, faults, NOTES.to_frame(), locate)
+def _reason(error: BaseException) -> str:
+    """What to tell the user. Running out of memory is not the file's fault, and goes on up."""
+    if isinstance(error, MemoryError | ImportError):
+        raise error
+    if isinstance(error, UnreadableError):
+        return str(error)
+    detail = str(error).partition("\n")[0][:200]
+    return f"the file could not be read ({type(error).__name__}: {detail}); save it again as CSV or xlsx"

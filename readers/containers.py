@@ -119,7 +119,7 @@ class _Unpacker:
         if entry.flag_bits & 1:
             return _failed(member, "the file is protected by a password; pack it again without one")
         if entry.file_size > self.limits.max_unpacked_mb * MEGABYTE:
-            return _failed(member, unpacked_too_large(self.limits))
+            return _failed(member, str(self.limits.too_large_unpacked()))
         try:
             return self._read(archive.open(entry), member)
         except (OSError, *_DAMAGE) as error:
@@ -132,20 +132,13 @@ class _Unpacker:
                 while chunk := packed.read(4 * MEGABYTE):
                     self.allowance -= content.write(chunk)
                     if content.tell() > self.limits.max_unpacked_mb * MEGABYTE:
-                        return _failed(member, unpacked_too_large(self.limits))
+                        return _failed(member, str(self.limits.too_large_unpacked()))
                     if self.allowance < 0:
-                        reason = f"the archive unpacks to over {_MAX_RATIO} times its size, so the rest is not read"
+                        reason = f"the archive unpacks to over {_MAX_RATIO} times its size; unpack it first"
                         return _failed(member, reason)
         except (OSError, *_DAMAGE) as error:
             return _damaged(member, error)
         return replace(member, data=content.getvalue())
-
-
-def unpacked_too_large(limits: Limits) -> str:
-    return (
-        f"the file unpacks to more than {limits.max_unpacked_mb} MB; "
-        "split it, or raise [limits] max_unpacked_mb"
-    )
 
 
 def _damaged(member: Member, error: Exception) -> Member:

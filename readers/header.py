@@ -1,0 +1,131 @@
+"""Find the header among a table's first rows, with its units row and the facts written above it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import zip_longest
+
+from readers.tables import Grid, Heading, Rating, Vocabulary, is_number
+
+HEAD_ROWS = 100
+_MAX_ROWS_BELOW = 3
+_KEY_AND_VALUE = re.compile(r"[#\s]*([^:=：]+?)\s*[:=：]\s*(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Header:
+    """`first` and `last` index the grid's rows."""
+
+    headings: tuple[Heading, ...]
+    first: int
+    last: int
+    rating: Rating
+
+
+def find_header(grid: Grid, vocabulary: Vocabulary, number: int | None = None) -> Header | None:
+    """The first complete header, or else the row that is most like one. `number` names the row instead."""
+    if number is not None:
+        return (
+            _header_at(grid.rows, grid.numbers.index(number), vocabulary) if number in grid.numbers else None
+        )
+    best: Header | None = None
+    tried = 0
+    for index, row in enumerate(grid.rows):
+        if not any(row):
+            continue
+        tried += 1
+        if tried > HEAD_ROWS:
+            break
+        if not _may_be_header(tuple(row)):
+            continue
+        header = _header_at(grid.rows, index, vocabulary)
+        if header.rating.complete:
+            return header
+        if header.rating.known and (best is None or header.rating > best.rating):
+            best = header
+    return best
+
+
+def facts_in(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> dict[str, str]:
+    """What lines such as `Lab: Abadan` say. Key and value may share a cell or stand side by side."""
+    facts: dict[str, str] = {}
+    for row in rows:
+        cells = [cell.strip() for cell in row if cell.strip()]
+        for index, (cell, following) in enumerate(zip_longest(cells, cells[1:], fillvalue="")):
+            if match := _KEY_AND_VALUE.fullmatch(cell):
+                key, value = match[1], match[2] or following
+            elif index % 2 == 0 and len(cells) % 2 == 0:
+                key, value = cell, following
+            else:
+                continue
+            is_key = value.endswith(":") or (value == following and vocabulary.rate((value,)).known)
+            if value and not is_key and vocabulary.is_fact(key):
+                facts[key] = value
+    return facts
+
+
+@lru_cache(maxsize=256)
+def _may_be_header(row: tuple[str, ...]) -> bool:
+    return sum(map(is_number, row)) * 2 < sum(map(bool, row))
+
+
+@lru_cache(maxsize=256)
+def _plain_headings(titles: tuple[str, ...]) -> tuple[Heading, ...]:
+    return tuple(Heading(title.strip(), place) for place, title in enumerate(titles, 1))
+
+
+def _header_at(rows: Sequence[Sequence[str]], first: int, vocabulary: Vocabulary) -> Header:
+    titles = tuple(rows[first])
+    headings, rating, last = _plain_headings(titles), vocabulary.rate(titles), first
+    if first and sum(map(bool, rows[first - 1])) and not facts_in([rows[first - 1]], vocabulary):
+        headings = _with_groups(headings, rows[first - 1], vocabulary)
+    for row in rows[first + 1 : first + 1 + _MAX_ROWS_BELOW]:
+        extended = None if any(map(is_number, row)) else _with_row_below(headings, row, vocabulary)
+        if extended is None:
+            break
+        headings, last = extended, last + 1
+    if headings is not _plain_headings(titles):
+        rating = vocabulary.rate(tuple(heading.text for heading in headings))
+    return Header(headings, first, last, rating)
+
+
+def _with_groups(
+    headings: Sequence[Heading], row: Sequence[str], vocabulary: Vocabulary
+) -> tuple[Heading, ...]:
+    """Let a group's name, such as `Distillation`, complete the titles under it, such as `10 %`."""
+    grouped, group = [], ""
+    for heading in headings:
+        own = row[heading.place - 1].strip() if heading.place <= len(row) else ""
+        group = own or group
+        joined = f"{group} {heading.text}".strip() if heading.text or own else ""
+        # A lone cell at the left is the report's title, not a group.
+        is_group = any(row[1:]) and group != heading.text
+        if is_group and vocabulary.rate((joined,)).known:
+            grouped.append(heading._replace(text=joined))
+        else:
+            grouped.append(heading._replace(above=group) if is_group else heading)
+    return tuple(grouped)
+
+
+def _with_row_below(
+    headings: tuple[Heading, ...], row: Sequence[str], vocabulary: Vocabulary
+) -> tuple[Heading, ...] | None:
+    """The headings with a row of units or the header's second line, or None if the row is neither."""
+    titles = tuple(heading.text for heading in headings)
+    cells = [cell.strip() for cell in row[: len(titles)]] + [""] * (len(titles) - len(row))
+    cells = ["" if cell == title else cell for cell, title in zip(cells, titles, strict=True)]
+    if not any(cells):
+        return None
+    if vocabulary.is_units_row(titles, cells):
+        return tuple(
+            heading._replace(below=f"{heading.below} {cell}".strip())
+            for heading, cell in zip(headings, cells, strict=True)
+        )
+    lower = [heading._replace(text=cell) for heading, cell in zip(headings, cells, strict=True)]
+    joined = _with_groups(lower, titles, vocabulary)
+    joined = tuple(new if new.text else old for new, old in zip(joined, headings, strict=True))
+    rating = vocabulary.rate(tuple(heading.text for heading in joined))
+    # Titles over only some of the columns tell a second line from a header that follows a title.
+    is_better = rating.known > max(vocabulary.rate(titles).known, vocabulary.rate(tuple(cells)).known)
+    return joined if is_better else None

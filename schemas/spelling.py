@@ -1,0 +1,29 @@
+"""Treat alike the ways in which one word can be typed."""
+
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any
+
+_DIGITS = {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)}
+_LETTERS = {"ي": "ی", "ى": "ی", "ك": "ک"}
+_INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u061c\ufeff\u00ad\0"
+CELL_FOLDS = {**_DIGITS, **_LETTERS, **dict.fromkeys(_INVISIBLE, "")}
+_TITLE_FOLDS = str.maketrans(
+    {**CELL_FOLDS, "آ": "ا", "أ": "ا", "ة": "ه", "ۀ": "ه", "ئ": "ی", "ـ": "", "٪": "%", "μ": "u"}
+)
+# Without these, `S&W` or `Sulfur ±` would pass for sulfur.
+_MEANINGFUL_SIGNS = "%‰&+±<>#\ufffd"
+
+
+@lru_cache(maxsize=4096)
+def squash(text: str) -> str:
+    """A title or unit without its case, spaces and punctuation: `Density @ 15°C` is `density15c`."""
+    folded = unicodedata.normalize("NFKC", text.replace("º", "")).casefold().translate(_TITLE_FOLDS)
+    return "".join(mark for mark in folded if mark.isalnum() or mark in _MEANINGFUL_SIGNS)
+
+
+@cache
+def aliases() -> dict[str, Any]:
+    return tomllib.loads(files("schemas").joinpath("aliases.toml").read_text(encoding="utf-8"))

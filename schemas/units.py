@@ -1,0 +1,140 @@
+"""The units that each quantity may be written in, and their size in the catalogue's unit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from schemas.columns import COLUMNS
+
+# These stay in the scale that they were given in: each has a `_c` and an `_f` column.
+TWO_SCALES = ("t10", "t50", "t90", "temperature")
+QUANTITIES = (*(name for name in COLUMNS if name[:-2] not in TWO_SCALES), *TWO_SCALES)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit is (value + offset) × factor in the catalogue's."""
+
+    symbol: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Family:
+    """Units by their squashed spelling.
+
+    basis: words that only confirm what is measured, such as `wt`.
+    foreign: spellings that show another quantity, with the words for it.
+    """
+
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    basis: tuple[str, ...] = ()
+    foreign: Mapping[str, str] = field(default_factory=dict)
+
+    def symbols(self) -> str:
+        return ", ".join(dict.fromkeys(unit.symbol for unit in self.units.values())) or "no unit"
+
+
+def _spelt(*entries: tuple[Unit, str]) -> dict[str, Unit]:
+    return {spelling: unit for unit, spellings in entries for spelling in spellings.split()}
+
+
+def _with_basis(basis: str, words: str) -> str:
+    return " ".join(f"{word}{kind} {kind}{word}" for word in words.split() for kind in basis.split())
+
+
+PERCENT = Unit("%")
+CELSIUS = Unit("°C")
+FAHRENHEIT = Unit("°F")
+G_PER_ML = Unit("g/mL", 1000)
+
+_PERCENT = "% pct percent درصد"
+_BY_MASS = "mass wt weight mm ww وزنی جرمی"
+_BY_VOLUME = "vol volume vv lv حجمی"
+_MASS_PERCENT = _with_basis(f"{_BY_MASS} m w bymass byweight", _PERCENT) + " g100g"
+_VOLUME_PERCENT = _with_basis(f"{_BY_VOLUME} v byvolume", _PERCENT) + " ml100ml"
+_PPM = "ppm mgkg ugg ppmw ppmm wppm ppmwt میلیگرمبرکیلوگرم"
+_CELSIUS = "c degc degreec degreesc oc celsius centigrade سلسیوس درجهسلسیوس سانتیگراد درجهسانتیگراد"
+_FAHRENHEIT = "f degf degreef degreesf fahrenheit فارنهایت درجهفارنهایت"
+
+SCALES = _spelt((CELSIUS, _CELSIUS), (FAHRENHEIT, _FAHRENHEIT))
+
+_MASS_FRACTION = Family(
+    _spelt(
+        (PERCENT, f"{_PERCENT} {_MASS_PERCENT}"), (Unit("mg/kg", 1e-4), _PPM), (Unit("g/kg", 0.1), "gkg mgg")
+    ),
+    tuple(_BY_MASS.split()),
+    dict.fromkeys(f"{_BY_VOLUME} {_VOLUME_PERCENT} ppmv mgl gl mll".split(), "by volume, not by mass"),
+)
+_VOLUME_FRACTION = Family(
+    _spelt((PERCENT, f"{_PERCENT} {_VOLUME_PERCENT}")),
+    tuple(_BY_VOLUME.split()),
+    dict.fromkeys(f"{_BY_MASS} {_MASS_PERCENT} {_PPM}".split(), "by mass, not by volume"),
+)
+_DENSITY = Family(
+    _spelt(
+        (Unit("kg/m³"), "kgm3 kgperm3 gl کیلوگرمبرمترمکعب"),
+        (G_PER_ML, "gml gcm3 gcc grcm3 grml kgl kgdm3 گرمبرسانتیمترمکعب گرمبرمیلیلیتر"),
+    )
+)
+_HEAT = Family(
+    _spelt(
+        (Unit("MJ/kg"), "mjkg kjg مگاژولبرکیلوگرم"),
+        (Unit("kJ/kg", 0.001), "kjkg jg"),
+        # The International Table Btu and calorie.
+        (Unit("Btu/lb", 0.002326), "btulb btulbm"),
+        (Unit("kcal/kg", 0.0041868), "kcalkg calg"),
+    )
+)
+_VOLUME = Family(
+    _spelt(
+        (Unit("L"), "l lt ltr litre litres liter liters لیتر"),
+        (Unit("mL"), "ml"),
+        (Unit("m³"), "m3 مترمکعب"),
+        (Unit("gal"), "gal gallon gallons usgal گالن"),
+        (Unit("imp gal"), "impgal ukgal"),
+        (Unit("bbl"), "bbl barrel barrels بشکه"),
+        (Unit("ft³"), "ft3 cuft"),
+    )
+)
+_MASS = Family(
+    _spelt((Unit("g"), "g gr gram grams گرم"), (Unit("mg", 0.001), "mg"), (Unit("kg", 1000), "kg"))
+)
+_ANY_PERCENT = Family(_spelt((PERCENT, f"{_PERCENT} {_MASS_PERCENT} %rh")))
+
+_FAMILIES = {
+    "density_15c_kg_m3": _DENSITY,
+    "api_gravity": Family(_spelt((Unit("°API"), "api degapi deg degrees"))),
+    "aromatics_vol_pct": _VOLUME_FRACTION,
+    "measured_gross_heat_mj_kg": _HEAT,
+    "volume": _VOLUME,
+    "thermometer_uncertainty_c": Family(_spelt((CELSIUS, f"{_CELSIUS} k"))),
+    "temperature_coefficient": Family(_spelt((Unit("%/°C"), "%c %k perc"))),
+    "sample_temperature_c": Family(_spelt((CELSIUS, _CELSIUS), (Unit("°F", 5 / 9, -32), _FAHRENHEIT))),
+    **dict.fromkeys(TWO_SCALES, Family(SCALES)),
+    **dict.fromkeys(("accuracy_pct", "relative_humidity_pct", "reading", "resolution"), _ANY_PERCENT),
+    **{name: _MASS_FRACTION for name in COLUMNS if name.endswith("_mass_pct")},
+    **{name: _MASS for name in COLUMNS if name.endswith("_g")},
+}
+
+ALL_SPELLINGS = frozenset(word for family in _FAMILIES.values() for word in (*family.units, *family.foreign))
+
+
+def family_of(quantity: str) -> Family:
+    return _FAMILIES.get(quantity) or Family()
+
+
+def quantity_of(name: str) -> str:
+    """`t10` for `t10_c` and `t10_f`; any other column is its own quantity."""
+    return name[:-2] if name[:-2] in TWO_SCALES else name
+
+
+def column_of(quantity: str, unit: Unit | None = None) -> str:
+    """The catalogue column that takes a quantity in this unit."""
+    if quantity not in TWO_SCALES:
+        return quantity
+    return f"{quantity}_f" if unit == FAHRENHEIT else f"{quantity}_c"
+
+
+def is_measured(quantity: str) -> bool:
+    return COLUMNS[column_of(quantity)].kind == "number"
