@@ -3,10 +3,10 @@
 import hashlib
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from schemas.columns import COLUMNS
+from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY
 from schemas.constants import Constant, parse_constants
 from schemas.profiles import INPUT_KEYS, ReadingConfig, parse_reading_config
 from schemas.settings import ConfigError, Section
@@ -23,6 +23,13 @@ class Config:
     methods: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     overview: Path | None = None
     path: Path | None = None
+    text: str | None = None
+
+    def result_settings(self) -> object:
+        """The settings that a recomputation applies to stored inputs."""
+        inputs = sorted(item for item in self.defaults.items() if item[0] not in (*IDENTITY, *DESCRIPTION))
+        methods = sorted((name, sorted(keys.items())) for name, keys in self.methods.items() if keys)
+        return inputs, methods, self.max_gap_days, self.resent_rows_correct
 
     def fingerprint(self) -> str:
         """Changes with every setting that can turn a rejection into a result."""
@@ -39,7 +46,7 @@ def load_config(path: Path, method_options: Mapping[str, Collection[str]]) -> Co
         data = path.read_bytes()
         # Notepad writes a byte-order mark, and UTF-16 if asked for "Unicode".
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return parse_config(tomllib.loads(text), method_options, path.resolve())
+        return replace(parse_config(tomllib.loads(text), method_options, path.resolve()), text=text)
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from error
     except UnicodeDecodeError as error:

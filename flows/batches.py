@@ -1,0 +1,133 @@
+"""Reading what is new into batches of bounded size."""
+
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from flows.discovery import Found, StillBeingWrittenError, read_members
+from flows.versions import Versions
+from readers.containers import Member
+from readers.limits import Limits
+from schemas.parsed import Refusal, Source
+from warehouse.ledger import FileVersion
+
+_MOST_FILES = 5000
+# A workbook or Parquet file holds about this many times the rows of a text file of its size.
+_PACKING = 4
+
+
+@dataclass
+class Work:
+    """The part of a batch that a worker needs."""
+
+    sources: list[Source] = field(default_factory=list)
+    windows: dict[int, str] = field(default_factory=dict)
+    refusals: list[Refusal] = field(default_factory=list)
+
+
+@dataclass
+class Batch:
+    """It is stored whole or not at all, which is what lets an interrupted run resume."""
+
+    work: Work = field(default_factory=Work)
+    versions: list[FileVersion] = field(default_factory=list)
+    signatures: dict[str, str] = field(default_factory=dict)
+    forgotten: list[int] = field(default_factory=list)
+    cut_short: list[int] = field(default_factory=list)
+    weight: int = 0
+    bytes_on_disk: float = 0
+
+
+class Planner:
+    def __init__(self, versions: Versions, signatures: dict[str, str], limits: Limits) -> None:
+        self._versions, self._signatures, self._limits = versions, signatures, limits
+        self._batch = Batch()
+        self.still_being_written: list[str] = []
+
+    def changed(self, files: Sequence[Found]) -> list[Found]:
+        due = self._versions.disk_paths_due()
+        named = ((self._versions.name_of(file.path), file) for file in files)
+        return [
+            file
+            for name, file in named
+            if file.signature is None or file.signature != self._signatures.get(name) or name in due
+        ]
+
+    def batches(self, files: Sequence[Found], most_bytes: int) -> Iterator[Batch]:
+        for name in list(self._versions.unopened):
+            with suppress(OSError):
+                if Path(self._versions.path_of(name)).is_dir():
+                    self._forget(name)
+        for file in files:
+            for _ in self._read(file):
+                if self._batch.weight >= most_bytes or len(self._batch.versions) >= _MOST_FILES:
+                    yield self._take()
+        if self._batch != Batch():
+            yield self._take()
+
+    def _take(self) -> Batch:
+        batch, self._batch = self._batch, Batch()
+        return batch
+
+    def _read(self, file: Found) -> Iterator[None]:
+        """Add the file to the batch, pausing wherever the batch may end."""
+        disk_path = self._versions.name_of(file.path)
+        self._forget(disk_path)
+        share, remaining = 0.0, float(file.size)
+        try:
+            if file.problem:
+                raise OSError(None, file.problem)
+            for member in read_members(file, self._limits):
+                self._add(file, disk_path, member)
+                if member.name is not None:
+                    share = min(remaining, share or file.size / _members_in(file.path))
+                    self._batch.bytes_on_disk += share
+                    remaining -= share
+                    yield
+            if file.signature:
+                self._batch.signatures[disk_path] = file.signature
+        except StillBeingWrittenError:
+            self.still_being_written.append(disk_path)
+        except OSError as error:
+            self._add(file, disk_path, Member(None, b"", problem=error.strerror))
+            self._batch.signatures[disk_path] = ""
+        self._batch.bytes_on_disk += remaining
+        yield
+
+    def _add(self, file: Found, disk_path: str, member: Member) -> None:
+        versions, batch = self._versions, self._batch
+        name = disk_path if member.name is None else f"{disk_path}/{member.name}"
+        modified_ns = int(member.modified.timestamp()) * 10**9 if member.modified else file.modified_ns
+        self._forget(name)
+        if member.problem:
+            unopened = versions.new(name, disk_path, modified_ns)
+            batch.versions.append(unopened)
+            batch.work.refusals.append(Refusal(unopened.file_id, None, member.problem))
+            return
+        if cut_short := versions.cut_short(name, member.data):
+            batch.cut_short.append(cut_short)
+        version = versions.consider(name, disk_path, modified_ns, member.data)
+        if version and version.copy_of:
+            batch.versions.append(version)
+            version = versions.due_original(version)
+        if version:
+            batch.versions.append(version)
+            batch.work.sources.append(
+                Source(version.file_id, versions.path_of(version.source_file), member.data)
+            )
+            batch.weight += len(member.data) * (_PACKING if member.data.startswith((b"PK", b"PAR1")) else 1)
+            if version.windows:
+                batch.work.windows[version.file_id] = version.windows
+
+    def _forget(self, name: str) -> None:
+        if unopened := self._versions.unopened.pop(name, None):
+            self._batch.forgotten.append(unopened.file_id)
+
+
+def _members_in(path: str) -> int:
+    """For the progress bar alone."""
+    with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return max(1, len(archive.infolist()))
+    return 1

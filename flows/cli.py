@@ -1,0 +1,50 @@
+"""The `assayline` command: parse the call, run its handler, and turn faults into exit statuses."""
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from flows.arguments import build_parser
+from flows.errors import Exit, RunError, UsageError
+from reporting.terminal import plain
+from schemas.settings import ConfigError
+from warehouse.errors import UnusableDatabaseError, WarehouseError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected output on Windows would otherwise be in a code page without Persian or ³.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"assayline {version('assayline')}")
+        return Exit.DONE
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        return Exit.WRONG_CALL
+    module, function = arguments.handler.split(":")
+    try:
+        status = getattr(importlib.import_module(f"flows.commands.{module}"), function)(arguments)
+        sys.stdout.flush()
+    except (UsageError, ConfigError, UnusableDatabaseError) as error:
+        return _fail(error, Exit.WRONG_CALL)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.DONE
+    except (RunError, WarehouseError, OSError) as error:
+        return _fail(error, Exit.UNFINISHED)
+    except KeyboardInterrupt:
+        return _fail("interrupted; the database is as it was", Exit.UNFINISHED)
+    return int(status)
+
+
+def _fail(error: object, status: Exit) -> int:
+    print("assayline: " + "\n".join(map(plain, str(error).splitlines())), file=sys.stderr)
+    return status

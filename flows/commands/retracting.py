@@ -1,0 +1,24 @@
+"""`assayline retract`."""
+
+import sys
+from argparse import Namespace
+
+from flows.configuring import configuration
+from flows.errors import Exit, UsageError
+from flows.retraction import retract_file, retract_results_of
+from flows.session import Target
+
+
+def retract(arguments: Namespace) -> Exit:
+    reason = arguments.reason.strip()
+    if not reason:
+        raise UsageError("--reason must say why; it is kept with the withdrawn results")
+    target = Target(arguments.db, configuration(arguments.config), arguments.wait)
+    if arguments.file is None:
+        summary = retract_results_of(arguments.sample, arguments.lab, reason, target)
+    elif arguments.lab:
+        raise UsageError("--lab goes with --sample")
+    else:
+        summary = retract_file(arguments.file, reason, target)
+    print(summary.text(), file=sys.stderr)
+    return summary.exit_status

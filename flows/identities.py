@@ -1,0 +1,146 @@
+"""Settling identity for a piece of stored measurements: merge repeats, and decide what is current."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from schemas.columns import DESCRIPTION
+from transforms.identity import find_originals, resolve
+from transforms.inputs import assumed
+from warehouse import judgements
+from warehouse.history import end_results
+from warehouse.measurements import SIGHTING, Measurements
+from warehouse.runs import Run
+
+_ID = pl.col("measurement_id")
+
+
+@dataclass
+class Identities:
+    run: Run
+    store: Measurements
+    resent_rows_correct: bool
+    results_ended: int = 0
+
+    @cached_property
+    def _files(self) -> pl.DataFrame:
+        return judgements.ranked_files(self.run.connection)
+
+    @cached_property
+    def _exceptions(self) -> pl.DataFrame:
+        return judgements.exceptions(self.run.connection)
+
+    def settle(self, rows: pl.DataFrame) -> pl.Series:
+        """Return the ids of those of `rows` that are not current. They must hold whole subjects."""
+        contested = self._contested(rows)
+        if contested.is_empty():
+            return contested["measurement_id"]
+        rows = self._with_details(contested)
+        is_repeat = pl.col("original_id") != _ID
+        repeats = rows.filter(is_repeat)
+        if not repeats.is_empty():
+            self.store.merge_repeats(repeats)
+        undecided = rows.filter(_may_change(is_repeat).any().over("identity"), ~is_repeat)
+        ended = self._decide(undecided) if not undecided.is_empty() else undecided["measurement_id"]
+        return pl.concat([repeats["measurement_id"], ended])
+
+    def _contested(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """The rows whose identity is there more than once, or is an exception already."""
+        calculation = self.store.calculation
+        series = ["sample"]
+        if calculation.of_samples:
+            series += ["lab_no", "operator_no", "tested_at", *calculation.extra_identity]
+        # Hashes only shortlist; the grouping below is exact.
+        is_exception = _ID.is_in(self._exceptions["measurement_id"].implode())
+        suspects = rows.filter(pl.struct(*series, "replicate").hash().is_duplicated() | is_exception)
+        if suspects.is_empty():
+            return suspects
+        return (
+            rows.join(suspects.select(series), on=series, how="semi", nulls_equal=True)
+            .with_columns(
+                series=_ID.min().over(series),
+                identity=_ID.min().over(*series, "replicate"),
+                highest_replicate=pl.col("replicate").max().over(series),
+            )
+            .join(self._exceptions, on="measurement_id", how="left")
+            .filter(((pl.len() > 1) | pl.col("ended").is_not_null().any()).over("identity"))
+            .select(_ID, "series", "identity", "highest_replicate", "replicate", "tested_at", "ended")
+        )
+
+    def _with_details(self, rows: pl.DataFrame) -> pl.DataFrame:
+        values = self.store.calculation.value_columns
+        # Values are compared as the files gave them, whatever the defaults were at the time.
+        as_given = [
+            pl.col(name).fill_null(False)
+            if name.endswith("_below_limit")
+            else pl.when(~assumed(name)).then(name)
+            for name in values
+        ]
+        rows = rows.join(
+            self.store.details(rows["measurement_id"]).with_columns(as_given), on="measurement_id"
+        )
+        rows = (
+            find_originals(rows, values)
+            .drop(values)
+            .join(self._files.select("file_id", "rank"), on="file_id")
+        )
+        originals = rows.select(
+            pl.col("measurement_id", "file_id", "rank", *DESCRIPTION).name.prefix("original_")
+        )
+        return rows.join(originals, left_on="original_id", right_on="original_measurement_id")
+
+    def _decide(self, originals: pl.DataFrame) -> pl.Series:
+        connection, ids = self.run.connection, originals["measurement_id"]
+        sightings = self._sightings(originals)
+        standings = resolve(sightings)
+        was_current = originals.filter(~pl.col("ended").fill_null(False)).select(_ID)
+        ended = standings.drop_nulls("end_reason")
+        endings = ended.join(was_current, on="measurement_id")
+        calculation = self.store.calculation
+        self.results_ended += end_results(self.run, calculation, endings).len() * len(calculation.quantities)
+
+        # A standing that says nothing new is not kept, so that the table stays small.
+        stored = ["measurement_id", "replicate", "file_id", "sheet", "source_row", *DESCRIPTION]
+        descriptions = sightings.filter(pl.col("void").is_null()).select(_ID, *DESCRIPTION).unique()
+        plain = (
+            originals.filter(pl.col("identity").is_unique())
+            .select(stored)
+            .join(descriptions.filter(_ID.is_unique()), on="measurement_id", how="semi")
+            .join(ended, on="measurement_id", how="anti")
+        )
+        judgements.save_standings(
+            connection, ids, standings.join(plain, on=stored, how="anti", nulls_equal=True)
+        )
+        return ended["measurement_id"]
+
+    def _sightings(self, originals: pl.DataFrame) -> pl.DataFrame:
+        connection, ids = self.run.connection, originals["measurement_id"]
+        first = originals.select(_ID, _ID.alias("sighting_id"), *SIGHTING)
+        context = originals.select(_ID, "series", "identity", "highest_replicate", "replicate", "tested_at")
+        has_time = (pl.col("tested_at").dt.time() != datetime.time()).fill_null(False)
+        is_stale = pl.col("sighting_id") < pl.col("read_from_id")
+        return (
+            pl.concat([first, judgements.repeats_of(connection, ids)], how="vertical_relaxed")
+            .join(context, on="measurement_id")
+            .join(self._files, on="file_id")
+            .join(judgements.retractions_of(connection, ids), on="measurement_id", how="left")
+            .with_columns(
+                corrects=pl.col("replicate_given") | has_time | self.resent_rows_correct,
+                void=pl.coalesce(
+                    "retraction", "void_reason", pl.when(is_stale).then(pl.lit("its file was read again"))
+                ),
+            )
+        )
+
+
+def _may_change(is_repeat: pl.Expr) -> pl.Expr:
+    """A later file that only says the same again changes nothing, which keeps cumulative exports cheap."""
+    described_otherwise = (pl.col(name).ne_missing(pl.col(f"original_{name}")) for name in DESCRIPTION)
+    return pl.any_horizontal(
+        pl.col("ended").is_not_null(),
+        ~is_repeat & (pl.col("identity") != _ID),
+        pl.col("rank") < pl.col("original_rank"),
+        *described_otherwise,
+    )

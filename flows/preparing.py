@@ -1,0 +1,143 @@
+"""Read, validate and compute one batch. This touches neither disk nor database, so any worker can do it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from flows.batches import Work
+from flows.reading import parse_sources
+from flows.rejections import Rejections
+from flows.windows import is_within
+from schemas.config import Config
+from schemas.dtypes import dtype_of
+from schemas.parsed import FAULTS, NOTES, ParsedBatch, ParsedRows, Refusal
+from transforms.calculation import Context
+from transforms.evaluate import evaluate
+from transforms.identity import number_replicates
+from transforms.inputs import given, unreadable, with_shared_defaults
+from transforms.registry import CALCULATIONS
+from transforms.routing import fits, route
+from warehouse.loading import Prepared
+
+
+@dataclass
+class _Intake:
+    """The tables of a batch, with their rows numbered through and sorted to the calculations."""
+
+    row_count: int = 0
+    taken: dict[str, list[pl.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    cell_faults: list[pl.DataFrame] = field(default_factory=lambda: [FAULTS.to_frame()])
+    cell_notes: list[pl.DataFrame] = field(default_factory=lambda: [NOTES.to_frame()])
+    testers: list[pl.DataFrame] = field(default_factory=list)
+
+
+def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Prepared:
+    parsed = parsed or parse_sources(work.sources, config.reading)
+    rejections = Rejections([*work.refusals, *parsed.refusals])
+    intake = _Intake()
+    for table in parsed.rows:
+        _take_in(table, work, config, intake, rejections)
+
+    cell_faults, cell_notes = pl.concat(intake.cell_faults), pl.concat(intake.cell_notes)
+    testers = pl.concat([_NO_TESTERS.to_frame(), *intake.testers]).unique("tester_id", maintain_order=True)
+    measurements, findings = {}, {}
+    for name, parts in intake.taken.items():
+        calculation = CALCULATIONS[name]
+        rows = _with_testers(pl.concat(parts, how="diagonal", rechunk=True), testers)
+        rows, given_twice = number_replicates(rows, calculation)
+        context = Context(calculation.options_from(config.methods))
+        faults = pl.concat([cell_faults, given_twice])
+        evaluation = evaluate(calculation, rows, context, config.defaults, faults, cell_notes)
+        measurements[name], findings[name] = evaluation.rows, evaluation.findings
+        rejections.add_faults(evaluation.faults, calculation.method)
+    faults, accounts = rejections.outcome([rows["row"] for rows in measurements.values()])
+    return Prepared(intake.row_count, measurements, findings, testers, faults, accounts)
+
+
+_NO_TESTERS = pl.Schema({"tester_id": pl.UInt64, "lab": pl.String, "operator": pl.String})
+
+
+def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rejections: Rejections) -> None:
+    first_row, height = intake.row_count, table.values.height
+    intake.row_count += height
+    suitability = fits(table.values.columns, config.defaults, table.hints)
+    rows = _with_shared_columns(table, config).with_row_index("row", first_row)
+    selected = _selected(rows, work)
+    rejections.add_table(table, rows, first_row, selected)
+
+    complete = [fit for fit in suitability if not fit.missing]
+    if not complete:
+        nearest = suitability[0]
+        reason = f"it fits no method: the nearest, {nearest.shortfall(table.hints)}"
+        places = rows.select("file_id", "sheet").unique(maintain_order=True).rows()
+        rejections.add_refusals(Refusal(file_id, sheet, reason) for file_id, sheet in places)
+        return
+    served = {name for fit in complete for name in (*fit.calculation.inputs, *fit.calculation.foreign)}
+    for fit in suitability:
+        if fit.is_near_miss and not served.issuperset(
+            set(fit.calculation.own) & {*table.values.columns, *table.hints}
+        ):
+            rejections.add_note(rows["file_id"], fit.shortfall(table.hints))
+
+    rows = rows.with_columns(tester_id=pl.struct("lab", "operator").hash())
+    intake.testers.append(rows.select(_NO_TESTERS.keys()).filter(pl.col("tester_id").is_first_distinct()))
+    faults = table.faults.with_columns(pl.col("row") + first_row)
+    intake.cell_faults.append(faults)
+    intake.cell_notes.append(table.notes.with_columns(pl.col("row") + first_row))
+    takers = route(rows, complete, config.defaults)
+    for taker in takers:
+        wanted = taker & selected
+        if wanted.any():
+            intake.taken[taker.name].append(rows if wanted.all() else rows.filter(wanted))
+
+    passed_over = rows.select("row").filter(
+        selected & ~takers.select(pl.any_horizontal(pl.all())).to_series()
+    )
+    if not passed_over.is_empty():
+        own = dict.fromkeys(name for fit in complete for name in fit.calculation.own if name in rows.columns)
+        why = f"no method takes this row: it has no value for {', '.join(own)}"
+        broken = faults.filter(pl.col("column").is_null())
+        blank = passed_over.join(broken, on="row", how="anti")
+        rejections.add_faults(faults.join(passed_over, on="row", how="semi"), None)
+        rejections.add_faults(blank.with_columns(column=pl.lit(None, pl.String), reason=pl.lit(why)), None)
+
+
+def _with_shared_columns(table: ParsedRows, config: Config) -> pl.DataFrame:
+    """Mark the cells that could not be read, and add what every result has."""
+    rows = table.values
+    for (name,), cells in table.faults.drop_nulls("column").group_by("column"):
+        marks = pl.zeros(rows.height, pl.Boolean, eager=True).scatter(cells["row"].unique(), True)
+        rows = rows.with_columns(marks.alias(unreadable(str(name))))
+    rows = with_shared_defaults(rows, config.defaults)
+    shared = ("sample_id", "lab", "operator", "tested_at")
+    return rows.with_columns(
+        pl.lit(None, dtype_of(name)).alias(name) for name in shared if name not in rows.columns
+    )
+
+
+def _selected(rows: pl.DataFrame, work: Work) -> pl.Series:
+    """False for the rows outside their file's range of dates. A faulty date is reported in any range."""
+    files_by_windows = defaultdict(list)
+    for file_id, windows in work.windows.items():
+        files_by_windows[windows].append(file_id)
+    day = pl.col("tested_at")
+    is_faulty = day.is_null() & given(["tested_at"], rows.columns)
+    left_out = [
+        pl.col("file_id").is_in(file_ids) & ~is_within(day.dt.date(), windows) & ~is_faulty
+        for windows, file_ids in files_by_windows.items()
+    ]
+    # Meters have no test date, and every range needs them.
+    is_sample = given(["sample_id"], rows.columns)
+    return rows.select(~(pl.any_horizontal(pl.repeat(False, pl.len()), *left_out) & is_sample)).to_series()
+
+
+def _with_testers(rows: pl.DataFrame, testers: pl.DataFrame) -> pl.DataFrame:
+    """Point `tester_id` at a row of `testers`, and add `tester`, which is blind to letter case."""
+    folded = testers.select(pl.struct(pl.col("lab", "operator").str.to_lowercase()).hash()).to_series()
+    places = pl.int_range(testers.height, dtype=pl.UInt32, eager=True)
+    return (
+        rows.with_columns(pl.col("tester_id").replace_strict(testers["tester_id"], places))
+        .with_columns(tester=pl.lit(folded).gather("tester_id"))
+        .with_columns(pl.col("^.*_unreadable$").fill_null(False))
+    )

@@ -1,0 +1,57 @@
+"""The frame around every command that writes: lock, working copy, the run's record, publishing."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from flows.errors import UsageError
+from schemas.config import Config
+from warehouse.connections import database_errors
+from warehouse.publishing import open_working_copy, publication_of
+from warehouse.runs import Run, begin_run
+from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
+
+
+@dataclass(frozen=True)
+class Target:
+    """The database to write to, and under which settings."""
+
+    database: Path
+    config: Config
+    wait_seconds: float = 0
+
+    @property
+    def workspace(self) -> Workspace:
+        return Workspace(self.database.resolve())
+
+
+@cache
+def software_version() -> str:
+    return version("assayline")
+
+
+@contextmanager
+def writing(target: Target, command: str) -> Iterator[Run]:
+    """The block must publish. If it does not, the attempt stays on record for `status` and the next run."""
+    workspace = target.workspace
+    with database_errors(f"finish with {target.database}"):
+        publication_of(workspace.database)  # Refuse a stranger's file before anything is made beside it.
+        with workspace.locked(target.wait_seconds):
+            earlier, attempt = workspace.attempt(), Attempt(command, str(utc_now()))
+            workspace.note_attempt(attempt)
+            try:
+                with closing(open_working_copy(workspace)) as connection:
+                    yield begin_run(connection, attempt, earlier, software_version(), target.config.text)
+            except BaseException as error:
+                words = str(error) if isinstance(error, Exception) else ""
+                workspace.note_attempt(replace(attempt, error=words or INTERRUPTED))
+                raise
+            workspace.clear_attempt()
+
+
+def require_database(target: Target) -> None:
+    if not target.database.exists() and not target.workspace.working_copy.exists():
+        raise UsageError(f"there is no database at {target.database}; --db names another")

@@ -1,0 +1,113 @@
+"""After rows are stored: identity, then precision, then whatever rests on derived tables.
+
+Only the samples that new rows touch are judged again, together with everything stored of them.
+"""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from flows.changes import Changes
+from flows.identities import Identities
+from flows.recomputing import recompute_rows
+from schemas.config import Config
+from transforms.calculation import Calculation, Context, Derivation
+from transforms.precision import judge
+from transforms.registry import CALCULATIONS, DERIVATIONS
+from warehouse import judgements
+from warehouse.connections import literal, transaction
+from warehouse.measurements import Measurements
+from warehouse.runs import Run
+
+_ID = pl.col("measurement_id")
+
+
+def settle(run: Run, config: Config, changes: Changes) -> None:
+    settled_below, everything = run.state("settled_below"), bool(run.state("unsettle_all"))
+    stores = {name: Measurements(run.connection, each, settled_below) for name, each in CALCULATIONS.items()}
+    touched = {
+        name for name, store in stores.items() if store.exist("true" if everything else store.awaiting)
+    }
+    if not touched and not everything:
+        return
+    settling = _Settling(run, config, changes, stores, touched, everything)
+    with transaction(run.connection):
+        # Precision may depend on the current rows of a calculation that has none, so those go first.
+        for calculation in sorted(CALCULATIONS.values(), key=lambda each: each.precision is not None):
+            settling.judge(calculation)
+        for derivation in DERIVATIONS:
+            settling.derive(derivation)
+        judgements.mark_settled(run.connection, settled_below)
+
+
+@dataclass(frozen=True)
+class _Settling:
+    run: Run
+    config: Config
+    changes: Changes
+    stores: dict[str, Measurements]
+    touched: set[str] = field(default_factory=set)
+    everything: bool = False
+
+    def judge(self, calculation: Calculation) -> None:
+        connection, store, precision = (
+            self.run.connection,
+            self.stores[calculation.name],
+            calculation.precision,
+        )
+        local_in = precision.local_samples_in if precision else None
+        causes = [self.stores[name] for name in self.touched & {calculation.name, local_in}]
+        if not causes:
+            return
+        testers = judgements.testers(connection)
+        local = judgements.subjects_of(connection, local_in) if local_in else pl.Series(dtype=pl.String)
+        identities = Identities(self.run, store, self.config.resent_rows_correct)
+        for piece in store.by_subject(None if self.everything else causes):
+            rows = piece.with_columns(
+                pl.lit(testers[name]).gather("tester_id").alias(name) for name in ("lab_no", "operator_no")
+            )
+            not_current = identities.settle(rows)
+            if precision is None:
+                continue
+            results = rows.filter(pl.col("in_scope"), ~_ID.is_in(not_current.implode())).with_columns(
+                day=pl.col("tested_at").dt.date(), is_local=pl.col("sample").is_in(local.implode())
+            )
+            limits = precision.configured(calculation.options_from(self.config.methods))
+            judgement = judge(results, calculation.quantities, limits, self.config.max_gap_days)
+            earlier = rows.filter(store.settled_below > _ID)
+            former = judgements.save_judgement(connection, earlier["measurement_id"], judgement)
+            still_current = earlier.filter(~_ID.is_in(not_current.implode()))
+            self.changes.note_verdicts(calculation, still_current, testers["lab"], former, judgement.verdicts)
+        self.changes.results_ended += identities.results_ended
+
+    def derive(self, derivation: Derivation) -> None:
+        connection, dependent = self.run.connection, self.stores[derivation.dependent.name]
+        sources = [each.name for each in derivation.sources]
+        if not self.touched & {*sources, derivation.dependent.name}:
+            return
+        options = derivation.dependent.options_from(self.config.methods)
+        tables = {table.name: judgements.derived(connection, table) for table in derivation.tables}
+        changed: set[str] = set()
+        if self.touched.intersection(sources):
+            fresh = derivation.derive({name: self.stores[name].current() for name in sources}, options)
+            for table in derivation.tables:
+                rows = table.conformed(fresh[table.name])
+                if derivation.key in rows.columns:
+                    both = pl.concat([rows, tables[table.name]])
+                    changed.update(both.filter(both.is_unique())[derivation.key].unique())
+                judgements.save_derived(connection, table, rows)
+                tables[table.name] = rows
+        affected = f"{derivation.key} IN ({', '.join(map(literal, sorted(changed))) or 'NULL'})"
+        condition = (
+            "true" if self.everything else f"measurement_id >= {dependent.settled_below} OR {affected}"
+        )
+        reason = "recomputed" if self.everything else derivation.reason
+        recompute_rows(
+            self.run,
+            dependent,
+            condition,
+            Context(options, tables),
+            self.config.defaults,
+            reason,
+            self.changes,
+        )

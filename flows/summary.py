@@ -1,0 +1,169 @@
+"""What a run did, in a few lines."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from flows.arguments import DEFAULT_DATABASE
+from flows.changes import Changes
+from flows.errors import Exit
+from reporting.terminal import plain
+from transforms.registry import CALCULATIONS
+from warehouse.tallies import Record, Tallies
+
+
+@dataclass
+class Summary:
+    command: str
+    database: Path | None
+    files_found: int = 0
+    still_being_written: list[str] = field(default_factory=list)
+    changes: Changes = field(default_factory=Changes)
+    tallies: Tallies = field(default_factory=Tallies)
+    settings_differ: bool = False
+    kept_by_other_files: int = 0
+
+    @property
+    def exit_status(self) -> Exit:
+        rejections = self.tallies.faults or self.tallies.refused_files or self.changes.measurements_rejected
+        return Exit.REJECTIONS if rejections else Exit.DONE
+
+    def record(self) -> dict[str, object]:
+        """The run's row in the database."""
+        files, rows = self.tallies.files, self.tallies.rows
+        return {
+            "status": "completed" if self.exit_status == Exit.DONE else "completed_with_rejections",
+            "files_loaded": files.get("loaded", 0) + files.get("partial", 0),
+            "files_rejected": files.get("rejected", 0),
+            **{f"rows_{kind}": rows[kind] for kind in ("read", "computed", "repeated", "rejected")},
+            "results": sum(map(self._results, self.tallies.measurements)),
+            "summary": self.text(),
+        }
+
+    def text(self) -> str:
+        sections = {
+            "Files": self._files(),
+            "Rows": self._rows(),
+            "Results": self._new_results(),
+            "Flagged": (f"{code}: {count(n, 'measurement')}" for code, n in self.tallies.flagged.items()),
+            "Changed": self._changed(),
+            "Rejected": self._rejected(),
+            "Note": self._notes(),
+            "Next": self._next(),
+        }
+        return "\n".join(
+            f"{'' if place else heading:<10}{plain(line)}"
+            for heading, lines in sections.items()
+            for place, line in enumerate(lines)
+        )
+
+    def _results(self, name: str) -> int:
+        return self.tallies.measurements[name] * len(CALCULATIONS[name].quantities)
+
+    def _files(self) -> Iterator[str]:
+        if self.command in ("recompute", "retract"):
+            return
+        names = {
+            "loaded": "loaded",
+            "partial": "partly loaded",
+            "rejected": "rejected",
+            "duplicate": "copies of known files",
+        }
+        files = self.tallies.files
+        if self.command == "check":
+            names |= {"loaded": "sound", "partial": "partly sound"}
+        parts = [f"{files[status]:,} {words}" for status, words in names.items() if status in files]
+        yield f"{self.files_found:,} found; " + (", ".join(parts) or "nothing new")
+
+    def _rows(self) -> Iterator[str]:
+        rows = self.tallies.rows
+        if rows["read"]:
+            left_out = f", {rows['left_out']:,} outside the dates asked for" if rows["left_out"] else ""
+            yield (
+                f"{rows['read']:,} read: {rows['computed']:,} computed, {rows['repeated']:,} repeated, "
+                f"{rows['rejected']:,} rejected{left_out}"
+            )
+
+    def _new_results(self) -> Iterator[str]:
+        for name, n in self.tallies.measurements.items():
+            calculation = CALCULATIONS[name]
+            figures = count(n, "row")
+            if calculation.quantities:
+                figures = f"{count(self._results(name), 'result')} from {count(n, 'measurement')}"
+            yield f"{calculation.method} {calculation.title}: {figures}"
+
+    def _changed(self) -> Iterator[str]:
+        changes = self.changes
+        ended = "withdrawn" if self.command == "retract" else "superseded or withdrawn"
+        lines = [
+            words.format(count(n, noun))
+            for n, noun, words in (
+                (changes.results_ended, "result", f"{{}} {ended}, and kept in result_history"),
+                (changes.results_recomputed, "earlier result", "{} recomputed, and kept in result_history"),
+                (changes.verdicts, "verdict", "{} on earlier results"),
+            )
+            if n
+        ]
+        yield from lines or ["nothing"] * (self.command in ("recompute", "retract"))
+
+    def _rejected(self) -> Iterator[str]:
+        tallies = self.tallies
+        yield from (f"{file['source_file']}: {file['reason']}" for file in tallies.first_refusals)
+        if more := tallies.refused_files - len(tallies.first_refusals):
+            yield f"and {count(more, 'more file')}: see the view `files`"
+        yield from map(describe_fault, tallies.first_faults)
+        if more := tallies.faults - len(tallies.first_faults):
+            yield f"and {count(more, 'more fault')}: see the view `rejected_rows`"
+        if n := self.changes.measurements_rejected:
+            yield f"{count(n, 'stored measurement')} cannot be computed any more: see the view `rejected_rows`"
+
+    def _notes(self) -> Iterator[str]:
+        tallies = self.tallies
+        for note in tallies.notes:
+            others = f" and {count(note['files'] - 1, 'other file')}" if note["files"] > 1 else ""
+            yield f"{note['source_file']}{others}: {note['notes']}"
+        yield from (
+            f"{name} is still being written; the next run will load it" for name in self.still_being_written
+        )
+        if n := tallies.repeats_of_retracted:
+            yield f"retracted measurements came again, and stay withdrawn: {n:,}"
+        if n := self.kept_by_other_files:
+            yield f"measurements that other files give too are not withdrawn: {n:,}"
+        if n := tallies.earlier_rejections:
+            yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
+        if self.settings_differ:
+            yield "earlier results follow other settings or software; `assayline recompute` brings them into line"
+
+    def _next(self) -> Iterator[str]:
+        if self.database is None:
+            return
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        where = "" if self.database == DEFAULT_DATABASE else " " + join(["--db", str(self.database)])
+        tallies, changes = self.tallies, self.changes
+        for wanted, query in (
+            (tallies.measurements, "SELECT sample_id, lab, quantity, value, unit FROM results"),
+            (tallies.flagged, "SELECT sample_id, code, message FROM flags"),
+            (tallies.faults, "SELECT * FROM rejected_rows"),
+            (
+                changes.results_ended or changes.results_recomputed,
+                "SELECT sample_id, quantity, value, end_reason FROM result_history WHERE ended_at IS NOT NULL",
+            ),
+        ):
+            if wanted:
+                yield f'assayline sql "{query}"{where}'
+        if tallies.measurements:
+            yield f"assayline report --output overview.html{where}"
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def describe_fault(fault: Record) -> str:
+    sheet = f" sheet '{fault['sheet']}'" if fault["sheet"] else ""
+    cell = f", {fault['column_name']}" if fault["column_name"] else ""
+    raw = f" '{fault['raw_value']}'" if fault["raw_value"] else ""
+    return f"{fault['source_file']}{sheet} row {fault['source_row']}{cell}{raw}: {fault['reason']}"

@@ -1,0 +1,139 @@
+"""Which contents are new: the rules by which a file is a new version, a copy, or due to be read again."""
+
+import hashlib
+import os
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from flows.discovery import ends_mid_line
+from flows.windows import NO_WINDOWS, Window
+from schemas.config import Config, digest
+from warehouse.ledger import FileVersion, KnownFile
+
+
+class Versions:
+    """Everything known of files, kept up to date as a run plans its batches."""
+
+    def __init__(
+        self, known: list[KnownFile], root: Path, config: Config, window: Window, software: str
+    ) -> None:
+        self._root, self._config, self._window = root, config, window
+        self._prefix = os.path.join(root, "")  # noqa: PTH118
+        self._config_digest = digest((config.fingerprint(), software))
+        self._profile_digests: dict[int, str] = {}
+        self._by_id: dict[int, KnownFile] = {}
+        self._by_name: dict[str, list[int]] = defaultdict(list)
+        self._by_content: dict[str, int] = {}
+        self._last_id = max((each.version.file_id for each in known), default=0)
+        # Entries that only say that a file could not be opened; they give way to whatever comes next.
+        self.unopened = {each.version.source_file: each.version for each in known if not each.version.sha256}
+        for each in known:
+            if each.version.sha256:
+                self._remember(each)
+
+    def name_of(self, path: str) -> str:
+        """Relative to the database's folder where possible, so that the two can move together."""
+        name = path.removeprefix(self._prefix).replace(os.sep, "/")
+        return name.encode(errors="backslashreplace").decode()
+
+    def path_of(self, name: str) -> str:
+        return (self._root / name).as_posix()
+
+    def disk_paths_due(self) -> set[str]:
+        """The files on disk that must be opened even if they have not changed."""
+        latest = (self._by_id[ids[-1]] for ids in self._by_name.values())
+        due = {each.version.disk_path for each in latest if self._due(each)}
+        return due | {
+            each.disk_path for each in self.unopened.values() if each.config_digest != self._config_digest
+        }
+
+    def new(self, name: str, disk_path: str, modified_ns: int) -> FileVersion:
+        self._last_id += 1
+        version = FileVersion(self._last_id, name, disk_path, None, 0, modified_ns, rank_ns=modified_ns)
+        return self._stamped(version, NO_WINDOWS)
+
+    def consider(self, name: str, disk_path: str, modified_ns: int, data: bytes) -> FileVersion | None:
+        """The version to record for this content, or None if there is nothing to do."""
+        sha256 = hashlib.sha256(data).hexdigest()
+        history = [self._by_id[file_id] for file_id in self._by_name.get(name, ())]
+        if history and history[-1].version.sha256 == sha256:
+            due = self._due(history[-1])
+            return due and self._read_again(due)
+
+        version = self.new(name, disk_path, modified_ns)
+        version.sha256, version.size_bytes, version.ends_mid_line = sha256, len(data), ends_mid_line(data)
+        own = [each.version for each in history if each.version.copy_of is None]
+        original = self._by_id[self._by_content[sha256]].version if sha256 in self._by_content else None
+        if original and (original.retracted or not own):
+            version.copy_of = original.file_id
+        elif any(each.sha256 == sha256 for each in own):
+            # Going back to earlier content is a correction, even if the old time came back with it.
+            version.rank_ns = max(modified_ns, *(each.rank_ns for each in own))
+        elif original:
+            # It corrects its own path, but its lateness must not overrule other files.
+            version.rank_ns = original.rank_ns
+        self._remember(KnownFile(version))
+        return version
+
+    def due_original(self, copy: FileVersion) -> FileVersion | None:
+        """A renamed file is read again, when that is due, under the name by which it was first known."""
+        due = self._due(self._by_id[copy.file_id])
+        return due and self._read_again(due)
+
+    def cut_short(self, name: str, data: bytes) -> int | None:
+        """The latest version of `name`, if it is the start of `data` and broke off within a line."""
+        if name not in self._by_name:
+            return None
+        latest = self._by_id[self._by_name[name][-1]].version
+        size = latest.size_bytes
+        goes_on = latest.ends_mid_line and data[size : size + 2].lstrip(b"\0")[:1] not in (b"", b"\r", b"\n")
+        is_start = goes_on and hashlib.sha256(data[:size]).hexdigest() == latest.sha256
+        if not is_start or latest.void_reason or latest.copy_of:
+            return None
+        return latest.file_id
+
+    def _due(self, file: KnownFile) -> KnownFile | None:
+        """The version, this one or the one that it copies, that another reading could change."""
+        if file.version.copy_of is not None:
+            original = self._by_id[file.version.copy_of]
+            has_own_profile = self._profile_digest(file.version) != self._profile_digest(original.version)
+            if original.is_rejected and has_own_profile and not original.version.retracted:
+                return file
+            file = original
+        version = file.version
+        is_due = (
+            version.profile_digest != self._profile_digest(version)
+            or (file.has_shortfall and version.config_digest != self._config_digest)
+            or (file.has_rows_left_out and self._window.added_to(version.windows) != version.windows)
+        )
+        return file if is_due and not version.void_reason else None
+
+    def _read_again(self, file: KnownFile) -> FileVersion:
+        loaded = file.version.windows if file.has_rows_left_out or file.is_rejected else None
+        version = self._stamped(replace(file.version, copy_of=None), loaded)
+        self._by_id[version.file_id] = KnownFile(version)
+        return version
+
+    def _stamped(self, version: FileVersion, windows: str | None) -> FileVersion:
+        version.config_digest, version.profile_digest = self._config_digest, self._profile_digest(version)
+        version.windows = self._window.added_to(windows)
+        return version
+
+    def _profile_digest(self, version: FileVersion) -> str:
+        """Changes with the settings that can change how a file that loaded well is understood."""
+        reading = self._config.reading
+        profile = reading.profile_for(self.path_of(version.source_file)) if reading.profiles else None
+        if id(profile) not in self._profile_digests:
+            self._profile_digests[id(profile)] = digest((profile, reading.date_order, reading.decimal_mark))
+        return self._profile_digests[id(profile)]
+
+    def _remember(self, file: KnownFile) -> None:
+        version = file.version
+        self._by_id[version.file_id] = file
+        self._by_name[version.source_file].append(version.file_id)
+        is_original = version.copy_of is None and (
+            version.retracted or not (file.is_rejected or version.void_reason)
+        )
+        if version.sha256 and is_original:
+            self._by_content.setdefault(version.sha256, version.file_id)

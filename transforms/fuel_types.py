@@ -1,0 +1,72 @@
+"""Families of fuel, recognised from the names that labs give them."""
+
+from collections.abc import Collection
+
+import polars as pl
+
+from transforms.calculation import Rule
+
+# The first match wins: biodiesel is not diesel, nor is a distillate fuel oil a residual one.
+_PATTERNS = {
+    "non-hydrocarbon fuel": (
+        r"\bbio|\bfame\b|\bb ?([6-9]|\d{2,3})\b|ethanol|alcohol|vegetable|بیو|زیست|اتانول|متانول|الکل"
+    ),
+    "crude oil": r"crude|bitumen|dilbit|synbit|condensate|asphalt|نفت ?خام|قیر|میعانات",
+    "aviation gasoline": r"av ?gas|aviation (gasoline|petrol|spirit)|\b100 ?ll\b|بنزین ?هوا",
+    "gasoline": r"gasoline|\bpetrol\b|mogas|naphtha|بنزین|نفتا",
+    "pure hydrocarbon": (
+        r"pure hydrocarbon|(prop|but|pent|hex|hept|oct|non|dec|cet)ane$|benzene|toluene|xylene|\blpg\b"
+        r"|هیدروکربن خالص|بنزن|تولوئن|هگزان|هپتان"
+    ),
+    "jet fuel": r"\bjet|\bjp ?[4578]\b|\batk\b|avtur|aviation|\bجت\b|هواپیما",
+    "kerosine": r"keros[ie]ne|نفت ?سفید|کروسین|کروزن",
+    "diesel": (
+        r"diesel|gas ?oil|distillate|\b(ulsd|mgo|mdo)\b|heating oil|gas turbine|\bno ?[12]\b"
+        r"|گازو[ئی]+ل|نفت ?گاز|دیزل|توربین"
+    ),
+    "residual fuel": r"residual|fuel ?oil|furnace oil|mazo?ut|bunker|\b(h|i|vls|hs|ls)fo|مازوت|نفت ?کوره",
+}
+
+
+_FAMILIES = pl.Enum(list(_PATTERNS))
+
+
+def with_fuel_family(rows: pl.DataFrame) -> pl.DataFrame:
+    """Add `fuel_family`: null where `fuel_type` is blank or not recognised."""
+    names = rows["fuel_type"].drop_nulls().unique()
+    if names.is_empty():
+        return rows.with_columns(fuel_family=pl.lit(None, _FAMILIES))
+    plain = (
+        pl.col("fuel_type")
+        .str.to_lowercase()
+        .str.replace_many(["ي", "ك"], ["ی", "ک"])
+        .str.replace_all(r"[\s\p{Cf}\p{P}]+", " ")
+        .str.strip_chars()
+    )
+    family = pl.coalesce(
+        pl.when(plain.str.contains(pattern)).then(pl.lit(name)) for name, pattern in _PATTERNS.items()
+    )
+    families = names.to_frame().select(family.cast(_FAMILIES)).to_series()
+    return rows.with_columns(fuel_family=pl.col("fuel_type").replace_strict(names, families, default=None))
+
+
+def fuel_type_rules(excluded: Collection[str], clause: str) -> list[Rule]:
+    family = pl.col("fuel_family")
+    return [
+        Rule(
+            "OUT_OF_SCOPE",
+            "warning",
+            family.is_in(list(excluded)),
+            pl.format(
+                f"fuel type '{{}}' ({{}}) is not covered by the method ({clause})", "fuel_type", family
+            ),
+        ),
+        Rule(
+            "UNUSUAL_INPUT",
+            "note",
+            pl.col("fuel_type").is_not_null() & family.is_null(),
+            pl.format(
+                f"fuel type '{{}}' is not recognised: check that the method covers it ({clause})", "fuel_type"
+            ),
+        ),
+    ]

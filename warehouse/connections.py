@@ -1,0 +1,113 @@
+"""Opening DuckDB, and making sure that a file is ours."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
+from warehouse.migrating import FORMAT_VERSION
+
+Connection = duckdb.DuckDBPyConnection
+
+# Lab servers have no internet, and nothing of ours needs an extension that is not built in.
+_OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
+_FOR_WRITING: dict[str, Any] = {
+    **_OFFLINE,
+    # The default format does not open in a 1.x client.
+    "storage_compatibility_version": "v1.0.0",
+    # Beyond this, sorts and joins spill to disk.
+    "memory_limit": "400MB",
+}
+_LOCK_WORDS = ("lock on file", "used by another process", "already open")
+
+
+def open_for_writing(path: Path | None) -> Connection:
+    """A working copy, or with no path a database in memory."""
+    connection = duckdb.connect(path or ":memory:", config=_FOR_WRITING if path else _OFFLINE)
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def open_published(path: Path) -> Connection:
+    """A read-only connection to the last complete state. It keeps that state while runs go on."""
+    if not path.is_file():
+        raise UnusableDatabaseError(
+            f"there is no database at {path}; `assayline run PATH` makes one, and --db names another"
+        )
+    # Attaching bypasses DuckDB's cache of open files, which would hand back an earlier publication.
+    connection = duckdb.connect(":memory:", config=_OFFLINE)
+    try:
+        connection.execute("SET enable_progress_bar = false")
+        _attach(connection, path)
+        check_format(connection, path)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+def _attach(connection: Connection, path: Path) -> None:
+    try:
+        with path.open("rb") as file:
+            # DuckDB would gladly attach a CSV or SQLite file too.
+            if file.read(12)[8:] != b"DUCK":
+                raise UnusableDatabaseError(f"{path} is not an Assayline database; it was left untouched")
+        connection.execute(f"ATTACH {literal(str(path))} AS assayline (READ_ONLY); USE assayline")
+    except PermissionError as error:
+        raise DatabaseBusyError(f"{path} cannot be opened: {error.strerror}") from error
+    except duckdb.Error as error:
+        if any(words in str(error) for words in _LOCK_WORDS):
+            raise DatabaseBusyError(
+                f"another program has {path} open for writing; close it, and connect read-only. "
+                f"DuckDB says: {str(error).split('. See also')[0]}"
+            ) from error
+        raise UnusableDatabaseError(f"{path} cannot be opened, and was left untouched: {error}") from error
+
+
+def check_format(connection: Connection, path: Path) -> None:
+    try:
+        version = scalar(connection, "SELECT format_version FROM _store.state")
+    except (duckdb.CatalogException, duckdb.BinderException) as error:
+        raise UnusableDatabaseError(f"{path} is not an Assayline database; it was left untouched") from error
+    if version > FORMAT_VERSION:
+        raise UnusableDatabaseError(
+            f"{path} has format {version}, and this version of Assayline knows formats up to "
+            f"{FORMAT_VERSION}; upgrade Assayline. The file was left untouched"
+        )
+
+
+def scalar(connection: Connection, query: str, *parameters: object) -> Any:  # noqa: ANN401
+    row = connection.execute(query, parameters).fetchone()
+    return None if row is None else row[0]
+
+
+def records(connection: Connection, query: str, *parameters: object) -> list[dict[str, Any]]:
+    """A small result, by column name."""
+    result = connection.execute(query, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def literal(text: str) -> str:
+    """For the statements that take no parameters."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+@contextmanager
+def transaction(connection: Connection) -> Iterator[None]:
+    """On an error the transaction stays open, and closing the connection discards it."""
+    connection.begin()
+    yield
+    connection.commit()
+
+
+@contextmanager
+def database_errors(doing: str) -> Iterator[None]:
+    """Report faults of the disk or of memory without a traceback."""
+    try:
+        yield
+    except (duckdb.OperationalError, duckdb.FatalException, OSError) as error:
+        raise WarehouseError(f"could not {doing}: {error}") from error

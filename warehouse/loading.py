@@ -1,0 +1,135 @@
+"""Appending a batch as it is. Identity and precision are judged afterwards, for all batches at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from transforms.registry import CALCULATIONS
+from warehouse.connections import Connection
+from warehouse.frames import delete_for, fetch, insert, registered
+from warehouse.layout import stored_dtypes
+from warehouse.ledger import FileVersion
+from warehouse.retracting import unsettle_files
+from warehouse.runs import Run
+
+_COUNTS = ("rows_read", "rows_accepted", "rows_repeated", "rows_with_faults", "rows_left_out")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A batch that has been read, validated and computed. `row` numbers its `row_count` data rows.
+
+    measurements, findings: by calculation. A measurement's `tester_id` is a row number of `testers`.
+    accounts: for each file, its `reason`, `notes` and counts of rows.
+    """
+
+    row_count: int
+    measurements: Mapping[str, pl.DataFrame]
+    findings: Mapping[str, pl.DataFrame]
+    testers: pl.DataFrame
+    faults: pl.DataFrame
+    accounts: pl.DataFrame
+
+
+def append_batch(run: Run, versions: Sequence[FileVersion], prepared: Prepared) -> None:
+    connection = run.connection
+    first_id = run.take_ids(prepared.row_count * len(prepared.measurements))
+    _record_files(run, versions, prepared.accounts, first_id)
+    insert(connection, "faults", prepared.faults)
+    tester_ids = _tester_ids(connection, prepared.testers)
+    for place, (name, rows) in enumerate(prepared.measurements.items()):
+        measurement_id = pl.col("row").cast(pl.Int64) + (first_id + place * prepared.row_count)
+        rows = rows.with_columns(
+            measurement_id=measurement_id,
+            computation_id=measurement_id,
+            run_id=pl.lit(run.run_id, pl.Int32),
+            tester_id=pl.lit(tester_ids).gather("tester_id"),
+        )
+        insert(
+            connection,
+            name,
+            rows.select(pl.selectors.by_name(*stored_dtypes(CALCULATIONS[name]), require_all=False)),
+        )
+        insert(
+            connection,
+            "findings",
+            prepared.findings[name].with_columns(measurement_id=measurement_id).drop("row"),
+        )
+    _close_faults(
+        run, min((each.file_id for each in versions), default=0), first_id, list(prepared.measurements)
+    )
+
+
+def _record_files(run: Run, versions: Sequence[FileVersion], accounts: pl.DataFrame, first_id: int) -> None:
+    if not versions:
+        return
+    connection = run.connection
+    files = (
+        pl.DataFrame([vars(each) for each in versions], infer_schema_length=None)
+        .cast({"file_id": pl.Int32})
+        .join(accounts.with_columns(rows_repeated=0), on="file_id", how="left", maintain_order="left")
+        .with_columns(pl.col(_COUNTS).fill_null(0), run_id=run.run_id, read_from_id=first_id)
+    )
+    known = fetch(connection, "SELECT file_id FROM _store.files WHERE file_id >= ?", files["file_id"].min())
+    read_again = known.join(files, on="file_id", how="semi")["file_id"]
+    if not read_again.is_empty():
+        unsettle_files(connection, read_again)
+        for table in ("files", "faults", "repeats"):
+            delete_for(connection, table, read_again, "file_id")
+    insert(connection, "files", files)
+
+
+def _tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
+    typed = ["typed_lab", "typed_operator"]
+    testers = testers.select(typed_lab="lab", typed_operator="operator")
+    known = fetch(connection, "SELECT tester_id, typed_lab, typed_operator FROM _store.testers ORDER BY 1")
+    new = testers.join(known, on=typed, how="anti", nulls_equal=True)
+    if not new.is_empty():
+        known = pl.concat([known.select(typed), new]).with_row_index("tester_id")
+        for name in ("lab", "operator"):
+            spelling, folded = pl.col(f"typed_{name}"), pl.col(f"typed_{name}").str.to_lowercase()
+            # Mixed case is preferred, and the choice does not depend on which came first.
+            is_one_case = (spelling == folded) | (spelling == spelling.str.to_uppercase())
+            known = known.with_columns(
+                spelling.sort_by(is_one_case, spelling).first().over(folded).alias(name),
+                pl.when(spelling.is_not_null())
+                .then(pl.col("tester_id").min().over(folded))
+                .alias(f"{name}_no"),
+            )
+        connection.execute("DELETE FROM _store.testers")
+        insert(connection, "testers", known)
+    return testers.join(known, on=typed, how="left", nulls_equal=True, maintain_order="left")["tester_id"]
+
+
+def _close_faults(run: Run, first_file_id: int, first_id: int, calculations: Sequence[str]) -> None:
+    """A fault is dealt with once a later version of its file has that sample again, sound or not."""
+    connection = run.connection
+    pairs = fetch(
+        connection,
+        """SELECT earlier.file_id AS earlier, later.file_id AS later
+        FROM _store.files later JOIN _store.files earlier USING (source_file)
+        WHERE later.file_id >= ? AND later.read_from_id = ? AND later.rows_read > 0
+            AND earlier.file_id < later.file_id AND earlier.rows_with_faults > 0""",
+        first_file_id,
+        first_id,
+    )
+    if pairs.is_empty():
+        return
+    rows = " UNION ALL ".join(
+        [
+            "SELECT file_id, sample_id, tested_at FROM _store.faults",
+            *(
+                f"SELECT file_id, sample_id, tested_at FROM _store.{name} WHERE measurement_id >= {first_id}"
+                for name in calculations
+            ),
+        ]
+    )
+    with registered(connection, "pairs", pairs):
+        connection.execute(
+            f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
+            WHERE x.file_id = pairs.earlier AND x.closed_by IS NULL AND (x.sample_id IS NULL OR EXISTS (
+                SELECT 1 FROM ({rows}) again
+                WHERE again.file_id = pairs.later AND again.sample_id = x.sample_id
+                    AND (x.tested_at IS NULL OR again.tested_at = x.tested_at)))"""
+        )

@@ -1,0 +1,24 @@
+"""The state of a published database, at a glance."""
+
+from typing import Any
+
+from warehouse.connections import Connection, records
+
+
+def database_status(connection: Connection) -> dict[str, Any]:
+    (totals,) = records(
+        connection,
+        """SELECT
+            (SELECT max(finished_at) FROM runs WHERE command IN ('run', 'backfill') AND status <> 'failed')
+                AS last_load_at,
+            count(*) AS results,
+            max(tested_at) AS newest_test,
+            (SELECT count(DISTINCT (source_file, sheet, source_row)) FROM rejected_rows) AS rejected_rows,
+            (SELECT count(*) FROM files WHERE is_latest AND status = 'rejected') AS rejected_files
+        FROM results""",
+    )
+    (last_run,) = records(
+        connection, "SELECT * EXCLUDE (configuration) FROM runs ORDER BY run_id DESC LIMIT 1"
+    )
+    flags = connection.execute("SELECT code, count(*) FROM flags GROUP BY 1 ORDER BY 2 DESC, 1").fetchall()
+    return {"last_run": last_run, **totals, "flags": dict(flags)}

@@ -1,0 +1,103 @@
+-- Private: every stored measurement, current or not, with its standing, names, file and verdicts.
+{% for calculation in calculations %}
+CREATE OR REPLACE VIEW _store.{{ calculation.name }}_rows AS
+SELECT
+    m.* EXCLUDE (tester_id, replicate, file_id, sheet, source_row, {{ description | join(", ") }}),
+    t.lab,
+    t.operator,
+    {% for name in ["replicate", "sheet", "source_row"] + description %}
+    CASE WHEN s.measurement_id IS NULL THEN m.{{ name }} ELSE s.{{ name }} END AS {{ name }},
+    {% endfor %}
+    f.source_file,
+    f.sha256,
+    s.end_reason IS NULL AND m.fault IS NULL AS is_current,
+    s.end_reason,
+    s.amended,
+    s.possible_correction,
+    {% for kind in kinds %}
+    {{ "v." ~ kind ~ "_check" if calculation.precision else "NULL::BIGINT" }} AS {{ kind }}_check,
+    {% for quantity in calculation.quantities %}
+    {% if calculation.precision %}
+    v.{{ kind }}_strays & {{ 2 ** loop.index0 }} > 0
+    {% else %}
+    NULL::BOOLEAN
+    {% endif %}
+        AS {{ quantity.name }}_exceeds_{{ kind }},
+    {% endfor %}
+    {% endfor %}
+FROM _store.{{ calculation.name }} m
+LEFT JOIN _store.standings s ON s.measurement_id = m.measurement_id
+{% if calculation.precision %}
+LEFT JOIN _store.verdicts v ON v.measurement_id = m.measurement_id
+{% endif %}
+LEFT JOIN _store.testers t ON t.tester_id = m.tester_id
+LEFT JOIN _store.files f ON f.file_id = coalesce(s.file_id, m.file_id);
+
+-- Private: the current ones, with the columns that analysts see.
+CREATE OR REPLACE VIEW _store.{{ calculation.name }}_wide AS
+SELECT
+    {% if calculation.of_samples %}
+    sample_id, lab, operator, tested_at, replicate,
+    {% endif %}
+    {% for name in calculation.inputs %}{{ name }}, {% endfor %}
+    {% for step in calculation.steps %}{{ step.name }}, {% endfor %}
+    {% if calculation.quantities %}
+    {% for quantity in calculation.quantities %}{{ quantity.name }}, {% endfor %}
+    in_scope,
+    {% if calculation.precision %}
+    {% for kind in kinds %}
+    {% for quantity in calculation.quantities %}
+    {{ quantity.name }}_exceeds_{{ kind }}{{ " OR" if not loop.last }}
+    {% endfor %}
+        AS exceeds_{{ kind }},
+    {% endfor %}
+    {% endif %}
+    {% for quantity in calculation.quantities %}{{ quantity.unrounded }}, {% endfor %}
+    {% endif %}
+    {% for name in calculation.input_dtypes if name.endswith("_below_limit") %}
+    coalesce({{ name }}, false) AS {{ name }},
+    {% endfor %}
+    assumed_inputs, {{ description | join(", ") }}, other_columns, source_file, sheet, source_row, run_id
+FROM _store.{{ calculation.name }}_rows
+WHERE is_current;
+{% endfor %}
+
+{% macro as_json(names) -%}
+json_merge_patch('{}', json_object(
+    {%- for name in names %}'{{ name }}', {{ name }}{{ ", " if not loop.last }}{% endfor -%}
+))::VARCHAR
+{%- endmacro %}
+
+-- Private: one row per quantity of each of those measurements.
+CREATE OR REPLACE VIEW _store.all_results AS
+{% for calculation in calculations if calculation.quantities %}
+{% set columns = calculation.inputs + (calculation.output_dtypes | list | as_tuple) %}
+{{ "UNION ALL" if not loop.first }}
+{% for quantity in calculation.quantities %}
+{{ "UNION ALL" if not loop.first }}
+SELECT
+    computation_id * 10 + {{ loop.index0 }} AS result_id,
+    {{ calculation.method | literal }} AS method,
+    {{ quantity.name | literal }} AS quantity,
+    sample_id, lab, operator, tested_at, replicate,
+    {{ quantity.name }} AS value,
+    {{ quantity.unit_column or quantity.unit | literal }} AS unit,
+    {{ quantity.uncertainty_column or "NULL::DOUBLE" }} AS uncertainty,
+    in_scope,
+    {% for kind in kinds %}{{ quantity.name }}_exceeds_{{ kind }} AS exceeds_{{ kind }}, {% endfor %}
+    {% for name in ["meter_id", "calibration_id"] %}
+    {{ name if name in columns else "NULL::VARCHAR" }} AS {{ name }},
+    {% endfor %}
+    source_file, sheet, source_row, run_id,
+    {{ quantity.unrounded }} AS unrounded_value,
+    {{ quantity.decimals_column or quantity.decimals }}::INTEGER AS decimals,
+    {{ as_json(calculation.value_columns) }} AS inputs,
+    {{ as_json(calculation.steps | map(attribute="name") | list) }} AS steps,
+    assumed_inputs, {{ description | join(", ") }}, other_columns, sha256,
+    {{ calculation.name | literal }} AS calculation,
+    {{ loop.index0 }} AS quantity_no,
+    measurement_id, is_current, fault, amended, possible_correction,
+    repeatability_check, reproducibility_check
+FROM _store.{{ calculation.name }}_rows
+{% endfor %}
+{% endfor %};

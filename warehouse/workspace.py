@@ -1,0 +1,87 @@
+"""The folder beside the database where a run keeps its lock, its working copy and word of its progress."""
+
+import datetime
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import filelock
+
+from warehouse.errors import DatabaseBusyError
+
+# `assayline status` takes the lock for an instant, which must not turn a run away.
+_LEAST_WAIT_SECONDS = 1
+INTERRUPTED = "it was stopped before it could finish"
+
+
+def utc_now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A run that has not been published. Without an `error` it is running, or was killed."""
+
+    command: str
+    started_at: str
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Workspace:
+    database: Path
+
+    @property
+    def folder(self) -> Path:
+        return self.database.with_name(self.database.name + ".work")
+
+    @property
+    def working_copy(self) -> Path:
+        return self.folder / "working.duckdb"
+
+    @contextmanager
+    def locked(self, wait_seconds: float) -> Iterator[None]:
+        """The system releases this lock when its holder dies, so it is never stale."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.folder / "lock")
+        try:
+            lock.acquire(timeout=max(wait_seconds, _LEAST_WAIT_SECONDS))
+        except filelock.Timeout:
+            other = self.attempt()
+            which = f" (`{other.command}`, started {other.started_at[:19]} UTC)" if other else ""
+            raise DatabaseBusyError(
+                f"another run{which} is working on {self.database}; "
+                "try again when it has finished, or pass --wait SECONDS"
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def is_locked(self) -> bool | None:
+        """None if this user may not try the lock."""
+        try:
+            with filelock.FileLock(self.folder / "lock", timeout=0):
+                return False
+        except filelock.Timeout:
+            return True
+        except OSError:
+            return None
+
+    def attempt(self) -> Attempt | None:
+        try:
+            return Attempt(**json.loads((self.folder / "attempt.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def note_attempt(self, attempt: Attempt) -> None:
+        # On a full disk the earlier note stands, and the fault at hand is the one to report.
+        with suppress(OSError):
+            draft = self.folder / "attempt.new"
+            draft.write_text(json.dumps(asdict(attempt)), encoding="utf-8")
+            draft.replace(self.folder / "attempt.json")
+
+    def clear_attempt(self) -> None:
+        (self.folder / "attempt.json").unlink(missing_ok=True)
