@@ -98,7 +98,8 @@ def _with_groups(
     for heading in headings:
         own = row[heading.place - 1].strip() if heading.place <= len(row) else ""
         group = own or group
-        joined = f"{group} {heading.text}".strip() if heading.text or own else ""
+        name, bracket, unit = group.partition("(")
+        joined = " ".join(f"{name} {heading.text} {bracket}{unit}".split()) if heading.text or own else ""
         # A lone cell at the left is the report's title, not a group.
         is_group = any(row[1:]) and group != heading.text
         if is_group and vocabulary.rate((joined,)).known:

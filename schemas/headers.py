@@ -22,7 +22,7 @@ _DATE_ORDERS = {"ddmm": "dmy", "mmdd": "mdy"}
 _TEMPERATURE = re.compile(rf"(\d+)(?:{'|'.join(sorted(SCALES, key=len, reverse=True))}|درجه|deg)?")
 # Squashed, so 15.6 °C is 156 and 60/60 °F is 6060.
 _REFERENCE_TEMPERATURES = {
-    "density_15c_kg_m3": ("15 °C", re.compile(r"150?(?![\df]|deg(rees?)?f)")),
+    "density_15c_kg_m3": ("15 °C", re.compile(r"15(?![\df]|deg(rees?)?f)")),
     "relative_density": ("60/60 °F", re.compile(r"(60|1556?|156)+(?!\d)(?<!60(?=c))")),
     "api_gravity": ("60 °F", re.compile(r"(60|1556?|156)+(?!\d)(?<!60(?=c))")),
 }
@@ -47,13 +47,13 @@ class Meaning:
 @lru_cache(maxsize=4096)
 def meaning_of(title: str, below: str = "") -> Meaning | None:
     """The input that a title names, with the unit written in it or `below` it."""
-    key, under = squash(title), squash(METHOD.sub(" ", below))
+    key, under = squash(title), _without_method(below)
     pattern = _DATE_PATTERN.search(key + under) or _DATE_PATTERN.search(key)
     if plain := _plain_names().get(_DATE_PATTERN.sub("", key)):
         return Meaning(
             plain[0], rank=plain[1], date_order=_DATE_ORDERS.get(pattern[1][:4]) if pattern else None
         )
-    key = squash(METHOD.sub(" ", title))
+    key = _without_method(title)
     if not key or len(key) > _MAX_TITLE:
         return None
     under = "" if under in ("na", "none") else under
@@ -91,6 +91,11 @@ def unit_in(title: str, quantity: str) -> Unit | None:
     units = family_of(quantity).units
     parts = [*re.findall(r"[(\[]([^)\]]*)", title), *title.replace("_", " ").split()[1:][-1:]]
     return next((units[key] for part in parts if (key := squash(part)) in units), None)
+
+
+def _without_method(text: str) -> str:
+    # Squashed as it stands, 15.0 °C would be 150 °C.
+    return squash(METHOD.sub(" ", re.sub(r"(?<=\d)[.,٫]0+(?!\d)", "", text)))
 
 
 def _measured(quantity: str, key: str, under: str) -> Meaning | None:

@@ -12,7 +12,7 @@ from schemas.columns import COLUMNS
 from schemas.headers import Meaning
 from schemas.numbers import dissect, with_decimal_marks
 from schemas.spelling import squash
-from schemas.units import G_PER_ML, Unit, column_of, family_of
+from schemas.units import Unit, column_of, family_of
 
 _ODD = pl.Schema({"row": pl.UInt32, "below": pl.Boolean, "symbol": pl.String, "reason": pl.String})
 
@@ -69,17 +69,13 @@ def _read_cells(
     units = pl.DataFrame(
         [(index, text, *_unit_facts(inputs[index], text)) for index, text in zip(*pairs, strict=True)],
         schema={"column": pl.Int32, "unit": pl.String, "symbol": pl.String, "objection": pl.String}
-        | dict.fromkeys(("low", "high", "other_low", "other_high"), pl.Float64),
+        | dict.fromkeys(("low", "high"), pl.Float64),
         orient="row",
     )
-
-    def fits(name: str) -> pl.Expr:
-        return pl.col(name).is_between("low", "high") | pl.col(name).is_between("other_low", "other_high")
-
     kinds = kinds.join(units, on=("column", "unit"), nulls_equal=True).with_columns(
         typed=pl.lit(pl.Series([table.typed for table in stack.tables])).gather("table"),
-        point_fits=fits("by_point"),
-        comma_fits=fits("by_comma"),
+        point_fits=pl.col("by_point").is_between("low", "high"),
+        comma_fits=pl.col("by_comma").is_between("low", "high"),
         reason=pl.coalesce("reason", pl.format("'{}' is {}", "text", "objection")),
     )
     # Windows-1256 has no Persian digits, so there the titles show that a slash is a decimal mark.
@@ -96,20 +92,15 @@ def _read_cells(
     return cells.join(kinds, on=("table", "column", "text"), maintain_order="left")
 
 
-def _unit_facts(
-    meaning: Meaning, text: str | None
-) -> tuple[str | None, str | None, float, float, float, float]:
-    """The symbol of a cell's own unit or the objection to it, and two ranges of possible numbers."""
+def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | None, float, float]:
+    """The symbol of a cell's own unit or the objection to it, and the range of possible numbers."""
     family, key = family_of(meaning.quantity), squash(text or "")
     own = family.units.get(key)
     objection = None
     # A degree sign says nothing, but any other sign that squashing drops may: `0.5*`, `0.5?`.
     if text is not None and own is None and text != "°":
         objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
-    unit = own or meaning.unit
-    either = G_PER_ML if unit is None and meaning.quantity == "density_15c_kg_m3" else unit
-    ranges = (*_possible(meaning.quantity, unit), *_possible(meaning.quantity, either))
-    return own.symbol if own else None, objection, *ranges
+    return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
 
 
 def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
