@@ -80,8 +80,9 @@ def check_format(connection: Connection, path: Path) -> None:
 
 
 def scalar(connection: Connection, query: str, *parameters: object) -> Any:  # noqa: ANN401
-    row = connection.execute(query, parameters).fetchone()
-    return None if row is None else row[0]
+    # A result that is not fetched to its end would keep the connection busy.
+    rows = connection.execute(query, parameters).fetchall()
+    return rows[0][0] if rows else None
 
 
 def records(connection: Connection, query: str, *parameters: object) -> list[dict[str, Any]]:
