@@ -30,19 +30,14 @@ def add_measurement(
         parsed.add_faults(name, below.with_columns(reason=pl.lit(reason)))
         values = values.scatter(below["row"], None)
     own = odd.drop_nulls("symbol")
-    symbols = pl.repeat(
-        meaning.unit.symbol if meaning.unit else None, len(values), dtype=pl.String, eager=True
-    )
-    if own.height:
-        symbols = symbols.scatter(own["row"], own["symbol"])
+    # While all the cells are in the title's unit, one symbol stands for them all.
+    symbols = pl.Series([meaning.unit.symbol if meaning.unit else None], dtype=pl.String)
+    if own.height or meaning.unit is None or quantity in (*TWO_SCALES, "volume"):
+        symbols = symbols.new_from_index(0, len(values)).scatter(own["row"], own["symbol"])
     if meaning.unit is None:
         values, symbols = _without_unit(parsed, quantity, values, symbols, tables, title)
     by_symbol = {unit.symbol: unit for unit in family_of(quantity).units.values()}
-    used = (
-        [meaning.unit]
-        if meaning.unit and own.is_empty()
-        else [by_symbol[s] for s in symbols.drop_nulls().unique()]
-    )
+    used = [by_symbol[symbol] for symbol in symbols.unique().drop_nulls().sort()]
     if quantity in TWO_SCALES:
         _add_by_scale(parsed, meaning, values, symbols, used)
         return
@@ -59,7 +54,11 @@ def _converted(values: pl.Series, symbols: pl.Series, units: list[Unit]) -> pl.S
         if unit.factor != 1:
             # Snapping makes 0.7500 g/mL exactly 750, so that a range's limit holds after conversion too.
             converted = ((values + unit.offset) * unit.factor).round_sig_figs(_SIGNIFICANT_DIGITS)
-            values = converted.zip_with(symbols.eq_missing(unit.symbol), values)
+            values = (
+                converted
+                if len(symbols) == 1
+                else converted.zip_with(symbols.eq_missing(unit.symbol), values)
+            )
     return values
 
 

@@ -18,12 +18,11 @@ _MOSTLY_DISTINCT = ("sample_id", "remarks")
 def add_label(parsed: Parsed, name: str, texts: pl.Series) -> None:
     column = COLUMNS[name]
     if column.kind in ("identifier", "text"):
-        candidates = texts if name in _MOSTLY_DISTINCT else texts.unique()
-        odd = candidates.filter(~candidates.str.contains(_PLAIN) | candidates.is_in(_BLANK_SPELLINGS))
-        values = texts
+        values, odd = texts, _in_need_of_care(texts if name in _MOSTLY_DISTINCT else texts.unique())
     elif column.kind == "integer":
         values = texts.cast(dtype_of(name), strict=False)
-        odd = texts.filter(values.is_null()).drop_nulls()
+        has_failures = values.null_count() > texts.null_count()
+        odd = texts.filter(values.is_null()).drop_nulls() if has_failures else texts.clear()
     else:
         values, odd = pl.repeat(None, len(texts), dtype=dtype_of(name), eager=True), texts.drop_nulls()
     if len(odd):
@@ -34,6 +33,15 @@ def add_label(parsed: Parsed, name: str, texts: pl.Series) -> None:
         values = values.clone().scatter(cells["row"], cells["value"])
         parsed.add_faults(name, cells)
     parsed.values[name] = values
+
+
+def _in_need_of_care(texts: pl.Series) -> pl.Series:
+    is_odd = texts.is_in(_BLANK_SPELLINGS)
+    # Searching all the cells as one text is several times quicker than matching each.
+    whole: str = texts.str.join("").item()
+    if not whole.isascii() or any(mark in whole for mark in " \t\r\n\v\f\0#"):
+        is_odd |= ~texts.str.contains(_PLAIN)
+    return texts.filter(is_odd)
 
 
 def _reading(column: Column) -> dict[str, pl.Expr]:

@@ -15,6 +15,7 @@ class Locator:
 
     stack: Stack
     indexes: Mapping[str, int]
+    transposed: bool
 
     def __call__(self, cells: pl.DataFrame) -> pl.DataFrame:
         rows = cells["row"]
@@ -36,7 +37,7 @@ class Locator:
                 pl.lit(place["source_row"]).fill_null(number),
                 pl.lit(place["column_name"]).fill_null(title),
             )
-        elif self.stack.tables[0].transposed and heading.place:
+        elif self.transposed and heading.place:
             names = {place: f"{heading} (column {column_letter(place)})" for place in numbers.unique()}
             number = pl.lit(heading.place, pl.Int32)
             title = pl.lit(numbers.replace_strict(names, return_dtype=pl.String))

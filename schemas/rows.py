@@ -33,7 +33,8 @@ def typed_rows(
     """`file_ids` has the file of each of the stack's tables. `clashes` are faults that a pivot found."""
     cells, plan.companions = with_companions(stack, plan)
     parsed, tables = Parsed(), cells["table"]
-    shown = replace(stack, cells=cells)
+    # Without its tables, the locator does not keep the files' bytes alive.
+    locate = Locator(replace(stack, tables=(), cells=cells), _indexes(plan), stack.tables[0].transposed)
     if cells["problem"].null_count() < cells.height:
         parsed.add_faults(None, rows_where(cells["problem"].is_not_null(), reason=cells["problem"]))
         # Shifted cells must neither be read nor count in a decision about their column.
@@ -52,7 +53,7 @@ def typed_rows(
     if (others := _other_columns(stack, plan)) is not None:
         values = values.with_columns(other_columns=others)
     faults = pl.concat(parsed.faults).sort("row", maintain_order=True)
-    return ParsedRows(values, faults, pl.concat(parsed.notes), Locator(shown, _indexes(plan)), plan.hints())
+    return ParsedRows(values, faults, pl.concat(parsed.notes), locate, plan.hints())
 
 
 def _add_inputs(parsed: Parsed, stack: Stack, plan: ColumnPlan, profile: Profile, files: pl.Series) -> None:
