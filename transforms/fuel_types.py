@@ -52,13 +52,15 @@ def with_fuel_family(rows: pl.DataFrame) -> pl.DataFrame:
 
 def fuel_type_rules(excluded: Collection[str], clause: str) -> list[Rule]:
     family = pl.col("fuel_family")
+    says_it_all = pl.col("fuel_type").str.to_lowercase() == family.cast(pl.String)
+    of_family = pl.when(says_it_all).then(pl.lit("")).otherwise(pl.format(" ({})", family))
     return [
         Rule(
             "OUT_OF_SCOPE",
             "warning",
             family.is_in(list(excluded)),
             pl.format(
-                f"fuel type '{{}}' ({{}}) is not covered by the method ({clause})", "fuel_type", family
+                f"fuel type '{{}}'{{}} is not covered by the method ({clause})", "fuel_type", of_family
             ),
         ),
         Rule(

@@ -11,7 +11,7 @@ _TIE_RELATIVE = 4e-15
 def round_half_even(value: pl.Expr, decimals: int | pl.Expr) -> pl.Expr:
     """Round to `decimals` places.
 
-    >>> pl.DataFrame({"x": [42.855, 42.865, 42.8651]}).select(round_half_even(pl.col("x"), 2))["x"].to_list()
+    >>> pl.select(round_half_even(pl.lit(pl.Series([42.855, 42.865, 42.8651])), 2)).to_series().to_list()
     [42.86, 42.86, 42.87]
     """
     scale = 10.0**decimals

@@ -119,8 +119,9 @@ def test_budget_curve_and_results(loaded, meter):
         assert result["moisture_unrounded"] == pytest.approx(
             at_22 + curve.deriv()(value) * xi * (22 - temperature), abs=1e-7
         )
-        above = int(np.searchsorted(x, value))
+        # A reading that falls on a point has no other neighbour.
+        below, above = (int(np.searchsorted(x.round(9), value, side)) for side in ("right", "left"))
         assert result["expanded_uncertainty_unrounded"] == pytest.approx(
-            max(expanded[max(above - 1, 0) : above + 1])
+            max(expanded[max(below - 1, 0) : above + 1])
         )
         assert result["in_scope"] == (x[0] <= value <= x[-1])

@@ -10,7 +10,7 @@ from transforms.rounding import decimals_for, round_half_even
 
 
 def rounded(values, places):
-    return pl.DataFrame({"x": values}).select(round_half_even(pl.col("x"), places))["x"].to_list()
+    return pl.DataFrame({"x": values}).select(round_half_even(pl.col("x"), places)).to_series().to_list()
 
 
 def test_e29_decimal_ties_go_to_the_even_digit():

@@ -64,7 +64,9 @@ WHERE is_current;
 
 {% macro as_json(names) -%}
 json_merge_patch('{}', json_object(
-    {%- for name in names %}'{{ name }}', {{ name }}{{ ", " if not loop.last }}{% endfor -%}
+    {%- for name in names %}'{{ name }}',
+    {{ "nullif(" ~ name ~ ", false)" if name.endswith("_below_limit") else name }}{{ ", " if not loop.last }}
+    {%- endfor -%}
 ))::VARCHAR
 {%- endmacro %}
 

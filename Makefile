@@ -1,0 +1,42 @@
+# Needs only Python 3.11 or later. Everything is installed into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test lint benchmark
+
+run: .venv/product
+	$(BIN)/assayline init demo
+	cd demo && ../$(BIN)/assayline run inbox
+
+test: .venv/tools .venv/old-duckdb
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/baselines
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/product: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -c constraints.txt -e .
+	touch $@
+
+.venv/tools: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -c constraints.txt -e ".[dev]"
+	touch $@
+
+.venv/baselines: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP) -c constraints.txt -e ".[dask]"
+	$(PYTHON) -m venv .venv/others
+	.venv/others/bin/python -m pip install --quiet -r benchmarks/requirements.txt
+	touch $@
+
+# The oldest client that must open our databases. It has no wheels for the newest Pythons; its test then skips.
+.venv/old-duckdb: | $(BIN)/python
+	-$(PIP) --only-binary :all: --target $@ duckdb==1.1.3
