@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from schemas.columns import DESCRIPTION
-from transforms.identity import find_originals, resolve
+from transforms.identity import find_originals, hash_of, resolve
 from transforms.inputs import assumed
 from warehouse import judgements
 from warehouse.history import end_results
@@ -32,6 +32,11 @@ class Identities:
     def _exceptions(self) -> pl.DataFrame:
         return judgements.exceptions(self.run.connection)
 
+    @property
+    def is_exception(self) -> pl.Expr:
+        """Whether a row has a standing of its own, or one that is in doubt."""
+        return _ID.is_in(self._exceptions["measurement_id"].implode())
+
     def settle(self, rows: pl.DataFrame) -> pl.Series:
         """Return the ids of those of `rows` that are not current. They must hold whole subjects."""
         contested = self._contested(rows)
@@ -49,12 +54,12 @@ class Identities:
     def _contested(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows whose identity is there more than once, or is an exception already."""
         calculation = self.store.calculation
-        series = ["sample"]
+        series = ["sample_no"]
         if calculation.of_samples:
             series += ["lab_no", "operator_no", "tested_at", *calculation.extra_identity]
         # Hashes only shortlist; the grouping below is exact.
-        is_exception = _ID.is_in(self._exceptions["measurement_id"].implode())
-        suspects = rows.filter(pl.struct(*series, "replicate").hash().is_duplicated() | is_exception)
+        keys = rows.select(hash_of(*series, "replicate")).to_series()
+        suspects = rows.filter(self.is_exception | (keys.n_unique() < len(keys) and keys.is_duplicated()))
         if suspects.is_empty():
             return suspects
         return (

@@ -106,4 +106,8 @@ def conclude(run: Run, target: Target, steps: Steps, summary: Summary) -> Summar
     summary.tallies = tally(run)
     finish_run(run, summary.record())
     steps.run("publish", lambda: publish(target.workspace, run.connection))
+    if config.overview:
+        from flows.overview import write_overview
+
+        steps.run("write overview", lambda: write_overview(target, summary))
     return summary

@@ -14,7 +14,7 @@ from schemas.dtypes import dtype_of
 from schemas.parsed import FAULTS, NOTES, ParsedBatch, ParsedRows, Refusal
 from transforms.calculation import Context
 from transforms.evaluate import evaluate
-from transforms.identity import number_replicates
+from transforms.identity import hash_of, number_replicates
 from transforms.inputs import given, unreadable, with_shared_defaults
 from transforms.registry import CALCULATIONS
 from transforms.routing import fits, route
@@ -80,7 +80,7 @@ def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rej
         ):
             rejections.add_note(rows["file_id"], fit.shortfall(table.hints))
 
-    rows = rows.with_columns(tester_id=pl.struct("lab", "operator").hash())
+    rows = rows.with_columns(tester_id=hash_of("lab", "operator"))
     intake.testers.append(rows.select(_NO_TESTERS.keys()).filter(pl.col("tester_id").is_first_distinct()))
     faults = table.faults.with_columns(pl.col("row") + first_row)
     intake.cell_faults.append(faults)

@@ -39,7 +39,9 @@ def recompute_rows(
             continue
         stored, fresh = stored.filter(differs), fresh.filter(differs)
 
-        was_published = stored["computation_id"] < run.state("base_next_id")
+        was_published = stored["computation_id"].fill_null(stored["measurement_id"]) < run.state(
+            "base_next_id"
+        )
         endings = fresh.filter(was_published).select(
             "measurement_id", end_reason=pl.lit(reason) + (": " + pl.col("fault")).fill_null("")
         )

@@ -14,6 +14,7 @@ from schemas.config import Config
 from transforms.calculation import Calculation, Context, Derivation
 from transforms.precision import judge
 from transforms.registry import CALCULATIONS, DERIVATIONS
+from transforms.runs import has_neighbour, runs_of
 from warehouse import judgements
 from warehouse.connections import literal, transaction
 from warehouse.measurements import Measurements
@@ -63,8 +64,13 @@ class _Settling:
         local = judgements.subjects_of(connection, local_in) if local_in else pl.Series(dtype=pl.String)
         identities = Identities(self.run, store, self.config.resent_rows_correct)
         for piece in store.by_subject(None if self.everything else causes):
-            rows = piece.with_columns(
-                pl.lit(testers[name]).gather("tester_id").alias(name) for name in ("lab_no", "operator_no")
+            # A sample that was tested once leaves nothing to decide.
+            rows = piece.filter(has_neighbour(pl.col("sample")) | identities.is_exception).with_columns(
+                *(
+                    pl.lit(testers[name]).gather("tester_id").alias(name)
+                    for name in ("lab_no", "operator_no")
+                ),
+                sample_no=runs_of("sample"),
             )
             not_current = identities.settle(rows)
             if precision is None:

@@ -5,6 +5,7 @@ order of loading.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 
 import polars as pl
 
@@ -13,12 +14,18 @@ from schemas.parsed import FAULTS
 from transforms.calculation import Calculation
 
 
+def hash_of(*names: str) -> pl.Expr:
+    """One number for the values of several columns. It is quicker than the hash of a struct."""
+    first, *others = (pl.col(name) for name in names)
+    return reduce(lambda so_far, column: so_far.hash() ^ column.hash(1), others, first.hash(2))
+
+
 def number_replicates(rows: pl.DataFrame, calculation: Calculation) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Give each row a `replicate`, in file order where it has none, and find numbers given twice."""
     parts = ["file_id", calculation.subject]
     if calculation.of_samples:
         parts += ["tester", "tested_at", *calculation.extra_identity]
-    key = pl.struct(name for name in parts if name in rows.columns).hash()
+    key = hash_of(*(name for name in parts if name in rows.columns))
     number = pl.col("replicate") if "replicate" in rows.columns else pl.lit(None, pl.Int32)
     if not calculation.of_samples:
         number = pl.lit(1, pl.Int32)
@@ -37,12 +44,15 @@ def number_replicates(rows: pl.DataFrame, calculation: Calculation) -> tuple[pl.
 def _places(keys: pl.Series) -> pl.Series:
     """1 for the first row with each key, 2 for the second, and so on."""
     later = keys.to_frame("key").with_row_index().filter(~pl.col("key").is_first_distinct())
-    places = later.select(pl.int_range(2, pl.len() + 2, dtype=pl.Int32).over("key")).to_series()
+    later = later.sort("key", maintain_order=True)
+    position, key = pl.int_range(pl.len(), dtype=pl.Int32), pl.col("key")
+    second = pl.when(key.ne_missing(key.shift(1))).then(position).forward_fill()
+    places = later.select(position - second + 2).to_series()
     return pl.ones(keys.len(), pl.Int32, eager=True).scatter(later["index"], places)
 
 
 def _given_twice(rows: pl.DataFrame, keyed: pl.DataFrame, calculation: Calculation) -> pl.DataFrame:
-    twice = keyed.filter(pl.struct("key", "replicate").hash().is_duplicated())
+    twice = keyed.filter(hash_of("key", "replicate").is_duplicated())
     if twice.is_empty():
         return FAULTS.to_frame()
     place = pl.format("row {}", "source_row") + pl.format(" of sheet '{}'", "sheet").fill_null("")

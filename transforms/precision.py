@@ -8,11 +8,33 @@ import polars as pl
 
 from transforms.calculation import Precision, Quantity
 from transforms.rounding import denoised
+from transforms.runs import as_lists, for_each_member, has_neighbour, runs_of
 
 # The 95 % range factor f(n). An n that is not listed takes the entry below it.
 _RANGE_FACTORS = {
-    2: 2.8, 3: 3.3, 4: 3.6, 5: 3.9, 6: 4.0, 7: 4.2, 8: 4.3, 9: 4.4, 10: 4.5, 11: 4.6, 13: 4.7, 15: 4.8,
-    17: 4.9, 19: 5.0, 22: 5.1, 25: 5.2, 28: 5.3, 33: 5.4, 38: 5.5, 45: 5.6, 60: 5.8, 70: 5.9, 90: 6.0,
+    2: 2.8,
+    3: 3.3,
+    4: 3.6,
+    5: 3.9,
+    6: 4.0,
+    7: 4.2,
+    8: 4.3,
+    9: 4.4,
+    10: 4.5,
+    11: 4.6,
+    13: 4.7,
+    15: 4.8,
+    17: 4.9,
+    19: 5.0,
+    22: 5.1,
+    25: 5.2,
+    28: 5.3,
+    33: 5.4,
+    38: 5.5,
+    45: 5.6,
+    60: 5.8,
+    70: 5.9,
+    90: 6.0,
     100: 6.1,
 }
 _WIDENING = pl.Series(
@@ -36,47 +58,38 @@ class Judgement:
 def judge(
     results: pl.DataFrame, quantities: Sequence[Quantity], precision: Precision, max_gap_days: int
 ) -> Judgement:
-    """Compare current, in-scope results, which must be in order of `sample` and `day`.
+    """Compare current, in-scope results, which must be in order of `sample_no` and `day`.
 
-    `results` has `measurement_id`, `sample`, `day`, `lab_no` (null if unknown), `operator_no`, `is_local`
+    `results` has `measurement_id`, `sample_no`, `day`, `lab_no` (null if unknown), `operator_no`, `is_local`
     (not to be compared between labs) and the rounded quantities.
     """
     names = [quantity.name for quantity in quantities]
-    results = _with_comparisons(results.filter(_has_neighbour(pl.col("sample"))), max_gap_days)
+    results = _with_comparisons(results, max_gap_days).with_row_index("place")
 
-    within = results.sort("same_day", "lab_no", "operator_no").with_columns(
-        group=_runs_of("same_day", "lab_no", "operator_no")
+    within = (
+        results.select("place", "same_day", "lab_no", "operator_no", "measurement_id", "day", *names)
+        .filter(has_neighbour(pl.col("same_day")))
+        .sort("same_day", "lab_no", "operator_no")
+        .with_columns(group=runs_of("same_day", "lab_no", "operator_no"))
+        .filter(has_neighbour(pl.col("group")))
     )
-    within = within.filter(_has_neighbour(pl.col("group"))).with_columns(n_results=1)
     repeat_checks, repeat_verdicts = _compare(within, names, precision, between_labs=False)
 
-    shared = results.filter(pl.col("lab_no").is_not_null() & ~pl.col("is_local")).rename({"episode": "group"})
-    shared = shared.filter((pl.col("lab_no").min() != pl.col("lab_no").max()).over("group"))
-    shared = shared.sort("group", "lab_no").with_columns(member=_runs_of("group", "lab_no"))
-    labs = shared.group_by("member", maintain_order=True).agg(
-        pl.col("group").first(),
-        pl.col("measurement_id", "day").min(),
-        pl.col(names).mean(),
-        n_results=pl.len(),
+    shared = _shared_between_labs(results, names)
+    labs = as_lists(shared, "member", "episode", "measurement_id", "day", *names).select(
+        pl.col("measurement_id", "day").list.min(),
+        pl.col(names).list.mean(),
+        group=pl.col("episode").list.first(),
+        weight=1 / pl.col("episode").list.len(),
     )
     lab_checks, lab_verdicts = _compare(labs, names, precision, between_labs=True)
-    lab_verdicts = shared.select("measurement_id").hstack(
-        lab_verdicts.drop("measurement_id")[shared["member"]]
-    )
 
-    verdicts = repeat_verdicts.join(lab_verdicts, on="measurement_id", how="full", coalesce=True)
+    verdicts = results.select(
+        "measurement_id",
+        *_placed(repeat_verdicts, within["place"], results.height),
+        *_placed(lab_verdicts[shared["member"]], shared["place"], results.height),
+    ).filter(pl.coalesce("repeatability_check", "reproducibility_check").is_not_null())
     return Judgement(pl.concat([repeat_checks, lab_checks]), verdicts.sort("measurement_id"))
-
-
-def _has_neighbour(ordered: pl.Expr) -> pl.Expr:
-    return ordered.eq_missing(ordered.shift(1)) | ordered.eq_missing(ordered.shift(-1))
-
-
-def _runs_of(*ordered: str | pl.Expr) -> pl.Expr:
-    """Number the runs of equal rows from 0."""
-    columns = [pl.col(each) if isinstance(each, str) else each for each in ordered]
-    changes = pl.any_horizontal(column.ne_missing(column.shift(1)) for column in columns)
-    return ((changes | (pl.int_range(pl.len()) == 0)).cum_sum() - 1).set_sorted()
 
 
 def _with_comparisons(results: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
@@ -84,30 +97,55 @@ def _with_comparisons(results: pl.DataFrame, max_gap_days: int) -> pl.DataFrame:
     day = pl.col("day").cast(pl.Int32)
     gaps = (day.diff() > max_gap_days).fill_null(False).cum_sum()
     unbroken = results.with_columns(
-        same_day=_runs_of("sample", day), run=_runs_of("sample", day.is_null(), gaps)
+        same_day=runs_of("sample_no", day), run=runs_of("sample_no", day.is_null(), gaps)
     )
-    is_standing_name = (day.last() - day.first()).over("run") > max_gap_days
-    return unbroken.with_columns(episode=_runs_of("run", pl.when(is_standing_name).then("same_day")))
+    days = as_lists(unbroken, "run", "day")["day"].list
+    is_standing_name = for_each_member((days.last() - days.first()).dt.total_days() > max_gap_days, "run")
+    return unbroken.with_columns(episode=runs_of("run", pl.when(is_standing_name).then("same_day")))
+
+
+def _shared_between_labs(results: pl.DataFrame, names: Sequence[str]) -> pl.DataFrame:
+    """The results of the episodes in which several labs took part. Each lab's are one `member`."""
+    named = results.select("place", "episode", "lab_no", "measurement_id", "day", *names).filter(
+        pl.col("lab_no").is_not_null() & ~results["is_local"]
+    )
+    named = named.with_columns(episode=runs_of("episode"))
+    labs = as_lists(named, "episode", "lab_no")["lab_no"].list
+    return (
+        named.filter(for_each_member(labs.min() != labs.max(), "episode"))
+        .sort("episode", "lab_no")
+        .with_columns(member=runs_of("episode", "lab_no"))
+    )
+
+
+def _placed(verdicts: pl.DataFrame, places: pl.Series, height: int) -> pl.DataFrame:
+    """The verdicts at these places among `height` rows, with nulls elsewhere."""
+    nowhere = pl.repeat(None, height, dtype=pl.UInt32, eager=True)
+    sources = nowhere.scatter(places, pl.int_range(verdicts.height, dtype=pl.UInt32, eager=True))
+    return verdicts.select(pl.all().gather(sources))
 
 
 def _compare(
     members: pl.DataFrame, names: Sequence[str], precision: Precision, *, between_labs: bool
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Judge the ranges within each run of `group`. The verdicts are in the order of `members`."""
-    members = members.with_columns(group=_runs_of("group"), weight=1 / pl.col("n_results"))
-    groups = members.group_by("group", maintain_order=True).agg(
-        pl.col(names).mean().name.prefix("mean "),
-        (pl.col(names).max() - pl.col(names).min()).name.prefix("spread "),
-        check_id=pl.col("measurement_id").min(),
-        first_day=pl.col("day").min(),
-        n=pl.len(),
-        weight=pl.col("weight").mean(),
+    """Judge the ranges within each run of `group`. The verdicts are in the order of `members`.
+
+    A member is a result, or between labs a lab's mean, whose `weight` is 1 over its number of results.
+    """
+    members = members.with_columns(group=runs_of("group"))
+    averaged = [*names, "weight"] if between_labs else names
+    groups = as_lists(members, "group", "measurement_id", "day", *averaged).select(
+        pl.col(averaged).list.mean().name.prefix("mean "),
+        (pl.col(names).list.max() - pl.col(names).list.min()).name.prefix("spread "),
+        check_id=pl.col("measurement_id").list.min(),
+        first_day=pl.col("day").list.min(),
+        n=pl.col("measurement_id").list.len(),
     )
     checks, strays = [], pl.zeros(members.height, pl.UInt8, eager=True)
     for quantity_no, name in enumerate(names):
         mean, spread = (denoised(pl.col(f"{figure} {name}")) for figure in ("mean", "spread"))
         r, big_r = _limits_at(mean, precision)
-        limit = (big_r**2 - r**2 * (1 - pl.col("weight"))).sqrt() if between_labs else r
+        limit = (big_r**2 - r**2 * (1 - pl.col("mean weight"))).sqrt() if between_labs else r
         check = groups.select(
             "check_id",
             "first_day",
@@ -123,8 +161,7 @@ def _compare(
         strays = strays + _strays(members, name, check) * (1 << quantity_no)
     kind = "reproducibility" if between_labs else "repeatability"
     verdicts = members.select(
-        "measurement_id",
-        pl.lit(groups["check_id"]).gather("group").alias(f"{kind}_check"),
+        for_each_member(groups["check_id"], "group").alias(f"{kind}_check"),
         pl.lit(strays).alias(f"{kind}_strays"),
     )
     return pl.concat(checks), verdicts
@@ -147,10 +184,10 @@ def _strays(members: pl.DataFrame, name: str, check: pl.DataFrame) -> pl.Series:
     places = (
         members.select("group", value)
         .with_row_index("place")
-        .filter(pl.lit(check["exceeded"]).gather("group"))
+        .filter(for_each_member(check["exceeded"], "group"))
         .filter(
             denoised(2 * (value - value.median().over("group")).abs())
-            > pl.lit(check["allowed"]).gather("group")
+            > for_each_member(check["allowed"], "group")
         )
     )
     return pl.zeros(members.height, pl.UInt8, eager=True).scatter(places["place"], 1)

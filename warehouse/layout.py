@@ -7,46 +7,21 @@ from pathlib import Path
 import polars as pl
 
 from schemas.columns import DESCRIPTION
-from transforms.calculation import Calculation
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.comments import COMMENTS_FILE, comment_statements
 from warehouse.connections import Connection, literal, scalar, transaction
 from warehouse.migrating import migrate
+from warehouse.parts import column_definitions, full_part, join_parts, stored_dtypes
 
 _VIEWS = sorted((Path(__file__).parent / "views").glob("*.sql"))
 _DERIVED = [table for derivation in DERIVATIONS for table in derivation.tables]
-_SQL_TYPES = {
-    pl.String: "VARCHAR",
-    pl.Float64: "DOUBLE",
-    pl.Int8: "TINYINT",
-    pl.Int32: "INTEGER",
-    pl.Int64: "BIGINT",
-    pl.Boolean: "BOOLEAN",
-    pl.Date: "DATE",
-    pl.Datetime: "TIMESTAMP",
-}
-
-
-def stored_dtypes(calculation: Calculation) -> dict[str, pl.DataType]:
-    """The columns of a calculation's table. A recomputation changes `computation_id` alone of the ids."""
-    inputs = {
-        name: dtype for name, dtype in calculation.input_dtypes.items() if name not in ("lab", "operator")
-    }
-    return {
-        **dict.fromkeys(("measurement_id", "computation_id"), pl.Int64()),
-        **dict.fromkeys(("run_id", "file_id", "source_row", "tester_id"), pl.Int32()),
-        **dict.fromkeys(("sheet", "other_columns", "assumed_inputs", "fault"), pl.String()),
-        "replicate_given": pl.Boolean(),
-        **inputs,
-        **calculation.output_dtypes,
-    }
 
 
 def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> None:
     """Migrate, add what newer declarations need, and renew the views if anything about them changed."""
     migrate(connection)
     tables = {
-        **{name: stored_dtypes(calculation) for name, calculation in CALCULATIONS.items()},
+        **{full_part(name): stored_dtypes(calculation) for name, calculation in CALCULATIONS.items()},
         **{table.name: table.dtypes for table in _DERIVED},
     }
     shown = [
@@ -59,6 +34,8 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
         return
     with transaction(connection):
         _add_missing(connection, tables)
+        for name in CALCULATIONS:
+            join_parts(connection, name)
         connection.execute(_render_views())
         if with_comments:
             connection.execute(comment_statements(connection))
@@ -68,7 +45,7 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
 def _add_missing(connection: Connection, tables: Mapping[str, Mapping[str, pl.DataType]]) -> None:
     known = scalar(connection, "SELECT list(table_name) FROM duckdb_tables() WHERE schema_name = '_store'")
     for table, dtypes in tables.items():
-        columns = [f'"{name}" {_SQL_TYPES[type(dtype)]}' for name, dtype in dtypes.items()]
+        columns = column_definitions(dtypes)
         if table not in known:
             connection.execute(f"CREATE TABLE _store.{table} ({', '.join(columns)})")
             continue

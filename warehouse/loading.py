@@ -8,8 +8,8 @@ import polars as pl
 from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection
 from warehouse.frames import delete_for, fetch, insert, registered
-from warehouse.layout import stored_dtypes
 from warehouse.ledger import FileVersion
+from warehouse.parts import add_measurements
 from warehouse.retracting import unsettle_files
 from warehouse.runs import Run
 
@@ -42,15 +42,10 @@ def append_batch(run: Run, versions: Sequence[FileVersion], prepared: Prepared) 
         measurement_id = pl.col("row").cast(pl.Int64) + (first_id + place * prepared.row_count)
         rows = rows.with_columns(
             measurement_id=measurement_id,
-            computation_id=measurement_id,
             run_id=pl.lit(run.run_id, pl.Int32),
             tester_id=pl.lit(tester_ids).gather("tester_id"),
         )
-        insert(
-            connection,
-            name,
-            rows.select(pl.selectors.by_name(*stored_dtypes(CALCULATIONS[name]), require_all=False)),
-        )
+        add_measurements(connection, CALCULATIONS[name], rows)
         insert(
             connection,
             "findings",

@@ -9,7 +9,7 @@ from schemas.columns import DESCRIPTION
 from transforms.calculation import Calculation
 from warehouse.connections import Connection, scalar
 from warehouse.frames import delete_for, fetch, fetch_for, insert, registered, stream
-from warehouse.layout import stored_dtypes
+from warehouse.parts import add_measurements, delete_measurements
 
 SIGHTING = ("file_id", "sheet", "source_row", "replicate_given", *DESCRIPTION)
 _PIECE_ROWS = 250_000
@@ -92,8 +92,8 @@ class Measurements:
                     SELECT f.* REPLACE (again.original_id AS measurement_id)
                     FROM _store.findings f JOIN again USING (measurement_id) WHERE from_reading"""
                 )
-        for table in (self.calculation.name, "findings"):
-            delete_for(self.connection, table, ids)
+        delete_measurements(self.connection, self.calculation, ids)
+        delete_for(self.connection, "findings", ids)
 
     def current(self) -> pl.DataFrame:
         """Whole, and in an order that does not depend on the order of loading."""
@@ -114,7 +114,7 @@ class Measurements:
 
     def replace(self, rows: pl.DataFrame, findings: pl.DataFrame) -> None:
         ids = rows["measurement_id"]
-        delete_for(self.connection, self.calculation.name, ids)
+        delete_measurements(self.connection, self.calculation, ids)
         delete_for(self.connection, "findings", ids, only="NOT from_reading")
-        insert(self.connection, self.calculation.name, rows.select(stored_dtypes(self.calculation).keys()))
+        add_measurements(self.connection, self.calculation, rows)
         insert(self.connection, "findings", findings)

@@ -78,7 +78,7 @@ CREATE OR REPLACE VIEW _store.all_results AS
 {% for quantity in calculation.quantities %}
 {{ "UNION ALL" if not loop.first }}
 SELECT
-    computation_id * 10 + {{ loop.index0 }} AS result_id,
+    coalesce(computation_id, measurement_id) * 10 + {{ loop.index0 }} AS result_id,
     {{ calculation.method | literal }} AS method,
     {{ quantity.name | literal }} AS quantity,
     sample_id, lab, operator, tested_at, replicate,

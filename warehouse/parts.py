@@ -1,0 +1,101 @@
+"""The tables that hold a calculation's measurements, which the view `_store.<name>` puts together.
+
+DuckDB takes as long to write an empty column as a full one, and most files fill half of ours. So a large
+batch goes to a part that has only the columns it needs. Part 0 has every column, and takes all the rest.
+"""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from transforms.calculation import Calculation
+from warehouse.connections import Connection
+from warehouse.frames import delete_for, insert
+
+_LEAST_ROWS_FOR_A_PART = 100_000
+# Each part makes every query a little slower to plan.
+_MOST_PARTS = 4
+_SQL_TYPES = {
+    pl.String: "VARCHAR",
+    pl.Float64: "DOUBLE",
+    pl.Int8: "TINYINT",
+    pl.Int32: "INTEGER",
+    pl.Int64: "BIGINT",
+    pl.Boolean: "BOOLEAN",
+    pl.Date: "DATE",
+    pl.Datetime: "TIMESTAMP",
+}
+
+
+def stored_dtypes(calculation: Calculation) -> dict[str, pl.DataType]:
+    """The columns of a measurement. It has a `computation_id` once it has been computed again."""
+    inputs = {
+        name: dtype for name, dtype in calculation.input_dtypes.items() if name not in ("lab", "operator")
+    }
+    return {
+        **dict.fromkeys(("measurement_id", "computation_id"), pl.Int64()),
+        **dict.fromkeys(("run_id", "file_id", "source_row", "tester_id"), pl.Int32()),
+        **dict.fromkeys(("sheet", "other_columns", "assumed_inputs", "fault"), pl.String()),
+        "replicate_given": pl.Boolean(),
+        **inputs,
+        **calculation.output_dtypes,
+    }
+
+
+def column_definitions(dtypes: Mapping[str, pl.DataType]) -> list[str]:
+    return [f'"{name}" {_SQL_TYPES[type(dtype)]}' for name, dtype in dtypes.items()]
+
+
+def full_part(name: str) -> str:
+    return f"{name}_part_0"
+
+
+def add_measurements(connection: Connection, calculation: Calculation, rows: pl.DataFrame) -> None:
+    dtypes = stored_dtypes(calculation)
+    rows = rows.select(name for name in dtypes if name in rows.columns and _says_something(rows[name]))
+    part = full_part(calculation.name)
+    if rows.height >= _LEAST_ROWS_FOR_A_PART:
+        part = _part_for(connection, calculation.name, {name: dtypes[name] for name in rows.columns})
+    insert(connection, part, rows)
+
+
+def delete_measurements(connection: Connection, calculation: Calculation, ids: pl.Series) -> None:
+    for part in _parts(connection, calculation.name):
+        delete_for(connection, part, ids)
+
+
+def join_parts(connection: Connection, name: str) -> None:
+    parts = " UNION ALL BY NAME ".join(f"SELECT * FROM _store.{part}" for part in _parts(connection, name))
+    connection.execute(f"CREATE OR REPLACE VIEW _store.{name} AS {parts}")
+
+
+def _says_something(column: pl.Series) -> bool:
+    return column.any() if column.name.endswith("_below_limit") else column.null_count() < column.len()
+
+
+def _parts(connection: Connection, name: str) -> dict[str, list[str]]:
+    """With their columns; the full one first."""
+    return dict(
+        connection.execute(
+            """SELECT table_name, list(column_name) FROM duckdb_columns()
+            WHERE database_name = current_database() AND schema_name = '_store' AND starts_with(table_name, ?)
+            GROUP BY 1 ORDER BY 1""",
+            [f"{name}_part_"],
+        ).fetchall()
+    )
+
+
+def _part_for(connection: Connection, name: str, dtypes: Mapping[str, pl.DataType]) -> str:
+    parts = _parts(connection, name)
+    fitting = [part for part, columns in parts.items() if set(columns) >= set(dtypes)]
+    if len(fitting) > 1 or len(parts) >= _MOST_PARTS:
+        return min(fitting, key=lambda part: len(parts[part]))
+    part = f"{name}_part_{len(parts)}"
+    # Trying the other kinds of compression on ids would take as long again.
+    columns = (
+        f"{column} USING COMPRESSION fsst" if column.startswith('"sample_id"') else column
+        for column in column_definitions(dtypes)
+    )
+    connection.execute(f"CREATE TABLE _store.{part} ({', '.join(columns)})")
+    join_parts(connection, name)
+    return part
