@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from flows.changes import Changes
+from flows.comparisons import Comparisons
 from flows.identities import Identities
 from flows.recomputing import recompute_rows
 from schemas.config import Config
 from transforms.calculation import Calculation, Context, Derivation
-from transforms.precision import judge
 from transforms.registry import CALCULATIONS, DERIVATIONS
-from transforms.runs import has_neighbour, runs_of
+from transforms.runs import for_each_member, has_neighbour, runs_of
 from warehouse import judgements
 from warehouse.connections import literal, transaction
 from warehouse.measurements import Measurements
@@ -51,39 +51,25 @@ class _Settling:
     everything: bool = False
 
     def judge(self, calculation: Calculation) -> None:
-        connection, store, precision = (
-            self.run.connection,
-            self.stores[calculation.name],
-            calculation.precision,
-        )
+        store, precision = self.stores[calculation.name], calculation.precision
         local_in = precision.local_samples_in if precision else None
         causes = [self.stores[name] for name in self.touched & {calculation.name, local_in}]
         if not causes:
             return
-        testers = judgements.testers(connection)
-        local = judgements.subjects_of(connection, local_in) if local_in else pl.Series(dtype=pl.String)
+        testers = judgements.testers(self.run.connection)
         identities = Identities(self.run, store, self.config.resent_rows_correct)
+        comparisons = precision and Comparisons(store, precision, self.config, testers["lab"], self.changes)
         for piece in store.by_subject(None if self.everything else causes):
             # A sample that was tested once leaves nothing to decide.
             rows = piece.filter(has_neighbour(pl.col("sample")) | identities.is_exception).with_columns(
-                *(
-                    pl.lit(testers[name]).gather("tester_id").alias(name)
-                    for name in ("lab_no", "operator_no")
-                ),
+                *(for_each_member(testers[no], "tester_id").alias(no) for no in ("lab_no", "operator_no")),
                 sample_no=runs_of("sample"),
             )
             not_current = identities.settle(rows)
-            if precision is None:
-                continue
-            results = rows.filter(pl.col("in_scope"), ~_ID.is_in(not_current.implode())).with_columns(
-                day=pl.col("tested_at").dt.date(), is_local=pl.col("sample").is_in(local.implode())
-            )
-            limits = precision.configured(calculation.options_from(self.config.methods))
-            judgement = judge(results, calculation.quantities, limits, self.config.max_gap_days)
-            earlier = rows.filter(store.settled_below > _ID)
-            former = judgements.save_judgement(connection, earlier["measurement_id"], judgement)
-            still_current = earlier.filter(~_ID.is_in(not_current.implode()))
-            self.changes.note_verdicts(calculation, still_current, testers["lab"], former, judgement.verdicts)
+            if comparisons:
+                comparisons.add(rows.with_columns(is_current=~_ID.is_in(not_current.implode())))
+        if comparisons:
+            comparisons.finish()
         self.changes.results_ended += identities.results_ended
 
     def derive(self, derivation: Derivation) -> None:

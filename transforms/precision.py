@@ -58,18 +58,17 @@ class Judgement:
 def judge(
     results: pl.DataFrame, quantities: Sequence[Quantity], precision: Precision, max_gap_days: int
 ) -> Judgement:
-    """Compare current, in-scope results, which must be in order of `sample_no` and `day`.
+    """Compare current, in-scope results.
 
     `results` has `measurement_id`, `sample_no`, `day`, `lab_no` (null if unknown), `operator_no`, `is_local`
     (not to be compared between labs) and the rounded quantities.
     """
     names = [quantity.name for quantity in quantities]
+    results = results.sort("sample_no", "day", "lab_no", "operator_no")
     results = _with_comparisons(results, max_gap_days).with_row_index("place")
 
     within = (
         results.select("place", "same_day", "lab_no", "operator_no", "measurement_id", "day", *names)
-        .filter(has_neighbour(pl.col("same_day")))
-        .sort("same_day", "lab_no", "operator_no")
         .with_columns(group=runs_of("same_day", "lab_no", "operator_no"))
         .filter(has_neighbour(pl.col("group")))
     )

@@ -40,7 +40,7 @@ class Measurements:
     def by_subject(self, touched_by: "list[Measurements] | None") -> Iterator[pl.DataFrame]:
         """What judging needs of the subjects that await it in any of `touched_by`, or else of all.
 
-        Rows come in order of `sample` and time, in pieces that never divide a sample.
+        Rows come in order of `sample`, in pieces that never divide a sample.
         """
         calculation, subject = self.calculation, self.calculation.subject
         judged = (
@@ -62,7 +62,7 @@ class Measurements:
             query = f"""{query} WHERE measurement_id >= {self.settled_below}
                 UNION ALL {query} WHERE measurement_id < {self.settled_below} AND {subject} IN ({subjects})"""
         held = pl.DataFrame()
-        for piece in stream(self.connection, f"{query} ORDER BY sample, tested_at", _PIECE_ROWS):
+        for piece in stream(self.connection, f"{query} ORDER BY sample", _PIECE_ROWS):
             rows = pl.concat([held, piece]) if held.width else piece
             if rows.height:
                 last_sample_starts = int((rows["sample"] != rows["sample"][-1]).sum())

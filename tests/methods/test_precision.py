@@ -21,7 +21,7 @@ SCHEMA = {
     "lab_no": pl.Int32,
     "days": pl.Int32,
     "operator_no": pl.Int32,
-    "sample": pl.String,
+    "sample_no": pl.String,
 }
 FACTORS = {
     2: 28,
@@ -50,7 +50,7 @@ def judged(results, precision=HEAT.precision):
     frame = pl.DataFrame(results, schema=SCHEMA, orient="row").with_row_index("measurement_id")
     frame = frame.with_columns(day=datetime.date(2026, 1, 1) + pl.duration(days="days"), is_local=False)
     judgement = judge(
-        frame.sort("sample", "day").with_columns(sample_no="sample"), [Quantity("value", "")], precision, 90
+        frame, [Quantity("value", "")], precision, 90
     )
     verdicts = frame.join(judgement.verdicts, on="measurement_id", how="left", maintain_order="left")
     kinds = ("repeatability", "reproducibility")

@@ -1,0 +1,129 @@
+"""What is timed. Nothing heavy is imported here, since a child's peak memory starts at its parent's."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.timing import Contender, measure, remove
+
+_EVERY_METHOD = "--methods heat hydrogen pitch oven readings"
+_ARCHIVES = {
+    "large": "--files 10 --rows 500000",
+    "huge": "--files 100 --rows 500000",
+    "single": "--files 1 --rows 5000000",
+    "small": "--files 10000 --rows 50",
+    "night": "--files 1 --rows 1000 --first-sample 2500000 --seed 2",
+    "mixed": f"--files 150 --rows 5000 {_EVERY_METHOD} --forms csv persian xlsx",
+    "persian": "--files 10 --rows 100000 --forms persian",
+    "clean": "--files 10 --rows 100000",
+    "workbooks": "--files 200 --rows 5000 --forms xlsx",
+}
+_ASSAYLINE = (sys.executable, "-m", "assayline")
+_BASELINES = {"bare DuckDB load": "bare_duckdb", "dlt": "with_dlt", "pandas": "with_pandas"}
+Contenders = dict[str, Contender]
+
+
+@dataclass(frozen=True)
+class Bench:
+    folder: Path
+    others_python: Path
+
+    def archive(self, name: str) -> Path:
+        folder, draft = self.folder / name, self.folder / f"{name}-draft"
+        if not folder.exists():
+            command = [sys.executable, "-m", "benchmarks.archives", str(draft), *_ARCHIVES[name].split()]
+            subprocess.run(command, check=True)
+            draft.rename(folder)
+        return folder
+
+    def ours(self, archive: str, *call: str, start_from: Path | None = None) -> Contender:
+        database = self.folder / "ours.duckdb"
+
+        def prepare() -> None:
+            remove(database)
+            if start_from:
+                shutil.copy(start_from, database)
+                os.sync()
+
+        call = call or ("run", "--no-prefect")
+        return Contender([*_ASSAYLINE, *call, self.archive(archive), "--db", database], prepare)
+
+    def baseline(self, name: str, archive: str) -> Contender:
+        database = self.folder / "theirs.duckdb"
+        script = Path(__file__).parent / "baselines" / f"{_BASELINES[name]}.py"
+        command = [self.others_python, script, self.archive(archive), database]
+        return Contender(command, lambda: remove(database))
+
+    def loaded(self, archive: str) -> Path:
+        measure(self.ours(archive))
+        return (self.folder / "ours.duckdb").replace(self.folder / "loaded.duckdb")
+
+    def against_others(self, archive: str) -> Contenders:
+        return {name: self.baseline(name, archive) for name in _BASELINES} | {"Assayline": self.ours(archive)}
+
+
+def _night(bench: Bench) -> Contenders:
+    return {
+        "into an empty database": bench.ours("night"),
+        "into 5 million rows": bench.ours("night", start_from=bench.loaded("large")),
+    }
+
+
+def _lookup(bench: Bench) -> Contenders:
+    command = [sys.executable, "-m", "benchmarks.lookup", bench.loaded("large"), "F02512345"]
+    return {"results and flags": Contender(command, times_itself=True)}
+
+
+def _commands(bench: Bench) -> Contenders:
+    small_file = min(bench.archive("small").iterdir())
+    return {
+        "--help": Contender([*_ASSAYLINE, "--help"]),
+        "check": Contender([*_ASSAYLINE, "check", small_file]),
+    }
+
+
+def _prefect(bench: Bench) -> Contenders:
+    return {
+        "5 million rows": bench.ours("large", "backfill", "--no-prefect"),
+        "the same under Prefect": bench.ours("large", "backfill"),
+        "1,000 rows": bench.ours("night", "backfill", "--no-prefect"),
+        "1,000 rows under Prefect": bench.ours("night", "backfill"),
+    }
+
+
+def _dask(bench: Bench) -> Contenders:
+    return {
+        "one process": bench.ours("workbooks", "backfill", "--no-prefect"),
+        "--dask local": bench.ours("workbooks", "backfill", "--no-prefect", "--dask", "local"),
+    }
+
+
+WORKLOADS: dict[str, tuple[str, Callable[[Bench], Contenders]]] = {
+    "large": ("5 million D4868 rows in 10 CSV files", lambda bench: bench.against_others("large")),
+    "small": ("10,000 CSV files of 50 rows", lambda bench: bench.against_others("small")),
+    "scale": (
+        "Ten times the rows, and ten times the size of file",
+        lambda bench: {
+            "5 million in 10 files": bench.ours("large"),
+            "50 million in 100 files": bench.ours("huge"),
+            "5 million in 1 file": bench.ours("single"),
+        },
+    ),
+    "night": ("A night of 1,000 rows", _night),
+    "unchanged": (
+        "A run with nothing new",
+        lambda bench: {"10,000 files": bench.ours("small", start_from=bench.loaded("small"))},
+    ),
+    "lookup": ("One sample from 5 million rows, by SQL", _lookup),
+    "commands": ("Short commands", _commands),
+    "forms": (
+        "A million D4868 rows in each form, and 750,000 of every method in all forms",
+        lambda bench: {name: bench.ours(name) for name in ("clean", "persian", "workbooks", "mixed")},
+    ),
+    "prefect": ("Backfills under Prefect's embedded server", _prefect),
+    "dask": ("A million rows in 200 workbooks", _dask),
+}
