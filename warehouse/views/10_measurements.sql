@@ -70,36 +70,70 @@ json_merge_patch('{}', json_object(
 ))::VARCHAR
 {%- endmacro %}
 
+-- Private: every quantity of every calculation.
+CREATE OR REPLACE VIEW _store.quantities AS
+SELECT * FROM (VALUES
+{% set comma = joiner() %}
+{% for calculation in calculations %}
+{% for quantity in calculation.quantities %}
+    {{ comma() }} (
+        {{ calculation.name | literal }}, {{ calculation.method | literal }}, {{ quantity.name | literal }},
+        {{ loop.index0 }}, {{ quantity.unit | literal }},
+        {{ calculation.precision.clause | literal if calculation.precision else "NULL" }}
+    )
+{% endfor %}
+{% endfor %}
+) AS listed(calculation, method, quantity, quantity_no, unit, precision_clause);
+
+{# The caller's expression for the row's quantity, so that a table is scanned once for all of them. #}
+{% macro by_quantity(calculation) -%}
+CASE quantity_no
+{%- for quantity in calculation.quantities %} WHEN {{ loop.index0 }} THEN {{ caller(quantity) }}{% endfor %} END
+{%- endmacro %}
+{% set result_id = "coalesce(computation_id, measurement_id) * 10 + quantity_no" %}
+
 -- Private: one row per quantity of each of those measurements.
 CREATE OR REPLACE VIEW _store.all_results AS
 {% for calculation in calculations if calculation.quantities %}
 {% set columns = calculation.inputs + (calculation.output_dtypes | list | as_tuple) %}
 {{ "UNION ALL" if not loop.first }}
-{% for quantity in calculation.quantities %}
-{{ "UNION ALL" if not loop.first }}
 SELECT
-    coalesce(computation_id, measurement_id) * 10 + {{ loop.index0 }} AS result_id,
+    {{ result_id }} AS result_id,
     {{ calculation.method | literal }} AS method,
-    {{ quantity.name | literal }} AS quantity,
-    sample_id, lab, operator, tested_at, replicate,
-    {{ quantity.name }} AS value,
-    {{ quantity.unit_column or quantity.unit | literal }} AS unit,
-    {{ quantity.uncertainty_column or "NULL::DOUBLE" }} AS uncertainty,
+    quantity, sample_id, lab, operator, tested_at, replicate,
+    {% call(q) by_quantity(calculation) %}{{ q.name }}{% endcall %} AS value,
+    {% call(q) by_quantity(calculation) %}{{ q.unit_column or q.unit | literal }}{% endcall %} AS unit,
+    {% call(q) by_quantity(calculation) %}{{ q.uncertainty_column or "NULL::DOUBLE" }}{% endcall %} AS uncertainty,
     in_scope,
-    {% for kind in kinds %}{{ quantity.name }}_exceeds_{{ kind }} AS exceeds_{{ kind }}, {% endfor %}
+    {% for kind in kinds %}
+    {% call(q) by_quantity(calculation) %}{{ q.name }}_exceeds_{{ kind }}{% endcall %} AS exceeds_{{ kind }},
+    {% endfor %}
     {% for name in ["meter_id", "calibration_id"] %}
     {{ name if name in columns else "NULL::VARCHAR" }} AS {{ name }},
     {% endfor %}
     source_file, sheet, source_row, run_id,
-    {{ quantity.unrounded }} AS unrounded_value,
-    {{ quantity.decimals_column or quantity.decimals }}::INTEGER AS decimals,
+    {% call(q) by_quantity(calculation) %}{{ q.unrounded }}{% endcall %} AS unrounded_value,
+    {% call(q) by_quantity(calculation) %}{{ q.decimals_column or q.decimals }}::INTEGER{% endcall %} AS decimals,
     {{ as_json(calculation.value_columns) }} AS inputs,
     {{ as_json(calculation.steps | map(attribute="name") | list) }} AS steps,
     assumed_inputs, {{ description | join(", ") }}, other_columns, sha256,
     {{ calculation.name | literal }} AS calculation,
-    {{ loop.index0 }} AS quantity_no,
-    measurement_id, is_current, fault, amended, possible_correction,
-    repeatability_check, reproducibility_check
-FROM _store.{{ calculation.name }}_rows
-{% endfor %}
+    is_current, measurement_id
+FROM _store.{{ calculation.name }}_rows, (VALUES
+    {% for quantity in calculation.quantities %}
+    ({{ loop.index0 }}, {{ quantity.name | literal }}){{ "," if not loop.last }}
+    {% endfor %}
+) AS quantities(quantity_no, quantity)
 {% endfor %};
+
+-- Private: what names a measurement. Views that need no more are quicker to plan on this one.
+CREATE OR REPLACE VIEW _store.all_measurements AS
+SELECT calculation, measurement_id, computation_id, sample_id, lab, operator, fault
+FROM (
+    {% for calculation in calculations if calculation.quantities %}
+    {{ "UNION ALL" if not loop.first }}
+    SELECT {{ calculation.name | literal }} AS calculation, measurement_id, computation_id, sample_id, tester_id, fault
+    FROM _store.{{ calculation.name }}
+    {% endfor %}
+)
+LEFT JOIN _store.testers USING (tester_id);

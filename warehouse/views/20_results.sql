@@ -24,49 +24,54 @@ SELECT {{ result_columns }}, inputs, edition, NULL, NULL, NULL FROM result_detai
 CREATE OR REPLACE VIEW precision_checks AS
 SELECT
     CASE WHEN c.between_labs THEN 'reproducibility' ELSE 'repeatability' END AS kind,
-    r.method,
-    r.quantity,
-    r.sample_id,
-    CASE WHEN NOT c.between_labs THEN r.lab END AS lab,
-    CASE WHEN NOT c.between_labs THEN r.operator END AS operator,
+    q.method,
+    q.quantity,
+    m.sample_id,
+    CASE WHEN NOT c.between_labs THEN m.lab END AS lab,
+    CASE WHEN NOT c.between_labs THEN m.operator END AS operator,
     c.first_day AS tested_on,
-    c.n, c.mean, c.spread, c.allowed, c.exceeded, r.unit
-FROM _store.all_results r
-JOIN _store.checks c ON c.check_id = r.measurement_id AND c.quantity_no = r.quantity_no;
+    c.n, c.mean, c.spread, c.allowed, c.exceeded, q.unit
+FROM _store.all_measurements m
+JOIN _store.checks c ON c.check_id = m.measurement_id
+JOIN _store.quantities q ON q.calculation = m.calculation AND q.quantity_no = c.quantity_no;
 
 {% macro exceeded(kind, members) %}
 SELECT
-    r.result_id, r.method, r.quantity, r.sample_id, r.lab,
-    'EXCEEDS_{{ kind | upper }}', 'error',
-    concat(
-        c.n, ' {{ members }} differ by ', round(c.spread, 4), ' ', r.unit, ', more than the ',
-        round(c.allowed, 4), ' that {{ kind }} allows (',
-        CASE r.calculation
-        {% for calculation in calculations if calculation.precision %}
-            WHEN {{ calculation.name | literal }} THEN {{ calculation.precision.clause | literal }}
-        {% endfor %}
-        END,
-        CASE WHEN c.configured THEN ', with limits from the configuration' END,
-        ')'
-    )
-FROM _store.all_results r
-JOIN _store.checks c ON c.check_id = r.{{ kind }}_check AND c.quantity_no = r.quantity_no
-WHERE r.exceeds_{{ kind }} AND c.exceeded AND c.between_labs = {{ kind == "reproducibility" }}
+    v.measurement_id, NULL, c.quantity_no, 'EXCEEDS_{{ kind | upper }}', 'error',
+    concat(c.n, ' {{ members }} differ by ', round(c.spread, 4)),
+    concat('more than the ', round(c.allowed, 4), ' that {{ kind }} allows'),
+    c.configured
+FROM _store.verdicts v
+JOIN _store.checks c ON c.check_id = v.{{ kind }}_check
+WHERE v.{{ kind }}_strays > 0 AND v.{{ kind }}_strays & (1 << c.quantity_no) > 0
+    AND c.exceeded AND c.between_labs = {{ kind == "reproducibility" }}
 {% endmacro %}
 
 CREATE OR REPLACE VIEW flags AS
-SELECT r.result_id, r.method, r.quantity, r.sample_id, r.lab, f.code, f.severity, f.message
-FROM _store.all_results r
+SELECT
+    {{ result_id }} AS result_id, method, quantity, sample_id, lab, code, severity,
+    CASE WHEN allowance IS NULL THEN words ELSE concat(
+        words, ' ', unit, ', ', allowance, ' (', precision_clause,
+        CASE WHEN configured THEN ', with limits from the configuration' END, ')'
+    ) END AS message
+FROM _store.all_measurements
+JOIN _store.quantities USING (calculation)
 JOIN (
-    SELECT measurement_id, quantity, code, severity, message FROM _store.findings
+    SELECT
+        measurement_id, quantity AS of_quantity, NULL::UTINYINT AS of_quantity_no, code, severity,
+        message AS words, NULL::VARCHAR AS allowance, NULL::BOOLEAN AS configured
+    FROM _store.findings
     UNION ALL
-    SELECT measurement_id, NULL, 'AMENDED', 'note', amended FROM _store.standings WHERE amended IS NOT NULL
+    SELECT measurement_id, NULL, NULL, 'AMENDED', 'note', amended, NULL, NULL
+    FROM _store.standings WHERE amended IS NOT NULL
     UNION ALL
-    SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', possible_correction
+    SELECT measurement_id, NULL, NULL, 'POSSIBLE_CORRECTION', 'warning', possible_correction, NULL, NULL
     FROM _store.standings WHERE possible_correction IS NOT NULL
-) f ON f.measurement_id = r.measurement_id
-WHERE r.is_current AND coalesce(f.quantity, r.quantity) = r.quantity
-UNION ALL
-{{ exceeded("repeatability", "results of one operator and day") }}
-UNION ALL
-{{ exceeded("reproducibility", "labs") }};
+    UNION ALL
+    {{ exceeded("repeatability", "results of one operator and day") }}
+    UNION ALL
+    {{ exceeded("reproducibility", "labs") }}
+) USING (measurement_id)
+ANTI JOIN (SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL) USING (measurement_id)
+WHERE fault IS NULL
+    AND coalesce(of_quantity, quantity) = quantity AND coalesce(of_quantity_no, quantity_no) = quantity_no;
