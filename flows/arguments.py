@@ -77,6 +77,8 @@ def build_parser() -> argparse.ArgumentParser:
         "--cron", default="0 2 * * *", metavar="EXPR", help="when to run (default: '%(default)s')"
     )
     serve.add_argument("--timezone", metavar="TZ", help="such as Asia/Tehran (default: this machine's)")
+    words = "the port of Prefect's UI; a free one is taken if it is in use (default: %(default)s)"
+    serve.add_argument("--port", type=_port, default=4200, help=words)
 
     words = "recompute from stored inputs, and say what changed"
     command("recompute", "loading:recompute", words, writes=True)
@@ -104,6 +106,7 @@ def build_parser() -> argparse.ArgumentParser:
     subject = report.add_mutually_exclusive_group()
     subject.add_argument("--sample", metavar="ID", help="the test report of this sample")
     subject.add_argument("--meter", metavar="ID", help="the calibration certificate of this meter")
+    report.add_argument("--lab", help="with --sample: only this lab's results")
     _add_dates(report)
     report.add_argument("--output", type=Path, required=True, metavar="FILE.html")
     return parser
@@ -125,6 +128,12 @@ def _date(text: str) -> datetime.date:
     if day.year < 1800:
         raise argparse.ArgumentTypeError(f"{text!r} is not a Gregorian date such as 2026-03-21")
     return day
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65_535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port, from 0 to 65535")
+    return int(text)
 
 
 def _duration(text: str, bare_unit: str = "s") -> float:

@@ -1,29 +1,50 @@
 """Query results on standard output."""
 
-import csv
-import json
+import shutil
 import sys
 from collections.abc import Sequence
 
+from reporting.columns import lay_out
 from reporting.terminal import plain
+from reporting.text_formats import csv_pieces, json_pieces
 from warehouse.connections import Connection
+from warehouse.querying import Relation
+from warehouse.streaming import cell_batches, column_names
 
 
 def print_query(connection: Connection, query: str, style: str) -> None:
-    result = connection.execute(query)
-    names, rows = [column[0] for column in result.description], result.fetchall()
-    if style == "json":
-        print(
-            json.dumps([dict(zip(names, row, strict=True)) for row in rows], default=str, ensure_ascii=False)
-        )
-    elif style == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([names, *rows])
+    print_result(connection.sql(query), style)
+
+
+def print_result(relation: Relation, style: str, most_rows: int | None = None) -> None:
+    """`most_rows` cuts a table, and never CSV or JSON."""
+    if style != "table":
+        sys.stdout.writelines(csv_pieces(relation) if style == "csv" else json_pieces(relation))
+    elif relation.columns == ["explain_key", "explain_value"]:
+        print(*(plain(line) for _, plan in relation.fetchall() for line in plan.splitlines()), sep="\n")
+    elif most_rows is None:
+        _print_whole(relation)
     else:
-        print_table(names, rows)
+        rows = [row for batch in cell_batches(relation.limit(most_rows + 1)) for row in batch.rows()]
+        print_table(column_names(relation), rows[:most_rows])
+        if len(rows) > most_rows:
+            sys.stdout.flush()
+            words = f"Only the first {most_rows:,} rows are shown; --output FILE or --format csv gives all."
+            print(words, file=sys.stderr)
 
 
 def print_table(names: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    cells = [["" if cell is None else plain(str(cell)) for cell in row] for row in [names, *rows]]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    print("\n".join(lay_out(names, rows, width)))
+
+
+def _print_whole(relation: Relation) -> None:
+    """Each batch has its own heading and widths, so that a long result need not be held."""
+    names, is_empty = column_names(relation), True
+    for batch in cell_batches(relation):
+        if not is_empty:
+            print()
+        print_table(names, batch.rows())
+        is_empty = False
+    if is_empty:
+        print_table(names, [])

@@ -1,0 +1,58 @@
+"""Charts as SVG images inside the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, PALE, AMBER, RED, GREY = "#1f6fa8", "#dcebf5", "#c77700", "#b3261e", "#5b6670"
+_STYLE = {
+    # Text stays text, so the browser joins and orders Persian letters.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "assayline",
+    "text.parse_math": False,
+    "font.sans-serif": ["Segoe UI", "Noto Sans", "DejaVu Sans"],
+    "font.size": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    source: str
+
+
+def chart(
+    title: str, caption: str, draw: Callable[[Axes], None], size: tuple[float, float] = (3.6, 1.7)
+) -> Chart:
+    """`size` is in inches. Half the width of an A4 page is 3.6."""
+    image = io.BytesIO()
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # The fonts here only measure the text.
+        warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=size, layout="constrained")
+        axes = figure.add_subplot()
+        draw(axes)
+        if not axes.get_in_layout():
+            figure.set_layout_engine("none")
+        figure.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return Chart(title, caption, "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode())
+
+
+def shortened(text: str, length: int = 20) -> str:
+    """Users' text, fit for an axis."""
+    shown = "".join(mark for mark in text if mark.isprintable() or mark == "\u200c")
+    return shown if len(shown) <= length else shown[: length - 1] + "…"

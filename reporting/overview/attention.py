@@ -1,0 +1,95 @@
+"""What needs attention: the latest of each kind, and how many there are in all."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from reporting.period import Period
+from reporting.rendering import Record
+from warehouse.connections import Connection, records, scalar
+
+MOST_ROWS = 15
+_RECENTLY_EXPIRED_DAYS = 90
+_ITEM = ("kind", "sample_id", "lab", "method", "tested_on")
+_KINDS = ("exceeded", "out_of_scope", "warned")
+_KIND = """CASE WHEN code LIKE 'EXCEEDS%' THEN 'exceeded'
+    WHEN code IN ('OUT_OF_SCOPE', 'NO_CALIBRATION') THEN 'out_of_scope' ELSE 'warned' END"""
+
+
+@dataclass(frozen=True)
+class Listing:
+    rows: list[Record]
+    total: int
+
+
+def attention(connection: Connection, period: Period) -> dict[str, Listing]:
+    flagged = f"""SELECT {_KIND} AS kind, r.sample_id, r.lab, r.method, r.tested_at::DATE AS tested_on,
+            r.quantity, r.source_file, r.sheet, r.source_row, code, message
+        FROM flags f JOIN results r ON r.result_id = f.result_id AND r.sample_id = f.sample_id
+        WHERE severity <> 'note' AND {period.covers("tested_at")}"""
+    # An item is one lab's tests of a sample on one day, however many results and flags they have.
+    items = ", ".join(_ITEM)
+    connection.execute(f"CREATE OR REPLACE TEMP TABLE items AS SELECT DISTINCT {items} FROM ({flagged})")
+    latest = "tested_on DESC NULLS LAST, sample_id, lab, method"
+    kinds = {kind: _listing(connection, f"FROM items WHERE kind = '{kind}'", latest) for kind in _KINDS}
+    connection.execute("DROP TABLE items")
+    _add_findings(connection, flagged, [item for listing in kinds.values() for item in listing.rows])
+    return {
+        **kinds,
+        "rows": _rejected_rows(connection, period),
+        "files": _listing(
+            connection,
+            """SELECT source_file, reason, file_id FROM files
+            WHERE is_latest AND status IN ('rejected', 'partial') AND reason NOT LIKE '%see rejected_rows'""",
+            "file_id DESC",
+        ),
+        "expiries": _listing(
+            connection,
+            f"""FROM expiries WHERE status <> 'current'
+            AND (kind = 'calibration' OR days_left >= -{_RECENTLY_EXPIRED_DAYS})""",
+            "kind, expires_on, lab, name",
+        ),
+    }
+
+
+def _listing(connection: Connection, query: str, order: str) -> Listing:
+    rows = records(connection, f"FROM ({query}) ORDER BY {order} LIMIT {MOST_ROWS}")
+    is_whole = len(rows) < MOST_ROWS
+    return Listing(rows, len(rows) if is_whole else scalar(connection, f"SELECT count(*) FROM ({query})"))
+
+
+def _add_findings(connection: Connection, flagged: str, items: Sequence[Record]) -> None:
+    """Messages are fetched only for the items that are shown."""
+    if not items:
+        return
+    details = records(
+        connection,
+        f"""SELECT {", ".join(_ITEM)}, code, message, list(DISTINCT quantity ORDER BY quantity) AS quantities,
+            list(DISTINCT (source_file, sheet, source_row)) AS places
+        FROM ({flagged}) WHERE sample_id IN ({", ".join("?" for _ in items)})
+        GROUP BY ALL ORDER BY code, quantities, message""",
+        *(item["sample_id"] for item in items),
+    )
+    for item in items:
+        item["findings"] = [each for each in details if all(each[name] == item[name] for name in _ITEM)]
+        places = {tuple(place) for each in item["findings"] for place in each["places"]}
+        item["places"] = sorted(places, key=lambda place: (place[0], place[1] or "", place[2]))
+
+
+def _rejected_rows(connection: Connection, period: Period) -> Listing:
+    # A row whose date could not be read may belong to any period.
+    faults = f"FROM rejected_rows WHERE {period.may_cover('tested_at')}"
+    items = _listing(
+        connection,
+        f"SELECT source_file, sheet, source_row, max(run_id) AS run_id {faults} GROUP BY ALL",
+        "run_id DESC, source_file, sheet, source_row",
+    )
+    details = records(
+        connection,
+        f"""{faults} AND source_file IN (SELECT unnest(?::VARCHAR[]))
+        AND source_row IN (SELECT unnest(?::INTEGER[])) ORDER BY column_name, reason""",
+        *([item[name] for item in items.rows] for name in ("source_file", "source_row")),
+    )
+    for item in items.rows:
+        key = ("source_file", "sheet", "source_row")
+        item["faults"] = [each for each in details if all(each[name] == item[name] for name in key)]
+    return items

@@ -1,0 +1,92 @@
+"""Inputs against each method's scope."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from reporting.charts import AMBER, BLUE, GREY, PALE, Chart, chart
+from reporting.period import Period
+from reporting.rendering import counted
+from warehouse.connections import Connection
+from warehouse.frames import fetch
+
+# Bars within the range, and on each side of it. The outermost also take all that lies further out.
+_BARS, _OUTER_BARS = 25, 7
+
+
+@dataclass(frozen=True)
+class Scope:
+    """An inclusive range. `value` is SQL on `view`, and null for the rows to which it does not apply."""
+
+    method: str
+    label: str
+    unit: str
+    low: float
+    high: float
+    view: str
+    value: str
+
+
+def _hydrogen(label: str, unit: str, low: float, high: float, value: str) -> Scope:
+    return Scope("D3343", label, unit, low, high, "hydrogen_content", value)
+
+
+_DENSITY = "coalesce(density_15c_kg_m3, converted_density_kg_m3)"
+_AROMATICS = "aromatics_vol_pct / CASE WHEN aromatics_vol_pct_below_limit THEN 2 ELSE 1 END"
+_BY_API, _BY_DENSITY = (f"CASE WHEN equation = {number} THEN {{}} END".format for number in (1, 2))
+SCOPES = (
+    Scope("D4868", "Density at 15 °C", "kg/m³", 750, 1000, "heat_of_combustion", _DENSITY),
+    _hydrogen("Aromatics", "%", 0, 57.3, _AROMATICS),
+    _hydrogen("Density at 15 °C", "kg/m³", 675, 891, _BY_DENSITY("density_15c_kg_m3")),
+    _hydrogen("Mean distillation point", "°C", 72, 284, _BY_DENSITY("mean_distillation_c")),
+    _hydrogen("API gravity", "°API", 24.3, 73.9, _BY_API("api_gravity")),
+    _hydrogen("Mean distillation point", "°F", 160, 544, _BY_API("mean_distillation_c * 1.8 + 32")),
+    Scope("D2962", "Relative density", "", 1.16, 1.34, "pitch_volume", "relative_density"),
+    Scope("ISO6673", "Oven moisture", "%", 8.5, 13.5, "coffee_moisture", "oven_moisture"),
+)
+
+
+def scope_charts(connection: Connection, period: Period) -> list[Chart]:
+    charts = []
+    for scope in SCOPES:
+        bars = histogram(connection, scope, period)
+        if not bars.is_empty():
+            total, outside = int(bars["n"].sum()), int(bars.filter(~pl.col("inside"))["n"].sum())
+            caption = f"{outside:,} of {counted(total, 'measurement')} outside."
+            charts.append(
+                chart(f"{scope.method} · {scope.label}", caption, partial(_draw, bars, scope), (2.4, 1.3))
+            )
+    return charts
+
+
+def histogram(connection: Connection, scope: Scope, period: Period) -> pl.DataFrame:
+    place = f"floor((x - {scope.low}) / {(scope.high - scope.low) / _BARS})"
+    return fetch(
+        connection,
+        f"""SELECT x BETWEEN {scope.low} AND {scope.high} AS inside,
+            CASE
+                WHEN x < {scope.low} THEN greatest({place}, -{_OUTER_BARS})
+                WHEN x > {scope.high} THEN least({place}, {_BARS + _OUTER_BARS - 1})
+                ELSE least({place}, {_BARS - 1})
+            END AS bar,
+            count(*) AS n
+        FROM (SELECT round({scope.value}, 9) AS x FROM {scope.view} WHERE {period.covers("tested_at")})
+        WHERE x IS NOT NULL GROUP BY 1, 2 ORDER BY bar""",
+    )
+
+
+def _draw(bars: pl.DataFrame, scope: Scope, axes: Axes) -> None:
+    width = (scope.high - scope.low) / _BARS
+    axes.axvspan(scope.low, scope.high, color=PALE, linewidth=0)
+    colours = [BLUE if inside else AMBER for inside in bars["inside"]]
+    axes.bar(
+        scope.low + (bars["bar"].to_numpy() + 0.5) * width, bars["n"].to_numpy(), width * 0.85, color=colours
+    )
+    for limit in (scope.low, scope.high):
+        axes.axvline(limit, color=GREY, linewidth=0.6)
+    axes.set_xlim(scope.low - _OUTER_BARS * width, scope.high + _OUTER_BARS * width)
+    axes.set_xticks([scope.low, scope.high], [f"{limit:g} {scope.unit}" for limit in (scope.low, scope.high)])
+    axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))

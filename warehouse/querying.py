@@ -1,0 +1,69 @@
+"""Running an analyst's query so that it can read the database and do nothing else."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import duckdb
+import polars as pl
+
+from warehouse.connections import Connection, literal, open_published
+from warehouse.errors import WarehouseError
+
+Relation = duckdb.DuckDBPyRelation
+
+# A PIVOT is a MULTI. These kinds only get a clearer refusal: the settings are what prevents writing.
+_READING = ("SELECT", "MULTI", "EXPLAIN", "PRAGMA", "CALL")
+
+
+class QueryError(Exception):
+    """The query is wrong, or is not one that reads."""
+
+
+@contextmanager
+def confined(database: Path, may_write: Path | None = None) -> Iterator[Connection]:
+    """A read-only connection that can reach no other file, and no network."""
+    with (
+        tempfile.TemporaryDirectory(prefix="assayline-") as spill,
+        closing(open_published(database)) as connection,
+    ):
+        settings = {
+            "temp_directory": literal(spill),
+            "allowed_paths": f"[{literal(str(may_write)) if may_write else ''}]",
+            "autoload_known_extensions": "false",
+            "enable_external_access": "false",
+            "lock_configuration": "true",
+        }
+        connection.execute("; ".join(f"SET {name} = {value}" for name, value in settings.items()))
+        yield connection
+
+
+def reading(connection: Connection, query: str) -> Relation:
+    """The result of one statement, not yet fetched."""
+    statements = connection.extract_statements(query)
+    if len(statements) != 1:
+        raise QueryError(f"give one statement, not {len(statements)}")
+    kind = statements[0].type.name
+    relation = connection.sql(query) if kind in _READING else None
+    if relation is None:
+        raise QueryError(
+            f"this {kind} statement returns no rows to show: `assayline sql` only reads. "
+            "--output FILE saves a result, and `assayline retract` withdraws one"
+        )
+    return relation
+
+
+@contextmanager
+def query_errors() -> Iterator[None]:
+    """DuckDB's own message, also for a fault that turns up in the midst of a result."""
+    try:
+        yield
+    except duckdb.InterruptException:
+        raise KeyboardInterrupt from None
+    except duckdb.PermissionException as error:
+        raise QueryError(f"{error}\n`assayline sql` reads the database, and no other file") from error
+    except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
+        raise WarehouseError(f"could not finish the query: {error}") from error
+    except (duckdb.Error, pl.exceptions.ComputeError) as error:
+        raise QueryError(str(error).removeprefix("got external error: ")) from error
