@@ -41,7 +41,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (RunError, WarehouseError, OSError) as error:
         return _fail(error, Exit.UNFINISHED)
     except KeyboardInterrupt:
-        return _fail("interrupted; the database is as it was", Exit.UNFINISHED)
+        resumes = "; the database is whole, and the same command goes on from here" * ("wait" in arguments)
+        return _fail(f"interrupted{resumes}", Exit.UNFINISHED)
     return int(status)
 
 

@@ -1,7 +1,7 @@
 """The frame around every command that writes: lock, working copy, the run's record, publishing."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -10,6 +10,7 @@ from pathlib import Path
 from flows.errors import UsageError
 from schemas.config import Config
 from warehouse.connections import database_errors
+from warehouse.errors import WarehouseError
 from warehouse.publishing import open_working_copy, publication_of
 from warehouse.runs import Run, begin_run
 from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
@@ -38,7 +39,8 @@ def writing(target: Target, command: str) -> Iterator[Run]:
     """The block must publish. If it does not, the attempt stays on record for `status` and the next run."""
     workspace = target.workspace
     with database_errors(f"finish with {target.database}"):
-        publication_of(workspace.database)  # Refuse a stranger's file before anything is made beside it.
+        if not workspace.folder.is_dir():
+            publication_of(workspace.database)  # Refuse a stranger's file before anything is made beside it.
         with workspace.locked(target.wait_seconds):
             earlier, attempt = workspace.attempt(), Attempt(command, str(utc_now()))
             workspace.note_attempt(attempt)
@@ -50,6 +52,19 @@ def writing(target: Target, command: str) -> Iterator[Run]:
                 workspace.note_attempt(replace(attempt, error=words or INTERRUPTED))
                 raise
             workspace.clear_attempt()
+
+
+def note_failure(workspace: Workspace, attempt: Attempt) -> None:
+    """Let `status` know of a run that failed before it came to write."""
+    if not workspace.folder.is_dir() and not workspace.database.exists():
+        return
+    # If another run holds the lock, its outcome is the one that counts.
+    with suppress(WarehouseError, OSError):
+        publication_of(workspace.database)
+        with workspace.locked(0):
+            noted = workspace.attempt()
+            if noted is None or noted.started_at < attempt.started_at:
+                workspace.note_attempt(attempt)
 
 
 def require_database(target: Target) -> None:

@@ -9,7 +9,8 @@ import shutil
 import stat
 import sys
 import uuid
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -24,11 +25,20 @@ from warehouse.connections import (
     transaction,
 )
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
-from warehouse.layout import bring_up_to_date
+from warehouse.own_views import clashes, install_views
 from warehouse.workspace import Workspace
 
 _UNKNOWN = "unknown"
 _KEPT = "The loaded work is kept, and the next run will publish it"
+_PASSING_FAULTS = (
+    "No space",
+    "enough space",
+    "quota",
+    "too large",
+    "of Memory",
+    "lock on",
+    "another process",
+)
 
 
 def publication_of(database: Path) -> str | None:
@@ -47,7 +57,6 @@ def open_working_copy(workspace: Workspace) -> Connection:
     publication = publication_of(workspace.database)
     connection = _resumed(workspace.working_copy, publication)
     if connection is not None:
-        bring_up_to_date(connection)
         return connection
     _remove(workspace.working_copy)
     signature = None if publication is None else _copy(workspace.database, workspace.working_copy)
@@ -55,7 +64,7 @@ def open_working_copy(workspace: Workspace) -> Connection:
     try:
         if publication is not None:
             check_format(connection, workspace.database)
-        bring_up_to_date(connection)
+        install_views(connection)
         connection.execute(
             """UPDATE _store.state SET base_publication = publication, publication = ?, base_signature = ?,
                 base_next_id = next_id, base_run_id = (SELECT coalesce(max(run_id), 0) FROM _store.runs)""",
@@ -80,19 +89,41 @@ def publish(workspace: Workspace, connection: Connection) -> None:
     with ExitStack() as held:
         mode = stat.S_IMODE((database if database.exists() else ready).stat().st_mode)
         if database.exists():
-            try:
-                published = held.enter_context(closing(open_published(database)))
-            except DatabaseBusyError as error:
-                raise DatabaseBusyError(f"{error}. {_KEPT}") from error
-            if scalar(published, "SELECT publication FROM _store.state") != base:
-                raise WarehouseError(f"{database} was replaced during the run; run again to load into it")
+            held.enter_context(_holding(database, base))
             if _signature(database) != signature or _log_of(database).exists():
-                _take_over_users_changes(workspace)
-        else:
-            _log_of(database).unlink(missing_ok=True)
+                signature = _take_over_users_changes(workspace)
+                # Copying a file gives up this process's locks on it.
+                held.close()
+                held.enter_context(_holding(database, base))
+                if _signature(database) != signature:
+                    raise DatabaseBusyError(f"another program is writing to {database}; close it. {_KEPT}")
+            if sys.platform != "win32":
+                with suppress(PermissionError):  # Analysts may have their access through the file's group.
+                    os.chown(ready, -1, database.stat().st_gid)
+        _log_of(database).unlink(missing_ok=True)
         if sys.platform == "win32":
             held.close()  # Elsewhere our read lock keeps writers out until the rename.
         _replace(ready, database, mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+
+
+@contextmanager
+def _holding(database: Path, base: str | None) -> Iterator[None]:
+    """Keep writers out of the published file, and make sure that it may be replaced."""
+    try:
+        published = open_published(database)
+    except DatabaseBusyError as error:
+        raise DatabaseBusyError(f"{error}. {_KEPT}") from error
+    with closing(published):
+        if scalar(published, "SELECT publication FROM _store.state") != base:
+            raise WarehouseError(f"{database} was replaced during the run; run again to load into it")
+        if taken := sorted(clashes(published).items()):
+            renames = "; ".join(f"ALTER {kind.upper()} {name} RENAME TO my_{name}" for name, kind in taken)
+            theirs = " and ".join(f"a {kind} named {name}" for name, kind in taken)
+            raise WarehouseError(
+                f"{database} has {theirs} of your own, and Assayline needs the name for its view. "
+                f"The file was left untouched; free the name with `{renames}`. {_KEPT}"
+            )
+        yield
 
 
 def _resumed(path: Path, publication: str | None) -> Connection | None:
@@ -106,23 +137,31 @@ def _resumed(path: Path, publication: str | None) -> Connection | None:
             own, base = connection.execute(
                 "SELECT publication, base_publication FROM _store.state"
             ).fetchall()[0]
-        except (duckdb.Error, UnusableDatabaseError):
+        except (duckdb.Error, UnusableDatabaseError) as error:
+            # It may hold the only copy of an export that has since been overwritten.
+            if any(words in str(error) for words in _PASSING_FAULTS):
+                raise
             return None  # Killed while it was being made.
         if own is None or publication not in (base, _UNKNOWN):
             return None
+        install_views(connection)
         on_failure.pop_all()
     return connection
 
 
-def _take_over_users_changes(workspace: Workspace) -> None:
-    """Someone wrote to the published file meanwhile: move our tables into a copy of theirs."""
+def _take_over_users_changes(workspace: Workspace) -> str:
+    """Someone wrote to the published file meanwhile: move our tables into a copy of theirs.
+
+    Returns the signature of the file that was copied.
+    """
     merged = workspace.folder / "merged.duckdb"
     _remove(merged)
     signature = _copy(workspace.database, merged)
     with closing(open_for_writing(merged)) as connection:
         connection.execute(f"ATTACH {literal(str(workspace.working_copy))} AS ours (READ_ONLY)")
         tables = connection.execute(
-            "SELECT table_name, sql FROM duckdb_tables() WHERE database_name = 'ours' AND schema_name = '_store'"
+            """SELECT table_name, sql FROM duckdb_tables()
+            WHERE database_name = 'ours' AND schema_name = '_store'"""
         ).fetchall()
         with transaction(connection):
             for name, definition in tables:
@@ -130,10 +169,10 @@ def _take_over_users_changes(workspace: Workspace) -> None:
                 connection.execute(f"INSERT INTO merged._store.{name} SELECT * FROM ours._store.{name}")
             connection.execute("UPDATE _store.state SET layout = NULL, base_signature = ?", [signature])
         connection.execute("DETACH ours")
-        bring_up_to_date(connection)
+        install_views(connection)
         connection.execute("CHECKPOINT")
     merged.replace(workspace.working_copy)
-    _log_of(workspace.database).unlink(missing_ok=True)
+    return signature
 
 
 def _copy(database: Path, target: Path) -> str:

@@ -76,4 +76,4 @@ def _span(seconds: float) -> str:
     for unit, size in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * size:
             return f"{round(seconds / size, 1):g} {unit}"
-    return f"{seconds:.0f} seconds"
+    return f"{seconds:.0f} s"

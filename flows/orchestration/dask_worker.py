@@ -1,0 +1,24 @@
+"""What runs on a Dask worker. The scheduler imports it too, so it imports little."""
+
+import pickle
+from importlib.metadata import version
+from typing import TYPE_CHECKING
+
+from flows.errors import RunError
+
+if TYPE_CHECKING:
+    from warehouse.loading import Prepared
+
+
+def prepare_shipped(wanted_version: str, shipment: bytes) -> "Prepared":
+    # A worker may have joined since the cluster was checked.
+    if (own := version("assayline")) != wanted_version:
+        raise RunError(mismatch("a Dask worker", own, wanted_version))
+    from flows.steps import prepare_batch
+
+    return prepare_batch(*pickle.loads(shipment))
+
+
+def mismatch(who: str, found: object, wanted: str) -> str:
+    has = f"Assayline {found}" if isinstance(found, str) else "no Assayline"
+    return f"{who} has {has}, and this machine has {wanted}; install the same version on all of them"

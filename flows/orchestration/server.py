@@ -1,0 +1,158 @@
+"""Finding the user's Prefect server, or else starting one of our own."""
+
+import gc
+import importlib
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from typing import IO
+from urllib.parse import urlsplit
+
+from flows.errors import RunError
+
+_WAY_OUT = "--no-prefect runs the same steps without one"
+_NO_ANALYTICS = {"DO_NOT_TRACK": "1", "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false"}
+_DEFAULTS = {
+    # Logs still go to the server; the terminal is for our own summary.
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
+}
+_FOR_OUR_OWN_SERVER = {"PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false"}
+_NO_PROXY = {"no_proxy": "*", "NO_PROXY": "*"}
+
+
+@dataclass(frozen=True)
+class Server:
+    ui_address: str | None
+    process: "subprocess.Popen[bytes] | None" = None
+
+    def has_died(self) -> bool:
+        return self.process is not None and self.process.poll() is not None
+
+
+@contextmanager
+def prefect_server(ui_port: int | None = None) -> Iterator[Server]:
+    """Flows called in this block report to a server. Import Prefect only inside it."""
+    os.environ.update(_DEFAULTS | dict(os.environ) | _NO_ANALYTICS)
+    with ExitStack() as stack:
+        log = stack.enter_context(tempfile.TemporaryFile())
+        # It starts while we import Prefect, which we must do to learn whether a profile names a server.
+        process = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_child(ui_port, log))
+        _import_flows()
+        from prefect.settings import get_current_settings
+
+        settings = get_current_settings()
+        if process is None or settings.api.url:
+            api_url, server = str(settings.api.url), Server(settings.ui_url)
+            if urlsplit(api_url).hostname in ("127.0.0.1", "localhost", "::1"):
+                os.environ.update(_NO_PROXY)
+            _require_answer(api_url)
+        else:
+            importlib.import_module("flows.preparing")  # There is time to spare.
+            server = Server(_address_when_ready(process, log), process)
+            api_url = f"{server.ui_address}/api"
+            _use(api_url)
+        with _reporting_to(api_url):
+            yield server
+
+
+@contextmanager
+def _child(ui_port: int | None, log: IO[bytes]) -> Iterator["subprocess.Popen[bytes]"]:
+    # -P, because the current folder may well hold another package named `flows`.
+    command = [sys.executable, "-P", "-m", "flows.orchestration.server_process"]
+    with subprocess.Popen(
+        command if ui_port is None else [*command, str(ui_port)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=log,
+        env={**os.environ, **_NO_PROXY},
+        # Ctrl-C must not reach it: it has yet to hear how the run ended.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    ) as process:
+        try:
+            yield process
+        finally:
+            with suppress(subprocess.TimeoutExpired):
+                process.communicate(timeout=90)
+            process.kill()
+
+
+def _import_flows() -> None:
+    gc.disable()  # The imports make many objects and little garbage.
+    try:
+        for module in ("flows.orchestration.entrypoints", "prefect.flow_engine", "prefect.task_engine"):
+            importlib.import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _address_when_ready(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
+    """There is no time limit: a slow machine is not a fault."""
+    for line in process.stdout or ():
+        if line.startswith(b"http://"):
+            return line.decode().strip()
+    log.seek(0)
+    lines = log.read().decode(errors="replace").splitlines()
+    errors = [line for line in lines if line.partition(": ")[0].endswith(("Error", "Exception"))]
+    reason = (errors or lines or [f"exit status {process.wait()}"])[-1]
+    raise RunError(
+        f"Prefect's embedded server could not start ({reason}); "
+        f"PREFECT_HOME names another folder for its records, and {_WAY_OUT}"
+    )
+
+
+def _use(api_url: str) -> None:
+    from prefect.context import refresh_global_settings_context
+
+    # Through the environment, so that threads and the processes of scheduled runs follow.
+    os.environ.update(_FOR_OUR_OWN_SERVER | _NO_PROXY, PREFECT_API_URL=api_url)
+    refresh_global_settings_context()
+
+
+def _require_answer(api_url: str) -> None:
+    from prefect.client.orchestration import get_client
+
+    try:
+        with get_client(sync_client=True) as client:
+            client.hello()
+    except Exception as error:  # Whatever the address, the proxy or the server may do wrong.
+        raise RunError(
+            f"the Prefect server at {_shown(api_url)} cannot be reached ({_in_a_line(error)}); "
+            f"start it or correct PREFECT_API_URL; {_WAY_OUT}"
+        ) from error
+
+
+@contextmanager
+def _reporting_to(api_url: str) -> Iterator[None]:
+    import httpx
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    try:
+        yield
+    except httpx.HTTPError as error:
+        raise RunError(
+            f"the Prefect server at {_shown(api_url)} failed during the run ({_in_a_line(error)}); "
+            "`assayline status` tells whether the work was published"
+        ) from error
+    finally:
+        # Tasks' states and logs travel in the background, and must arrive before the server stops.
+        EventsWorker.drain_all(timeout=30)
+        APILogWorker.drain_all(timeout=30)
+
+
+def _shown(url: str) -> str:
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
+
+
+def _in_a_line(error: Exception) -> str:
+    if response := getattr(error, "response", None):
+        return f"HTTP status {response.status_code}"
+    return str(error).partition("\n")[0] or type(error).__name__
