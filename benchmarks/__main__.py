@@ -22,9 +22,7 @@ def main() -> None:
 
     bench = Bench(arguments.folder.resolve(), arguments.others.absolute())
     os.environ["PREFECT_HOME"] = str(bench.folder / "prefect")
-    print(
-        f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
-    )
+    print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
     print(f"Medians of {arguments.rounds} rounds (range), ratio to the first line, and peak memory")
     for name in arguments.workloads or WORKLOADS:
         title, contenders = WORKLOADS[name]

@@ -29,7 +29,7 @@ class Tests:
         self.identity = pl.select(
             sample_id=prefix + pl.lit(number).cast(pl.String).str.zfill(8),
             lab=LABS.gather(lab),
-            tested_at=_FIRST_DAY + pl.duration(days=number // _SAMPLES_A_DAY % 3650 + pl.Series(nth_lab)),
+            tested_at=_FIRST_DAY + pl.duration(days=pl.lit(number) // _SAMPLES_A_DAY % 3650 + nth_lab),
         )
 
     def measured(self, low: float, high: float, noise: float, decimals: int) -> pl.Series:

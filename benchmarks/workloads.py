@@ -74,7 +74,7 @@ def _night(bench: Bench) -> Contenders:
 
 
 def _lookup(bench: Bench) -> Contenders:
-    command = [sys.executable, "-m", "benchmarks.lookup", bench.loaded("large"), "F02512345"]
+    command = [sys.executable, "-m", "benchmarks.lookup", str(bench.loaded("large")), "F02512345"]
     return {"results and flags": Contender(command, times_itself=True)}
 
 

@@ -44,7 +44,7 @@ def check(paths: Sequence[Path], config: Config) -> Checked:
     bring_up_to_date(connection, with_comments=False)
     run = begin_run(connection, Attempt("check", str(utc_now())), None, software_version(), None)
     planner = Planner(Versions([], Path.cwd().resolve(), config, Window(), ""), {}, config.reading.limits)
-    explanations = {}
+    explanations: dict[str, list[str]] = {}
     for batch in planner.batches(files, Steps.batch_bytes):
         parsed = parse_sources(batch.work.sources, config.reading, explain=True)
         explanations |= {

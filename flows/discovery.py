@@ -102,7 +102,7 @@ def _make_sure_it_is_whole(file: Found, member: Member) -> None:
     age = time.time() - file.modified_ns / 1e9
     if 0 <= age < _QUIET_SECONDS and ends_mid_line(member.data):
         time.sleep(_QUIET_SECONDS - age)
-    status = Path(file.path).stat()
+    status = os.stat(file.path)  # noqa: PTH116
     if (status.st_size, status.st_mtime_ns) != (file.size, file.modified_ns):
         raise StillBeingWrittenError
 

@@ -12,7 +12,7 @@ from flows.windows import is_within
 from schemas.config import Config
 from schemas.dtypes import dtype_of
 from schemas.parsed import FAULTS, NOTES, ParsedBatch, ParsedRows, Refusal
-from transforms.calculation import Context
+from transforms.calculation import Calculation, Context
 from transforms.evaluate import evaluate
 from transforms.identity import hash_of, number_replicates
 from transforms.inputs import given, unreadable, with_shared_defaults
@@ -45,7 +45,7 @@ def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Pr
     for name, parts in intake.taken.items():
         calculation = CALCULATIONS[name]
         rows = _with_testers(pl.concat(parts, how="diagonal", rechunk=True), testers)
-        rows, given_twice = number_replicates(rows, calculation)
+        rows, given_twice = _numbered(rows, calculation, are_in_file_order=len(parts) == 1)
         context = Context(calculation.options_from(config.methods))
         faults = pl.concat([cell_faults, given_twice])
         evaluation = evaluate(calculation, rows, context, config.defaults, faults, cell_notes)
@@ -56,6 +56,16 @@ def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Pr
 
 
 _NO_TESTERS = pl.Schema({"tester_id": pl.UInt64, "lab": pl.String, "operator": pl.String})
+
+
+def _numbered(
+    rows: pl.DataFrame, calculation: Calculation, *, are_in_file_order: bool
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Sheets with unlike columns are parsed apart, in an order that depends on the batch's other files."""
+    if are_in_file_order or not rows["sheet_no"].max():
+        return number_replicates(rows, calculation)
+    rows, given_twice = number_replicates(rows.sort("sheet_no", maintain_order=True), calculation)
+    return rows.sort("row"), given_twice
 
 
 def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rejections: Rejections) -> None:

@@ -47,8 +47,8 @@ class Rejections:
             )
             for table, rows, first in self._tables
         ]
-        located = [each for each in located if each is not None]
-        return pl.concat(located) if located else pl.DataFrame(), self._accounts(accepted, faults["row"])
+        found = [each for each in located if each is not None]
+        return pl.concat(found) if found else pl.DataFrame(), self._accounts(accepted, faults["row"])
 
     def _distinct_faults(self) -> pl.DataFrame:
         """One line for a fault that cost several methods. A broken row's cells only look blank."""

@@ -118,7 +118,7 @@ class Summary:
         if more := tallies.faults - len(tallies.first_faults):
             yield f"and {count(more, 'more fault')}: see the view `rejected_rows`"
         if n := self.changes.measurements_rejected:
-            yield f"{count(n, 'stored measurement')} cannot be computed any more: see the view `rejected_rows`"
+            yield f"{count(n, 'stored measurement')} can no longer be computed: see the view `rejected_rows`"
 
     def _notes(self) -> Iterator[str]:
         tallies = self.tallies
@@ -135,7 +135,7 @@ class Summary:
         if n := tallies.earlier_rejections:
             yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
         if self.settings_differ:
-            yield "earlier results follow other settings or software; `assayline recompute` brings them into line"
+            yield "earlier results follow other settings or software; `assayline recompute` renews them"
 
     def _next(self) -> Iterator[str]:
         if self.database is None:
@@ -149,7 +149,7 @@ class Summary:
             (tallies.faults, "SELECT * FROM rejected_rows"),
             (
                 changes.results_ended or changes.results_recomputed,
-                "SELECT sample_id, quantity, value, end_reason FROM result_history WHERE ended_at IS NOT NULL",
+                "SELECT sample_id, value, end_reason FROM result_history WHERE ended_at IS NOT NULL",
             ),
         ):
             if wanted:

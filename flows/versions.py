@@ -18,7 +18,8 @@ class Versions:
     def __init__(
         self, known: list[KnownFile], root: Path, config: Config, window: Window, software: str
     ) -> None:
-        self._root, self._config, self._window = root, config, window
+        self._config, self._window = config, window
+        # Paths are text here: a Path for each of 10,000 files is slow.
         self._prefix = os.path.join(root, "")  # noqa: PTH118
         self._config_digest = digest((config.fingerprint(), software))
         self._profile_digests: dict[int, str] = {}
@@ -38,7 +39,7 @@ class Versions:
         return name.encode(errors="backslashreplace").decode()
 
     def path_of(self, name: str) -> str:
-        return (self._root / name).as_posix()
+        return os.path.join(self._prefix, name).replace(os.sep, "/")  # noqa: PTH118
 
     def disk_paths_due(self) -> set[str]:
         """The files on disk that must be opened even if they have not changed."""
@@ -59,7 +60,7 @@ class Versions:
         history = [self._by_id[file_id] for file_id in self._by_name.get(name, ())]
         if history and history[-1].version.sha256 == sha256:
             due = self._due(history[-1])
-            return due and self._read_again(due)
+            return self._read_again(due) if due else None
 
         version = self.new(name, disk_path, modified_ns)
         version.sha256, version.size_bytes, version.ends_mid_line = sha256, len(data), ends_mid_line(data)
@@ -79,7 +80,7 @@ class Versions:
     def due_original(self, copy: FileVersion) -> FileVersion | None:
         """A renamed file is read again, when that is due, under the name by which it was first known."""
         due = self._due(self._by_id[copy.file_id])
-        return due and self._read_again(due)
+        return self._read_again(due) if due else None
 
     def cut_short(self, name: str, data: bytes) -> int | None:
         """The latest version of `name`, if it is the start of `data` and broke off within a line."""

@@ -135,7 +135,7 @@ def _read_workbook(
         except UnreadableError as error:
             entries.append(Unread(name, str(error), harmless=isinstance(error, layouts.NoHeaderError)))
         else:
-            table.sheet, table.typed = name, True
+            table.sheet, table.sheet_no, table.typed = name, len(entries), True
             table.remarks += ["the sheet is hidden"] * hidden
             entries.append(table)
     return entries

@@ -86,6 +86,7 @@ class Table:
     headings: tuple[Heading, ...]
     body: Lines | Grid | pl.DataFrame
     sheet: str | None = None
+    sheet_no: int = 0
     facts: dict[str, str] = field(default_factory=dict)
     # Numbers were stored as numbers, so a point in one is a decimal point.
     typed: bool = False

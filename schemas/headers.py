@@ -154,7 +154,7 @@ def _pieces(quantity: str) -> Mapping[str, _Piece]:
 
 
 def _names(quantity: str) -> dict[str, int]:
-    entry = aliases()["columns"].get(quantity, {})
+    entry = aliases()["columns"].get(quantity) or {"names": [re.sub("_g$|_mass_pct$", "", quantity)]}
     # A catalogue name that ends in its unit is read like any title, so that the unit counts.
     own = [] if COLUMNS[column_of(quantity)].unit not in ("", "°API") and quantity in COLUMNS else [quantity]
     loose = {squash(name): rank for rank, name in enumerate(entry.get("loose", ()), 1)}

@@ -22,6 +22,10 @@ class Locator:
         numbers = self.stack.cells["source_row"].gather(rows)
         column = pl.col("column").cast(pl.String)
         found = {"source_row": pl.lit(numbers), "column_name": column, "raw_value": pl.lit(None, pl.String)}
+        if self.transposed and "sample_id" in self.indexes:
+            # A fault of the whole sample is shown at its id, since its number is that of a column.
+            whole = self._place(self.indexes["sample_id"], rows, numbers)
+            found = {key: pl.when(column.is_null()).then(whole[key]).otherwise(found[key]) for key in found}
         for name in cells["column"].drop_nulls().unique():
             if name in self.indexes:
                 own = self._place(self.indexes[name], rows, numbers)

@@ -24,10 +24,10 @@ class Source:
 class ParsedRows:
     """The data rows of one or more tables that have the same columns.
 
-    values: `file_id` (Int32), `sheet` (String, null without sheets), `source_row` (Int32), which are
-        unique together and in file order; each catalogue column that the tables give, in its own type and
-        unit, null where blank or faulty; `below_limit(name)` where a column may hold `<x`; and, if there
-        are any, the unrecognised cells as a JSON object in `other_columns`.
+    values: `file_id` (Int32), `sheet` (String, null without sheets), `sheet_no` and `source_row` (Int32),
+        which are unique together and in file order; each catalogue column that the tables give, in its own
+        type and unit, null where blank or faulty; `below_limit(name)` where a column may hold `<x`; and, if
+        there are any, the unrecognised cells as a JSON object in `other_columns`.
     faults: cells that could not be read. `row` indexes `values`; a null `column` condemns the whole row.
     notes: assumptions made about a cell, which become flags on the results that use it.
     locate: adds `source_row`, `column_name` and `raw_value`, as the user sees them, to a frame that has

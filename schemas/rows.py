@@ -46,14 +46,22 @@ def typed_rows(
     _add_inputs(parsed, replace(stack, cells=cells), plan, profile, files)
     _note_density_temperature(parsed, plan)
     _add_constants(parsed, profile, cells.height)
-    sheets = pl.Series([table.sheet for table in stack.tables], dtype=pl.String).gather(tables)
-    values = pl.DataFrame(
-        {"file_id": files, "sheet": sheets, "source_row": cells["source_row"], **parsed.values}
+    values = pl.DataFrame({"file_id": files, "source_row": cells["source_row"], **parsed.values})
+    values = values.with_columns(
+        sheet=_of_table([table.sheet for table in stack.tables], pl.String(), tables),
+        sheet_no=_of_table([table.sheet_no for table in stack.tables], pl.UInt32(), tables),
     )
     if (others := _other_columns(stack, plan)) is not None:
         values = values.with_columns(other_columns=others)
     faults = pl.concat(parsed.faults).sort("row", maintain_order=True)
     return ParsedRows(values, faults, pl.concat(parsed.notes), locate, plan.hints())
+
+
+def _of_table(values: Sequence[str | int | None], dtype: pl.DataType, tables: pl.Series) -> pl.Expr:
+    """Each row's table's value. A constant takes no memory."""
+    return pl.lit(
+        values[0] if len(set(values)) == 1 else pl.Series(values, dtype=dtype).gather(tables), dtype
+    )
 
 
 def _add_inputs(parsed: Parsed, stack: Stack, plan: ColumnPlan, profile: Profile, files: pl.Series) -> None:

@@ -6,10 +6,11 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-_DIGITS = {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0xFF10) for digit in range(10)}
+_DIGITS = {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0) for digit in range(10)}
+_FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
 _LETTERS = {"ي": "ی", "ى": "ی", "ك": "ک"}
 _INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u061c\ufeff\u00ad\0"
-CELL_FOLDS = {**_DIGITS, **_LETTERS, **dict.fromkeys(_INVISIBLE, "")}
+CELL_FOLDS = {**_DIGITS, **_FULL_WIDTH, **_LETTERS, **dict.fromkeys(_INVISIBLE, "")}
 _TITLE_FOLDS = str.maketrans(
     {**CELL_FOLDS, "آ": "ا", "أ": "ا", "ة": "ه", "ۀ": "ه", "ئ": "ی", "ـ": "", "٪": "%", "μ": "u"}
 )

@@ -47,7 +47,9 @@ class Lab:
         """Put a file in the inbox. It is modified `at` minutes after a fixed time, or after the last file."""
         path = self.inbox / name
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content if isinstance(content, bytes) else textwrap.dedent(content).lstrip().encode())
+        path.write_bytes(
+            content if isinstance(content, bytes) else textwrap.dedent(content).lstrip().encode()
+        )
         self._clock = self._clock + 1 if at is None else at
         os.utime(path, (_FIRST_MTIME + 60 * self._clock,) * 2)
         return path

@@ -40,11 +40,10 @@ def heats(density: pl.Expr, sulfur_pct: pl.Expr, water_pct: pl.Expr, ash_pct: pl
 
 def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
     density = pl.col("density_15c_kg_m3")
+    converted = pl.lit(None, pl.Float64)
     if rows["density_15c_kg_m3"].has_nulls():
         relative = pl.coalesce(relative_density_from_api(pl.col("api_gravity")), "relative_density")
         converted = pl.when(density.is_null()).then(density_at_15c(relative))
-    else:
-        converted = pl.lit(None, pl.Float64)
     return (
         with_fuel_family(rows)
         .lazy()

@@ -138,20 +138,19 @@ def _with_supersession(live: pl.DataFrame) -> pl.DataFrame:
 
 def _with_doubts(current: pl.DataFrame) -> pl.DataFrame:
     """Where several measurements of one identity stay, the later ones become further replicates."""
-    place, is_later = pl.col("place"), ~pl.col("identity").is_first_distinct()
-    other = pl.coalesce(place.shift(1).over("identity"), place.shift(-1).over("identity"))
-    return (
-        current.sort("replicate", "rank")
-        .with_columns(is_later=is_later)
-        .with_columns(
-            replicate=pl.when("is_later")
-            .then(pl.col("highest_replicate") + pl.col("is_later").cum_sum().over("series"))
-            .otherwise("replicate")
-            .cast(pl.Int32),
-            possible_correction=pl.format(
-                "{} has other values for the same sample, lab, operator and date; both are kept as "
-                'replicates. If one corrects the other, retract it or set [input] resent_rows = "correct"',
-                other,
-            ),
-        )
+    place, identity, series = pl.col("place"), pl.col("identity"), pl.col("series")
+    is_later = identity.eq_missing(identity.shift(1))
+    other = pl.when(is_later).then(place.shift(1)).when(is_later.shift(-1)).then(place.shift(-1))
+    later_so_far = is_later.cum_sum()
+    before_series = pl.when(series.ne_missing(series.shift(1))).then(later_so_far).forward_fill()
+    return current.sort("series", "replicate", "rank").with_columns(
+        replicate=pl.when(is_later)
+        .then(pl.col("highest_replicate") + later_so_far - before_series)
+        .otherwise("replicate")
+        .cast(pl.Int32),
+        possible_correction=pl.format(
+            "{} has other values for the same sample, lab, operator and date; both are kept as "
+            'replicates. If one corrects the other, retract it or set [input] resent_rows = "correct"',
+            other,
+        ),
     )

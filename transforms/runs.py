@@ -17,7 +17,7 @@ def has_neighbour(ordered: pl.Expr) -> pl.Expr:
 
 
 def as_lists(rows: pl.DataFrame, run: str, *names: str) -> pl.DataFrame:
-    """A row for each run, in order. With runs this short, list functions are far quicker than aggregations."""
+    """A row for each run, in order. On short runs, list functions are far quicker than aggregations."""
     return rows.group_by(pl.col(run).set_sorted(), maintain_order=True).agg(*names)
 
 

@@ -63,14 +63,16 @@ def tally(run: Run, examples: int = 10) -> Tallies:
         ),
         earlier_rejections=scalar(
             connection,
-            f"SELECT count(*) FROM files WHERE run_id <= {base} AND is_latest AND status IN ('rejected', 'partial')",
+            f"""SELECT count(*) FROM files
+            WHERE run_id <= {base} AND is_latest AND status IN ('rejected', 'partial')""",
         ),
     )
 
 
 def _is_new_and_current(first_id: int) -> str:
     return f"""measurement_id >= {first_id} AND measurement_id NOT IN (
-        SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL AND measurement_id >= {first_id})"""
+        SELECT measurement_id FROM _store.standings
+        WHERE end_reason IS NOT NULL AND measurement_id >= {first_id})"""
 
 
 def _measurements(run: Run, first_id: int) -> dict[str, int]:

@@ -7,6 +7,7 @@ from flows.configuring import configuration
 from flows.errors import Exit, UsageError
 from flows.retraction import retract_file, retract_results_of
 from flows.session import Target
+from reporting.names import as_stored
 
 
 def retract(arguments: Namespace) -> Exit:
@@ -15,7 +16,8 @@ def retract(arguments: Namespace) -> Exit:
         raise UsageError("--reason must say why; it is kept with the withdrawn results")
     target = Target(arguments.db, configuration(arguments.config), arguments.wait)
     if arguments.file is None:
-        summary = retract_results_of(arguments.sample, arguments.lab, reason, target)
+        lab = arguments.lab and as_stored(arguments.lab)
+        summary = retract_results_of(as_stored(arguments.sample), lab, reason, target)
     elif arguments.lab:
         raise UsageError("--lab goes with --sample")
     else:

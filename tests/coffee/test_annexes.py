@@ -48,7 +48,8 @@ def test_table_d3_corrections_but_for_four_rounding_boundaries(sample_lab):
 
 
 def test_table_d4_temperature(sample_lab):
-    query = "SELECT temperature_source, round(temperature_coefficient, 2), round(reference_temperature_c, 1) FROM meter_calibrations"
+    query = """SELECT temperature_source, round(temperature_coefficient, 2), round(reference_temperature_c, 1)
+        FROM meter_calibrations"""
     assert sample_lab.rows(query) == [("measured", 0.03, 21.8)]
 
 

@@ -49,9 +49,7 @@ def judged(results, precision=HEAT.precision):
     """The checks, and each result's verdicts on r and R."""
     frame = pl.DataFrame(results, schema=SCHEMA, orient="row").with_row_index("measurement_id")
     frame = frame.with_columns(day=datetime.date(2026, 1, 1) + pl.duration(days="days"), is_local=False)
-    judgement = judge(
-        frame, [Quantity("value", "")], precision, 90
-    )
+    judgement = judge(frame, [Quantity("value", "")], precision, 90)
     verdicts = frame.join(judgement.verdicts, on="measurement_id", how="left", maintain_order="left")
     kinds = ("repeatability", "reproducibility")
     return judgement.checks, *((verdicts[f"{kind}_strays"] > 0).to_list() for kind in kinds)

@@ -8,7 +8,7 @@ import pytest
 
 from flows.steps import Steps
 from tests.support import HEAT_INPUTS, Lab
-from warehouse import measurements
+from warehouse import measurements, parts
 
 
 def random_files(rng):
@@ -27,7 +27,8 @@ def random_files(rng):
         }
         unique = {(sample, lab.lower(), day, replicate): lab for sample, lab, day, replicate in sorted(rows)}
         lines = [
-            f"{sample},{lab},{day},{replicate * numbered},{rng.choice(['', '', 'hazy'])},{number},{rng.choice([850, 850, 852, 870])},0.1,0,0\n"
+            f"{sample},{lab},{day},{replicate * numbered},{rng.choice(['', '', 'hazy'])},{number},"
+            f"{rng.choice([850, 850, 852, 870])},0.1,0,0\n"
             for (sample, _, day, replicate), lab in unique.items()
         ]
         header = f"sample_id,lab,tested_at,replicate,remarks,ticket,{HEAT_INPUTS}\n"
@@ -60,4 +61,5 @@ def test_any_order_and_batching_ends_in_the_same_state(seed, monkeypatch):
     assert loaded(files[::-1], rng) == expected
     monkeypatch.setattr(Steps, "batch_bytes", 1)
     monkeypatch.setattr(measurements, "_PIECE_ROWS", 3)
+    monkeypatch.setattr(parts, "_LEAST_ROWS_FOR_A_PART", 1)
     assert loaded(rng.sample(files, len(files)), rng) == expected

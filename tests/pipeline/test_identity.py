@@ -1,8 +1,10 @@
 """Repeats, corrections and retractions."""
 
 import gzip
+import io
 import zipfile
 
+import openpyxl
 import pytest
 
 from tests.support import HEAT_INPUTS
@@ -28,7 +30,8 @@ def codes(lab):
 
 def ended(lab):
     return lab.rows(
-        "SELECT value, end_reason FROM result_history WHERE ended_at IS NOT NULL AND quantity = 'net_heat' ORDER BY ended_at"
+        """SELECT value, end_reason FROM result_history
+        WHERE ended_at IS NOT NULL AND quantity = 'net_heat' ORDER BY ended_at"""
     )
 
 
@@ -268,3 +271,27 @@ def test_what_a_date_range_leaves_out_can_be_loaded_later(lab):
     assert samples() == "ABCD"
     assert lab.rows("SELECT rows_computed, rows_repeated, rows_left_out FROM files") == [(4, 0, 0)]
     assert ended(lab) == []
+
+
+def test_replicates_are_numbered_in_sheet_order_whatever_else_is_in_the_batch(lab):
+    def workbook(*sheets):
+        book, content = openpyxl.Workbook(), io.BytesIO()
+        for name, extra, sample in sheets:
+            sheet = book.create_sheet(name)
+            sheet.append(["sample_id", *HEAT_INPUTS.split(","), *extra])
+            sheet.append([sample, 850, 0.1, 0, 0, *extra])
+        book.save(content)
+        return content.getvalue()
+
+    lab.write("earlier.xlsx", workbook(("Only", ["ticket"], "Other")))
+    lab.write("later.xlsx", workbook(("Morning", [], "S"), ("Afternoon", ["ticket"], "S")))
+    lab.run()
+    numbers = lab.rows("SELECT DISTINCT replicate, sheet FROM results WHERE sample_id = 'S' ORDER BY 1")
+    assert numbers == [(1, "Morning"), (2, "Afternoon")]
+
+
+def test_a_sample_is_retracted_however_its_id_is_typed(lab):
+    lab.write("a.csv", f"sample_id,lab,{HEAT_INPUTS}\n417,کرج,850,0.1,0,0\n")
+    lab.run()
+    assert lab.cli("retract", "--sample", " ۴۱۷", "--lab", "كرج", "--reason", "spilt").status == 0
+    assert lab.rows("FROM results") == []

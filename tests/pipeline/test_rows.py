@@ -179,3 +179,11 @@ def test_validation_cannot_be_switched_off_from_outside(lab):
     lab.write("a.csv", f"sample_id,{HEAT_INPUTS}\nA,850,-1,0,0\n")
     with config_context(validation_enabled=False):
         lab.run(expect=3)
+
+
+def test_a_blank_sample_of_a_transposed_table_is_named_by_its_column(lab):
+    lab.write("t.csv", "Sample,A,B\nDensity,850,860\nSulfur (%),0.1,\nWater (%),0,\nAsh (%),0,\n")
+    lab.run(expect=3)
+    assert lab.rows("SELECT source_row, column_name, raw_value FROM rejected_rows") == [
+        (1, "Sample (column C)", "B")
+    ]

@@ -29,7 +29,8 @@ def two_labs(lab):
 
 def test_a_second_lab_a_week_later_changes_the_first_labs_verdict(two_labs):
     assert two_labs.rows(VERDICTS) == [("North", True), ("South", True)]
-    checks = "SELECT kind, lab, n, mean, spread, allowed, exceeded FROM precision_checks WHERE quantity = 'net_heat'"
+    checks = """SELECT kind, lab, n, mean, spread, allowed, exceeded FROM precision_checks
+        WHERE quantity = 'net_heat'"""
     assert two_labs.rows(checks) == [("reproducibility", None, 2, 42.59, 0.24, 0.15, True)]
     assert set(two_labs.column("SELECT message FROM flags WHERE quantity = 'net_heat'")) == {
         "2 labs differ by 0.24 MJ/kg, more than the 0.15 that reproducibility allows (D4868, INSO 19541 §8.1)"
@@ -67,7 +68,8 @@ def test_recompute_applies_todays_defaults_without_the_files_and_keeps_history(l
     lab.configure("[defaults]\nash_mass_pct = 0.51")
     assert "42.49" in recompute(lab).out  # 42.705051 − 0.005 × 42.76528
     assert lab.rows(net) == [("assumed", 42.49), ("given", 42.71)]
-    history = "SELECT sample_id, value, end_reason FROM result_history WHERE quantity = 'net_heat' AND ended_at IS NOT NULL"
+    history = """SELECT sample_id, value, end_reason FROM result_history
+        WHERE quantity = 'net_heat' AND ended_at IS NOT NULL"""
     assert lab.rows(history) == [("assumed", 42.71, "recomputed")]
     assert lab.column("SELECT count(*) - count(DISTINCT result_id) FROM result_history") == [0]
 

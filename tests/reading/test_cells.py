@@ -95,7 +95,15 @@ def test_the_other_columns_show_the_decimal_mark():
 
 def test_identifiers_stay_text_and_lose_only_their_dress():
     names = {"00417": "00417", "891e3": "891e3", " A  1\xa0": "A 1", "\u200fS-۱۲": "S-12", "علي ك": "علی ک"}
-    names |= {"NA": "NA", "n/a": None, "-": None, "#7": "#7", "e\u0301": "é", "#REF!": None}
+    names |= {
+        "NA": "NA",
+        "n/a": None,
+        "-": None,
+        "#7": "#7",
+        "e\u0301": "é",
+        "#REF!": None,
+        "ＧＯ－７": "GO-7",
+    }
     result = column("Lab", *names)
     assert result["lab"] == list(names.values())
     assert list(result.faults) == [(12, "Lab")]
