@@ -23,14 +23,15 @@ _STATEMENTS = {
 }
 # The intermediate figures that a reader needs to follow a result, with their decimal places.
 _STEPS = {
-    "converted_density_kg_m3": ("Converted density, kg/m³", 1),
-    "estimated_hydrogen_pct": ("Estimated hydrogen, %", 3),
+    "converted_density_kg_m3": ("Converted density, kg/m³ at 15 °C", 1),
+    "estimated_hydrogen_pct": ("Estimated hydrogen, mass %", 3),
     "equation": ("Equation", 0),
     "correction_factor": ("Correction factor A", 5),
     "correction": ("Reading correction, %", 2),
     "temperature_correction": ("Temperature correction, %", 2),
 }
 _CALIBRATION = "Calibration"
+_FULL_UNITS = {"_mass_pct": "mass %", "_vol_pct": "volume %", "_15c_kg_m3": "kg/m³ at 15 °C"}
 
 
 @dataclass
@@ -123,4 +124,5 @@ def _text(value: object) -> str:
 
 def _heading(name: str) -> str:
     column = COLUMNS[name]
-    return column.label[0].upper() + column.label[1:] + (f", {column.unit}" if column.unit else "")
+    unit = next((words for ending, words in _FULL_UNITS.items() if name.endswith(ending)), column.unit)
+    return column.label[0].upper() + column.label[1:] + (f", {unit}" if unit else "")

@@ -1,5 +1,6 @@
 """Choosing a page, and writing it."""
 
+from functools import partial
 from pathlib import Path
 
 from reporting.certificate import certificate
@@ -7,7 +8,7 @@ from reporting.drafts import drafted
 from reporting.overview.page import overview
 from reporting.period import Period
 from reporting.sample import sample_report
-from warehouse.querying import confined
+from warehouse.querying import confined, interruptibly
 
 
 def write_report(
@@ -21,11 +22,12 @@ def write_report(
     """The overview, unless a sample or meter is named. Returns the page's headline."""
     with confined(database) as connection:
         if sample is not None:
-            page = sample_report(connection, sample, lab, period)
+            make = partial(sample_report, connection, sample, lab, period)
         elif meter is not None:
-            page = certificate(connection, meter, period)
+            make = partial(certificate, connection, meter, period)
         else:
-            page = overview(connection, period, database.name)
+            make = partial(overview, connection, period, database.name)
+        page = interruptibly(connection, make)
     with drafted(output) as draft:
         draft.write_text(page.html, encoding="utf-8")
     return page.headline

@@ -1,9 +1,11 @@
 """Running an analyst's query so that it can read the database and do nothing else."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 import polars as pl
@@ -12,9 +14,11 @@ from warehouse.connections import Connection, literal, open_published
 from warehouse.errors import WarehouseError
 
 Relation = duckdb.DuckDBPyRelation
+T = TypeVar("T")
 
 # A PIVOT is a MULTI. These kinds only get a clearer refusal: the settings are what prevents writing.
 _READING = ("SELECT", "MULTI", "EXPLAIN", "PRAGMA", "CALL")
+_POLL_SECONDS = 0.1
 
 
 class QueryError(Exception):
@@ -39,6 +43,20 @@ def confined(database: Path, may_write: Path | None = None) -> Iterator[Connecti
         yield connection
 
 
+def interruptibly(connection: Connection, work: Callable[[], T]) -> T:
+    """Work in another thread: within a long query, this one would not notice Ctrl-C."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        try:
+            while not wait([future], _POLL_SECONDS).done:
+                pass
+        except KeyboardInterrupt:
+            while not wait([future], _POLL_SECONDS).done:
+                connection.interrupt()
+            raise
+        return future.result()
+
+
 def reading(connection: Connection, query: str) -> Relation:
     """The result of one statement, not yet fetched."""
     statements = connection.extract_statements(query)
@@ -59,8 +77,6 @@ def query_errors() -> Iterator[None]:
     """DuckDB's own message, also for a fault that turns up in the midst of a result."""
     try:
         yield
-    except duckdb.InterruptException:
-        raise KeyboardInterrupt from None
     except duckdb.PermissionException as error:
         raise QueryError(f"{error}\n`assayline sql` reads the database, and no other file") from error
     except (duckdb.OutOfMemoryException, duckdb.IOException) as error:

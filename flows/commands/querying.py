@@ -13,7 +13,7 @@ from reporting.tables import print_result
 from reporting.terminal import plain
 from warehouse.catalogue import VIEWS
 from warehouse.connections import database_errors
-from warehouse.querying import QueryError, confined, query_errors, reading
+from warehouse.querying import QueryError, confined, interruptibly, query_errors, reading
 
 _MOST_ROWS_ON_A_TERMINAL = 1000
 _NEXT = """
@@ -59,7 +59,7 @@ def _show(query: str, arguments: Namespace) -> None:
     style = arguments.format or "table"
     with confined(arguments.db) as connection:
         most_rows = _MOST_ROWS_ON_A_TERMINAL if sys.stdout.isatty() else None
-        print_result(reading(connection, query), style, most_rows)
+        interruptibly(connection, lambda: print_result(reading(connection, query), style, most_rows))
     if arguments.query is None and style == "table":
         sys.stdout.flush()
         print(_NEXT, file=sys.stderr)
@@ -71,7 +71,7 @@ def _export(query: str, arguments: Namespace) -> None:
     if arguments.format and f".{arguments.format}" != suffix:
         raise UsageError(f"--format {arguments.format} contradicts --output {output}; leave --format out")
     with drafted(output) as draft, confined(arguments.db, may_write=draft) as connection:
-        WRITERS[suffix](reading(connection, query), draft)
+        interruptibly(connection, lambda: WRITERS[suffix](reading(connection, query), draft))
     print(plain(f"Wrote {output}"), file=sys.stderr)
 
 

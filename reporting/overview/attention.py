@@ -5,14 +5,20 @@ from dataclasses import dataclass
 
 from reporting.period import Period
 from reporting.rendering import Record
-from warehouse.connections import Connection, records, scalar
+from warehouse.connections import Connection, literal, records, scalar
 
-MOST_ROWS = 15
+MOST_ROWS = 12
 _RECENTLY_EXPIRED_DAYS = 90
-_ITEM = ("kind", "sample_id", "lab", "method", "tested_on")
-_KINDS = ("exceeded", "out_of_scope", "warned")
+# An item is one lab's tests of a sample on one day, however many results and flags they have.
+_ITEM = ("sample_id", "lab", "method", "tested_on")
 _KIND = """CASE WHEN code LIKE 'EXCEEDS%' THEN 'exceeded'
     WHEN code IN ('OUT_OF_SCOPE', 'NO_CALIBRATION') THEN 'out_of_scope' ELSE 'warned' END"""
+# The results of each kind. The first two need no look at the flags.
+_KINDS = {
+    "exceeded": "(exceeds_repeatability OR exceeds_reproducibility)",
+    "out_of_scope": "NOT in_scope",
+    "warned": f"result_id IN (SELECT result_id FROM flags WHERE severity <> 'note' AND {_KIND} = 'warned')",
+}
 
 
 @dataclass(frozen=True)
@@ -22,17 +28,8 @@ class Listing:
 
 
 def attention(connection: Connection, period: Period) -> dict[str, Listing]:
-    flagged = f"""SELECT {_KIND} AS kind, r.sample_id, r.lab, r.method, r.tested_at::DATE AS tested_on,
-            r.quantity, r.source_file, r.sheet, r.source_row, code, message
-        FROM flags f JOIN results r ON r.result_id = f.result_id AND r.sample_id = f.sample_id
-        WHERE severity <> 'note' AND {period.covers("tested_at")}"""
-    # An item is one lab's tests of a sample on one day, however many results and flags they have.
-    items = ", ".join(_ITEM)
-    connection.execute(f"CREATE OR REPLACE TEMP TABLE items AS SELECT DISTINCT {items} FROM ({flagged})")
-    latest = "tested_on DESC NULLS LAST, sample_id, lab, method"
-    kinds = {kind: _listing(connection, f"FROM items WHERE kind = '{kind}'", latest) for kind in _KINDS}
-    connection.execute("DROP TABLE items")
-    _add_findings(connection, flagged, [item for listing in kinds.values() for item in listing.rows])
+    kinds = {kind: _items(connection, kind, period) for kind in _KINDS}
+    _add_findings(connection, [item for listing in kinds.values() for item in listing.rows])
     return {
         **kinds,
         "rows": _rejected_rows(connection, period),
@@ -57,20 +54,31 @@ def _listing(connection: Connection, query: str, order: str) -> Listing:
     return Listing(rows, len(rows) if is_whole else scalar(connection, f"SELECT count(*) FROM ({query})"))
 
 
-def _add_findings(connection: Connection, flagged: str, items: Sequence[Record]) -> None:
+def _items(connection: Connection, kind: str, period: Period) -> Listing:
+    connection.execute(
+        f"""CREATE OR REPLACE TEMP TABLE items AS
+        SELECT DISTINCT sample_id, lab, method, tested_at::DATE AS tested_on
+        FROM results WHERE {_KINDS[kind]} AND {period.covers("tested_at")}"""
+    )
+    latest = "tested_on DESC NULLS LAST, sample_id, lab, method"
+    return _listing(connection, f"SELECT *, '{kind}' AS kind FROM items", latest)
+
+
+def _add_findings(connection: Connection, items: Sequence[Record]) -> None:
     """Messages are fetched only for the items that are shown."""
     if not items:
         return
+    shown = f"WHERE sample_id IN ({', '.join(literal(item['sample_id']) for item in items)})"
     details = records(
         connection,
-        f"""SELECT {", ".join(_ITEM)}, code, message, list(DISTINCT quantity ORDER BY quantity) AS quantities,
+        f"""SELECT {_KIND} AS kind, r.sample_id, r.lab, r.method, tested_at::DATE AS tested_on, code, message,
+            list(DISTINCT r.quantity ORDER BY r.quantity) AS quantities,
             list(DISTINCT (source_file, sheet, source_row)) AS places
-        FROM ({flagged}) WHERE sample_id IN ({", ".join("?" for _ in items)})
+        FROM (FROM flags {shown} AND severity <> 'note') JOIN (FROM results {shown}) r USING (result_id)
         GROUP BY ALL ORDER BY code, quantities, message""",
-        *(item["sample_id"] for item in items),
     )
     for item in items:
-        item["findings"] = [each for each in details if all(each[name] == item[name] for name in _ITEM)]
+        item["findings"] = [each for each in details if _agree(each, item, ("kind", *_ITEM))]
         places = {tuple(place) for each in item["findings"] for place in each["places"]}
         item["places"] = sorted(places, key=lambda place: (place[0], place[1] or "", place[2]))
 
@@ -90,6 +98,11 @@ def _rejected_rows(connection: Connection, period: Period) -> Listing:
         *([item[name] for item in items.rows] for name in ("source_file", "source_row")),
     )
     for item in items.rows:
-        key = ("source_file", "sheet", "source_row")
-        item["faults"] = [each for each in details if all(each[name] == item[name] for name in key)]
+        item["faults"] = [
+            each for each in details if _agree(each, item, ("source_file", "sheet", "source_row"))
+        ]
     return items
+
+
+def _agree(one: Record, other: Record, names: Sequence[str]) -> bool:
+    return all(one[name] == other[name] for name in names)

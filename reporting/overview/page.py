@@ -3,7 +3,7 @@
 from reporting.overview.attention import attention
 from reporting.overview.labs import between_labs
 from reporting.overview.scopes import scope_charts
-from reporting.overview.trends import MOST_CHARTS, totals, trend_charts
+from reporting.overview.trends import MOST_CHARTS, MOST_POINTS, totals, trend_charts
 from reporting.period import Period
 from reporting.rendering import Page, counted, render
 from warehouse.connections import Connection, records, scalar
@@ -30,6 +30,7 @@ def overview(connection: Connection, period: Period, database_name: str) -> Page
         last_run=last_runs[0] if last_runs else None,
         lists=lists,
         series=series[:MOST_CHARTS],
+        most_points=MOST_POINTS,
         series_total=len(series),
         trends=trend_charts(connection, period, series[:MOST_CHARTS]),
         scopes=scope_charts(connection, period),

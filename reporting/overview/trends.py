@@ -14,8 +14,8 @@ from reporting.rendering import Record, counted, label
 from warehouse.connections import Connection, records
 from warehouse.frames import fetch
 
-MOST_CHARTS = 12
-_MOST_POINTS, _MOST_STRETCHES = 400, 120
+MOST_CHARTS, MOST_POINTS = 12, 400
+_MOST_STRETCHES = 120
 _EXCEEDS = "coalesce(exceeds_repeatability OR exceeds_reproducibility, false)"
 _MARKS = (
     (
@@ -50,7 +50,7 @@ def _trend(connection: Connection, period: Period, series: Record) -> Chart:
         AND {period.covers("tested_at")}"""
     key = (series["quantity"], series["unit"])
     title = f"{series['method']} · {label(series['quantity'])}"
-    if series["drawable"] <= _MOST_POINTS:
+    if series["drawable"] <= MOST_POINTS:
         points = fetch(connection, f"SELECT tested_at, value, in_scope, {_EXCEEDS} AS exceeds {rows}", *key)
         caption = f"{counted(points.height, 'result')}."
         if left_out := series["results"] - points.height:

@@ -1,0 +1,50 @@
+"""Reading a report back."""
+
+import base64
+from html.parser import HTMLParser
+
+_BLOCKS = ("td", "th", "dt", "dd", "li", "p", "div", "br", "h1", "h2", "h3")
+
+
+class Page(HTMLParser):
+    """`rows` are the table rows as lists of cells; `elements` are (tag, attributes)."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.elements, self.rows, self._texts, self._in_cell = [], [], [], False
+        self.feed(html)
+        self.text = " ".join("".join(self._texts).split())
+        self.rows = [[" ".join(cell.split()) for cell in row] for row in self.rows]
+
+    def handle_starttag(self, tag, attrs):
+        self.elements.append((tag, dict(attrs)))
+        self._texts.append(" " * (tag in _BLOCKS))
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self.rows[-1].append("")
+            self._in_cell = True
+
+    def handle_endtag(self, tag):
+        self._in_cell &= tag not in ("td", "th")
+
+    def handle_data(self, data):
+        if self.lasttag != "style":
+            self._texts.append(data)
+        if self._in_cell:
+            self.rows[-1][-1] += data
+
+    def starting(self, first):
+        return [row[1:] for row in self.rows if row[0] == first]
+
+    @property
+    def charts(self):
+        sources = (attributes["src"] for tag, attributes in self.elements if tag == "img")
+        return [base64.b64decode(source.partition(",")[2]).decode() for source in sources]
+
+
+def report(lab, folder, *arguments):
+    path = folder / "page.html"
+    outcome = lab.cli("report", *arguments, "--output", path)
+    assert outcome.status == 0, outcome.err
+    return Page(path.read_text(encoding="utf-8"))
