@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from flows.summary import count
+
 Advance = Callable[[float, int], None]
 
 
@@ -45,6 +47,8 @@ def _lines(total_bytes: int) -> Advance:
         bytes_done, rows_done = bytes_done + size, rows_done + rows
         share = min(max(bytes_done, 1) / total_bytes, 1)
         left = datetime.timedelta(seconds=round((time.monotonic() - started) * (1 / share - 1)))
-        print(f"loaded {share:.0%}: {rows_done:,} rows, about {left} to go", file=sys.stderr, flush=True)
+        print(
+            f"loaded {share:.0%}: {count(rows_done, 'row')}, about {left} to go", file=sys.stderr, flush=True
+        )
 
     return advance

@@ -1,11 +1,25 @@
 """The state of a published database, at a glance."""
 
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
-from warehouse.connections import Connection, records
+import duckdb
+
+from warehouse.connections import Connection, open_published, records
+from warehouse.errors import WarehouseError
 
 
-def database_status(connection: Connection) -> dict[str, Any]:
+def database_status(database: Path) -> dict[str, Any]:
+    with closing(open_published(database)) as connection:
+        try:
+            return _facts(connection)
+        except duckdb.Error as error:
+            reason = str(error).partition("\n")[0]
+            raise WarehouseError(f"the views of {database} cannot be read: {reason}") from error
+
+
+def _facts(connection: Connection) -> dict[str, Any]:
     (totals,) = records(
         connection,
         """SELECT

@@ -3,25 +3,31 @@
 import datetime
 import json
 from argparse import Namespace
-from contextlib import closing
 from typing import Any
 
 from flows.errors import Exit
 from reporting.terminal import plain
-from warehouse.connections import open_published
+from warehouse.errors import UnusableDatabaseError, WarehouseError
 from warehouse.status import database_status
 from warehouse.workspace import INTERRUPTED, Workspace, utc_now
+
+# Scripts find these keys even when the database cannot be read.
+_FACTS = ("last_run", "last_load_at", "results", "newest_test", "rejected_rows", "rejected_files", "flags")
 
 
 def status(arguments: Namespace) -> Exit:
     workspace = Workspace(arguments.db.resolve())
     attempt = workspace.attempt()
-    facts: dict[str, Any] = {"database": str(workspace.database), "last_run": None, "last_load_at": None}
-    if attempt is None or workspace.database.exists():
-        with closing(open_published(arguments.db)) as connection:
-            facts |= database_status(connection)
-
+    facts: dict[str, Any] = {"database": str(workspace.database), **dict.fromkeys(_FACTS)}
     problems = []
+    if attempt is None or workspace.database.exists():
+        try:
+            facts |= database_status(arguments.db)
+        except UnusableDatabaseError:
+            raise
+        except WarehouseError as error:
+            problems.append(str(error))
+
     facts["running"] = bool(attempt and not attempt.error and workspace.is_locked() is not False)
     last_run = facts["last_run"]
     # A run that is killed just after publishing leaves its note behind, but did finish.

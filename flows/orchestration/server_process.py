@@ -80,10 +80,13 @@ def _listen(port: int) -> socket.socket:
 async def _serve(listener: socket.socket, address: str, lifetime: _Lifetime, *, is_full: bool) -> None:
     import filelock
     import uvicorn
+    from prefect.server.api.collections import KNOWN_VIEWS
     from prefect.server.api.server import create_app
     from prefect.server.database import provide_database_interface
     from prefect.settings import get_current_settings
 
+    # With no address to fetch its catalogues from, the server uses the copies that it ships with.
+    KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))
     app = create_app(ephemeral=not is_full)
     with filelock.FileLock(get_current_settings().home / "assayline-migration.lock"), lifetime.must_finish:
         await provide_database_interface().create_db()

@@ -3,11 +3,11 @@
 import asyncio
 import hashlib
 import logging
-import os
 import re
 import signal
 import socket
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 from prefect.deployments.runner import RunnerDeployment
@@ -27,8 +27,6 @@ _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")
 
 
 def serve_until_stopped(paths: list[Path], target: Target, schedule: Schedule, server: Server) -> None:
-    # Each run is a `python -m`, which would look for a package named `flows` in the current folder first.
-    os.environ["PYTHONSAFEPATH"] = "1"
     database, config = target.database.absolute(), target.config.path
     deployment = RunnerDeployment.from_flow(
         nightly,
@@ -45,13 +43,18 @@ def serve_until_stopped(paths: list[Path], target: Target, schedule: Schedule, s
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
     lines = {
-        "Serving": f"{nightly.name}/{deployment.name}, into {database}",
+        "Serving": f"{nightly.name}/{deployment.name}",
+        "From": ", ".join(str(path.absolute()) for path in paths),
+        "Into": str(database),
+        "Config": str(config or "none; restart to use one"),
         "Schedule": f"{schedule.cron} ({schedule.timezone}); next at {schedule.next_run():%Y-%m-%d %H:%M}",
         "UI": server.ui_address or "see your Prefect server",
         "Stop": "Ctrl-C",
     }
     greeting = "\n".join(f"{heading:<10}{plain(text)}" for heading, text in lines.items())
-    asyncio.run(_run_until_stopped(deployment, greeting, server))
+    # Prefect imports each run's flow from the current folder first, where a user may have a `flows` too.
+    with chdir(Path(__file__).parents[2]):
+        asyncio.run(_run_until_stopped(deployment, greeting, server))
 
 
 def _for_prefect(schedule: Schedule) -> PrefectSchedule:

@@ -1,0 +1,59 @@
+"""The command with one file to a batch, stopped at a chosen moment.
+
+    python -m tests.operations.stepped ACTION MOMENT ARGUMENTS...
+
+A moment is a return from a function of the warehouse or the pipeline, or the instant before a file is
+opened, copied, renamed or removed. `store#2` is the second return from `store`. The actions:
+
+    list    print every moment
+    kill    SIGKILL this process at the moment
+    pause   print "paused" at the moment, and go on when standard input closes
+"""
+
+import os
+import signal
+import sys
+from collections import Counter
+from pathlib import Path
+
+import flows.commands.loading  # noqa: F401  (imports would be slow under the profiler)
+import flows.pipeline
+import flows.preparing
+import warehouse
+from flows.cli import main
+from flows.steps import Steps
+
+_FILE_EVENTS = ("open", "os.rename", "os.remove", "os.chmod", "shutil.copyfile")
+_SOURCES = (str(Path(warehouse.__file__).parent), flows.pipeline.__file__)
+
+
+def run(action, chosen, *arguments):
+    seen, folder = Counter(), str(Path.cwd())
+
+    def reach(name):
+        seen[name] += 1
+        moment = f"{name}#{seen[name]}"
+        if action == "list":
+            print(moment)
+        elif moment == chosen and action == "kill":
+            os.kill(os.getpid(), signal.SIGKILL)
+        elif moment == chosen:
+            print("paused", flush=True)
+            sys.stdin.read()
+
+    def on_file(event, details):
+        if event in _FILE_EVENTS and str(details[0]).startswith(folder):
+            reach(f"{event}:{Path(details[0]).name}")
+
+    def on_return(frame, event, _value):
+        if event == "return" and frame.f_code.co_filename.startswith(_SOURCES):
+            reach(frame.f_code.co_name)
+
+    Steps.batch_bytes = 1
+    sys.addaudithook(on_file)
+    sys.setprofile(on_return)
+    return main(arguments)
+
+
+if __name__ == "__main__":
+    sys.exit(run(*sys.argv[1:]))
