@@ -1,11 +1,8 @@
 """The overview that `[report] overview` asks for after every run."""
 
-import sys
-
 from flows.session import Target
 from flows.summary import Summary
 from reporting.period import Period
-from reporting.terminal import plain
 
 
 def write_overview(target: Target, summary: Summary) -> None:
@@ -20,8 +17,6 @@ def write_overview(target: Target, summary: Summary) -> None:
             raise ValueError("overview in [report] must end in .html")
         write_report(target.database, output, Period())
     except Exception as error:
-        words = (
-            f"assayline: the {summary.command}'s data was published in {target.database}, but the overview "
-            f"{output} was not renewed: {error}"
+        summary.overview_failure = (
+            f"the data was published, but the overview {output} was not renewed: {error}"
         )
-        print(plain(words), file=sys.stderr)

@@ -25,6 +25,7 @@ class Summary:
     tallies: Tallies = field(default_factory=Tallies)
     settings_differ: bool = False
     kept_by_other_files: int = 0
+    overview_failure: str | None = None
 
     @property
     def exit_status(self) -> Exit:
@@ -134,6 +135,8 @@ class Summary:
             yield f"measurements that other files give too are not withdrawn: {n:,}"
         if n := tallies.earlier_rejections:
             yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
+        if self.overview_failure:
+            yield self.overview_failure
         if self.settings_differ:
             yield "earlier results follow other settings or software; `assayline recompute` renews them"
 

@@ -47,9 +47,8 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary) -> Stack:
     names = [str(index) for index in range(len(stack.headings))]
     cells = stack.cells.with_row_index("index")
     wordy = _without_numbers(cells, landmarks.values)
-    is_blank = (
-        pl.all_horizontal(pl.col(names).str.strip_chars().fill_null("") == "") & pl.col("problem").is_null()
-    )
+    only_dashes = pl.col(names).str.contains(r"^[\s–—-]*$").fill_null(True)
+    is_blank = pl.all_horizontal(only_dashes) & pl.col("problem").is_null()
     verdicts = _Verdicts()
     _judge_wordy_rows(wordy.filter(~is_blank), stack, vocabulary, verdicts)
     verdicts.ignored.update(dict.fromkeys(_summaries(cells, names, landmarks), "a summary"))

@@ -9,7 +9,7 @@ import polars as pl
 from warehouse.connections import Connection
 
 
-@dataclass(frozen=True)
+@dataclass
 class _ArrowStream:
     """Hides that this is a polars frame, for which DuckDB would want pyarrow."""
 
@@ -21,9 +21,11 @@ class _ArrowStream:
 
 @contextmanager
 def registered(connection: Connection, name: str, frame: pl.DataFrame | pl.Series) -> Iterator[None]:
-    connection.register(name, _ArrowStream(pl.DataFrame(frame)))
+    source = _ArrowStream(pl.DataFrame(frame))
+    connection.register(name, source)
     yield
     connection.unregister(name)
+    source.frame = pl.DataFrame()  # DuckDB holds on to the source until the transaction ends.
 
 
 def fetch(connection: Connection, query: str, *parameters: object) -> pl.DataFrame:

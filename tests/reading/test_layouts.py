@@ -169,3 +169,8 @@ def test_a_transposed_sheet_by_row_numbers():
     settings = 'layout = "transposed"\nheader_column = 2\ncolumns = {sample_id = 1, density_15c_kg_m3 = 2}'
     result = read(xlsx({"Data": rows}), config=profile(settings))
     assert (result["sample_id"], result[DENSITY]) == (["501", "502", "503"], [850, None, 870])
+
+
+def test_a_row_of_dashes_is_no_sample():
+    result = read("Sample,Density,Sulfur (%)\n,-,-\nA,850,0.1\n---,---,---\nB,-,-\n")
+    assert (result["sample_id"], result["source_row"]) == (["A", "B"], [3, 5])
