@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from readers import delimited, layouts, records
 from readers.encodings import to_utf8
-from readers.header import HEAD_ROWS, Header, facts_in, find_header
+from readers.facts import facts_around, is_form_line
+from readers.header import HEAD_ROWS, Header, find_header
 from readers.limits import Limits, UnreadableError
 from readers.options import ReadOptions
 from readers.tables import Grid, Table, Unread, Vocabulary
@@ -71,13 +72,16 @@ def _read_text(text: bytes, options: ReadOptions, vocabulary: Vocabulary, limits
         if table := layouts.transposed_table(grid, options, vocabulary, limits):
             table.remarks[:0] = remarks
             return table
+    # Persian Windows has its own semicolon as the list separator.
+    if header is None and not options.delimiter and any("؛" in cell for row in head.rows for cell in row):
+        return _read_text(text.replace("؛".encode(), b";"), options, vocabulary, limits)
     if header is None:
         raise layouts.NoHeaderError(head)
     is_last = header.last + 1 == len(head.rows)
     breaks = sum(cell.count("\n") for cell in head.rows[header.last]) if is_last else 0
     first_number = head.numbers[header.last] + breaks + 1 if is_last else head.numbers[header.last + 1]
     body = delimited.body_of(text, first_number, delimiter, len(header.headings))
-    facts = facts_in(head.rows[: header.first], vocabulary)
+    facts = facts_around(head.rows, header.first, header.last, vocabulary)
     return Table(header.headings, body, facts=facts, remarks=[*remarks, layouts.describe(header, head)])
 
 
@@ -98,7 +102,10 @@ def _find_text_header(
             head = delimited.split_rows(lines, delimiter)
             limits.check_columns(len(head.rows[0]) if head.rows else 0)
             header = find_header(head, vocabulary, options.header_row)
-            if header and header.rating.complete and (count > 2 or header.last == 0):
+            is_whole = count > 2 or (
+                header is not None and header.last == 0 and not is_form_line(head.rows[-1], vocabulary)
+            )
+            if header and header.rating.complete and is_whole:
                 return delimiter, head, header
             found.append((delimiter, head, header))
     return max(found, key=lambda option: _promise(option[1], option[2], vocabulary))

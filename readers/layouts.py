@@ -4,10 +4,11 @@ from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
 
-from readers.header import Header, facts_in, find_header
+from readers.facts import facts_around, facts_in
+from readers.header import Header, find_header
 from readers.limits import Limits, UnreadableError
 from readers.options import ReadOptions
-from readers.tables import Grid, Table, Vocabulary, column_letter
+from readers.tables import Grid, Table, Vocabulary, column_letter, is_number
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
@@ -43,7 +44,7 @@ def table_of_sheet(grid: Grid, options: ReadOptions, vocabulary: Vocabulary, lim
     return Table(
         header.headings[:width],
         body,
-        facts=facts_in(grid.rows[: header.first], vocabulary),
+        facts=facts_around(grid.rows, header.first, header.last, vocabulary),
         remarks=[describe(header, grid)],
     )
 
@@ -73,15 +74,15 @@ def transposed_table(
     columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
     merged = [(left, top, right, bottom) for top, left, bottom, right in grid.merged]
     turned = _with_merged_cells(Grid(columns, list(range(1, len(columns) + 1)), merged=merged))
-    titles = turned.rows[: max(_TITLE_COLUMNS, (options.header_column or 0) + 3)]
-    titles = [_with_sample_title(column, vocabulary) for column in titles]
-    header = find_header(Grid(titles, turned.numbers[: len(titles)]), vocabulary, options.header_column)
+    header = _transposed_header(turned, options, vocabulary)
     if header is None:
         return None
     if options.layout is None and not (
         header.rating.complete and header.rating.known >= _MIN_TRANSPOSED_TITLES
     ):
         return None
+    turned = _with_units_first(turned, header, vocabulary)
+    header = _transposed_header(turned, options, vocabulary) or header
     _check_widths(grid, header, vocabulary)
     body = turned.after(header.last)
     facts, headings = {}, list(header.headings)
@@ -98,12 +99,36 @@ def transposed_table(
     return Table(tuple(headings), body, facts=facts, transposed=True, remarks=[remark])
 
 
-def _with_sample_title(titles: list[str], vocabulary: Vocabulary) -> list[str]:
+def _transposed_header(turned: Grid, options: ReadOptions, vocabulary: Vocabulary) -> Header | None:
+    titles = turned.rows[: max(_TITLE_COLUMNS, (options.header_column or 0) + 3)]
+    filled = [any(cells[1:]) for cells in zip(*turned.rows, strict=True)]
+    titles = [_with_sample_title(column, filled, vocabulary) for column in titles]
+    return find_header(Grid(titles, turned.numbers[: len(titles)]), vocabulary, options.header_column)
+
+
+def _with_sample_title(titles: list[str], filled: list[bool], vocabulary: Vocabulary) -> list[str]:
     """In `Property, S1, S2` the corner cell titles the column below it, but its row names the samples."""
     corner = next((index for index, title in enumerate(titles) if vocabulary.is_property_title(title)), None)
+    # The corner may also be empty, in the first row that reaches beyond the first column.
+    if corner is None and any(filled) and not titles[filled.index(True)]:
+        corner = filled.index(True) if vocabulary.rate(tuple(titles)).measured else None
     if corner is None or any(map(vocabulary.is_sample_title, titles)):
         return titles
     return [*titles[:corner], "Sample", *titles[corner + 1 :]]
+
+
+def _with_units_first(turned: Grid, header: Header, vocabulary: Vocabulary) -> Grid:
+    """Move a column of units or methods next to the titles, since it speaks for the whole of each row."""
+    titles = [heading.text for heading in header.headings]
+    later = range(header.first + 1, len(turned.rows))
+    wordy = (index for index in later if not any(map(is_number, turned.rows[index])))
+    moved = [index for index in wordy if vocabulary.is_units_row(titles, turned.rows[index])]
+    named = next((index for index, title in enumerate(titles) if vocabulary.is_sample_title(title)), 0)
+    # Several under one name belong each to its own sample.
+    if len({turned.rows[index][named] for index in moved}) < len(moved):
+        return turned
+    order = [*range(later.start), *moved, *(index for index in later if index not in moved)]
+    return Grid([turned.rows[index] for index in order], [turned.numbers[index] for index in order])
 
 
 def _check_widths(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:

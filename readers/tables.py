@@ -44,8 +44,8 @@ class Vocabulary(Protocol):
 
     def is_units_row(self, titles: Sequence[str], cells: Sequence[str]) -> bool: ...
 
-    def is_fact(self, key: str) -> bool:
-        """Whether a `key: value` line above the table says something about every row."""
+    def fact_of(self, key: str) -> str | None:
+        """What a `key: value` line above the table says about every row, if anything."""
 
     def is_sample_title(self, title: str) -> bool: ...
 

@@ -7,7 +7,7 @@ import polars as pl
 from schemas.parsed import FAULTS, NOTES
 from schemas.spelling import CELL_FOLDS
 
-BLANKS = ("", "-", "--", "---", "–", "—", "n/a", "n.a.", "n.a", "na", "null", "none")
+BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
 SPREADSHEET_ERROR = r"^#(?:[A-Z][A-Z/_0]*[!?]|N/A|#+)$"
 
 
@@ -39,7 +39,8 @@ def rows_where(condition: pl.Series, **columns: pl.Series) -> pl.DataFrame:
 
 def folded(text: pl.Expr) -> pl.Expr:
     """A cell with Latin digits, Persian yeh and kaf, single spaces, and no padding or direction marks."""
-    plain = text.str.normalize("NFC").str.replace_many(CELL_FOLDS)
+    # Exports write ="00417" to keep Excel from dropping the zeros.
+    plain = text.str.normalize("NFC").str.replace_many(CELL_FOLDS).str.replace(r'^="(.*)"$', "${1}")
     return plain.str.replace_all(r"\s+", " ").str.strip_chars(" \u200c")
 
 

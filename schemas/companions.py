@@ -130,11 +130,13 @@ def _unit_services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int
     spellings = {text: squash(text) for text in stack.column(index).drop_nulls().unique()}
     services: list[tuple[int, str, pl.Expr]] = []
     left = index - 1 - (plan.roles.get(index - 1) == "qualifier")
+    beside = left if left in measured else index + 1
     for owner in measured:
+        family = family_of(plan.inputs[owner].quantity)
         if owner == left and plan.inputs[owner].unit is None:
             known = ALL_SPELLINGS
-        elif owner == left or plan.inputs[owner].quantity == "volume":
-            known = frozenset(family_of(plan.inputs[owner].quantity).units)
+        elif owner == beside or plan.inputs[owner].quantity == "volume":
+            known = frozenset((*family.units, *family.foreign))
         else:
             continue
         if texts := [text for text, key in spellings.items() if key in known]:

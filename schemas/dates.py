@@ -18,7 +18,7 @@ _TIME = (
     r" ?(?<half>[ap]\.?m\.?|[قب]\.ظ\.?)? ?(?:z|utc|gmt|irst|irdt|[a-z]{1,2}[sde]t)?"
     r" ?(?:[+-]\d\d?(?::?\d\d)?)?"
 )
-_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? "
+_WEEKDAY = r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\pL*[ \u200c]?شنبه|جمعه)\.?[,،]? "
 _DAY = r"(?<first>\d{1,4}|\pL+)(?<mark>[ ,./-]+)(?<middle>\d\d?|\pL+)[ ,./-]+(?<last>\d{1,4})\.?"
 _PARTS = f"^{_DAY}(?:{_TIME})?$"
 # Spreadsheet day numbers for 1982 to 2091. Other numbers are more likely a mistake than a date.
@@ -65,6 +65,9 @@ def _read(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
     plain = pl.col("plain")
     tidied = (
         plain.str.replace(_WEEKDAY, "")
+        .str.replace_all(r"[ \u200c]?ماه\b|،? ساعت", "")
+        # Right-to-left text puts the time first.
+        .str.replace(r"^(\d\d?:\d\d(?::\d\d)?) (?:- )?(\d{4}\D.+)$", "${2} ${1}")
         .str.replace(r"(\d)(?:st|nd|rd|th)\b", "${1}")
         .str.replace(r"^(\d{4})(\d\d)(\d\d)($|[t ])", "${1}-${2}-${3}${4}")
         .str.replace(r"^(\d\d?)([a-z]{3})(\d)", "${1} ${2} ${3}")
@@ -80,7 +83,8 @@ def _read(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
     cells = cells.with_columns(date=as_date(cells["year"], cells["month"], cells["day"]))
     value = pl.coalesce(
         pl.col("date").cast(pl.Datetime("us")) + _time_of_day(),
-        pl.when(serial.is_between(*_SERIALS)).then(from_serial),
+        # 040105 is a date without its marks, not a day number.
+        pl.when(serial.is_between(*_SERIALS) & ~plain.str.starts_with("0")).then(from_serial),
     )
     unreadable = pl.format(
         "'{}' is not a date that exists; write it like 2026-03-21 or 1405/01/01", plain.str.head(40)

@@ -14,10 +14,11 @@ from schemas.spelling import aliases, squash
 from schemas.units import QUANTITIES, SCALES, Unit, column_of, family_of, is_measured
 
 METHOD = re.compile(
-    r"(?i)(?<![a-z])(?:(?:astm|iso|en|ip|inso|isiri|din|uop)[ _-]*)+[de]?[ -]?\d+(?:[-:]\d+)?[a-z]?\b"
+    r"(?i)(?<![a-z])(?:(?:astm|iso|en|ip|inso|isiri|din|uop)[ _-]*)+[de]?[ -]?\d+"
+    r"(?:[-:]\d++(?! ?[°º]|[cf]\b))?[a-z]?\b"
     r"|\bd[ -]?\d{4}\b|\bd86\b"
 )
-_DATE_PATTERN = re.compile(r"(ddmm(?:yy)+|mmdd(?:yy)+|yyyymmdd|شمسی|میلادی)(?:hhmm(?:ss)?)?$")
+_DATE_PATTERN = re.compile(r"(ddmm(?:yy)+|mmdd(?:yy)+|yyyymmdd|شمسی|میلادی|shamsi|jalali)(?:hhmm(?:ss)?)?$")
 _DATE_ORDERS = {"ddmm": "dmy", "mmdd": "mdy"}
 _TEMPERATURE = re.compile(rf"(\d+)(?:{'|'.join(sorted(SCALES, key=len, reverse=True))}|درجه|deg)?")
 # Squashed, so 15.6 °C is 156 and 60/60 °F is 6060.
@@ -26,6 +27,7 @@ _REFERENCE_TEMPERATURES = {
     "relative_density": ("60/60 °F", re.compile(r"(60|1556?|156)+(?!\d)(?<!60(?=c))")),
     "api_gravity": ("60 °F", re.compile(r"(60|1556?|156)+(?!\d)(?<!60(?=c))")),
 }
+CONDITIONED = tuple(_REFERENCE_TEMPERATURES)
 _MAX_TITLE = 120
 
 # What a piece of a title is, and its unit, rank or words.
@@ -94,6 +96,8 @@ def unit_in(title: str, quantity: str) -> Unit | None:
 
 
 def _without_method(text: str) -> str:
+    # D4868 is a calculation, so a heat by that method is not a measured one.
+    text = re.sub(r"(?i)(?:astm[ _-]*)?d[ -]?4868(?:-\d+)?", " calculated ", text)
     # Squashed as it stands, 15.0 °C would be 150 °C.
     return squash(METHOD.sub(" ", re.sub(r"(?<=\d)[.,٫]0+(?!\d)", "", text)))
 

@@ -10,8 +10,9 @@ from schemas.spelling import aliases
 # NA and None can be someone's initials or a name.
 _BLANK_NAMES = tuple(blank for blank in BLANKS if blank not in ("na", "none"))
 # Nearly every identifier is printable ASCII with single inner spaces, and needs nothing done.
-_PLAIN = r'^[!"$-,.-~][!-~]*(?: [!-~]+)*$'
+_PLAIN = r'^[!"$-,.-<>-~][!-~]*(?: [!-~]+)*$'
 _BLANK_SPELLINGS = [form for blank in _BLANK_NAMES for form in (blank, blank.upper(), blank.title())]
+_DITTOS = ['"', "''", "//", "〃", "″"]
 _MOSTLY_DISTINCT = ("sample_id", "remarks")
 
 
@@ -36,10 +37,10 @@ def add_label(parsed: Parsed, name: str, texts: pl.Series) -> None:
 
 
 def _in_need_of_care(texts: pl.Series) -> pl.Series:
-    is_odd = texts.is_in(_BLANK_SPELLINGS)
+    is_odd = texts.is_in(_BLANK_SPELLINGS + _DITTOS)
     # Searching all the cells as one text is several times quicker than matching each.
     whole: str = texts.str.join("").item()
-    if not whole.isascii() or any(mark in whole for mark in " \t\r\n\v\f\0#"):
+    if not whole.isascii() or any(mark in whole for mark in " \t\r\n\v\f\0#="):
         is_odd |= ~texts.str.contains(_PLAIN)
     return texts.filter(is_odd)
 
@@ -54,7 +55,8 @@ def _reading(column: Column) -> dict[str, pl.Expr]:
         kept = pl.col("text").str.strip_chars() if column.name == "remarks" else plain
         return {"value": pl.when(~is_blank).then(kept), "reason": pl.lit(None, pl.String)}
     if column.kind == "identifier":
-        reason = error_reason(plain)
+        ditto = pl.format(f"{{}} is a ditto mark; write the {column.label} out", plain)
+        reason = pl.when(plain.is_in(_DITTOS)).then(ditto).otherwise(error_reason(plain))
         return {"value": pl.when(~is_blank & reason.is_null()).then(plain), "reason": reason}
     if column.kind == "integer":
         value, expected = lower.str.replace(r"[.,]0+$", "").cast(pl.Int32, strict=False), "a whole number"

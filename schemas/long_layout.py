@@ -10,14 +10,13 @@ from readers.tables import Heading
 from schemas.column_plan import ColumnPlan, plan_columns
 from schemas.columns import COLUMNS
 from schemas.companions import joined_value
-from schemas.headers import Meaning, meaning_of
+from schemas.headers import CONDITIONED, Meaning, meaning_of, resembled
 from schemas.long_records import with_records
 from schemas.spelling import squash
 from schemas.units import column_of, family_of, is_measured
 from schemas.vocabulary import ProfileVocabulary
 
 _DESCRIBING = ("property", "unit", "condition")
-_CONDITIONED = ("density_15c_kg_m3", "relative_density", "api_gravity")
 
 
 class UnlikeTablesError(Exception):
@@ -106,11 +105,8 @@ def _with_quantities(
     symbol = scale.symbol if scale else None
     found = [_meaning(name, unit, at, symbol, vocabulary) for name, unit, at in zip(*kinds, strict=True)]
     taken = [meaning if meaning and meaning.objection is None else None for meaning in found]
-    hints = {
-        column_of(meaning.quantity): f"property {name!r} is {meaning.objection}"
-        for name, meaning in zip(kinds["property"], found, strict=True)
-        if meaning and meaning.objection
-    }
+    doubts = [_hint(name, meaning) for name, meaning in zip(kinds["property"], found, strict=True)]
+    hints = dict(filter(None, doubts))
     if not any(taken):
         seen = ", ".join(map(repr, kinds["property"].drop_nulls().unique(maintain_order=True).head(12)))
         raise UnreadableError(
@@ -122,18 +118,31 @@ def _with_quantities(
         symbol=pl.Series(
             [meaning and meaning.unit and meaning.unit.symbol for meaning in taken], dtype=pl.String
         ),
+        hint=pl.Series([doubt and doubt[1] for doubt in doubts], dtype=pl.String),
+        stated=pl.Series([bool(meaning and meaning.at_reference_temperature) for meaning in taken]),
     )
     rows = rows.join(kinds, on=_DESCRIBING, how="left", nulls_equal=True, maintain_order="left")
     _check_alike(rows)
     _remark_on_properties(rows, stack)
     value, qualifier, limit = (cell(plan.role_index(role)) for role in ("value", "qualifier", "limit"))
     rows = rows.with_columns(text=joined_value(value, qualifier, pl.col("symbol"), limit))
+    bare = set(kinds.filter(~pl.col("stated"))["quantity"])
     meanings = {
-        meaning.quantity: Meaning(meaning.quantity, at_reference_temperature=True)
+        meaning.quantity: Meaning(meaning.quantity, at_reference_temperature=meaning.quantity not in bare)
         for meaning in taken
         if meaning
     }
     return rows, meanings, {name: why for name, why in hints.items() if name not in meanings}
+
+
+def _hint(name: str | None, meaning: Meaning | None) -> tuple[str, str] | None:
+    """The input that a property looks like, and why it is not taken."""
+    if meaning and meaning.objection:
+        return column_of(meaning.quantity), f"property {name!r} is {meaning.objection}"
+    if name and not meaning and not meaning_of(name) and (like := resembled(name)):
+        advice = "if it is this input, name it in a [[source]] profile"
+        return column_of(like), f"property {name!r} is not understood; {advice}"
+    return None
 
 
 def _meaning(
@@ -152,7 +161,7 @@ def _meaning(
     family = family_of(meaning.quantity)
     if vocabulary.named(heading) and squash(unit or "") not in ("", "na") and meaning.unit is None:
         return replace(meaning, objection=f"in {unit}, which is not one of {family.symbols()}")
-    if meaning.quantity in _CONDITIONED and squash(condition or "") not in ("", "na"):
+    if meaning.quantity in CONDITIONED and squash(condition or "") not in ("", "na"):
         suffix = scale if scale and squash(condition or "").isdigit() else ""
         stated = meaning_of(f"{COLUMNS[meaning.quantity].label} {condition}{suffix}")
         if stated is None or stated.objection:
@@ -164,7 +173,7 @@ def _meaning(
 
 def _check_alike(rows: pl.DataFrame) -> None:
     given = rows.group_by("table", maintain_order=True).agg(
-        pl.col("quantity").drop_nulls().unique().sort().str.join()
+        pl.coalesce(pl.concat_str("quantity", "stated"), "hint").drop_nulls().unique().sort().str.join()
     )
     groups = given.group_by("quantity", maintain_order=True).agg("table")["table"]
     if len(groups) > 1:

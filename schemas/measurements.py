@@ -15,6 +15,9 @@ from schemas.spelling import squash
 from schemas.units import Unit, column_of, family_of
 
 _ODD = pl.Schema({"row": pl.UInt32, "below": pl.Boolean, "symbol": pl.String, "reason": pl.String})
+_TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
+# With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
+_OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_gross_heat_mj_kg")
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], mark: str | None) 
         return {index: Numbers(cast[str(index)], _ODD.to_frame()) for index in inputs}
     cells = _cells(stack, failed or dict.fromkeys(inputs, stack.cells["table"].is_null()))
     # Where commas occur, even `1.234` needs a second look, and any cell may be the one that decides.
-    doubted = cells.filter(pl.col("text").str.contains(r"\d[,،]\d"))["table"].unique()
+    doubted = cells.filter(pl.col("text").str.contains(r"\d[,،]\d|\d/\d{3}"))["table"].unique()
     if mark == "," or len(doubted):
         again = stack.cells["table"].is_in(doubted.implode()) | (mark == ",")
         cells = _cells(
@@ -63,6 +66,11 @@ def _cells(stack: Stack, chosen: Mapping[int, pl.Series]) -> pl.DataFrame:
 def _read_cells(
     cells: pl.DataFrame, stack: Stack, inputs: Mapping[int, Meaning], mark: str | None
 ) -> pl.DataFrame:
+    if tolerances := [index for index, meaning in inputs.items() if meaning.quantity in _TOLERANCES]:
+        unsigned = pl.col("text").str.replace(r"^\s*(?:±|\+/?-)", "")
+        cells = cells.with_columns(
+            text=pl.when(pl.col("column").is_in(tolerances)).then(unsigned).otherwise("text")
+        )
     kinds = cells.select("table", "column", "text").unique()
     kinds = kinds.join(dissect(kinds["text"]), on="text")
     pairs = kinds.select("column", "unit").unique()
@@ -74,8 +82,6 @@ def _read_cells(
     )
     kinds = kinds.join(units, on=("column", "unit"), nulls_equal=True).with_columns(
         typed=pl.lit(pl.Series([table.typed for table in stack.tables])).gather("table"),
-        point_fits=pl.col("by_point").is_between("low", "high"),
-        comma_fits=pl.col("by_comma").is_between("low", "high"),
         reason=pl.coalesce("reason", pl.format("'{}' is {}", "text", "objection")),
     )
     # Windows-1256 has no Persian digits, so there the titles show that a slash is a decimal mark.
@@ -104,6 +110,8 @@ def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | N
 
 
 def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
+    if unit is None and quantity in _OF_ANY_SIZE:
+        return 0, float("inf")
     column, unit = COLUMNS[column_of(quantity, unit)], unit or Unit("")
     low = -float("inf") if column.low is None else column.low
     high = float("inf") if column.high is None else column.high

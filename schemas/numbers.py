@@ -15,6 +15,9 @@ _SIGNS = {
     "٬": "'",
     "’": "'",
     "٪": "%",
+    "کمتر از": "<",
+    "less than": "<",
+    "Less than": "<",
     "≤": "<",
     "≥": ">",
     "<=": "<",
@@ -61,6 +64,7 @@ def dissect(texts: pl.Series) -> pl.DataFrame:
             "by_comma",
             "by_slash",
             has_point=digits.str.contains(".", literal=True),
+            may_be_grouped=digits.str.contains(r"^[1-9]\d{0,2}/\d{3}$").fill_null(False),
             below=pl.col("sign").eq_missing("<"),
             reason=_reason(cell),
         )
@@ -96,38 +100,52 @@ def _short(cell: pl.Expr) -> pl.Expr:
 def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) -> pl.DataFrame:
     """Add each cell's `value`, or a `reason` if it could be either 1.234 or 1234.
 
-    The cells come from `dissect`, with `table`, `column`, `typed`, and `point_fits` and `comma_fits`, which
-    say whether each reading is physically possible. The column's other cells decide first, then what is
-    possible, then the configured `mark`, then the table's other columns.
+    The cells come from `dissect`, with `table`, `column`, `typed`, and the `low` and `high` of what is
+    physically possible. The column's other cells decide first, then what is possible, then the configured
+    `mark`, then the table's other columns.
     """
     point, comma, slash = pl.col("by_point"), pl.col("by_comma"), pl.col("by_slash")
     is_stored_number = pl.col("typed") & pl.col("has_point")
-    point_fits, comma_fits = pl.col("point_fits"), pl.col("comma_fits")
+    point_fits, comma_fits = point.is_between("low", "high"), comma.is_between("low", "high")
     is_open = (point != comma).fill_null(False) & ~is_stored_number
     shows_point = point.is_not_null() & comma.is_null() & ~is_stored_number
     shows_comma = comma.is_not_null() & point.is_null()
+    # A relative density of 1,280 shows the table's decimal mark as surely as 1,28 does.
+    proves_point = shows_point | (is_open & pl.col("has_point") & point_fits & ~comma_fits)
+    proves_comma = shows_comma | (is_open & ~pl.col("has_point") & comma_fits & ~point_fits)
 
     def verdict(for_point: pl.Expr, for_comma: pl.Expr, *within: str) -> pl.Expr:
         says_point, says_comma = for_point.any().over(*within), for_comma.any().over(*within)
         return pl.when(says_point != says_comma).then(says_comma)
 
     # With no comma as a decimal mark in the table, a point is what it seems.
-    is_plain = pl.col("has_point") & ~shows_comma.any().over("table") & (mark != ",")
+    is_plain = pl.col("has_point") & ~proves_comma.any().over("table") & (mark != ",")
     uses_comma = pl.coalesce(
         pl.when(~is_open).then(shows_comma).when(is_plain).then(False),
         verdict(shows_point, shows_comma, "table", "column"),
         pl.when(point_fits != comma_fits).then(comma_fits),
         verdict(is_open & point_fits & ~comma_fits, is_open & comma_fits & ~point_fits, "table", "column"),
         pl.lit(None if mark is None else mark == ",", pl.Boolean),
-        verdict(shows_point, shows_comma, "table"),
+        verdict(proves_point, proves_comma, "table"),
     )
     takes_slash = pl.col("text").str.contains("[۰-۹٠-٩]") | is_persian | (mark == "/")
+    # Persian also groups thousands with a slash, in a table that marks its decimals another way.
+    is_grouped = pl.col("may_be_grouped") & (slash * 1000).is_between("low", "high")
+    other_mark = pl.col("text").str.contains(r"\d[.٫]\d").any().over("table")
+    only_groups = ~(slash.is_not_null() & ~is_grouped).any().over("table")
     chosen = pl.col("uses_comma")
     reason = (
         pl.when(slash.is_not_null() & ~takes_slash)
         .then(
             pl.format(
                 "'{}' is not a number; if its slash is a decimal mark, set decimal_mark = \"/\"", "text"
+            )
+        )
+        .when(is_grouped & other_mark & only_groups & (mark != "/"))
+        .then(
+            pl.format(
+                "the slash in '{}' could mark decimals or thousands; remove it, or set decimal_mark = \"/\"",
+                "text",
             )
         )
         .when(chosen.is_null())

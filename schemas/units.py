@@ -53,7 +53,7 @@ _BY_MASS = "mass wt weight mm ww وزنی جرمی"
 _BY_VOLUME = "vol volume vv lv حجمی"
 _MASS_PERCENT = _with_basis(f"{_BY_MASS} m w bymass byweight", _PERCENT) + " g100g"
 _VOLUME_PERCENT = _with_basis(f"{_BY_VOLUME} v byvolume", _PERCENT) + " ml100ml"
-_PPM = "ppm mgkg ugg ppmw ppmm wppm ppmwt میلیگرمبرکیلوگرم"
+_PPM = "ppm mgkg mgkg1 ugg ppmw ppmm wppm ppmwt میلیگرمبرکیلوگرم"
 _CELSIUS = "c degc degreec degreesc oc celsius centigrade سلسیوس درجهسلسیوس سانتیگراد درجهسانتیگراد"
 _FAHRENHEIT = "f degf degreef degreesf fahrenheit فارنهایت درجهفارنهایت"
 
@@ -61,7 +61,10 @@ SCALES = _spelt((CELSIUS, _CELSIUS), (FAHRENHEIT, _FAHRENHEIT))
 
 _MASS_FRACTION = Family(
     _spelt(
-        (PERCENT, f"{_PERCENT} {_MASS_PERCENT}"), (Unit("mg/kg", 1e-4), _PPM), (Unit("g/kg", 0.1), "gkg mgg")
+        (PERCENT, f"{_PERCENT} {_MASS_PERCENT}"),
+        (Unit("mg/kg", 1e-4), _PPM),
+        (Unit("g/kg", 0.1), "gkg mgg"),
+        (Unit("µg/kg", 1e-7), "ppb ugkg"),
     ),
     tuple(_BY_MASS.split()),
     dict.fromkeys(f"{_BY_VOLUME} {_VOLUME_PERCENT} ppmv mgl gl mll".split(), "by volume, not by mass"),
@@ -74,17 +77,18 @@ _VOLUME_FRACTION = Family(
 _DENSITY = Family(
     _spelt(
         (Unit("kg/m³"), "kgm3 kgperm3 gl کیلوگرمبرمترمکعب"),
-        (G_PER_ML, "gml gcm3 gcc grcm3 grml kgl kgdm3 گرمبرسانتیمترمکعب گرمبرمیلیلیتر"),
+        (G_PER_ML, "gml gcm3 gcc grcm3 grml kgl kglit kgdm3 tm3 گرمبرسانتیمترمکعب گرمبرمیلیلیتر"),
     )
 )
 _HEAT = Family(
     _spelt(
-        (Unit("MJ/kg"), "mjkg kjg مگاژولبرکیلوگرم"),
+        (Unit("MJ/kg"), "mjkg mjkg1 kjg مگاژولبرکیلوگرم"),
         (Unit("kJ/kg", 0.001), "kjkg jg"),
         # The International Table Btu and calorie.
         (Unit("Btu/lb", 0.002326), "btulb btulbm"),
-        (Unit("kcal/kg", 0.0041868), "kcalkg calg"),
-    )
+        (Unit("kcal/kg", 0.0041868), "kcalkg calg کیلوکالریبرکیلوگرم"),
+    ),
+    foreign=dict.fromkeys(("calculated", "estimated"), "calculated, not measured"),
 )
 _VOLUME = Family(
     _spelt(

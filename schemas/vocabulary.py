@@ -1,16 +1,18 @@
 """The meaning of titles under one profile, and the answers that the readers need to find a header."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
 from readers.tables import Heading, Rating
-from schemas.headers import METHOD, Meaning, meaning_of, role_of, unit_in
+from schemas.headers import CONDITIONED, METHOD, Meaning, meaning_of, role_of, unit_in
 from schemas.profiles import LONG_ROLES, Profile
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, SCALES, is_measured, quantity_of
 
 _NAMING = ("sample_id", "meter_id")
+_TEMPERATURE = re.compile(r"\d ?(?:(?:[°º]|deg\.?)? ?[CF]\b|℃|درجه)")
 
 
 class ProfileVocabulary:
@@ -80,12 +82,16 @@ class ProfileVocabulary:
         names_sample = any(
             quantity == "sample_id" and any(map(str.isdigit, cell)) for quantity, cell in under
         )
-        return not names_sample and any(is_measured(quantity) and _is_unit(cell) for quantity, cell in under)
+        return not names_sample and any(
+            is_measured(quantity) and _is_unit(quantity, cell) for quantity, cell in under
+        )
 
-    def is_fact(self, key: str) -> bool:
+    def fact_of(self, key: str) -> str | None:
         # A number above the table is more often the room's temperature than an input.
         meaning = self.meaning(Heading(key, 0))
-        return meaning is not None and not is_measured(meaning.quantity) and meaning.quantity != "remarks"
+        if meaning is None or is_measured(meaning.quantity) or meaning.quantity == "remarks":
+            return None
+        return meaning.quantity
 
     def is_sample_title(self, title: str) -> bool:
         meaning = meaning_of(title)
@@ -97,7 +103,9 @@ class ProfileVocabulary:
         return role_of(title) == "property"
 
 
-def _is_unit(cell: str) -> bool:
+def _is_unit(quantity: str, cell: str) -> bool:
+    if quantity in CONDITIONED and _TEMPERATURE.search(cell):
+        return True
     return squash(cell) in ALL_SPELLINGS or METHOD.fullmatch(cell) is not None
 
 

@@ -73,7 +73,7 @@ def test_titles_and_units(title, cell, name, value):
         ("Aromatics (% m/m)", "aromatics_vol_pct", "by mass"),
         ("Water, vol %", WATER, "by volume"),
         ("Sulfur (mg/L)", SULFUR, "by volume"),
-        ("Sulfur (ppb)", SULFUR, "not understood"),
+        ("Sulfur (mmol/kg)", SULFUR, "not understood"),
         ("Sulfur max", SULFUR, "not understood"),
         ("Water & sediment (%)", WATER, "not understood"),
     ],
