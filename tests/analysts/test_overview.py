@@ -117,6 +117,6 @@ def test_an_overview_that_cannot_be_written_does_not_hide_the_load(lab, path):
     lab.configure(f'[report]\noverview = "{path}"')
     lab.write("a.csv", ONE_ROW)
     err = lab.run().err
-    assert "was published in lab.duckdb, but the overview" in err
+    assert "was published, but the overview" in err
     assert lab.column("SELECT count(*) FROM results") == [2]
     assert lab.column("SELECT status FROM runs") == ["completed"]
