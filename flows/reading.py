@@ -120,9 +120,8 @@ class _Parser:
             decimal_mark=vocabulary.profile.decimal_mark or self.reading.decimal_mark,
         )
         values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
-        landmarks = Landmarks(
-            plan.index_of("sample_id"), plan.index_of("tested_at"), plan.index_of("replicate"), values
-        )
+        name = plan.index_of("meter_id" if plan.index_of("sample_id") is None else "sample_id")
+        landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values)
         cells = filtered(tidy(stack(tables, self.reading.limits), landmarks, vocabulary), profile)
         if len(cells.headings) > len(plan.headings):
             plan = plan_columns(cells.headings, vocabulary)

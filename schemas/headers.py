@@ -161,7 +161,8 @@ def _names(quantity: str) -> dict[str, int]:
     entry = aliases()["columns"].get(quantity) or {"names": [re.sub("_g$|_mass_pct$", "", quantity)]}
     # A catalogue name that ends in its unit is read like any title, so that the unit counts.
     own = [] if COLUMNS[column_of(quantity)].unit not in ("", "°API") and quantity in COLUMNS else [quantity]
-    loose = {squash(name): rank for rank, name in enumerate(entry.get("loose", ()), 1)}
+    ranks = ([each] if isinstance(each, str) else each for each in entry.get("loose", ()))
+    loose = {squash(name): rank for rank, equals in enumerate(ranks, 1) for name in equals}
     return loose | {squash(name): 0 for name in (*own, *entry.get("names", ()))}
 
 

@@ -89,9 +89,10 @@ class ProfileVocabulary:
     def fact_of(self, key: str) -> str | None:
         # A number above the table is more often the room's temperature than an input.
         meaning = self.meaning(Heading(key, 0))
-        if meaning is None or is_measured(meaning.quantity) or meaning.quantity == "remarks":
+        if meaning is None or meaning.quantity == "remarks":
             return None
-        return meaning.quantity
+        is_of_density = meaning.quantity == "temperature" and "density" in key.casefold()
+        return meaning.quantity if is_of_density or not is_measured(meaning.quantity) else None
 
     def is_sample_title(self, title: str) -> bool:
         meaning = meaning_of(title)

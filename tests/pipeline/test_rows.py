@@ -187,3 +187,10 @@ def test_a_blank_sample_of_a_transposed_table_is_named_by_its_column(lab):
     assert lab.rows("SELECT source_row, column_name, raw_value FROM rejected_rows") == [
         (1, "Sample (column C)", "B")
     ]
+
+
+def test_a_density_temperature_above_the_table_casts_doubt_on_a_bare_density(lab):
+    lab.write("a.csv", "Density temperature: 20 °C\nSample,Density,Sulfur %,Water %,Ash %\nA,850,0.1,0,0\n")
+    lab.run()
+    (message,) = lab.column("SELECT DISTINCT message FROM flags WHERE code = 'ASSUMED_INPUT'")
+    assert "temperature of 20.0 °C" in message

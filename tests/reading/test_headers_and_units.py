@@ -1,3 +1,5 @@
+from itertools import chain
+
 import pytest
 
 from schemas.columns import COLUMNS
@@ -19,7 +21,8 @@ def test_each_catalogue_name_means_itself_however_it_is_typed(name):
 
 def test_each_alias_means_its_own_column():
     for quantity, entry in aliases()["columns"].items():
-        for title in (*entry.get("names", ()), *entry.get("loose", ())):
+        loose = ([each] if isinstance(each, str) else each for each in entry.get("loose", ()))
+        for title in chain(entry.get("names", ()), *loose):
             assert meaning_of(title).quantity == quantity, title
 
 
@@ -119,3 +122,9 @@ def test_units_that_disagree_are_not_reconciled():
 def test_a_bare_density_beside_another_temperature_is_flagged():
     notes = read("Sample,Density,Temp (°C)\nA,850,15\nB,850,20\n").rows.notes
     assert notes.select("row", "column", "code").rows() == [(1, DENSITY, "ASSUMED_INPUT")]
+
+
+def test_id_beside_sample_is_ambiguous_and_beside_a_sample_name_is_not():
+    refusal = read("ID,Sample,Density\n417,Diesel,850\n").refusal
+    assert "'ID' (no. 1) and 'Sample' (no. 2) both give the sample id" in refusal
+    assert read("ID,Sample name,Density\n417,Diesel,850\n")["sample_id"] == ["417"]
