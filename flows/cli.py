@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 from flows.arguments import build_parser
 from flows.errors import Exit, RunError, UsageError
+from flows.orchestration.errors import ServerLostError
 from reporting.terminal import plain
 from schemas.settings import ConfigError
-from warehouse.errors import UnusableDatabaseError, WarehouseError
+from warehouse.errors import UnusableDatabaseError, WarehouseError, interruptions
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return Exit.WRONG_CALL
     module, function = arguments.handler.split(":")
     try:
-        status = getattr(importlib.import_module(f"flows.commands.{module}"), function)(arguments)
+        with interruptions():
+            status = getattr(importlib.import_module(f"flows.commands.{module}"), function)(arguments)
         sys.stdout.flush()
     except (UsageError, ConfigError, UnusableDatabaseError) as error:
         return _fail(error, Exit.WRONG_CALL)
@@ -38,6 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has seen enough. Python would complain again when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.DONE
+    except ServerLostError as error:
+        # On an orderly exit Prefect would try to deliver each unsent event in turn, for hours if need be.
+        os._exit(_fail(error, Exit.UNFINISHED))
     except (RunError, WarehouseError, OSError) as error:
         return _fail(error, Exit.UNFINISHED)
     except KeyboardInterrupt:
@@ -47,5 +52,5 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(error: object, status: Exit) -> int:
-    print("assayline: " + "\n".join(map(plain, str(error).splitlines())), file=sys.stderr)
+    print("assayline: " + "\n".join(map(plain, str(error).splitlines())), file=sys.stderr, flush=True)
     return status

@@ -10,7 +10,7 @@ from pathlib import Path
 from flows.errors import UsageError
 from schemas.config import Config
 from warehouse.connections import database_errors
-from warehouse.errors import WarehouseError
+from warehouse.errors import WarehouseError, interruptions
 from warehouse.publishing import open_working_copy, publication_of
 from warehouse.runs import Run, begin_run
 from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
@@ -45,7 +45,7 @@ def writing(target: Target, command: str) -> Iterator[Run]:
             earlier, attempt = workspace.attempt(), Attempt(command, str(utc_now()))
             workspace.note_attempt(attempt)
             try:
-                with closing(open_working_copy(workspace)) as connection:
+                with interruptions(), closing(open_working_copy(workspace)) as connection:
                     yield begin_run(connection, attempt, earlier, software_version(), target.config.text)
             except BaseException as error:
                 words = str(error) if isinstance(error, Exception) else ""

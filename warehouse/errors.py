@@ -1,5 +1,8 @@
 """What can go wrong with the database, in words for the user."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class WarehouseError(Exception):
     """The work could not be done or finished."""
@@ -11,3 +14,14 @@ class UnusableDatabaseError(WarehouseError):
 
 class DatabaseBusyError(WarehouseError):
     """Another program holds the database."""
+
+
+@contextmanager
+def interruptions() -> Iterator[None]:
+    """DuckDB turns Ctrl-C during a query into a bare RuntimeError; this turns it back."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise

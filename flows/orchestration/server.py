@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import logging
 import os
 import subprocess
 import sys
@@ -14,14 +15,18 @@ from urllib.parse import urlsplit
 
 from flows.errors import RunError
 
-_WAY_OUT = "--no-prefect runs the same steps without one"
 _NO_ANALYTICS = {"DO_NOT_TRACK": "1", "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false"}
 _DEFAULTS = {
     # Logs still go to the server; the terminal is for our own summary.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
 }
-_FOR_OUR_OWN_SERVER = {"PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false"}
+_FOR_OUR_OWN_SERVER = {
+    "PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED": "false",
+    # It may be busy for a moment, but nobody will restart it.
+    "PREFECT_CLIENT_MAX_RETRIES": "2",
+}
 _NO_PROXY = {"no_proxy": "*", "NO_PROXY": "*"}
 
 
@@ -38,6 +43,7 @@ class Server:
 def prefect_server(ui_port: int | None = None) -> Iterator[Server]:
     """Flows called in this block report to a server. Import Prefect only inside it."""
     os.environ.update(_DEFAULTS | dict(os.environ) | _NO_ANALYTICS)
+    logging.raiseExceptions = False  # Prefect would complain of each log line that it cannot deliver.
     with ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
         # It starts while we import Prefect, which we must do to learn whether a profile names a server.
@@ -45,18 +51,20 @@ def prefect_server(ui_port: int | None = None) -> Iterator[Server]:
         _import_flows()
         from prefect.settings import get_current_settings
 
+        from flows.orchestration.contact import reporting_to, require_answer
+
         settings = get_current_settings()
         if process is None or settings.api.url:
             api_url, server = str(settings.api.url), Server(settings.ui_url)
             if urlsplit(api_url).hostname in ("127.0.0.1", "localhost", "::1"):
                 os.environ.update(_NO_PROXY)
-            _require_answer(api_url)
+            require_answer(api_url)
         else:
             importlib.import_module("flows.preparing")  # There is time to spare.
             server = Server(_address_when_ready(process, log), process)
             api_url = f"{server.ui_address}/api"
             _use(api_url)
-        with _reporting_to(api_url):
+        with reporting_to(api_url):
             yield server
 
 
@@ -103,7 +111,7 @@ def _address_when_ready(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> s
     reason = (errors or lines or [f"exit status {process.wait()}"])[-1]
     raise RunError(
         f"Prefect's embedded server could not start ({reason}); "
-        f"PREFECT_HOME names another folder for its records, and {_WAY_OUT}"
+        "PREFECT_HOME names another folder for its records, and --no-prefect runs the same steps without it"
     )
 
 
@@ -111,48 +119,5 @@ def _use(api_url: str) -> None:
     from prefect.context import refresh_global_settings_context
 
     # Through the environment, so that threads and the processes of scheduled runs follow.
-    os.environ.update(_FOR_OUR_OWN_SERVER | _NO_PROXY, PREFECT_API_URL=api_url)
+    os.environ.update(_FOR_OUR_OWN_SERVER | dict(os.environ) | _NO_PROXY, PREFECT_API_URL=api_url)
     refresh_global_settings_context()
-
-
-def _require_answer(api_url: str) -> None:
-    from prefect.client.orchestration import get_client
-
-    try:
-        with get_client(sync_client=True) as client:
-            client.hello()
-    except Exception as error:  # Whatever the address, the proxy or the server may do wrong.
-        raise RunError(
-            f"the Prefect server at {_shown(api_url)} cannot be reached ({_in_a_line(error)}); "
-            f"start it or correct PREFECT_API_URL; {_WAY_OUT}"
-        ) from error
-
-
-@contextmanager
-def _reporting_to(api_url: str) -> Iterator[None]:
-    import httpx
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
-    try:
-        yield
-    except httpx.HTTPError as error:
-        raise RunError(
-            f"the Prefect server at {_shown(api_url)} failed during the run ({_in_a_line(error)}); "
-            "`assayline status` tells whether the work was published"
-        ) from error
-    finally:
-        # Tasks' states and logs travel in the background, and must arrive before the server stops.
-        EventsWorker.drain_all(timeout=30)
-        APILogWorker.drain_all(timeout=30)
-
-
-def _shown(url: str) -> str:
-    parts = urlsplit(url)
-    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-
-
-def _in_a_line(error: Exception) -> str:
-    if response := getattr(error, "response", None):
-        return f"HTTP status {response.status_code}"
-    return str(error).partition("\n")[0] or type(error).__name__

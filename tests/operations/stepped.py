@@ -16,7 +16,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-import flows.commands.loading  # noqa: F401  (imports would be slow under the profiler)
+import flows.commands.loading  # Imports would be slow under the profiler.
 import flows.pipeline
 import flows.preparing
 import warehouse

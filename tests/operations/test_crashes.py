@@ -4,10 +4,11 @@ import resource
 import shutil
 import signal
 
+import psutil
 import pytest
 
 from tests.operations.nights import copy_of, everything, rows, samples_in, write_eventful_night
-from tests.operations.processes import RUN
+from tests.operations.processes import RUN, wait_for
 
 pytestmark = pytest.mark.slow
 _SPREAD = 9
@@ -90,3 +91,13 @@ def test_a_disk_that_fills_at_any_point_loses_nothing(loaded, processes, tmp_pat
         assert "File too large" in loaded.cli("status").out
         loaded.run()
         assert everything(loaded) == undisturbed
+
+
+def test_ctrl_c_within_a_query_is_an_interruption(loaded, processes):
+    endless = "SELECT sum(hash(range)) FROM range(1000000000000000)"
+    query = processes.start("sql", endless)
+    usage = psutil.Process(query.process.pid).cpu_times
+    wait_for(lambda: usage().user > 3, "the query to be under way")
+    query.process.send_signal(signal.SIGINT)
+    outcome = query.finish()
+    assert (outcome.status, outcome.err) == (1, "assayline: interrupted\n")

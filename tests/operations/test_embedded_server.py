@@ -18,7 +18,7 @@ def _recorded(processes, query):
         return connection.execute(query).fetchall()
 
 
-def test_a_first_run_is_a_quiet_flow_and_later_ones_leave_no_server(lab, processes, sample_lab):
+def test_a_first_run_is_a_quiet_flow_and_either_process_may_die_first(lab, processes, sample_lab):
     lab.cli("init", ".")
     # Prefect sends its analytics only from a terminal.
     status, shown = on_a_terminal(processes, "run", "inbox")
@@ -41,6 +41,14 @@ def test_a_first_run_is_a_quiet_flow_and_later_ones_leave_no_server(lab, process
     (server,) = run.descendants()
     run.process.kill()
     wait_for(lambda: not is_alive(server), "the server to follow its parent")
+
+    lab.write("newer.csv", rows("NEWER"))
+    run = processes.paused("store#1", "run", "inbox", env={"PREFECT_CLIENT_MAX_RETRIES": "0"})
+    run.descendants()[0].kill()
+    outcome = run.finish()
+    assert (outcome.status, outcome.err.count("\n")) == (1, 1), outcome.err
+    assert "failed during the run" in outcome.err
+    assert {"NEW", "NEWER"} < set(samples_in(lab))
     assert processes.beyond_loopback() == []
 
 
