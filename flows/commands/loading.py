@@ -70,9 +70,18 @@ def serve(arguments: Namespace) -> Exit:
 
 
 def _target(arguments: Namespace) -> Target:
-    for path in getattr(arguments, "paths", ()):
+    paths = getattr(arguments, "paths", ())
+    for path in paths:
         if not path.exists():
             raise UsageError(f"{path} does not exist")
+    if not getattr(arguments, "no_prefect", False):
+        for path in filter(None, (*paths, arguments.db, arguments.config)):
+            try:
+                str(path).encode()
+            except UnicodeEncodeError:
+                raise UsageError(
+                    f"Prefect cannot record the name {path}, which is not UTF-8; rename it"
+                ) from None
     return Target(arguments.db, configuration(arguments.config), arguments.wait)
 
 

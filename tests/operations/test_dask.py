@@ -34,10 +34,10 @@ class Cluster:
         self.address = re.search(r"Scheduler at: +(\S+)", scheduler.err)[1]
         self._loopback = loopback
 
-    def add_workers(self, count):
+    def add_workers(self, count, **options):
         """By their addresses."""
         call = ("worker", self.address, *self._loopback, "--nthreads", "1", "--no-nanny")
-        workers = [self._processes.start(*call, **self._options) for _ in range(count)]
+        workers = [self._processes.start(*call, **self._options, **options) for _ in range(count)]
         for worker in workers:
             worker.wait_until_it_says("Registered to")
         return {re.search(r"Start worker at: +(\S+)", worker.err)[1]: worker for worker in workers}
@@ -66,7 +66,7 @@ def test_a_worker_dies_with_a_batch_in_hand_and_the_views_equal_a_plain_runs(
     assert len(lab.state()["results"]) > 500
 
 
-def test_losing_every_worker_stops_the_backfill_and_the_next_one_goes_on(lab, processes):
+def test_a_cluster_with_no_workers_left_or_with_another_version_stops_the_backfill(lab, processes):
     for name in "ABCDEF":
         lab.write(f"{name}.csv", rows(name))
     cluster = Cluster(processes)
@@ -79,6 +79,12 @@ def test_losing_every_worker_stops_the_backfill_and_the_next_one_goes_on(lab, pr
     assert not lab.database.exists()
     lab.run()
     assert samples_in(lab) == list("ABCDEF")
+
+    older = processes.prefect_home.parent / "older" / "assayline-0.9.dist-info"
+    older.mkdir(parents=True)
+    (older / "METADATA").write_text("Name: assayline\nVersion: 0.9\n")
+    (address,) = cluster.add_workers(1, env={"PYTHONPATH": str(older.parent)})
+    assert f"{address} has Assayline 0.9" in processes.call(*_BACKFILL, cluster.address, expect=1).err
 
 
 def test_a_local_cluster_under_prefect_gives_the_same_views(lab, processes, sample_lab):

@@ -156,6 +156,7 @@ def test_a_scheduled_run_fires_and_leaves_its_summary(served):
         (("--cron", "0 2 30 2 *"), "not a schedule"),
         (("--timezone", "Asia/Teheran"), "did you mean Asia/Tehran?"),
         (("--port", "99999"), "not a port"),
+        (("--db", "caf\udce9.duckdb"), "not UTF-8"),
         (("missing",), "missing does not exist"),
     ],
 )
