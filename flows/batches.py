@@ -24,6 +24,8 @@ class Work:
 
     sources: list[Source] = field(default_factory=list)
     windows: dict[int, str] = field(default_factory=dict)
+    # The files that are read again under the default lab, operator and so on of their first reading.
+    earlier_defaults: dict[str, list[int]] = field(default_factory=dict)
     refusals: list[Refusal] = field(default_factory=list)
 
 
@@ -118,6 +120,8 @@ class Planner:
                 Source(version.file_id, versions.path_of(version.source_file), member.data)
             )
             batch.weight += len(member.data) * (_PACKING if member.data.startswith((b"PK", b"PAR1")) else 1)
+            if version.shared_defaults != versions.shared_defaults:
+                batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)
             if version.windows:
                 batch.work.windows[version.file_id] = version.windows
 

@@ -29,6 +29,10 @@ class Identities:
         return judgements.ranked_files(self.run.connection)
 
     @cached_property
+    def _paths(self) -> pl.DataFrame:
+        return judgements.paths(self.run.connection)
+
+    @cached_property
     def _exceptions(self) -> pl.DataFrame:
         return judgements.exceptions(self.run.connection)
 
@@ -126,15 +130,21 @@ class Identities:
         context = originals.select(_ID, "series", "identity", "highest_replicate", "replicate", "tested_at")
         has_time = (pl.col("tested_at").dt.time() != datetime.time()).fill_null(False)
         is_stale = pl.col("sighting_id") < pl.col("read_from_id")
+        # What a new reading of a file no longer finds was misread, in the path's earlier versions too.
+        misread = pl.when(is_stale.all().over(_ID, "file_id")).then("rank").max().over(_ID, "path")
+        was_read_again = is_stale | (pl.col("rank") <= misread)
         return (
             pl.concat([first, judgements.repeats_of(connection, ids)], how="vertical_relaxed")
             .join(context, on="measurement_id")
             .join(self._files, on="file_id")
+            .join(self._paths, on="file_id")
             .join(judgements.retractions_of(connection, ids), on="measurement_id", how="left")
             .with_columns(
                 corrects=pl.col("replicate_given") | has_time | self.resent_rows_correct,
                 void=pl.coalesce(
-                    "retraction", "void_reason", pl.when(is_stale).then(pl.lit("its file was read again"))
+                    "retraction",
+                    "void_reason",
+                    pl.when(was_read_again).then(pl.lit("its file was read again")),
                 ),
             )
         )

@@ -1,5 +1,6 @@
 """Read, validate and compute one batch. This touches neither disk nor database, so any worker can do it."""
 
+import json
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -9,6 +10,7 @@ from flows.batches import Work
 from flows.reading import parse_sources
 from flows.rejections import Rejections
 from flows.windows import is_within
+from schemas.columns import SHARED_TEXTS
 from schemas.config import Config
 from schemas.dtypes import dtype_of
 from schemas.parsed import FAULTS, NOTES, ParsedBatch, ParsedRows, Refusal
@@ -50,7 +52,11 @@ def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Pr
         faults = pl.concat([cell_faults, given_twice])
         evaluation = evaluate(calculation, rows, context, config.defaults, faults, cell_notes)
         measurements[name], findings[name] = evaluation.rows, evaluation.findings
-        rejections.add_faults(evaluation.faults, calculation.method)
+        faulty = rows["row"].search_sorted(evaluation.faults["row"])
+        replicates = rows["replicate"].gather(faulty)
+        if unreadable("replicate") in rows.columns:
+            replicates = replicates.set(rows[unreadable("replicate")].gather(faulty), None)
+        rejections.add_faults(evaluation.faults, calculation, replicates)
     faults, accounts = rejections.outcome([rows["row"] for rows in measurements.values()])
     return Prepared(intake.row_count, measurements, findings, testers, faults, accounts)
 
@@ -72,7 +78,7 @@ def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rej
     first_row, height = intake.row_count, table.values.height
     intake.row_count += height
     suitability = fits(table.values.columns, config.defaults, table.hints)
-    rows = _with_shared_columns(table, config).with_row_index("row", first_row)
+    rows = _with_shared_columns(table, work, config).with_row_index("row", first_row)
     selected = _selected(rows, work)
     rejections.add_table(table, rows, first_row, selected)
 
@@ -83,7 +89,7 @@ def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rej
         places = rows.select("file_id", "sheet").unique(maintain_order=True).rows()
         rejections.add_refusals(Refusal(file_id, sheet, reason) for file_id, sheet in places)
         return
-    served = {name for fit in complete for name in (*fit.calculation.inputs, *fit.calculation.foreign)}
+    served = {name for fit in complete for name in fit.calculation.inputs}
     for fit in suitability:
         if fit.is_near_miss and not served.issuperset(
             set(fit.calculation.own) & {*table.values.columns, *table.hints}
@@ -101,25 +107,32 @@ def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rej
         if wanted.any():
             intake.taken[taker.name].append(rows if wanted.all() else rows.filter(wanted))
 
-    passed_over = rows.select("row").filter(
-        selected & ~takers.select(pl.any_horizontal(pl.all())).to_series()
-    )
+    passed_over = rows.filter(selected & ~takers.select(pl.any_horizontal(pl.all())).to_series())
     if not passed_over.is_empty():
         own = dict.fromkeys(name for fit in complete for name in fit.calculation.own if name in rows.columns)
-        why = f"no method takes this row: it has no value for {', '.join(own)}"
+        why = pl.lit(f"no method takes this row: it has no value for {', '.join(own)}")
+        if lacking := next((fit for fit in suitability if fit.missing and fit.has_own), None):
+            # Its own inputs are there, so it is meant for a method that the table cannot serve.
+            words = pl.lit(f"no method takes this row: {lacking.shortfall(table.hints)}")
+            why = pl.when(given(own, rows.columns)).then(words).otherwise(why)
+        passed_over = passed_over.select("row", column=pl.lit(None, pl.String), reason=why)
         broken = faults.filter(pl.col("column").is_null())
-        blank = passed_over.join(broken, on="row", how="anti")
-        rejections.add_faults(faults.join(passed_over, on="row", how="semi"), None)
-        rejections.add_faults(blank.with_columns(column=pl.lit(None, pl.String), reason=pl.lit(why)), None)
+        rejections.add_faults(faults.join(passed_over, on="row", how="semi"))
+        rejections.add_faults(passed_over.join(broken, on="row", how="anti"))
 
 
-def _with_shared_columns(table: ParsedRows, config: Config) -> pl.DataFrame:
+def _with_shared_columns(table: ParsedRows, work: Work, config: Config) -> pl.DataFrame:
     """Mark the cells that could not be read, and add what every result has."""
     rows = table.values
     for (name,), cells in table.faults.drop_nulls("column").group_by("column"):
         marks = pl.zeros(rows.height, pl.Boolean, eager=True).scatter(cells["row"].unique(), True)
         rows = rows.with_columns(marks.alias(unreadable(str(name))))
-    rows = with_shared_defaults(rows, config.defaults)
+    in_file, others = pl.col("file_id").is_in, work.earlier_defaults
+    is_first_reading = ~in_file([file_id for file_ids in others.values() for file_id in file_ids])
+    rows = with_shared_defaults(rows, config.defaults, is_first_reading)
+    for earlier, file_ids in others.items():
+        todays = {name: value for name, value in config.defaults.items() if name not in SHARED_TEXTS}
+        rows = with_shared_defaults(rows, todays | json.loads(earlier), in_file(file_ids))
     shared = ("sample_id", "lab", "operator", "tested_at")
     return rows.with_columns(
         pl.lit(None, dtype_of(name)).alias(name) for name in shared if name not in rows.columns

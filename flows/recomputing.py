@@ -47,6 +47,7 @@ def recompute_rows(
         )
         current = end_results(run, calculation, endings)
         changes.note_recomputed(store, stored.filter(was_published), fresh.filter(was_published), current)
+        changes.measurements_rejected += fresh.filter(~was_published)["fault"].count()
         first_id = run.take_ids(fresh.height)
         store.replace(
             fresh.with_columns(computation_id=pl.int_range(pl.len()) + first_id, run_id=run.run_id),

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from schemas.parsed import FAULTS, ParsedRows, Refusal
+from transforms.calculation import Calculation
 
 _LONGEST_RAW_VALUE = 200
 
@@ -16,11 +17,14 @@ class Rejections:
         self._notes: dict[int, dict[str, None]] = defaultdict(dict)
         self._tables: list[tuple[ParsedRows, pl.DataFrame, int]] = []
         self._rows = [pl.DataFrame(schema={"file_id": pl.Int32, "selected": pl.Boolean})]
-        self._faults = [FAULTS.to_frame().with_columns(method=pl.lit(None, pl.String))]
+        self._faults: list[pl.DataFrame] = []
+        self.add_faults(FAULTS.to_frame())
         self.add_refusals(refusals)
 
     def add_table(self, table: ParsedRows, rows: pl.DataFrame, first_row: int, selected: pl.Series) -> None:
-        self._tables.append((table, rows.select("file_id", "sheet", "sample_id", "tested_at"), first_row))
+        meter = pl.col("meter_id") if "meter_id" in rows.columns else pl.lit(None, pl.String)
+        names = rows.select("file_id", "sheet", "sample_id", "lab", "operator", "tested_at", meter_id=meter)
+        self._tables.append((table, names, first_row))
         self._rows.append(rows.select("file_id", selected=selected))
 
     def add_refusals(self, refusals: Iterable[Refusal]) -> None:
@@ -32,8 +36,20 @@ class Rejections:
         for file_id in file_ids.unique():
             self._notes[file_id][note] = None
 
-    def add_faults(self, faults: pl.DataFrame, method: str | None) -> None:
-        self._faults.append(faults.with_columns(method=pl.lit(method, pl.String)))
+    def add_faults(
+        self,
+        faults: pl.DataFrame,
+        calculation: Calculation | None = None,
+        replicates: pl.Series | None = None,
+    ) -> None:
+        """`replicates` has the number that each faulty row took."""
+        self._faults.append(
+            faults.with_columns(
+                method=pl.lit(calculation and calculation.method, pl.String),
+                calculation=pl.lit(calculation and calculation.name, pl.String),
+                replicate=pl.lit(replicates, pl.Int32),
+            )
+        )
 
     def outcome(self, accepted: Sequence[pl.Series]) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The faults as the user sees them, and each file's account."""
@@ -60,8 +76,8 @@ class Rejections:
         return (
             faults.unique(maintain_order=True)
             .group_by("row", "column", "reason", maintain_order=True)
-            .agg(methods=method.drop_nulls())
-            .with_columns(pl.col("methods").list.sort().list.join(", ").replace("", None))
+            .agg(pl.col("replicate").min(), methods=method.drop_nulls(), calculations="calculation")
+            .with_columns(pl.col("methods").list.unique().list.sort().list.join(", ").replace("", None))
             .sort("row", maintain_order=True)
         )
 
@@ -101,5 +117,5 @@ def _located(
         return None
     cells = table.locate(faults.with_columns(pl.col("row") - first_row))
     return cells.select(
-        "source_row", "column_name", pl.col("raw_value").str.head(_LONGEST_RAW_VALUE), "reason", "methods"
+        pl.exclude("row", "column", "raw_value"), pl.col("raw_value").str.head(_LONGEST_RAW_VALUE)
     ).hstack(rows[cells["row"]])

@@ -14,17 +14,17 @@ from flows.versions import Versions
 from flows.windows import Window
 from warehouse.connections import Connection, open_published, transaction
 from warehouse.ledger import FileVersion, known_files
-from warehouse.retracting import count_measurements, measurements_kept_by_others, retract_sample, void_files
+from warehouse.retracting import holds_sample, measurements_kept_by_others, retract_sample, void_files
 
 
 def retract_file(file: str, reason: str, target: Target) -> Summary:
     with closing(open_published(target.database)) as published:
         _versions_named(published, file, target)  # A wrong name is no failed run.
     with writing(target, "retract") as run:
-        chosen = [
-            each.file_id for each in _versions_named(run.connection, file, target) if not each.retracted
-        ]
+        versions = [each for each in _versions_named(run.connection, file, target) if not each.retracted]
+        chosen = [each.file_id for each in versions]
         summary = Summary("retract", target.database)
+        summary.retracted_files = sorted({each.source_file for each in versions})
         with transaction(run.connection):
             void_files(run.connection, chosen, f"retracted: {reason}", retracted=True)
             summary.kept_by_other_files = measurements_kept_by_others(run.connection)
@@ -33,7 +33,7 @@ def retract_file(file: str, reason: str, target: Target) -> Summary:
 
 def retract_results_of(sample_id: str, lab: str | None, reason: str, target: Target) -> Summary:
     with closing(open_published(target.database)) as published:
-        if not count_measurements(published, sample_id, lab):
+        if not holds_sample(published, sample_id, lab):
             of_lab = f" of lab {lab!r}" if lab else ""
             raise UsageError(
                 f"{target.database} holds no sample {sample_id!r}{of_lab}; nothing was retracted"

@@ -24,6 +24,7 @@ class Summary:
     changes: Changes = field(default_factory=Changes)
     tallies: Tallies = field(default_factory=Tallies)
     settings_differ: bool = False
+    retracted_files: list[str] = field(default_factory=list)
     kept_by_other_files: int = 0
     overview_failure: str | None = None
 
@@ -65,6 +66,9 @@ class Summary:
         return self.tallies.measurements[name] * len(CALCULATIONS[name].quantities)
 
     def _files(self) -> Iterator[str]:
+        if retracted := self.retracted_files:
+            more = f" and {len(retracted) - 10:,} more" if retracted[10:] else ""
+            yield f"retracted: {', '.join(retracted[:10])}{more}"
         if self.command in ("recompute", "retract"):
             return
         names = {
@@ -119,7 +123,7 @@ class Summary:
         if more := tallies.faults - len(tallies.first_faults):
             yield f"and {count(more, 'more fault')}: see the view `rejected_rows`"
         if n := self.changes.measurements_rejected:
-            yield f"{count(n, 'stored measurement')} can no longer be computed: see the view `rejected_rows`"
+            yield f"{count(n, 'stored measurement')} cannot be computed: see the view `rejected_rows`"
 
     def _notes(self) -> Iterator[str]:
         tallies = self.tallies

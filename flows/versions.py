@@ -1,6 +1,7 @@
 """Which contents are new: the rules by which a file is a new version, a copy, or due to be read again."""
 
 import hashlib
+import json
 import os
 from collections import defaultdict
 from dataclasses import replace
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from flows.discovery import ends_mid_line
 from flows.windows import NO_WINDOWS, Window
+from schemas.columns import SHARED_TEXTS
 from schemas.config import Config, digest
 from warehouse.ledger import FileVersion, KnownFile
 
@@ -22,6 +24,9 @@ class Versions:
         # Paths are text here: a Path for each of 10,000 files is slow.
         self._prefix = os.path.join(root, "")  # noqa: PTH118
         self._config_digest = digest((config.fingerprint(), software))
+        self.shared_defaults = json.dumps(
+            {name: config.defaults[name] for name in SHARED_TEXTS if name in config.defaults}
+        )
         self._profile_digests: dict[int, str] = {}
         self._by_id: dict[int, KnownFile] = {}
         self._by_name: dict[str, list[int]] = defaultdict(list)
@@ -52,6 +57,7 @@ class Versions:
     def new(self, name: str, disk_path: str, modified_ns: int) -> FileVersion:
         self._last_id += 1
         version = FileVersion(self._last_id, name, disk_path, None, 0, modified_ns, rank_ns=modified_ns)
+        version.shared_defaults = self.shared_defaults
         return self._stamped(version, NO_WINDOWS)
 
     def consider(self, name: str, disk_path: str, modified_ns: int, data: bytes) -> FileVersion | None:
@@ -64,16 +70,10 @@ class Versions:
 
         version = self.new(name, disk_path, modified_ns)
         version.sha256, version.size_bytes, version.ends_mid_line = sha256, len(data), ends_mid_line(data)
-        own = [each.version for each in history if each.version.copy_of is None]
         original = self._by_id[self._by_content[sha256]].version if sha256 in self._by_content else None
-        if original and (original.retracted or not own):
+        if original and (original.retracted or not history):
             version.copy_of = original.file_id
-        elif any(each.sha256 == sha256 for each in own):
-            # Going back to earlier content is a correction, even if the old time came back with it.
-            version.rank_ns = max(modified_ns, *(each.rank_ns for each in own))
-        elif original:
-            # It corrects its own path, but its lateness must not overrule other files.
-            version.rank_ns = original.rank_ns
+        version.rank_ns = _rank(version, original, [each.version for each in history])
         self._remember(KnownFile(version))
         return version
 
@@ -113,6 +113,9 @@ class Versions:
     def _read_again(self, file: KnownFile) -> FileVersion:
         loaded = file.version.windows if file.has_rows_left_out or file.is_rejected else None
         version = self._stamped(replace(file.version, copy_of=None), loaded)
+        # Rows that were accepted keep their identity.
+        if file.is_rejected or file.version.copy_of:
+            version.shared_defaults = self.shared_defaults
         self._by_id[version.file_id] = KnownFile(version)
         return version
 
@@ -138,3 +141,12 @@ class Versions:
         )
         if version.sha256 and is_original:
             self._by_content.setdefault(version.sha256, version.file_id)
+
+
+def _rank(version: FileVersion, original: FileVersion | None, history: list[FileVersion]) -> int:
+    """A version corrects the earlier ones of its path. Known content is otherwise as old as its original."""
+    # Going back to earlier content is a correction, even if the old time came back with it.
+    goes_back = any(each.sha256 == version.sha256 for each in history)
+    own = original.rank_ns if original and not goes_back else version.modified_ns
+    earlier = (each for each in history if goes_back or each.modified_ns <= version.modified_ns)
+    return max([own, *(each.rank_ns + 1 for each in earlier)])

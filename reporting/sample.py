@@ -45,7 +45,8 @@ def sample_report(connection: Connection, typed: str, lab: str | None, period: P
     checks = _checks(connection, of_sample, of_lab, period)
     rejected = records(
         connection,
-        f"FROM rejected_rows WHERE {of_sample} AND {period.may_cover('tested_at')} ORDER BY ALL",
+        f"""FROM rejected_rows WHERE {of_sample} AND (lab IS NULL OR {of_lab})
+        AND {period.may_cover("tested_at")} ORDER BY ALL""",
     )
     tone, headline = _conclusion(finals, checks, rejected)
     return render(

@@ -89,6 +89,7 @@ COLUMNS = {column.name: column for column in _CATALOGUE}
 
 IDENTITY = ("sample_id", "lab", "operator", "tested_at", "replicate")
 DESCRIPTION = ("sampling_method", "location", "remarks")
+SHARED_TEXTS = ("lab", "operator", *DESCRIPTION)
 
 
 def below_limit(name: str) -> str:

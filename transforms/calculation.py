@@ -1,5 +1,6 @@
 """What a method declares. Reading, validation, storage, views and precision checks follow from it."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -38,6 +39,8 @@ class Quantity:
     unit_column: str | None = None
     decimals_column: str | None = None
     uncertainty_column: str | None = None
+    # A result outside this range rejects its row, even out of scope.
+    possible: tuple[float, float] = (-math.inf, math.inf)
 
     @property
     def unrounded(self) -> str:
@@ -101,7 +104,7 @@ class Calculation:
     needs: tuple[Need, ...]
     # A row that is blank in all of these is not meant for this calculation.
     own: tuple[str, ...]
-    # Nor is a row that gives one of these.
+    # Nor is a row that gives one of these, in a table that has the first.
     foreign: tuple[str, ...] = ()
     # A fault in an optional input rejects the row; a fault in an advisory one is only flagged.
     optional: tuple[str, ...] = ()

@@ -42,9 +42,11 @@ def evaluate(
     cell_notes: pl.DataFrame | None = None,
 ) -> Evaluation:
     """`rows` has an ascending UInt32 `row` and any of the input columns, in their catalogue types."""
+    dtypes = calculation.input_dtypes
+    # Another method's input must not pass for a figure of the same name in this one.
+    rows = rows.drop(name for name in rows.columns if name in COLUMNS and name not in dtypes)
     rows = Inputs(calculation, rows.columns).with_defaults(rows, defaults)
     inputs = Inputs(calculation, rows.columns)
-    dtypes = calculation.input_dtypes
     rows = rows.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in rows.columns
     )
@@ -95,7 +97,8 @@ def _sound(quantity: Quantity) -> Requirement:
         quantity.name,
         pl.when("in_scope")
         .then(value.is_finite() & (value >= 0))
-        .otherwise(value.is_finite().fill_null(True)),
+        .otherwise(value.is_finite().fill_null(True))
+        & value.is_between(*quantity.possible).fill_null(True),
         pl.format(
             f"these inputs give an impossible {quantity.name.replace('_', ' ')} of {{}}",
             value.fill_null(float("nan")),

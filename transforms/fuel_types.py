@@ -41,6 +41,9 @@ def with_fuel_family(rows: pl.DataFrame) -> pl.DataFrame:
         .str.to_lowercase()
         .str.replace_many(["ي", "ك"], ["ی", "ک"])
         .str.replace_all(r"[\s\p{Cf}\p{P}]+", " ")
+        # Neither what a fuel is free of nor what it was refined from is the fuel.
+        .str.replace_all(r"\b(\w+ free|free (of|from) \w+|(no|without) (fame|bio\w*))\b", "")
+        .str.replace(r" (refined )?from (oil sand|tar sand|shale|bitumen|crude).*", "")
         .str.strip_chars()
     )
     family = pl.coalesce(

@@ -79,9 +79,9 @@ def resolve(sightings: pl.DataFrame) -> pl.DataFrame:
     """Decide which measurements of each identity are current.
 
     A sighting is one appearance of a measurement in a file: `identity`, `measurement_id`, `file_id`,
-    `sheet`, `source_row`, `source_file`, `rank` (later files rank higher), `corrects` (it overrules other
-    paths too), `void` (why it no longer counts, if so), `series` (the identity but for the replicate),
-    `replicate`, `highest_replicate` of the series, and the description columns.
+    `sheet`, `source_row`, `source_file`, `path` (the same, or that of a copy), `rank` (later files rank
+    higher), `corrects` (it overrules other paths too), `void` (why it no longer counts, if so), `series`
+    (the identity but for the replicate), `replicate`, the series' `highest_replicate`, and the description.
     """
     place = pl.format("{} row {}", "source_file", "source_row")
     sightings = sightings.with_columns(place=place).sort("rank")
@@ -119,7 +119,7 @@ def resolve(sightings: pl.DataFrame) -> pl.DataFrame:
 def _with_supersession(live: pl.DataFrame) -> pl.DataFrame:
     """A measurement ends when a file later than all its own corrects it, or is a version of one of them."""
     rank, place, last_rank = pl.col("rank"), pl.col("place"), pl.col("last_rank")
-    same_path = ("identity", "source_file")
+    same_path = ("identity", "path")
     corrects = pl.col("corrects")
     live = live.with_columns(last_rank=rank.max().over("measurement_id")).with_columns(
         superseded_by=pl.when(pl.when(corrects).then(rank).max().over("identity") > last_rank)

@@ -29,10 +29,12 @@ def given(names: Collection[str], columns: Collection[str]) -> pl.Expr:
     return pl.any_horizontal(*filled, *faulty) if filled or faulty else pl.lit(False)
 
 
-def with_shared_defaults(rows: pl.DataFrame, defaults: Mapping[str, Constant]) -> pl.DataFrame:
+def with_shared_defaults(
+    rows: pl.DataFrame, defaults: Mapping[str, Constant], where: pl.Expr
+) -> pl.DataFrame:
     """Fill the columns that every result has, such as the lab. These defaults raise no flag."""
     return rows.with_columns(
-        _filled(name, defaults[name], ~given([name], rows.columns), rows.columns)
+        _filled(name, defaults[name], where & ~given([name], rows.columns), rows.columns)
         for name in (*IDENTITY, *DESCRIPTION)
         if name in defaults
     )

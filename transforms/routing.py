@@ -45,13 +45,14 @@ def fits(columns: Collection[str], defaults: Collection[str], hinted: Collection
     return sorted(found, key=lambda fit: (not fit.has_own, len(fit.missing) - fit.present))
 
 
+def _is_meant_for(calculation: Calculation, columns: Collection[str]) -> pl.Expr:
+    has_own, foreign = given(calculation.own, columns), calculation.foreign
+    return has_own & ~given(foreign, columns) if foreign and foreign[0] in columns else has_own
+
+
 def route(rows: pl.DataFrame, complete: Collection[Fit], defaults: Collection[str]) -> pl.DataFrame:
     """A Boolean column for each calculation: whether it takes the row. Blanks are judged before defaults."""
-    own = {
-        fit.calculation.name: given(fit.calculation.own, rows.columns)
-        & ~given(fit.calculation.foreign, rows.columns)
-        for fit in complete
-    }
+    own = {fit.calculation.name: _is_meant_for(fit.calculation, rows.columns) for fit in complete}
     takes = dict(own)
     for fit in complete:
         calculation = fit.calculation

@@ -24,6 +24,15 @@ def ranked_files(connection: Connection) -> pl.DataFrame:
     )
 
 
+def paths(connection: Connection) -> pl.DataFrame:
+    """The path of each file, and that of each copy of it which a later version has overwritten."""
+    return fetch(
+        connection,
+        """SELECT coalesce(copy_of, file_id) AS file_id, source_file AS path FROM _store.files
+        QUALIFY copy_of IS NULL OR count(*) OVER (PARTITION BY source_file) > 1""",
+    )
+
+
 def exceptions(connection: Connection) -> pl.DataFrame:
     """The measurements that have or may need a standing, and whether they have `ended`."""
     return fetch(

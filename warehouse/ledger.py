@@ -24,6 +24,7 @@ class FileVersion:
     ends_mid_line: bool = False
     config_digest: str = ""
     profile_digest: str = ""
+    shared_defaults: str = "{}"
     windows: str | None = None
     retracted: bool = False
     void_reason: str | None = None

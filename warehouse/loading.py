@@ -7,10 +7,11 @@ import polars as pl
 
 from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection
-from warehouse.frames import delete_for, fetch, insert, registered
+from warehouse.faults import close_faults
+from warehouse.frames import delete_for, fetch, fetch_for, insert
 from warehouse.ledger import FileVersion
 from warehouse.parts import add_measurements
-from warehouse.retracting import unsettle_files
+from warehouse.retracting import unsettle_files, withdraw_retracted_samples
 from warehouse.runs import Run
 
 _COUNTS = ("rows_read", "rows_accepted", "rows_repeated", "rows_with_faults", "rows_left_out")
@@ -35,6 +36,7 @@ class Prepared:
 def append_batch(run: Run, versions: Sequence[FileVersion], prepared: Prepared) -> None:
     connection = run.connection
     first_id = run.take_ids(prepared.row_count * len(prepared.measurements))
+    is_read_again = _forget_earlier_readings(connection, versions)
     _record_files(run, versions, prepared.accounts, first_id)
     insert(connection, "faults", prepared.faults)
     tester_ids = _tester_ids(connection, prepared.testers)
@@ -51,9 +53,21 @@ def append_batch(run: Run, versions: Sequence[FileVersion], prepared: Prepared) 
             "findings",
             prepared.findings[name].with_columns(measurement_id=measurement_id).drop("row"),
         )
-    _close_faults(
-        run, min((each.file_id for each in versions), default=0), first_id, list(prepared.measurements)
-    )
+    close_faults(connection, min((each.file_id for each in versions), default=0), first_id)
+    if is_read_again:
+        withdraw_retracted_samples(connection)
+
+
+def _forget_earlier_readings(connection: Connection, versions: Sequence[FileVersion]) -> bool:
+    """Returns whether any of these files has been read before."""
+    file_ids = pl.Series([each.file_id for each in versions], dtype=pl.Int32)
+    known = fetch_for(connection, "SELECT file_id FROM _store.files", file_ids, "file_id").to_series()
+    if known.is_empty():
+        return False
+    unsettle_files(connection, known)
+    for table in ("files", "faults"):
+        delete_for(connection, table, known, "file_id")
+    return True
 
 
 def _record_files(run: Run, versions: Sequence[FileVersion], accounts: pl.DataFrame, first_id: int) -> None:
@@ -66,12 +80,6 @@ def _record_files(run: Run, versions: Sequence[FileVersion], accounts: pl.DataFr
         .join(accounts.with_columns(rows_repeated=0), on="file_id", how="left", maintain_order="left")
         .with_columns(pl.col(_COUNTS).fill_null(0), run_id=run.run_id, read_from_id=first_id)
     )
-    known = fetch(connection, "SELECT file_id FROM _store.files WHERE file_id >= ?", files["file_id"].min())
-    read_again = known.join(files, on="file_id", how="semi")["file_id"]
-    if not read_again.is_empty():
-        unsettle_files(connection, read_again)
-        for table in ("files", "faults", "repeats"):
-            delete_for(connection, table, read_again, "file_id")
     insert(connection, "files", files)
 
 
@@ -95,36 +103,3 @@ def _tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
         connection.execute("DELETE FROM _store.testers")
         insert(connection, "testers", known)
     return testers.join(known, on=typed, how="left", nulls_equal=True, maintain_order="left")["tester_id"]
-
-
-def _close_faults(run: Run, first_file_id: int, first_id: int, calculations: Sequence[str]) -> None:
-    """A fault is dealt with once a later version of its file has that sample again, sound or not."""
-    connection = run.connection
-    pairs = fetch(
-        connection,
-        """SELECT earlier.file_id AS earlier, later.file_id AS later
-        FROM _store.files later JOIN _store.files earlier USING (source_file)
-        WHERE later.file_id >= ? AND later.read_from_id = ? AND later.rows_read > 0
-            AND earlier.file_id < later.file_id AND earlier.rows_with_faults > 0""",
-        first_file_id,
-        first_id,
-    )
-    if pairs.is_empty():
-        return
-    rows = " UNION ALL ".join(
-        [
-            "SELECT file_id, sample_id, tested_at FROM _store.faults",
-            *(
-                f"SELECT file_id, sample_id, tested_at FROM _store.{name} WHERE measurement_id >= {first_id}"
-                for name in calculations
-            ),
-        ]
-    )
-    with registered(connection, "pairs", pairs):
-        connection.execute(
-            f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND x.closed_by IS NULL AND (x.sample_id IS NULL OR EXISTS (
-                SELECT 1 FROM ({rows}) again
-                WHERE again.file_id = pairs.later AND again.sample_id = x.sample_id
-                    AND (x.tested_at IS NULL OR again.tested_at = x.tested_at)))"""
-        )

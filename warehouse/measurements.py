@@ -97,7 +97,11 @@ class Measurements:
 
     def current(self) -> pl.DataFrame:
         """Whole, and in an order that does not depend on the order of loading."""
-        columns = ", ".join((*self.calculation.input_dtypes, *self.calculation.output_dtypes))
+        calculation = self.calculation
+        verdicts = (f"{each.name}_exceeds_repeatability" for each in calculation.quantities)
+        columns = ", ".join(
+            (*calculation.input_dtypes, *calculation.output_dtypes, *verdicts, "possible_correction")
+        )
         return fetch(
             self.connection, f"SELECT {columns} FROM {self.table}_rows WHERE is_current ORDER BY ALL"
         )

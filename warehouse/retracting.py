@@ -40,23 +40,42 @@ def measurements_kept_by_others(connection: Connection) -> int:
     )
 
 
-def _of_sample() -> str:
+def _stored_rows() -> str:
     rows = " UNION ALL ".join(
-        f"SELECT measurement_id, sample_id, tester_id FROM _store.{name}" for name in CALCULATIONS
+        f"SELECT measurement_id, sample_id, tester_id, file_id FROM _store.{name}" for name in CALCULATIONS
     )
-    return f"""SELECT measurement_id FROM ({rows}) JOIN _store.testers USING (tester_id)
-        WHERE sample_id = $1 AND ($2::VARCHAR IS NULL OR lower(lab) = lower($2))"""
+    return (
+        f"SELECT measurement_id, sample_id, lab, file_id FROM ({rows}) JOIN _store.testers USING (tester_id)"
+    )
 
 
-def count_measurements(connection: Connection, sample_id: str, lab: str | None) -> int:
-    return int(scalar(connection, f"SELECT count(*) FROM ({_of_sample()})", sample_id, lab))
+def holds_sample(connection: Connection, sample_id: str, lab: str | None) -> bool:
+    """In a stored or a rejected row."""
+    query = f"""SELECT true FROM ({_stored_rows()} UNION ALL BY NAME SELECT sample_id, lab FROM _store.faults)
+        WHERE sample_id = $1 AND ($2::VARCHAR IS NULL OR lower(lab) = lower($2)) LIMIT 1"""
+    return bool(scalar(connection, query, sample_id, lab))
 
 
 def retract_sample(connection: Connection, sample_id: str, lab: str | None, reason: str) -> None:
-    """Withdraw what is stored of a sample, for good: a repeat of it stays withdrawn."""
+    """Withdraw what the known files hold of a sample, for good: a repeat of it stays withdrawn."""
     connection.execute(
-        f"""INSERT INTO _store.retractions SELECT measurement_id, $3 FROM ({_of_sample()})
-        ANTI JOIN _store.retractions USING (measurement_id)""",
+        "INSERT INTO _store.retracted_samples SELECT ?, ?, max(file_id), ? FROM _store.files",
         [sample_id, lab, reason],
     )
-    connection.execute(f"INSERT INTO _store.unsettled {_of_sample()}", [sample_id, lab])
+    withdraw_retracted_samples(connection)
+
+
+def withdraw_retracted_samples(connection: Connection) -> None:
+    if not scalar(connection, "SELECT count(*) FROM _store.retracted_samples"):
+        return
+    is_retracted = """x.sample_id = r.sample_id AND x.file_id <= r.last_file_id
+        AND (r.lab IS NULL OR lower(x.lab) = lower(r.lab))"""
+    withdrawn = f"""SELECT measurement_id, arg_min(reason, last_file_id) AS reason
+        FROM ({_stored_rows()}) x JOIN _store.retracted_samples r ON {is_retracted}
+        WHERE measurement_id NOT IN (SELECT measurement_id FROM _store.retractions) GROUP BY measurement_id"""
+    connection.execute(f"INSERT INTO _store.unsettled SELECT measurement_id FROM ({withdrawn})")
+    connection.execute(f"INSERT INTO _store.retractions {withdrawn}")
+    connection.execute(
+        f"""UPDATE _store.faults x SET closed_by = 0
+        WHERE closed_by IS NULL AND EXISTS (FROM _store.retracted_samples r WHERE {is_retracted})"""
+    )

@@ -76,9 +76,9 @@ def _is_new_and_current(first_id: int) -> str:
 
 
 def _measurements(run: Run, first_id: int) -> dict[str, int]:
+    is_counted = f"fault IS NULL AND {_is_new_and_current(first_id)}"
     counts = " UNION ALL ".join(
-        f"SELECT '{name}', count(*) FROM _store.{name} WHERE {_is_new_and_current(first_id)}"
-        for name in CALCULATIONS
+        f"SELECT '{name}', count(*) FROM _store.{name} WHERE {is_counted}" for name in CALCULATIONS
     )
     found = dict(run.connection.execute(counts).fetchall())
     return {name: found[name] for name in CALCULATIONS if found[name]}

@@ -85,6 +85,8 @@ def test_2_excluded_fuels_are_out_of_scope(name):
     [
         "Diesel",
         "diesel B5",
+        "Diesel, FAME-free",
+        "Diesel from oil sand bitumen",
         "Residual Fuel Oil",
         "Distillate Fuel Oil",
         "JET A-1",

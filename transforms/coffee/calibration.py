@@ -14,7 +14,7 @@ from transforms.coffee.references import (
     with_references,
 )
 from transforms.coffee.tables import KEY
-from transforms.coffee.validity import calibration_warnings, meter_periods, why_invalid
+from transforms.coffee.validity import calibration_warnings, meter_periods, possible_corrections, why_invalid
 from transforms.rounding import denoised
 
 _READING, _TEMPERATURE, _TIME = pl.col("reading"), pl.col("sample_temperature_c"), pl.col("tested_at")
@@ -34,6 +34,7 @@ def calibrate(sources: Tables, options: Options) -> Tables:
         _spans(references),
         _alignments(with_references(_stage(dated, "alignment"), samples)),
         warmings.group_by(KEY).agg(measured_coefficient=pl.col("temperature_coefficient").mean()),
+        possible_corrections(calibrations, points, readings),
         fit_curves(points.join(calibrations.select(*KEY, "curve"), on=KEY)),
     ):
         calibrations = calibrations.join(part, on=KEY, how="left")

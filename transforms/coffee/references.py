@@ -26,6 +26,8 @@ def reference_samples(oven: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFram
             decaffeinated=pl.col("decaffeinated").max(),
             prepared_on=pl.col("prepared_on").max(),
             expires_on=pl.col("expires_on").min(),
+            exceeds_repeatability=pl.col("oven_moisture_exceeds_repeatability").any(),
+            possible_correction=pl.col("possible_correction").min(),
         )
         .filter(
             (n >= LEAST_REPLICATES)

@@ -83,6 +83,12 @@ def _rules(_options: Options) -> list[Rule]:
             ),
         ),
         Rule(
+            "POSSIBLE_CORRECTION",
+            "warning",
+            pl.col("possible_correction").is_not_null(),
+            pl.format("calibration {} is in doubt: {}", "calibration_id", "possible_correction"),
+        ),
+        Rule(
             "ASSUMED_INPUT",
             "warning",
             source == "none",
@@ -107,10 +113,17 @@ ROUTINE = Calculation(
     edition=EDITION,
     needs=(need("meter_id"), need("reading")),
     own=("reading", "sample_temperature_c"),
-    foreign=REFERENCE_READINGS.own,
+    foreign=("stage", "calibration_id"),
     optional=("sample_temperature_c",),
     quantities=(
-        Quantity("moisture", "Moisture by mass", "%", decimals=1, uncertainty_column="expanded_uncertainty"),
+        Quantity(
+            "moisture",
+            "Moisture by mass",
+            "%",
+            decimals=1,
+            uncertainty_column="expanded_uncertainty",
+            possible=(0, 100),
+        ),
     ),
     steps=(
         Step("calibration_id", "The calibration in force when the reading was taken", pl.String()),

@@ -41,6 +41,7 @@ METER_CALIBRATIONS = DerivedTable(
         Step("valid", "Whether it may be used", _FLAG),
         Step("invalid_reason", "Why not", _TEXT),
         Step("warnings", "Its warnings, one to a line; see also calibration_warnings", _TEXT),
+        Step("possible_correction", "Why its inputs may hold both a mistake and the correction of it", _TEXT),
         Step("ended_at", "When the meter was next aligned or calibrated; null for the latest", _TIME),
         Step("due_on", "When the next calibration is due, by calibration_interval_days", _DATE),
         Step(

@@ -37,6 +37,25 @@ def why_invalid() -> pl.Expr:
     )
 
 
+def possible_corrections(
+    calibrations: pl.DataFrame, points: pl.DataFrame, readings: pl.DataFrame
+) -> pl.DataFrame:
+    """For each calibration that rests on inputs in doubt, the first such doubt."""
+    resent = pl.format("{}: {}", "sample_id", "possible_correction")
+    instant = ("meter_id", "calibrated_at")
+    rivals = calibrations.filter(pl.col("started_at").is_not_null()).filter(pl.len().over(instant) > 1)
+    undecided = pl.format(
+        "calibrations {} have the same date and time, and the highest id is taken as the latest; "
+        "retract one, or give times of day",
+        pl.col("calibration_id").sort().str.join(" and ").over(instant),
+    )
+    doubts = pl.concat(
+        frame.select(*KEY, possible_correction=words)
+        for frame, words in ((points, resent), (readings, resent), (rivals, undecided))
+    )
+    return doubts.group_by(KEY).agg(pl.col("possible_correction").min())
+
+
 def calibration_warnings(
     calibrations: pl.DataFrame,
     references: pl.DataFrame,
@@ -56,10 +75,12 @@ def calibration_warnings(
     species = pl.col("species").str.to_lowercase().str.split(", ").explode(empty_as_null=False)
     kinds = points.group_by(KEY).agg(kinds=species.drop_nulls().unique().sort())
     turns = sensitivity(pl.col("lowest_reading")) * sensitivity(pl.col("highest_reading")) <= 0
-    too_small = pl.col("warming_c") == 0
+    too_small, doubt = pl.col("warming_c") == 0, pl.col("possible_correction")
 
     cases = (
         (references, pl.col("unusable").is_not_null(), pl.col("unusable") + ", so it is left out", "§4.6"),
+        (calibrations, doubt.is_not_null(), doubt, "§4.6"),
+        (points, pl.col("exceeds_repeatability"), name + ": its oven values exceed r", "table C.2"),
         (points, odd_level, name + ": " + level, "§4.2.1"),
         (points, odd_step, pl.format("{} to {}: {}", name.shift().over(KEY), name, step), "A.1.5"),
         (readings, odd_humidity, humidity, "§4.4"),
@@ -96,9 +117,14 @@ def calibration_warnings(
 
 def meter_periods(calibrations: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFrame:
     """A new alignment or calibration ends the one before it, since the meter may have been adjusted."""
-    alignments = readings.filter(pl.col("stage") == "alignment").select(
+    aligned = readings.filter(pl.col("stage") == "alignment").join(
+        calibrations.select(*KEY, "started_at"), on=KEY
+    )
+    # A calibration without a time of day follows its own alignment of that day.
+    precedes = pl.col("tested_at").dt.truncate("1d") == pl.col("started_at")
+    alignments = aligned.select(
         *KEY,
-        starts_at="tested_at",
+        starts_at=pl.when(precedes).then("started_at").otherwise("tested_at"),
         order=0,
         unusable_reason=pl.format(
             "it was aligned on {} ({}) and has not been calibrated since",
@@ -122,6 +148,6 @@ def meter_periods(calibrations: pl.DataFrame, readings: pl.DataFrame) -> pl.Data
     )
     return (
         pl.concat([alignments, under_way, finished])
-        .sort("meter_id", "starts_at", "order", "calibration_id")
+        .sort("meter_id", "starts_at", "order", pl.col("calibration_id").str.len_chars(), "calibration_id")
         .unique(["meter_id", "starts_at"], keep="last", maintain_order=True)
     )

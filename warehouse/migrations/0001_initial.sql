@@ -55,6 +55,7 @@ CREATE TABLE _store.files (
     ends_mid_line BOOLEAN NOT NULL,
     config_digest VARCHAR NOT NULL,
     profile_digest VARCHAR NOT NULL,
+    shared_defaults VARCHAR NOT NULL, -- JSON: the default lab, operator and so on that its rows were given
     windows VARCHAR,                -- the ranges of test dates that were loaded; null for all
     retracted BOOLEAN NOT NULL,
     void_reason VARCHAR,            -- why its rows no longer count
@@ -77,9 +78,14 @@ CREATE TABLE _store.faults (
     raw_value VARCHAR,
     reason VARCHAR NOT NULL,
     methods VARCHAR,
+    calculations VARCHAR[],
     sample_id VARCHAR,
+    meter_id VARCHAR,
+    lab VARCHAR,
+    operator VARCHAR,
     tested_at TIMESTAMP,
-    closed_by INTEGER               -- a later version of the file that has this sample again
+    replicate INTEGER,
+    closed_by INTEGER               -- a later version of the file that has this test again; 0 if retracted
 );
 
 -- Each pair of lab and operator as typed, and the one spelling and number of each that letter case hides.
@@ -102,7 +108,7 @@ CREATE TABLE _store.findings (
     from_reading BOOLEAN NOT NULL
 );
 
--- Further appearances of a stored measurement.
+-- Further appearances of a stored measurement, in this and earlier readings of their files.
 CREATE TABLE _store.repeats (
     measurement_id BIGINT NOT NULL,
     sighting_id BIGINT NOT NULL,
@@ -131,6 +137,14 @@ CREATE TABLE _store.standings (
 );
 
 CREATE TABLE _store.retractions (measurement_id BIGINT NOT NULL, reason VARCHAR NOT NULL);
+
+-- So that rows of these files that are stored later, when a file is read again, are withdrawn too.
+CREATE TABLE _store.retracted_samples (
+    sample_id VARCHAR NOT NULL,
+    lab VARCHAR,                    -- null for every lab
+    last_file_id INTEGER NOT NULL,
+    reason VARCHAR NOT NULL
+);
 
 -- Settled measurements whose standing has to be decided again.
 CREATE TABLE _store.unsettled (measurement_id BIGINT NOT NULL);

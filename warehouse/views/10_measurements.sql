@@ -128,11 +128,14 @@ FROM _store.{{ calculation.name }}_rows, (VALUES
 
 -- Private: what names a measurement. Views that need no more are quicker to plan on this one.
 CREATE OR REPLACE VIEW _store.all_measurements AS
-SELECT calculation, measurement_id, computation_id, sample_id, lab, operator, fault
+SELECT
+    calculation, measurement_id, computation_id, sample_id, lab, operator, tested_at, replicate, file_id, fault
 FROM (
     {% for calculation in calculations if calculation.quantities %}
     {{ "UNION ALL" if not loop.first }}
-    SELECT {{ calculation.name | literal }} AS calculation, measurement_id, computation_id, sample_id, tester_id, fault
+    SELECT
+        {{ calculation.name | literal }} AS calculation,
+        measurement_id, computation_id, sample_id, tester_id, tested_at, replicate, file_id, fault
     FROM _store.{{ calculation.name }}
     {% endfor %}
 )

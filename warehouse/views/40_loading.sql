@@ -35,7 +35,7 @@ LEFT JOIN _store.files original ON original.file_id = f.copy_of;
 CREATE OR REPLACE VIEW rejected_rows AS
 SELECT
     f.source_file, x.sheet, x.source_row, x.column_name, x.raw_value, x.reason,
-    x.methods, x.sample_id, x.tested_at, f.run_id
+    x.methods, x.sample_id, x.lab, x.tested_at, f.run_id
 FROM _store.faults x
 JOIN _store.files f USING (file_id)
 WHERE x.closed_by IS NULL AND f.void_reason IS NULL
@@ -44,7 +44,7 @@ WHERE x.closed_by IS NULL AND f.void_reason IS NULL
 UNION ALL
 SELECT
     source_file, sheet, source_row, NULL, NULL, fault,
-    {{ calculation.method | literal }}, sample_id, tested_at, run_id
+    {{ calculation.method | literal }}, sample_id, lab, tested_at, run_id
 FROM _store.{{ calculation.name }}_rows
 WHERE fault IS NOT NULL AND end_reason IS NULL
 {% endfor %};
