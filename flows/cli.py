@@ -1,5 +1,7 @@
 """The `assayline` command: parse the call, run its handler, and turn faults into exit statuses."""
 
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -30,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return Exit.WRONG_CALL
     module, function = arguments.handler.split(":")
+    if argv is None:
+        _tune_process()
     try:
         with interruptions():
             status = getattr(importlib.import_module(f"flows.commands.{module}"), function)(arguments)
@@ -49,6 +53,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         resumes = "; the database is whole, and the same command goes on from here" * ("wait" in arguments)
         return _fail(f"interrupted{resumes}", Exit.UNFINISHED)
     return int(status)
+
+
+def _tune_process() -> None:
+    """Before polars is imported, and only in a process of our own."""
+    # With few arenas, the memory that one thread frees serves the next, and need not be mapped again.
+    os.environ.setdefault(
+        "_RJEM_MALLOC_CONF", f"narenas:{(os.cpu_count() or 1) // 4 + 1},dirty_decay_ms:1000"
+    )
+    # Imports make many objects and little garbage, which is not worth collecting at exit either.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _fail(error: object, status: Exit) -> int:

@@ -27,6 +27,7 @@ from warehouse.retracting import void_files
 from warehouse.runs import Run, finish_run, note_settings
 from warehouse.tallies import tally
 
+_LARGEST_SHARED_BYTES = 50_000_000
 _CUT_SHORT = "the file was read while it was still being written"
 
 
@@ -61,7 +62,8 @@ def _load_batches(
         for batch in planner.batches(files, steps.batch_bytes):
             pending.append((batch, submit(batch.work, target.config)))
             batch.work = Work()  # The bytes can go as soon as they are parsed.
-            while len(pending) > steps.batches_ahead:
+            # A file is never divided, so a very large one has the memory to itself.
+            while len(pending) > (0 if batch.weight > _LARGEST_SHARED_BYTES else steps.batches_ahead):
                 store_oldest()
         while pending:
             store_oldest()

@@ -1,6 +1,5 @@
 """The pandera models that decide which rows are valid, on the way in and on the way out."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -42,22 +41,19 @@ def possible(name: str, where: pl.Expr) -> Requirement:
 
 
 def model(dtypes: Mapping[str, pl.DataType], requirements: Sequence[Requirement]) -> "pa.DataFrameSchema":
-    """A pandera schema in which each requirement is a check named by its position."""
+    """A pandera schema that a row passes if it meets every requirement."""
     import pandera.polars as pa  # Half a second, which a run with nothing new need not spend.
 
-    checks = defaultdict(list)
-    for position, requirement in enumerate(requirements):
-        checks[requirement.column].append(
-            pa.Check(
-                lambda data, holds=requirement.holds: data.lazyframe.select(holds),
-                name=str(position),
-                ignore_na=False,
-                n_failure_cases=1,  # The check's own output has them all.
-            )
-        )
-    return pa.DataFrameSchema(
-        {name: pa.Column(dtype, checks[name], nullable=True) for name, dtype in dtypes.items()}
+    # One check with a column for each requirement takes a third of the time of a check for each.
+    verdicts = [each.holds.alias(str(place)) for place, each in enumerate(requirements)]
+    check = pa.Check(
+        lambda data: data.lazyframe.select(verdicts),
+        name="requirements",
+        ignore_na=False,
+        n_failure_cases=1,  # The check's own output has them all.
     )
+    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in dtypes.items()}
+    return pa.DataFrameSchema(columns, checks=[check] if verdicts else [])
 
 
 def validate(
@@ -67,16 +63,26 @@ def validate(
     from pandera.config import ValidationDepth, config_context
     from pandera.errors import SchemaErrorReason, SchemaErrors
 
-    faults = [FAULTS.to_frame()]
+    # pandera reads its failure cases out of every column, so it gets only those that are asked about.
+    names = {*dtypes, *(name for each in requirements for name in each.holds.meta.root_names())}
     try:
         # PANDERA_* variables, set for other programs, must not switch our validation off.
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            model(dtypes, requirements).validate(frame, lazy=True)
+            model(dtypes, requirements).validate(frame.select(names.intersection(frame.columns)), lazy=True)
     except SchemaErrors as errors:
-        for error in errors.schema_errors:
-            if error.reason_code != SchemaErrorReason.DATAFRAME_CHECK:
-                raise
-            failed = requirements[int(error.check.name)]
-            rows = frame.lazy().filter(~error.check_output.to_series())
-            faults.append(rows.select("row", column=pl.lit(failed.column), reason=failed.reason).collect())
-    return pl.concat(faults)
+        if any(error.reason_code != SchemaErrorReason.DATAFRAME_CHECK for error in errors.schema_errors):
+            raise
+        (error,) = errors.schema_errors
+        return _explained(frame[(~error.check_output.to_series()).arg_true()], requirements)
+    return FAULTS.to_frame()
+
+
+def _explained(invalid: pl.DataFrame, requirements: Sequence[Requirement]) -> pl.DataFrame:
+    verdicts = invalid.select(
+        each.holds.fill_null(False).alias(str(n)) for n, each in enumerate(requirements)
+    )
+    return pl.concat(
+        invalid.filter(~holds).select("row", column=pl.lit(each.column), reason=each.reason)
+        for each, holds in zip(requirements, verdicts, strict=True)
+        if not holds.all()
+    )

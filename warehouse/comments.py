@@ -18,14 +18,19 @@ def comment_statements(connection: Connection) -> str:
             views[table.name] = table.description
             written[table.name] = {column.name: column.description for column in table.columns}
     shared = _declared() | written["columns"]
+    columns = dict(
+        connection.execute(
+            """SELECT table_name, list(column_name) FROM duckdb_columns()
+            WHERE database_name = current_database() AND schema_name = 'main' GROUP BY 1"""
+        ).fetchall()
+    )
 
     statements = []
     for view, description in (views | written["views"]).items():
         statements.append(f"COMMENT ON VIEW {view} IS {literal(description)}")
         described = shared | written.get(view, {})
         statements += [
-            f'COMMENT ON COLUMN {view}."{column}" IS {literal(described[column])}'
-            for column in connection.sql(f"FROM {view}").columns
+            f'COMMENT ON COLUMN {view}."{column}" IS {literal(described[column])}' for column in columns[view]
         ]
     return ";\n".join(statements)
 

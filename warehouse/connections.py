@@ -19,7 +19,9 @@ _FOR_WRITING: dict[str, Any] = {
     # The default format does not open in a 1.x client.
     "storage_compatibility_version": "v1.0.0",
     # Beyond this, sorts and joins spill to disk.
-    "memory_limit": "400MB",
+    "memory_limit": "256MB",
+    # Compress rows while they are still in the processor's cache.
+    "write_buffer_row_group_count": 1,
 }
 _LOCK_WORDS = ("lock on file", "used by another process", "already open")
 

@@ -91,11 +91,17 @@ def _part_for(connection: Connection, name: str, dtypes: Mapping[str, pl.DataTyp
     if len(fitting) > 1 or len(parts) >= _MOST_PARTS:
         return min(fitting, key=lambda part: len(parts[part]))
     part = f"{name}_part_{len(parts)}"
-    # Trying the other kinds of compression on ids would take as long again.
     columns = (
-        f"{column} USING COMPRESSION fsst" if column.startswith('"sample_id"') else column
-        for column in column_definitions(dtypes)
+        f"{definition} USING COMPRESSION {kind}" if (kind := _compression(column)) else definition
+        for column, definition in zip(dtypes, column_definitions(dtypes), strict=True)
     )
     connection.execute(f"CREATE TABLE _store.{part} ({', '.join(columns)})")
     join_parts(connection, name)
     return part
+
+
+def _compression(column: str) -> str | None:
+    """Where the best kind is known, trying the others is time lost."""
+    if column in ("run_id", "file_id", "replicate_given", "in_scope"):
+        return "rle"
+    return "fsst" if column == "sample_id" else "uncompressed" if column.endswith("_unrounded") else None
