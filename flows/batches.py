@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import polars as pl
+
 from flows.discovery import Found, StillBeingWrittenError, read_members
 from flows.versions import Versions
 from readers.containers import Member
@@ -26,6 +28,8 @@ class Work:
     windows: dict[int, str] = field(default_factory=dict)
     # The files that are read again under the default lab, operator and so on of their first reading.
     earlier_defaults: dict[str, list[int]] = field(default_factory=dict)
+    # By calculation: the rows (file_id, sheet, source_row) that an earlier reading has stored.
+    stored: dict[str, pl.DataFrame] = field(default_factory=dict)
     refusals: list[Refusal] = field(default_factory=list)
 
 
@@ -36,6 +40,7 @@ class Batch:
     work: Work = field(default_factory=Work)
     versions: list[FileVersion] = field(default_factory=list)
     signatures: dict[str, str] = field(default_factory=dict)
+    extended: list[int] = field(default_factory=list)
     forgotten: list[int] = field(default_factory=list)
     cut_short: list[int] = field(default_factory=list)
     weight: int = 0
@@ -122,6 +127,8 @@ class Planner:
             batch.weight += len(member.data) * (_PACKING if member.data.startswith((b"PK", b"PAR1")) else 1)
             if version.shared_defaults != versions.shared_defaults:
                 batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)
+            if versions.is_read_as_before(version):
+                batch.extended.append(version.file_id)
             if version.windows:
                 batch.work.windows[version.file_id] = version.windows
 

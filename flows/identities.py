@@ -36,13 +36,17 @@ class Identities:
     def _exceptions(self) -> pl.DataFrame:
         return judgements.exceptions(self.run.connection)
 
-    @property
-    def is_exception(self) -> pl.Expr:
-        """Whether a row has a standing of its own, or one that is in doubt."""
-        return _ID.is_in(self._exceptions["measurement_id"].implode())
+    def has_ended(self, ids: pl.Series) -> pl.Series:
+        """Null for the measurements that neither have a standing nor may need one."""
+        known, ended = self._exceptions
+        if known.is_empty():
+            return pl.repeat(None, len(ids), dtype=pl.Boolean, eager=True)
+        # A join would hash all the exceptions again for each piece.
+        places = known.search_sorted(ids).clip(upper_bound=len(known) - 1)
+        return ended.gather(places).set(known.gather(places) != ids, None)
 
     def settle(self, rows: pl.DataFrame) -> pl.Series:
-        """Return the ids of those of `rows` that are not current. They must hold whole subjects."""
+        """The ids of those of `rows` that are not current. They must hold whole subjects, with `ended`."""
         contested = self._contested(rows)
         if contested.is_empty():
             return contested["measurement_id"]
@@ -63,7 +67,9 @@ class Identities:
             series += ["lab_no", "operator_no", "tested_at", *calculation.extra_identity]
         # Hashes only shortlist; the grouping below is exact.
         keys = rows.select(hash_of(*series, "replicate")).to_series()
-        suspects = rows.filter(self.is_exception | (keys.n_unique() < len(keys) and keys.is_duplicated()))
+        suspects = rows.filter(
+            pl.col("ended").is_not_null() | (keys.n_unique() < len(keys) and keys.is_duplicated())
+        )
         if suspects.is_empty():
             return suspects
         return (
@@ -73,7 +79,6 @@ class Identities:
                 identity=_ID.min().over(*series, "replicate"),
                 highest_replicate=pl.col("replicate").max().over(series),
             )
-            .join(self._exceptions, on="measurement_id", how="left")
             .filter(((pl.len() > 1) | pl.col("ended").is_not_null().any()).over("identity"))
             .select(_ID, "series", "identity", "highest_replicate", "replicate", "tested_at", "ended")
         )
@@ -129,16 +134,19 @@ class Identities:
         first = originals.select(_ID, _ID.alias("sighting_id"), *SIGHTING)
         context = originals.select(_ID, "series", "identity", "highest_replicate", "replicate", "tested_at")
         has_time = (pl.col("tested_at").dt.time() != datetime.time()).fill_null(False)
-        is_stale = pl.col("sighting_id") < pl.col("read_from_id")
+        first_fresh = pl.col("read_from_id")
+        is_stale = pl.col("sighting_id") < first_fresh
         # What a new reading of a file no longer finds was misread, in the path's earlier versions too.
-        misread = pl.when(is_stale.all().over(_ID, "file_id")).then("rank").max().over(_ID, "path")
-        was_read_again = is_stale | (pl.col("rank") <= misread)
+        was_read_again = is_stale | (pl.col("rank") <= pl.col("misread").max().over(_ID, "path"))
         return (
             pl.concat([first, judgements.repeats_of(connection, ids)], how="vertical_relaxed")
             .join(context, on="measurement_id")
             .join(self._files, on="file_id")
             .join(self._paths, on="file_id")
             .join(judgements.retractions_of(connection, ids), on="measurement_id", how="left")
+            .with_columns(
+                misread=pl.when(pl.col("sighting_id").max().over(_ID, "file_id") < first_fresh).then("rank")
+            )
             .with_columns(
                 corrects=pl.col("replicate_given") | has_time | self.resent_rows_correct,
                 void=pl.coalesce(

@@ -60,6 +60,7 @@ def _load_batches(
             advance(batch.bytes_on_disk, prepared.row_count)
 
         for batch in planner.batches(files, steps.batch_bytes):
+            batch.work.stored = ledger.stored_rows(run.connection, batch.extended)
             pending.append((batch, submit(batch.work, target.config)))
             batch.work = Work()  # The bytes can go as soon as they are parsed.
             # A file is never divided, so a very large one has the memory to itself.
@@ -72,7 +73,7 @@ def _load_batches(
 def store(run: Run, batch: Batch, prepared: Prepared) -> None:
     with transaction(run.connection):
         ledger.forget_files(run.connection, batch.forgotten)
-        append_batch(run, batch.versions, prepared)
+        append_batch(run, batch.versions, batch.extended, prepared)
         void_files(run.connection, batch.cut_short, _CUT_SHORT, retracted=False)
         ledger.save_signatures(run.connection, batch.signatures)
 

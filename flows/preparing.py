@@ -43,21 +43,25 @@ def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Pr
 
     cell_faults, cell_notes = pl.concat(intake.cell_faults), pl.concat(intake.cell_notes)
     testers = pl.concat([_NO_TESTERS.to_frame(), *intake.testers]).unique("tester_id", maintain_order=True)
-    measurements, findings = {}, {}
+    measurements, findings, accepted = {}, {}, []
     for name, parts in intake.taken.items():
         calculation = CALCULATIONS[name]
         rows = _with_testers(pl.concat(parts, how="diagonal", rechunk=True), testers)
         rows, given_twice = _numbered(rows, calculation, are_in_file_order=len(parts) == 1)
+        if (stored := work.stored.get(name)) is not None:
+            accepted.append(rows.join(stored, on=stored.columns, how="semi", nulls_equal=True)["row"])
+            rows = rows.filter(~pl.col("row").is_in(accepted[-1].implode()))
         context = Context(calculation.options_from(config.methods))
         faults = pl.concat([cell_faults, given_twice])
         evaluation = evaluate(calculation, rows, context, config.defaults, faults, cell_notes)
         measurements[name], findings[name] = evaluation.rows, evaluation.findings
+        accepted.append(evaluation.rows["row"])
         faulty = rows["row"].search_sorted(evaluation.faults["row"])
         replicates = rows["replicate"].gather(faulty)
         if unreadable("replicate") in rows.columns:
             replicates = replicates.set(rows[unreadable("replicate")].gather(faulty), None)
         rejections.add_faults(evaluation.faults, calculation, replicates)
-    faults, accounts = rejections.outcome([rows["row"] for rows in measurements.values()])
+    faults, accounts = rejections.outcome(accepted)
     return Prepared(intake.row_count, measurements, findings, testers, faults, accounts)
 
 

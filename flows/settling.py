@@ -61,7 +61,8 @@ class _Settling:
         comparisons = precision and Comparisons(store, precision, self.config, testers["lab"], self.changes)
         for piece in store.by_subject(None if self.everything else causes):
             # A sample that was tested once leaves nothing to decide.
-            rows = piece.filter(has_neighbour(pl.col("sample")) | identities.is_exception).with_columns(
+            rows = piece.with_columns(ended=identities.has_ended(piece["measurement_id"]))
+            rows = rows.filter(has_neighbour(pl.col("sample")) | pl.col("ended").is_not_null()).with_columns(
                 *(for_each_member(testers[no], "tester_id").alias(no) for no in ("lab_no", "operator_no")),
                 sample_no=runs_of("sample"),
             )

@@ -28,6 +28,7 @@ class Versions:
             {name: config.defaults[name] for name in SHARED_TEXTS if name in config.defaults}
         )
         self._profile_digests: dict[int, str] = {}
+        self._read_as_before: set[int] = set()
         self._by_id: dict[int, KnownFile] = {}
         self._by_name: dict[str, list[int]] = defaultdict(list)
         self._by_content: dict[str, int] = {}
@@ -82,6 +83,10 @@ class Versions:
         due = self._due(self._by_id[copy.file_id])
         return self._read_again(due) if due else None
 
+    def is_read_as_before(self, version: FileVersion) -> bool:
+        """Whether a file is read again only for the rows that were rejected or left out."""
+        return version.file_id in self._read_as_before
+
     def cut_short(self, name: str, data: bytes) -> int | None:
         """The latest version of `name`, if it is the start of `data` and broke off within a line."""
         if name not in self._by_name:
@@ -113,7 +118,9 @@ class Versions:
     def _read_again(self, file: KnownFile) -> FileVersion:
         loaded = file.version.windows if file.has_rows_left_out or file.is_rejected else None
         version = self._stamped(replace(file.version, copy_of=None), loaded)
-        # Rows that were accepted keep their identity.
+        if version.profile_digest == file.version.profile_digest:
+            self._read_as_before.add(version.file_id)
+        # Its rows keep their identity.
         if file.is_rejected or file.version.copy_of:
             version.shared_defaults = self.shared_defaults
         self._by_id[version.file_id] = KnownFile(version)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection
-from warehouse.frames import fetch, registered
+from warehouse.frames import fetch_for, registered
 
 # A part of its identity that the faulty row lacks may be anything.
 _SAME_TEST = """again.subject = coalesce(x.sample_id, x.meter_id)
@@ -13,21 +15,20 @@ _SAME_TEST = """again.subject = coalesce(x.sample_id, x.meter_id)
     AND (x.replicate IS NULL OR coalesce(again.replicate, x.replicate) = x.replicate)"""
 
 
-def close_faults(connection: Connection, first_file_id: int, first_id: int) -> None:
+def close_faults(connection: Connection, file_ids: pl.Series) -> None:
     """Close the faults whose test a new version of their file has again, sound or not.
 
     A row that names no sample is closed by a version that has any of its file's samples. One that has
     none of them is the next night's export under the same name.
     """
-    pairs = fetch(
+    pairs = fetch_for(
         connection,
         """SELECT earlier.file_id AS earlier, later.file_id AS later
         FROM _store.files later JOIN _store.files earlier USING (source_file)
-        WHERE later.file_id >= ? AND later.read_from_id = ? AND later.rows_read > 0
-            AND earlier.file_id < later.file_id
+        WHERE later.rows_read > 0 AND earlier.file_id < later.file_id
             AND earlier.file_id IN (SELECT file_id FROM _store.faults WHERE closed_by IS NULL)""",
-        first_file_id,
-        first_id,
+        file_ids,
+        "later",
     )
     if pairs.is_empty():
         return

@@ -40,7 +40,7 @@ def exceptions(connection: Connection) -> pl.DataFrame:
         """SELECT measurement_id, bool_or(ended) AS ended FROM (
             SELECT measurement_id, end_reason IS NOT NULL AS ended FROM _store.standings
             UNION ALL SELECT measurement_id, false FROM _store.unsettled
-        ) GROUP BY measurement_id""",
+        ) GROUP BY measurement_id ORDER BY measurement_id""",
     )
 
 
@@ -95,7 +95,10 @@ def mark_settled(connection: Connection, settled_below: int) -> None:
         )
         connection.execute(
             f"""UPDATE _store.files f SET rows_repeated = counted.n FROM (
-                WITH again AS (FROM _store.repeats WHERE sighting_id >= {settled_below}),
+                WITH again AS (
+                    SELECT file_id, sheet, source_row FROM _store.repeats JOIN _store.files USING (file_id)
+                    WHERE sighting_id >= read_from_id AND run_id > (SELECT base_run_id FROM _store.state)
+                ),
                 own AS (FROM ({own}) WHERE file_id IN (SELECT file_id FROM again))
                 SELECT file_id, count(*) AS n FROM (
                     SELECT file_id, sheet, source_row FROM again

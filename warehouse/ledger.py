@@ -5,8 +5,9 @@ from dataclasses import dataclass, fields
 
 import polars as pl
 
+from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection
-from warehouse.frames import delete_for, insert, registered
+from warehouse.frames import delete_for, fetch_for, insert, registered
 
 
 @dataclass
@@ -48,6 +49,26 @@ def known_files(connection: Connection) -> list[KnownFile]:
         FROM _store.files ORDER BY file_id"""
     ).fetchall()
     return [KnownFile(FileVersion(*row[:-3]), *row[-3:]) for row in rows]
+
+
+def stored_rows(connection: Connection, file_ids: list[int]) -> dict[str, pl.DataFrame]:
+    """By calculation, the rows that these files' last readings stored or found to be repeats."""
+    if not file_ids:
+        return {}
+    place = "file_id, sheet, source_row"
+    return {
+        name: fetch_for(
+            connection,
+            f"""SELECT {place} FROM (
+                SELECT {place}, measurement_id AS sighting_id FROM _store.{name}
+                UNION ALL
+                SELECT {place}, sighting_id FROM _store.repeats SEMI JOIN _store.{name} USING (measurement_id)
+            ) JOIN _store.files USING (file_id) WHERE sighting_id >= read_from_id""",
+            pl.Series(file_ids, dtype=pl.Int32),
+            "file_id",
+        )
+        for name in CALCULATIONS
+    }
 
 
 def known_signatures(connection: Connection) -> dict[str, str]:

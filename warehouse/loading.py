@@ -33,11 +33,17 @@ class Prepared:
     accounts: pl.DataFrame
 
 
-def append_batch(run: Run, versions: Sequence[FileVersion], prepared: Prepared) -> None:
+def append_batch(
+    run: Run, versions: Sequence[FileVersion], extended: Sequence[int], prepared: Prepared
+) -> None:
+    """The files in `extended` keep the rows of their earlier reading. Other known files are read anew."""
     connection = run.connection
     first_id = run.take_ids(prepared.row_count * len(prepared.measurements))
-    is_read_again = _forget_earlier_readings(connection, versions)
-    _record_files(run, versions, prepared.accounts, first_id)
+    file_ids = pl.Series([each.file_id for each in versions], dtype=pl.Int32)
+    earlier = _take_earlier_readings(connection, file_ids)
+    is_extended = pl.col("file_id").is_in(extended)
+    unsettle_files(connection, earlier.filter(~is_extended)["file_id"])
+    _record_files(run, versions, prepared.accounts, earlier.filter(is_extended), first_id)
     insert(connection, "faults", prepared.faults)
     tester_ids = _tester_ids(connection, prepared.testers)
     for place, (name, rows) in enumerate(prepared.measurements.items()):
@@ -53,34 +59,34 @@ def append_batch(run: Run, versions: Sequence[FileVersion], prepared: Prepared) 
             "findings",
             prepared.findings[name].with_columns(measurement_id=measurement_id).drop("row"),
         )
-    close_faults(connection, min((each.file_id for each in versions), default=0), first_id)
-    if is_read_again:
+    close_faults(connection, file_ids)
+    if not earlier.is_empty():
         withdraw_retracted_samples(connection)
 
 
-def _forget_earlier_readings(connection: Connection, versions: Sequence[FileVersion]) -> bool:
-    """Returns whether any of these files has been read before."""
-    file_ids = pl.Series([each.file_id for each in versions], dtype=pl.Int32)
-    known = fetch_for(connection, "SELECT file_id FROM _store.files", file_ids, "file_id").to_series()
-    if known.is_empty():
-        return False
-    unsettle_files(connection, known)
+def _take_earlier_readings(connection: Connection, file_ids: pl.Series) -> pl.DataFrame:
+    query = "SELECT file_id, read_from_id, rows_repeated FROM _store.files"
+    earlier = fetch_for(connection, query, file_ids, "file_id")
     for table in ("files", "faults"):
-        delete_for(connection, table, known, "file_id")
-    return True
+        delete_for(connection, table, earlier["file_id"], "file_id")
+    return earlier
 
 
-def _record_files(run: Run, versions: Sequence[FileVersion], accounts: pl.DataFrame, first_id: int) -> None:
+def _record_files(
+    run: Run, versions: Sequence[FileVersion], accounts: pl.DataFrame, kept: pl.DataFrame, first_id: int
+) -> None:
     if not versions:
         return
-    connection = run.connection
     files = (
         pl.DataFrame([vars(each) for each in versions], infer_schema_length=None)
         .cast({"file_id": pl.Int32})
-        .join(accounts.with_columns(rows_repeated=0), on="file_id", how="left", maintain_order="left")
-        .with_columns(pl.col(_COUNTS).fill_null(0), run_id=run.run_id, read_from_id=first_id)
+        .join(accounts, on="file_id", how="left", maintain_order="left")
+        .join(kept, on="file_id", how="left", maintain_order="left")
+        .with_columns(
+            pl.col(_COUNTS).fill_null(0), pl.col("read_from_id").fill_null(first_id), run_id=run.run_id
+        )
     )
-    insert(connection, "files", files)
+    insert(run.connection, "files", files)
 
 
 def _tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:

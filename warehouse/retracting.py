@@ -9,6 +9,8 @@ from warehouse.frames import among, registered
 
 def unsettle_files(connection: Connection, file_ids: pl.Series) -> None:
     """Have every measurement that appears in these files decided again."""
+    if file_ids.is_empty():
+        return
     with registered(connection, "wanted", file_ids.alias("id")):
         for table in (*CALCULATIONS, "repeats"):
             connection.execute(

@@ -93,3 +93,15 @@ def test_a_labs_test_report_leaves_out_another_labs_rejected_rows(lab):
     for options, is_listed in ((["--lab", "North"], False), ([], True)):
         assert lab.cli("report", "--sample", "S", *options, "--output", "s.html").status == 0
         assert ("south.csv" in (lab.folder / "s.html").read_text(encoding="utf-8")) == is_listed
+
+
+def test_trying_a_file_again_leaves_its_stored_rows_and_their_counts_alone(lab):
+    lab.configure("[defaults]\nwater_mass_pct = 0.05")
+    lab.write("a.csv", f"{HEADER}REPEAT,North,1,{GOOD}")
+    lab.write("b.csv", f"{HEADER}REPEAT,North,1,{GOOD}DRY,North,1,850,0.10,,0.01\nLATE,North,1,{NO_ASH}")
+    lab.run(expect=3)
+    earlier = lab.rows("FROM results ORDER BY ALL")
+    lab.configure("[defaults]\nash_mass_pct = 0.01")
+    assert "3 read: 2 computed, 1 repeated, 0 rejected" in lab.run().err
+    assert lab.rows("FROM results WHERE sample_id <> 'LATE' ORDER BY ALL") == earlier
+    assert ("LATE", 1, NET[860]) in current(lab)
