@@ -29,7 +29,7 @@ def test_a_declaration_and_a_registry_line_add_a_method_to_an_existing_database(
         shutil.copytree(ROOT / package, source / package)
     guide = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     column, declaration = re.findall(r"```python\n(.*?)```", guide, re.DOTALL)
-    add_after(source / "schemas/columns.py", "_CATALOGUE = (\n", column)
+    add_after(source / "schemas/columns.py", "_CATALOGUE = (\n", f"{column},")
     (source / "transforms/residue.py").write_text(declaration, encoding="utf-8")
     add_after(source / "transforms/registry.py", "import HEAT\n", "from transforms.residue import RESIDUE\n")
     add_after(source / "transforms/registry.py", "_ALL = (\n", "    RESIDUE,\n")
