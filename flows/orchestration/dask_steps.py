@@ -49,7 +49,8 @@ class DaskSteps(Steps):
 
             def submit(work: Work, config: Config) -> Callable[[], Prepared]:
                 with self._cluster_faults():
-                    self.batches_ahead = min(max(1, count_workers(client)), _MOST_AHEAD)
+                    # Each worker has its next batch at hand when it finishes one.
+                    self.batches_ahead = min(max(1, 2 * count_workers(client)), _MOST_AHEAD)
                     # As an argument the batch stays with the scheduler, which can give it to another
                     # worker if one dies; scattered data would die with it.
                     shipment = pickle.dumps((work, config))

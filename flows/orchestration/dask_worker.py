@@ -1,5 +1,6 @@
 """What runs on a Dask worker. The scheduler imports it too, so it imports little."""
 
+import gc
 import pickle
 from importlib.metadata import version
 from typing import TYPE_CHECKING
@@ -16,6 +17,7 @@ def prepare_shipped(wanted_version: str, shipment: bytes) -> "Prepared":
         raise RunError(mismatch("a Dask worker", own, wanted_version))
     from flows.steps import prepare_batch
 
+    gc.set_threshold(50_000)  # A workbook's rows are many objects and no garbage.
     return prepare_batch(*pickle.loads(shipment))
 
 

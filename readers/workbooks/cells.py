@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from functools import lru_cache
 
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
@@ -10,6 +11,7 @@ UNCALCULATED = "#UNCALCULATED!"
 PERCENT = "%"
 
 
+@lru_cache(maxsize=2**16, typed=True)  # Measured values and dates recur.
 def cell_text(value: object) -> str:
     if isinstance(value, str):
         return value
