@@ -8,6 +8,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 run: .venv/product
 	$(BIN)/assayline init demo
 	cd demo && ../$(BIN)/assayline run inbox
+	@echo 'To go on:  . $(BIN)/activate && cd demo'
 
 test: .venv/tools .venv/old-duckdb
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
