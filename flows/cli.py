@@ -58,9 +58,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _tune_process() -> None:
     """Before polars is imported, and only in a process of our own."""
     # With few arenas, the memory that one thread frees serves the next, and need not be mapped again.
-    os.environ.setdefault(
-        "_RJEM_MALLOC_CONF", f"narenas:{(os.cpu_count() or 1) // 4 + 1},dirty_decay_ms:1000"
-    )
+    arenas = (os.cpu_count() or 1) // 4 + 1
+    os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{arenas},oversize_threshold:0,dirty_decay_ms:1000")
+    # pandera imports numpy, whose threads would spin at the start with nothing to do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A thread that comes back from polars or DuckDB should not wait long for the one that runs Python.
+    sys.setswitchinterval(0.0005)
     # Imports make many objects and little garbage, which is not worth collecting at exit either.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

@@ -101,7 +101,7 @@ def _take_in(table: ParsedRows, work: Work, config: Config, intake: _Intake, rej
             rejections.add_note(rows["file_id"], fit.shortfall(table.hints))
 
     rows = rows.with_columns(tester_id=hash_of("lab", "operator"))
-    intake.testers.append(rows.select(_NO_TESTERS.keys()).filter(pl.col("tester_id").is_first_distinct()))
+    intake.testers.append(rows.select(_NO_TESTERS.keys())[rows["tester_id"].arg_unique()])
     faults = table.faults.with_columns(pl.col("row") + first_row)
     intake.cell_faults.append(faults)
     intake.cell_notes.append(table.notes.with_columns(pl.col("row") + first_row))
@@ -162,9 +162,10 @@ def _selected(rows: pl.DataFrame, work: Work) -> pl.Series:
 def _with_testers(rows: pl.DataFrame, testers: pl.DataFrame) -> pl.DataFrame:
     """Point `tester_id` at a row of `testers`, and add `tester`, which is blind to letter case."""
     folded = testers.select(pl.struct(pl.col("lab", "operator").str.to_lowercase()).hash()).to_series()
-    places = pl.int_range(testers.height, dtype=pl.UInt32, eager=True)
+    order = testers["tester_id"].arg_sort()
+    places = order.gather(testers["tester_id"].gather(order).search_sorted(rows["tester_id"]))
     return (
-        rows.with_columns(pl.col("tester_id").replace_strict(testers["tester_id"], places))
+        rows.with_columns(tester_id=places)
         .with_columns(tester=pl.lit(folded).gather("tester_id"))
         .with_columns(pl.col("^.*_unreadable$").fill_null(False))
     )

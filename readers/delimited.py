@@ -119,7 +119,7 @@ def _read_if_regular(
     except pl.exceptions.PolarsError:
         return None
     line_end = 1 + (data.find(b"\r", start) >= 0)
-    in_cells = sum(cells.select(pl.all().str.len_bytes().cast(pl.Int64).sum()).row(0))
+    in_cells = sum(cells.select(pl.all().str.len_bytes().sum()).row(0))
     between_cells = cells.height * (width - 1 + line_end) - (0 if data.endswith(b"\n") else line_end)
     if in_cells + between_cells != len(data) - start:
         return None

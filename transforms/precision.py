@@ -44,7 +44,7 @@ _WIDENING = pl.Series(
 
 @dataclass(frozen=True)
 class Judgement:
-    """A comparison is known by its kind and `check_id`, the lowest `measurement_id` in it.
+    """A comparison is known by its kind and `check_id`, the first `measurement_id` in it.
 
     checks: check_id, between_labs, quantity_no, first_day, configured, n, mean, spread, allowed, exceeded.
     verdicts: measurement_id, repeatability_check, reproducibility_check, and for each kind a bit per
@@ -64,7 +64,7 @@ def judge(
     (not to be compared between labs) and the rounded quantities.
     """
     names = [quantity.name for quantity in quantities]
-    results = results.sort("sample_no", "day", "lab_no", "operator_no")
+    results = results.sort("sample_no", "day", "lab_no", "operator_no", maintain_order=True)
     results = _with_comparisons(results, max_gap_days).with_row_index("place")
 
     within = (
@@ -76,7 +76,7 @@ def judge(
 
     shared = _shared_between_labs(results, names)
     labs = as_lists(shared, "member", "episode", "measurement_id", "day", *names).select(
-        pl.col("measurement_id", "day").list.min(),
+        pl.col("measurement_id", "day").list.first(),
         pl.col(names).list.mean(),
         group=pl.col("episode").list.first(),
         weight=1 / pl.col("episode").list.len(),
@@ -112,7 +112,7 @@ def _shared_between_labs(results: pl.DataFrame, names: Sequence[str]) -> pl.Data
     labs = as_lists(named, "episode", "lab_no")["lab_no"].list
     return (
         named.filter(for_each_member(labs.min() != labs.max(), "episode"))
-        .sort("episode", "lab_no")
+        .sort("episode", "lab_no", maintain_order=True)
         .with_columns(member=runs_of("episode", "lab_no"))
     )
 
@@ -136,8 +136,8 @@ def _compare(
     groups = as_lists(members, "group", "measurement_id", "day", *averaged).select(
         pl.col(averaged).list.mean().name.prefix("mean "),
         (pl.col(names).list.max() - pl.col(names).list.min()).name.prefix("spread "),
-        check_id=pl.col("measurement_id").list.min(),
-        first_day=pl.col("day").list.min(),
+        check_id=pl.col("measurement_id").list.first(),
+        first_day=pl.col("day").list.min() if between_labs else pl.col("day").list.first(),
         n=pl.col("measurement_id").list.len(),
     )
     checks, strays = [], pl.zeros(members.height, pl.UInt8, eager=True)

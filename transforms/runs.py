@@ -5,15 +5,14 @@ import polars as pl
 
 def runs_of(*ordered: str | pl.Expr) -> pl.Expr:
     """Number the runs of equal rows from 0."""
-    columns = [pl.col(each) if isinstance(each, str) else each for each in ordered]
-    changes = pl.any_horizontal(column.ne_missing(column.shift(1)) for column in columns)
-    return ((changes | (pl.int_range(pl.len(), dtype=pl.UInt32) == 0)).cum_sum() - 1).set_sorted()
+    first, *others = ((pl.col(each) if isinstance(each, str) else each).rle_id() for each in ordered)
+    # The sum grows wherever any column changes.
+    return (sum(others, first).rle_id() if others else first).set_sorted()
 
 
 def has_neighbour(ordered: pl.Expr) -> pl.Expr:
     """Whether the row before or after has the same value, which must not be null."""
-    as_before = (ordered == ordered.shift(1)).fill_null(False)
-    return as_before | as_before.shift(-1, fill_value=False)
+    return ordered.eq_missing(ordered.shift(1)) | ordered.eq_missing(ordered.shift(-1))
 
 
 def as_lists(rows: pl.DataFrame, run: str, *names: str) -> pl.DataFrame:

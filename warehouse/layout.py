@@ -56,7 +56,7 @@ def _add_missing(connection: Connection, tables: Mapping[str, Mapping[str, pl.Da
 def _render_views() -> str:
     import jinja2
 
-    environment = jinja2.Environment(undefined=jinja2.StrictUndefined)
+    environment = jinja2.Environment(undefined=jinja2.StrictUndefined, optimized=False)
     environment.filters.update(literal=literal, as_tuple=tuple)
     template = environment.from_string("\n".join(path.read_text(encoding="utf-8") for path in _VIEWS))
     return template.render(

@@ -13,6 +13,7 @@ from warehouse.parts import add_measurements, delete_measurements
 
 SIGHTING = ("file_id", "sheet", "source_row", "replicate_given", *DESCRIPTION)
 _PIECE_ROWS = 250_000
+_JUDGED_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Measurements:
     def by_subject(self, touched_by: "list[Measurements] | None") -> Iterator[pl.DataFrame]:
         """What judging needs of the subjects that await it in any of `touched_by`, or else of all.
 
-        Rows come in order of `sample`, in pieces that never divide a sample.
+        Rows come in order of `sample`, in pieces that never divide a sample. A subject with only one row
+        may be left out, unless that row has or may need a standing.
         """
         calculation, subject = self.calculation, self.calculation.subject
         judged = (
@@ -61,8 +63,13 @@ class Measurements:
             )
             query = f"""{query} WHERE measurement_id >= {self.settled_below}
                 UNION ALL {query} WHERE measurement_id < {self.settled_below} AND {subject} IN ({subjects})"""
+        # Most subjects have one row, and finding them is cheaper than sorting them.
+        shortlist = f"""SELECT hash(sample) FROM ({query}) GROUP BY 1 HAVING count(*) > 1
+            UNION ALL SELECT hash({subject}) FROM {self.table} WHERE measurement_id IN (
+                SELECT measurement_id FROM _store.standings UNION ALL FROM _store.unsettled)"""
+        query = f"FROM ({query}) WHERE hash(sample) IN ({shortlist}) ORDER BY sample"
         held = pl.DataFrame()
-        for piece in stream(self.connection, f"{query} ORDER BY sample", _PIECE_ROWS):
+        for piece in stream(self.connection, query, _JUDGED_AT_ONCE):
             rows = pl.concat([held, piece]) if held.width else piece
             if rows.height:
                 last_sample_starts = int((rows["sample"] != rows["sample"][-1]).sum())

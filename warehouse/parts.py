@@ -92,16 +92,19 @@ def _part_for(connection: Connection, name: str, dtypes: Mapping[str, pl.DataTyp
         return min(fitting, key=lambda part: len(parts[part]))
     part = f"{name}_part_{len(parts)}"
     columns = (
-        f"{definition} USING COMPRESSION {kind}" if (kind := _compression(column)) else definition
-        for column, definition in zip(dtypes, column_definitions(dtypes), strict=True)
+        f"{definition} USING COMPRESSION {kind}" if (kind := _compression(*column)) else definition
+        for column, definition in zip(dtypes.items(), column_definitions(dtypes), strict=True)
     )
     connection.execute(f"CREATE TABLE _store.{part} ({', '.join(columns)})")
     join_parts(connection, name)
     return part
 
 
-def _compression(column: str) -> str | None:
+def _compression(column: str, dtype: pl.DataType) -> str | None:
     """Where the best kind is known, trying the others is time lost."""
     if column in ("run_id", "file_id", "replicate_given", "in_scope"):
         return "rle"
-    return "fsst" if column == "sample_id" else "uncompressed" if column.endswith("_unrounded") else None
+    # Unrounded figures hardly shrink, and the ids are scanned too often to be worth packing.
+    if column == "sample_id" or column.endswith("_unrounded"):
+        return "uncompressed"
+    return "alp" if dtype.is_float() else "bitpacking" if dtype.is_integer() else None

@@ -149,25 +149,27 @@ CREATE TABLE _store.retracted_samples (
 -- Settled measurements whose standing has to be decided again.
 CREATE TABLE _store.unsettled (measurement_id BIGINT NOT NULL);
 
+-- This table and the next grow large. Naming the compression spares DuckDB the trial of every other kind.
 CREATE TABLE _store.checks (
-    check_id BIGINT NOT NULL,       -- the lowest measurement_id in the comparison
-    between_labs BOOLEAN NOT NULL,
-    quantity_no UTINYINT NOT NULL,
-    first_day DATE,
-    configured BOOLEAN NOT NULL,    -- r or R came from the configuration
-    n INTEGER NOT NULL,
-    mean DOUBLE NOT NULL,
-    spread DOUBLE NOT NULL,
-    allowed DOUBLE NOT NULL,
-    exceeded BOOLEAN NOT NULL
+    check_id BIGINT NOT NULL USING COMPRESSION bitpacking, -- one of the measurement_ids in the comparison
+    between_labs BOOLEAN NOT NULL USING COMPRESSION rle,
+    quantity_no UTINYINT NOT NULL USING COMPRESSION rle,
+    first_day DATE USING COMPRESSION bitpacking,
+    configured BOOLEAN NOT NULL USING COMPRESSION rle,     -- r or R came from the configuration
+    n INTEGER NOT NULL USING COMPRESSION bitpacking,
+    mean DOUBLE NOT NULL USING COMPRESSION alp,
+    spread DOUBLE NOT NULL USING COMPRESSION alp,
+    allowed DOUBLE NOT NULL USING COMPRESSION rle,
+    exceeded BOOLEAN NOT NULL USING COMPRESSION rle
 );
 
+-- Bit quantity_no of the strays is set where that result is flagged.
 CREATE TABLE _store.verdicts (
-    measurement_id BIGINT NOT NULL,
-    repeatability_check BIGINT,
-    repeatability_strays UTINYINT,  -- bit quantity_no is set where that result is flagged
-    reproducibility_check BIGINT,
-    reproducibility_strays UTINYINT
+    measurement_id BIGINT NOT NULL USING COMPRESSION bitpacking,
+    repeatability_check BIGINT USING COMPRESSION bitpacking,
+    repeatability_strays UTINYINT USING COMPRESSION rle,
+    reproducibility_check BIGINT USING COMPRESSION rle,
+    reproducibility_strays UTINYINT USING COMPRESSION rle
 );
 
 -- Results as they stood when they ended.
