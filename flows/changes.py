@@ -1,5 +1,8 @@
 """What a run changed in results that were already there."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -21,6 +24,16 @@ class Changes:
     measurements_rejected: int = 0
     verdicts: int = 0
     listed: list[tuple[str | None, ...]] = field(default_factory=list)
+
+    @contextmanager
+    def undone_on_error(self) -> Iterator[None]:
+        """For work that is rolled back and may be done again."""
+        before = deepcopy(vars(self))
+        try:
+            yield
+        except Exception:
+            vars(self).update(before)
+            raise
 
     def note_recomputed(
         self, store: Measurements, before: pl.DataFrame, after: pl.DataFrame, current: pl.Series

@@ -15,6 +15,7 @@ from warehouse.measurements import SIGHTING, Measurements
 from warehouse.runs import Run
 
 _ID = pl.col("measurement_id")
+_DETAILED_AT_ONCE = 150_000
 
 
 @dataclass
@@ -50,6 +51,11 @@ class Identities:
         contested = self._contested(rows)
         if contested.is_empty():
             return contested["measurement_id"]
+        # Whole series, and not too many at once, since their details are wide.
+        shares = contested.group_by(pl.col("series").rank("min") // _DETAILED_AT_ONCE, maintain_order=True)
+        return pl.concat(self._settle_contested(share) for _, share in shares)
+
+    def _settle_contested(self, contested: pl.DataFrame) -> pl.Series:
         rows = self._with_details(contested)
         is_repeat = pl.col("original_id") != _ID
         repeats = rows.filter(is_repeat)

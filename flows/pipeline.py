@@ -19,9 +19,9 @@ from schemas.config import digest
 from transforms.calculation import Context
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse import judgements, ledger
-from warehouse.connections import transaction
 from warehouse.loading import Prepared, append_batch
 from warehouse.measurements import Measurements
+from warehouse.memory import atomically
 from warehouse.publishing import publish
 from warehouse.retracting import void_files
 from warehouse.runs import Run, finish_run, note_settings
@@ -71,11 +71,13 @@ def _load_batches(
 
 
 def store(run: Run, batch: Batch, prepared: Prepared) -> None:
-    with transaction(run.connection):
+    def write() -> None:
         ledger.forget_files(run.connection, batch.forgotten)
         append_batch(run, batch.versions, batch.extended, prepared)
         void_files(run.connection, batch.cut_short, _CUT_SHORT, retracted=False)
         ledger.save_signatures(run.connection, batch.signatures)
+
+    atomically(run.connection, write)
 
 
 def recompute(target: Target, steps: Steps) -> Summary:
@@ -87,7 +89,7 @@ def recompute(target: Target, steps: Steps) -> Summary:
         dependents = {derivation.dependent.name for derivation in DERIVATIONS}
 
         def compute_again() -> None:
-            with transaction(run.connection):
+            with summary.changes.undone_on_error():
                 for name in (name for name in CALCULATIONS if name not in dependents):
                     stored = Measurements(run.connection, CALCULATIONS[name], run.state("settled_below"))
                     context = Context(stored.calculation.options_from(config.methods))
@@ -96,7 +98,7 @@ def recompute(target: Target, steps: Steps) -> Summary:
                     )
                 judgements.unsettle_all(run.connection)
 
-        steps.run("compute again", compute_again)
+        steps.run("compute again", partial(atomically, run.connection, compute_again))
         return conclude(run, target, steps, summary)
 
 
@@ -106,7 +108,7 @@ def conclude(run: Run, target: Target, steps: Steps, summary: Summary) -> Summar
     steps.run("judge identity and precision", lambda: settle(run, config, summary.changes))
     settings = digest((config.result_settings(), software_version()))
     summary.settings_differ = note_settings(run, settings, applied_to_all=summary.command == "recompute")
-    summary.tallies = tally(run)
+    summary.tallies = atomically(run.connection, partial(tally, run))
     finish_run(run, summary.record())
     steps.run("publish", lambda: publish(target.workspace, run.connection))
     if config.overview:

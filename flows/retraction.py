@@ -12,8 +12,9 @@ from flows.steps import Steps
 from flows.summary import Summary
 from flows.versions import Versions
 from flows.windows import Window
-from warehouse.connections import Connection, open_published, transaction
+from warehouse.connections import Connection, open_published
 from warehouse.ledger import FileVersion, known_files
+from warehouse.memory import atomically
 from warehouse.retracting import holds_sample, measurements_kept_by_others, retract_sample, void_files
 
 
@@ -25,9 +26,12 @@ def retract_file(file: str, reason: str, target: Target) -> Summary:
         chosen = [each.file_id for each in versions]
         summary = Summary("retract", target.database)
         summary.retracted_files = sorted({each.source_file for each in versions})
-        with transaction(run.connection):
+
+        def withdraw() -> None:
             void_files(run.connection, chosen, f"retracted: {reason}", retracted=True)
             summary.kept_by_other_files = measurements_kept_by_others(run.connection)
+
+        atomically(run.connection, withdraw)
         return conclude(run, target, Steps(), summary)
 
 
@@ -39,8 +43,8 @@ def retract_results_of(sample_id: str, lab: str | None, reason: str, target: Tar
                 f"{target.database} holds no sample {sample_id!r}{of_lab}; nothing was retracted"
             )
     with writing(target, "retract") as run:
-        with transaction(run.connection):
-            retract_sample(run.connection, sample_id, lab, f"retracted: {reason}")
+        words = f"retracted: {reason}"
+        atomically(run.connection, lambda: retract_sample(run.connection, sample_id, lab, words))
         return conclude(run, target, Steps(), Summary("retract", target.database))
 
 

@@ -16,8 +16,9 @@ from transforms.calculation import Calculation, Context, Derivation
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from transforms.runs import for_each_member, has_neighbour, runs_of
 from warehouse import judgements
-from warehouse.connections import literal, transaction
+from warehouse.connections import literal
 from warehouse.measurements import Measurements
+from warehouse.memory import atomically
 from warehouse.runs import Run
 
 _ID = pl.col("measurement_id")
@@ -32,13 +33,17 @@ def settle(run: Run, config: Config, changes: Changes) -> None:
     if not touched and not everything:
         return
     settling = _Settling(run, config, changes, stores, touched, everything)
-    with transaction(run.connection):
+
+    @changes.undone_on_error()
+    def decide() -> None:
         # Precision may depend on the current rows of a calculation that has none, so those go first.
         for calculation in sorted(CALCULATIONS.values(), key=lambda each: each.precision is not None):
             settling.judge(calculation)
         for derivation in DERIVATIONS:
             settling.derive(derivation)
         judgements.mark_settled(run.connection, settled_below)
+
+    atomically(run.connection, decide)
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,12 @@ class _Settling:
         comparisons = precision and Comparisons(store, precision, self.config, testers["lab"], self.changes)
         for piece in store.by_subject(None if self.everything else causes):
             # A sample that was tested once leaves nothing to decide.
-            rows = piece.with_columns(ended=identities.has_ended(piece["measurement_id"]))
-            rows = rows.filter(has_neighbour(pl.col("sample")) | pl.col("ended").is_not_null()).with_columns(
-                *(for_each_member(testers[no], "tester_id").alias(no) for no in ("lab_no", "operator_no")),
-                sample_no=runs_of("sample"),
+            ended = identities.has_ended(piece["measurement_id"])
+            rows = (
+                piece.with_columns(sample_no=runs_of("sample"), ended=ended)
+                .filter(has_neighbour(pl.col("sample_no")) | ended.is_not_null())
+                .rechunk()
+                .with_columns(for_each_member(testers[no], "tester_id") for no in ("lab_no", "operator_no"))
             )
             not_current = identities.settle(rows)
             if comparisons:

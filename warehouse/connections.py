@@ -7,6 +7,7 @@ from typing import Any
 
 import duckdb
 
+from warehouse import memory
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
 from warehouse.migrating import FORMAT_VERSION
 
@@ -14,21 +15,15 @@ Connection = duckdb.DuckDBPyConnection
 
 # Lab servers have no internet, and nothing of ours needs an extension that is not built in.
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
-_FOR_WRITING: dict[str, Any] = {
-    **_OFFLINE,
-    # The default format does not open in a 1.x client.
-    "storage_compatibility_version": "v1.0.0",
-    # Beyond this, sorts and joins spill to disk.
-    "memory_limit": "256MB",
-    # Compress rows while they are still in the processor's cache.
-    "write_buffer_row_group_count": 1,
-}
+# The default format does not open in a 1.x client.
+_OLDEST_FORMAT = {"storage_compatibility_version": "v1.0.0"}
 _LOCK_WORDS = ("lock on file", "used by another process", "already open")
 
 
 def open_for_writing(path: Path | None) -> Connection:
     """A working copy, or with no path a database in memory."""
-    connection = duckdb.connect(path or ":memory:", config=_FOR_WRITING if path else _OFFLINE)
+    config = _OFFLINE | _OLDEST_FORMAT | memory.SETTINGS if path else _OFFLINE
+    connection = duckdb.connect(path or ":memory:", config=config)
     connection.execute("SET enable_progress_bar = false")
     return connection
 

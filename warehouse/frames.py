@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import duckdb
 import polars as pl
 
 from warehouse.connections import Connection
+
+_FAULTS = {"Out of Memory Error": duckdb.OutOfMemoryException, "IO Error": duckdb.IOException}
 
 
 @dataclass
@@ -29,7 +32,8 @@ def registered(connection: Connection, name: str, frame: pl.DataFrame | pl.Serie
 
 
 def fetch(connection: Connection, query: str, *parameters: object) -> pl.DataFrame:
-    return pl.DataFrame(connection.sql(query, params=parameters or None))
+    with _duckdbs_own_errors():
+        return pl.DataFrame(connection.sql(query, params=parameters or None))
 
 
 def fetch_for(
@@ -66,5 +70,17 @@ def insert(connection: Connection, table: str, frame: pl.DataFrame) -> None:
 
 def stream(connection: Connection, query: str, rows: int) -> Iterator[pl.DataFrame]:
     """A large result in pieces. It sees committed data only, so the connection may write meanwhile."""
-    with connection.cursor() as cursor:
+    with connection.cursor() as cursor, _duckdbs_own_errors():
         yield from pl.scan_arrow_c_stream(cursor.sql(query)).collect_batches(chunk_size=rows)
+
+
+@contextmanager
+def _duckdbs_own_errors() -> Iterator[None]:
+    """A lack of memory or disk in the midst of a result comes through polars as mere words."""
+    try:
+        yield
+    except pl.exceptions.ComputeError as error:
+        words = str(error).removeprefix("got external error: ")
+        if fault := _FAULTS.get(words.partition(":")[0]):
+            raise fault(words) from error
+        raise
