@@ -13,7 +13,6 @@ from warehouse.parts import add_measurements, delete_measurements
 
 SIGHTING = ("file_id", "sheet", "source_row", "replicate_given", *DESCRIPTION)
 _PIECE_ROWS = 250_000
-_JUDGED_AT_ONCE = 400_000
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Measurements:
                 SELECT measurement_id FROM _store.standings UNION ALL FROM _store.unsettled)"""
         query = f"FROM ({query}) WHERE hash(sample) IN ({shortlist}) ORDER BY sample"
         held = pl.DataFrame()
-        for piece in stream(self.connection, query, _JUDGED_AT_ONCE):
+        for piece in stream(self.connection, query, _PIECE_ROWS):
             rows = pl.concat([held, piece]) if held.width else piece
             if rows.height:
                 last_sample_starts = int((rows["sample"] != rows["sample"][-1]).sum())

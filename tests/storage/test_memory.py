@@ -100,7 +100,7 @@ def test_a_run_with_too_little_memory_ends_as_one_with_enough(tmp_path, monkeypa
 def test_the_size_of_the_pieces_changes_nothing(tmp_path, monkeypatch):
     whole, in_pieces = Lab(tmp_path / "whole"), Lab(tmp_path / "pieces")
     expected = two_nights(whole, 600)
-    monkeypatch.setattr(measurements, "_JUDGED_AT_ONCE", 250)
+    monkeypatch.setattr(measurements, "_PIECE_ROWS", 250)
     monkeypatch.setattr(identities, "_DETAILED_AT_ONCE", 70)
     assert two_nights(in_pieces, 600) == expected
     assert in_pieces.state() == whole.state()
