@@ -88,15 +88,13 @@ def recompute(target: Target, steps: Steps) -> Summary:
         # These wait for their derived tables, which settling makes.
         dependents = {derivation.dependent.name for derivation in DERIVATIONS}
 
+        @summary.changes.undone_on_error()
         def compute_again() -> None:
-            with summary.changes.undone_on_error():
-                for name in (name for name in CALCULATIONS if name not in dependents):
-                    stored = Measurements(run.connection, CALCULATIONS[name], run.state("settled_below"))
-                    context = Context(stored.calculation.options_from(config.methods))
-                    recompute_rows(
-                        run, stored, "true", context, config.defaults, "recomputed", summary.changes
-                    )
-                judgements.unsettle_all(run.connection)
+            for name in (name for name in CALCULATIONS if name not in dependents):
+                stored = Measurements(run.connection, CALCULATIONS[name], run.state("settled_below"))
+                context = Context(stored.calculation.options_from(config.methods))
+                recompute_rows(run, stored, "true", context, config.defaults, "recomputed", summary.changes)
+            judgements.unsettle_all(run.connection)
 
         steps.run("compute again", partial(atomically, run.connection, compute_again))
         return conclude(run, target, steps, summary)

@@ -162,6 +162,7 @@ def _selected(rows: pl.DataFrame, work: Work) -> pl.Series:
 def _with_testers(rows: pl.DataFrame, testers: pl.DataFrame) -> pl.DataFrame:
     """Point `tester_id` at a row of `testers`, and add `tester`, which is blind to letter case."""
     folded = testers.select(pl.struct(pl.col("lab", "operator").str.to_lowercase()).hash()).to_series()
+    # Searching the few sorted ids is quicker than hashing every row's.
     order = testers["tester_id"].arg_sort()
     places = order.gather(testers["tester_id"].gather(order).search_sorted(rows["tester_id"]))
     return (

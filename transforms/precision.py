@@ -137,7 +137,7 @@ def _compare(
         pl.col(averaged).list.mean().name.prefix("mean "),
         (pl.col(names).list.max() - pl.col(names).list.min()).name.prefix("spread "),
         check_id=pl.col("measurement_id").list.first(),
-        first_day=pl.col("day").list.min() if between_labs else pl.col("day").list.first(),
+        first_day=pl.col("day").list.min(),
         n=pl.col("measurement_id").list.len(),
     )
     checks, strays = [], pl.zeros(members.height, pl.UInt8, eager=True)

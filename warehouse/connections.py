@@ -95,14 +95,6 @@ def literal(text: str) -> str:
 
 
 @contextmanager
-def transaction(connection: Connection) -> Iterator[None]:
-    """On an error the transaction stays open, and closing the connection discards it."""
-    connection.begin()
-    yield
-    connection.commit()
-
-
-@contextmanager
 def database_errors(doing: str) -> Iterator[None]:
     """Report faults of the disk or of memory without a traceback."""
     try:

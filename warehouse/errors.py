@@ -25,3 +25,8 @@ def interruptions() -> Iterator[None]:
         if str(error) == "Query interrupted":
             raise KeyboardInterrupt from None
         raise
+
+
+def duckdbs_words(error: Exception) -> str:
+    """DuckDB's message, also where it came through polars in the midst of a result."""
+    return str(error).removeprefix("got external error: ")

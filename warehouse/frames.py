@@ -8,6 +8,7 @@ import duckdb
 import polars as pl
 
 from warehouse.connections import Connection
+from warehouse.errors import duckdbs_words
 
 _FAULTS = {"Out of Memory Error": duckdb.OutOfMemoryException, "IO Error": duckdb.IOException}
 
@@ -80,7 +81,7 @@ def _duckdbs_own_errors() -> Iterator[None]:
     try:
         yield
     except pl.exceptions.ComputeError as error:
-        words = str(error).removeprefix("got external error: ")
+        words = duckdbs_words(error)
         if fault := _FAULTS.get(words.partition(":")[0]):
             raise fault(words) from error
         raise

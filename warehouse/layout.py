@@ -9,7 +9,8 @@ import polars as pl
 from schemas.columns import DESCRIPTION
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.comments import COMMENTS_FILE, comment_statements
-from warehouse.connections import Connection, literal, scalar, transaction
+from warehouse.connections import Connection, literal, scalar
+from warehouse.memory import atomically
 from warehouse.migrating import migrate
 from warehouse.parts import column_definitions, full_part, join_parts, stored_dtypes
 
@@ -32,7 +33,8 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
     layout = hashlib.sha256(repr((tables, shown, _DERIVED, texts)).encode()).hexdigest()
     if scalar(connection, "SELECT layout FROM _store.state") == layout:
         return
-    with transaction(connection):
+
+    def renew() -> None:
         _add_missing(connection, tables)
         for name in CALCULATIONS:
             join_parts(connection, name)
@@ -40,6 +42,8 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
         if with_comments:
             connection.execute(comment_statements(connection))
         connection.execute("UPDATE _store.state SET layout = ?", [layout])
+
+    atomically(connection, renew)
 
 
 def _add_missing(connection: Connection, tables: Mapping[str, Mapping[str, pl.DataType]]) -> None:

@@ -22,7 +22,10 @@ SETTINGS: dict[str, Any] = {
 
 
 def atomically(connection: duckdb.DuckDBPyConnection, work: Callable[[], T]) -> T:
-    """Do `work` in one transaction. Where DuckDB cannot spill enough, start again with twice the memory."""
+    """Do `work` in one transaction. Where DuckDB cannot spill enough, start again with twice the memory.
+
+    On any other error the transaction stays open, and closing the connection discards it.
+    """
     for doublings in count():
         connection.begin()
         try:

@@ -15,16 +15,9 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.connections import (
-    Connection,
-    check_format,
-    literal,
-    open_for_writing,
-    open_published,
-    scalar,
-    transaction,
-)
+from warehouse.connections import Connection, check_format, literal, open_for_writing, open_published, scalar
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
+from warehouse.memory import atomically
 from warehouse.own_views import clashes, install_views
 from warehouse.workspace import Workspace
 
@@ -163,11 +156,14 @@ def _take_over_users_changes(workspace: Workspace) -> str:
             """SELECT table_name, sql FROM duckdb_tables()
             WHERE database_name = 'ours' AND schema_name = '_store'"""
         ).fetchall()
-        with transaction(connection):
+
+        def move_tables() -> None:
             for name, definition in tables:
                 connection.execute(f"DROP TABLE IF EXISTS merged._store.{name}; {definition}")
                 connection.execute(f"INSERT INTO merged._store.{name} SELECT * FROM ours._store.{name}")
             connection.execute("UPDATE _store.state SET layout = NULL, base_signature = ?", [signature])
+
+        atomically(connection, move_tables)
         connection.execute("DETACH ours")
         install_views(connection)
         connection.execute("CHECKPOINT")

@@ -11,7 +11,7 @@ import duckdb
 import polars as pl
 
 from warehouse.connections import Connection, literal, open_published
-from warehouse.errors import WarehouseError
+from warehouse.errors import WarehouseError, duckdbs_words
 
 Relation = duckdb.DuckDBPyRelation
 T = TypeVar("T")
@@ -82,4 +82,4 @@ def query_errors() -> Iterator[None]:
     except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
         raise WarehouseError(f"could not finish the query: {error}") from error
     except (duckdb.Error, pl.exceptions.ComputeError) as error:
-        raise QueryError(str(error).removeprefix("got external error: ")) from error
+        raise QueryError(duckdbs_words(error)) from error

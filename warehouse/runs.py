@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from transforms.registry import CALCULATIONS
-from warehouse.connections import Connection, scalar, transaction
+from warehouse.connections import Connection, scalar
+from warehouse.memory import atomically
 from warehouse.workspace import INTERRUPTED, Attempt, utc_now
 
 
@@ -29,7 +30,8 @@ def begin_run(
     connection: Connection, attempt: Attempt, earlier: Attempt | None, version: str, configuration: str | None
 ) -> Run:
     """`earlier` is the last run, if it never came to publish."""
-    with transaction(connection):
+
+    def record() -> int:
         if earlier:
             known = scalar(
                 connection, "SELECT run_id FROM _store.runs WHERE started_at = ?", earlier.started_at
@@ -46,7 +48,9 @@ def begin_run(
             "INSERT INTO _store.editions SELECT ?, unnest(?), unnest(?)",
             [run_id, list(CALCULATIONS), [each.edition for each in CALCULATIONS.values()]],
         )
-    return Run(connection, run_id)
+        return run_id
+
+    return Run(connection, atomically(connection, record))
 
 
 def _add(connection: Connection, attempt: Attempt, version: str, configuration: str | None) -> int:
