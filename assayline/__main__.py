@@ -2,7 +2,10 @@
 
 import sys
 
-from flows.cli import main
+from assayline._shadowing import ignore_current_folder
 
 if __name__ == "__main__":
+    ignore_current_folder()
+    from assayline.cli.main import main
+
     sys.exit(main())

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING
 
+from assayline._shadowing import PACKAGES, refuse_if_shadowed
+
 if TYPE_CHECKING:
     import polars as pl
 
@@ -43,8 +45,8 @@ def compute(
     >>> compute("D4868", fuel).rows.select("gross_heat", "net_heat", "in_scope").row(0)
     (42.71, 40.38, True)
     """
-    from assayline._frames import through_pipeline
-    from assayline._rows import with_results
+    refuse_if_shadowed(*PACKAGES)
+    from assayline._frames import through_pipeline, with_results
 
     views = through_pipeline(method, [rows, *supporting], config)
     return Computed(with_results(method, rows, views), views)

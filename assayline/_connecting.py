@@ -4,6 +4,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from assayline._shadowing import refuse_if_shadowed
+
 if TYPE_CHECKING:
     from warehouse.connections import Connection
 
@@ -13,9 +15,10 @@ def connect(database: str | PathLike[str] = "lab.duckdb") -> "Connection":
 
     Raises OSError if the file is missing, in use for writing, or not a database that this version knows.
     """
-    from warehouse.catalogue import show_to_cursors
+    refuse_if_shadowed("warehouse")
     from warehouse.connections import open_published
     from warehouse.errors import WarehouseError
+    from warehouse.queries.catalogue import show_to_cursors
 
     path = Path(database)
     try:

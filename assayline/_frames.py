@@ -8,13 +8,13 @@ from pathlib import Path
 
 import polars as pl
 
-from assayline._rows import MAIN, faults_of, results_of
-from flows.checking import check
-from flows.configuring import configuration
-from schemas.config import Config, parse_config
-from schemas.headers import meaning_of
-from schemas.settings import ConfigError, suggestion
-from transforms.registry import CALCULATIONS, DERIVATIONS, check_limits, method_options
+from flows.check import check
+from flows.job import configuration
+from readers.titles.meanings import meaning_of
+from schemas.configuration.errors import ConfigError, suggestion
+from schemas.configuration.settings import Config, parse_config
+from transforms.calculation import Quantity
+from transforms.registry import CALCULATIONS, DERIVATIONS, check_limits, method_keys
 from warehouse.frames import fetch
 
 Settings = Mapping[str, object] | str | os.PathLike[str] | None
@@ -50,7 +50,7 @@ def _settings(config: Settings) -> Config:
     try:
         if not isinstance(config, Mapping):
             return Config() if config is None else configuration(Path(config))
-        settings = parse_config(dict(config), method_options())
+        settings = parse_config(config, method_keys())
         check_limits(settings.methods)
     except ConfigError as error:
         raise ValueError(str(error)) from None
@@ -75,3 +75,56 @@ def _refuse_unfit(method: str, files: pl.DataFrame, views: Mapping[str, pl.DataF
             first = next(each for each in CALCULATIONS.values() if each.method == method and each.quantities)
             needs = "; ".join(" or ".join(need.columns) for need in first.needs)
             raise ValueError(f"{name}: {file['notes'] or f'{method} needs {needs}'}")
+
+
+# The `source_file` of the frame whose rows are computed.
+MAIN = "rows"
+_VERDICTS = ("in_scope", "exceeds_repeatability", "exceeds_reproducibility")
+
+
+def results_of(method: str, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    return views["results"].filter(source_file=MAIN, method=method)
+
+
+def faults_of(method: str, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    costs_method = pl.col("methods").str.split(", ").list.contains(method).fill_null(True)
+    return views["rejected_rows"].filter(costs_method, source_file=MAIN)
+
+
+def with_results(method: str, rows: pl.DataFrame, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """Every row comes back, with a result or with the reason why it has none."""
+    results = results_of(method, views)
+    quantities = [each for one in CALCULATIONS.values() if one.method == method for each in one.quantities]
+    in_scope, *exceeds = map(pl.col, _VERDICTS)
+    computed = results.group_by("source_row").agg(
+        *(column for quantity in quantities for column in _figures(quantity)),
+        in_scope.all(),
+        *(verdict.max() for verdict in exceeds),
+    )
+    flags = results.join(views["flags"].select("result_id", "code"), on="result_id")
+    found = (
+        pl.select(source_row=pl.int_range(1, rows.height + 1, dtype=pl.Int32))
+        .join(computed, on="source_row", how="left", maintain_order="left")
+        .join(_joined(flags, "code", " ", "flags"), on="source_row", how="left", maintain_order="left")
+        .join(
+            _joined(faults_of(method, views), "reason", "; ", "rejected"),
+            on="source_row",
+            how="left",
+            maintain_order="left",
+        )
+        .drop("source_row")
+    )
+    if taken := [name for name in found.columns if name in rows.columns]:
+        raise ValueError(f"the frame already has {', '.join(taken)}, which {method} adds; rename or drop it")
+    passed_over = pl.when(in_scope.is_null()).then(pl.lit(f"the row gives {method} nothing to compute"))
+    return rows.hstack(found.with_columns(pl.col("rejected").fill_null(passed_over)))
+
+
+def _figures(quantity: Quantity) -> list[pl.Expr]:
+    columns = {"value": quantity.name, "uncertainty": quantity.uncertainty_column}
+    own = pl.col("quantity") == quantity.name
+    return [pl.col(source).filter(own).first().alias(name) for source, name in columns.items() if name]
+
+
+def _joined(frame: pl.DataFrame, column: str, separator: str, name: str) -> pl.DataFrame:
+    return frame.group_by("source_row").agg(pl.col(column).unique().sort().str.join(separator).alias(name))

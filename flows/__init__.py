@@ -1,1 +1,11 @@
-"""Private: the command line and the flows that call each stage in turn."""
+"""The jobs: `nightly`, `backfill` and `recompute`, which are Prefect flows, and `check` and `retract`.
+
+In: paths, a database and a configuration. Out: a published database, and the `Summary` of what was done.
+Each job lists its `tasks` in order. `stages` does the work, and `orchestration` alone knows Prefect and Dask.
+May import every package but `assayline`.
+"""
+
+from pathlib import Path
+
+DEFAULT_DATABASE = Path("lab.duckdb")
+DEFAULT_CONFIG = Path("assayline.toml")

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from transforms.calculation import Calculation
-from warehouse import judgements
-from warehouse.measurements import Measurements
+from warehouse.tables import judgements
+from warehouse.tables.measurements import Measurements
 
 _MOST_LISTED = 50
 _KINDS = ("repeatability", "reproducibility")

@@ -16,3 +16,7 @@ class UsageError(Exception):
 
 class RunError(Exception):
     """Something outside the database kept the work from finishing."""
+
+
+class ServerLostError(RunError):
+    """The Prefect server stopped answering. After this the process must not wait for Prefect."""

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flows.arguments import DEFAULT_DATABASE
+from flows import DEFAULT_DATABASE
 from flows.changes import Changes
 from flows.errors import Exit
 from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
-from warehouse.tallies import Record, Tallies
+from warehouse.queries.tallies import Record, Tallies
 
 
 @dataclass

@@ -1,1 +1,5 @@
-"""Private: reports and exports, from the views."""
+"""Private: pages, exports and terminal tables.
+
+In: a connection to the published views. Out: files and text for people.
+May import `warehouse`, and declarations from `transforms` and `schemas`.
+"""

@@ -11,7 +11,7 @@ from reporting.charts import BLUE, GREY, Chart, chart
 from reporting.names import as_stored, nearest
 from reporting.period import Period
 from reporting.rendering import NothingToReportError, Page, Record, counted, render
-from transforms.coffee.records import EDITION
+from transforms.methods.coffee.records import EDITION
 from warehouse.connections import Connection, records, scalar
 from warehouse.frames import fetch
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 from reporting.text_formats import csv_pieces, json_pieces
-from warehouse.querying import Relation
-from warehouse.streaming import cell_batches, column_names
+from warehouse.queries.confined import Relation
+from warehouse.queries.streaming import cell_batches, column_names
 
 
 def _write_csv(relation: Relation, path: Path) -> None:

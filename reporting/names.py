@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.cells import folded
+from schemas.spelling import folded
 from warehouse.connections import Connection
 
 

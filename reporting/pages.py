@@ -8,7 +8,7 @@ from reporting.drafts import drafted
 from reporting.overview.page import overview
 from reporting.period import Period
 from reporting.sample import sample_report
-from warehouse.querying import confined, interruptibly
+from warehouse.queries.confined import confined, interruptibly
 
 
 def write_report(

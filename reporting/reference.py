@@ -4,9 +4,9 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from warehouse.catalogue import VIEWS, columns_of
 from warehouse.connections import open_for_writing
-from warehouse.layout import bring_up_to_date
+from warehouse.layout.install import bring_up_to_date
+from warehouse.queries.catalogue import VIEWS, columns_of
 
 _HEAD = """\
 # Views

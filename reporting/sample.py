@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from reporting.measurements import sections
 from reporting.names import as_stored, nearest
 from reporting.period import Period
 from reporting.rendering import NothingToReportError, Page, Record, counted, render
+from reporting.report_rows import sections
 from warehouse.connections import Connection, literal, records, scalar
 
 # A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.

@@ -4,12 +4,12 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from reporting.columns import lay_out
+from reporting.column_widths import lay_out
 from reporting.terminal import plain
 from reporting.text_formats import csv_pieces, json_pieces
 from warehouse.connections import Connection
-from warehouse.querying import Relation
-from warehouse.streaming import cell_batches, column_names
+from warehouse.queries.confined import Relation
+from warehouse.queries.streaming import cell_batches, column_names
 
 
 def print_query(connection: Connection, query: str, style: str) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from warehouse.querying import Relation
-from warehouse.streaming import cell_batches, column_names, json_batches
+from warehouse.queries.confined import Relation
+from warehouse.queries.streaming import cell_batches, column_names, json_batches
 
 _STARTS_AS_FORMULA = r"^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])"
 _NEGATIVE_NUMBER = r"^-[0-9]+(?:\.[0-9]+)?$"

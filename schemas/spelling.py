@@ -6,13 +6,15 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
+import polars as pl
+
 _DIGITS = {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0) for digit in range(10)}
 _FULL_WIDTH = {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
 _LETTERS = {"ي": "ی", "ى": "ی", "ك": "ک"}
 _INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\u061c\ufeff\u00ad\0"
-CELL_FOLDS = {**_DIGITS, **_FULL_WIDTH, **_LETTERS, **dict.fromkeys(_INVISIBLE, "")}
+_CELL_FOLDS = {**_DIGITS, **_FULL_WIDTH, **_LETTERS, **dict.fromkeys(_INVISIBLE, "")}
 _TITLE_FOLDS = str.maketrans(
-    {**CELL_FOLDS, "آ": "ا", "أ": "ا", "ة": "ه", "ۀ": "ه", "ئ": "ی", "ـ": "", "٪": "%", "μ": "u"}
+    {**_CELL_FOLDS, "آ": "ا", "أ": "ا", "ة": "ه", "ۀ": "ه", "ئ": "ی", "ـ": "", "٪": "%", "μ": "u"}
 )
 # Without these, `S&W` or `Sulfur ±` would pass for sulfur.
 _MEANINGFUL_SIGNS = "%‰&+±<>#\ufffd"
@@ -28,3 +30,10 @@ def squash(text: str) -> str:
 @cache
 def aliases() -> dict[str, Any]:
     return tomllib.loads(files("schemas").joinpath("aliases.toml").read_text(encoding="utf-8"))
+
+
+def folded(text: pl.Expr) -> pl.Expr:
+    """A cell with Latin digits, Persian yeh and kaf, single spaces, and no padding or direction marks."""
+    # Exports write ="00417" to keep Excel from dropping the zeros.
+    plain = text.str.normalize("NFC").str.replace_many(_CELL_FOLDS).str.replace(r'^="(.*)"$', "${1}")
+    return plain.str.replace_all(r"\s+", " ").str.strip_chars(" \u200c")

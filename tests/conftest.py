@@ -1,6 +1,9 @@
+import os
+
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.awkward import FILES
 from tests.support import Lab
 
 settings.register_profile(
@@ -21,3 +24,24 @@ def sample_lab(tmp_path_factory):
     assert lab.cli("init", ".").status == 0
     lab.run()
     return lab
+
+
+@pytest.fixture(scope="session")
+def awkward_lab(tmp_path_factory):
+    """The sample inbox and the files of `awkward`, loaded. Tests must not change it."""
+    lab = Lab(tmp_path_factory.mktemp("awkward"))
+    assert lab.cli("init", ".").status == 0
+    for name, content in FILES.items():
+        lab.write(name, content)
+    lab.run(expect=3)
+    return lab
+
+
+@pytest.fixture(scope="session")
+def missing():
+    """For a test whose outside program is absent. CI must have them all."""
+
+    def give_up(reason):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+    return give_up

@@ -8,7 +8,7 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
-from flows.cli import main
+from assayline.cli.main import main
 from warehouse.connections import open_published, records
 
 COMMAND = (sys.executable, "-m", "assayline")

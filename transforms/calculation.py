@@ -7,9 +7,9 @@ from typing import Literal
 
 import polars as pl
 
-from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY, below_limit
-from schemas.dtypes import dtype_of
-from schemas.models import Requirement, validate
+from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY, below_limit, dtype_of
+from schemas.fields import Requirement
+from schemas.validation import validate
 
 Severity = Literal["note", "warning", "error"]
 Options = Mapping[str, float | None]
@@ -109,6 +109,7 @@ class Calculation:
     # A fault in an optional input rejects the row; a fault in an advisory one is only flagged.
     optional: tuple[str, ...] = ()
     advisory: tuple[str, ...] = ()
+    # Beyond the ranges and named rules of `schemas.inputs`, which apply by themselves.
     requirements: tuple[Requirement, ...] = ()
     quantities: tuple[Quantity, ...] = ()
     steps: tuple[Step, ...] = ()

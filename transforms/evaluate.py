@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.columns import COLUMNS, below_limit
-from schemas.constants import Constant
-from schemas.models import Requirement, validate
-from schemas.parsed import FAULTS, NOTES
+from schemas.configuration.tables import Constant
+from schemas.fields import Requirement
+from schemas.frames import ComputedRows, Faults, Findings, Frame, Notes, TypedRows, empty
+from schemas.validation import validate
 from transforms.calculation import Calculation, Context, Quantity
 from transforms.findings import (
-    FINDINGS,
     apply_rules,
     as_findings,
     at_fraction_of_limit,
@@ -28,18 +28,18 @@ _ENDS_SCOPE = ("OUT_OF_SCOPE", "NO_CALIBRATION")
 class Evaluation:
     """`rows` are the valid ones, with inputs and outputs; every other row has `faults`. `row` links them."""
 
-    rows: pl.DataFrame
-    findings: pl.DataFrame
-    faults: pl.DataFrame
+    rows: Frame[ComputedRows]
+    findings: Frame[Findings]
+    faults: Frame[Faults]
 
 
 def evaluate(
     calculation: Calculation,
-    rows: pl.DataFrame,
+    rows: Frame[TypedRows],
     context: Context,
     defaults: Mapping[str, Constant],
-    cell_faults: pl.DataFrame | None = None,
-    cell_notes: pl.DataFrame | None = None,
+    cell_faults: Frame[Faults] | None = None,
+    cell_notes: Frame[Notes] | None = None,
 ) -> Evaluation:
     """`rows` has an ascending UInt32 `row` and any of the input columns, in their catalogue types."""
     dtypes = calculation.input_dtypes
@@ -56,7 +56,7 @@ def evaluate(
         if COLUMNS[name].may_be_below_limit and rows[below_limit(name)].any()
     ]
 
-    cell_faults = _in_use(FAULTS.to_frame() if cell_faults is None else cell_faults, rows, inputs)
+    cell_faults = _in_use(empty(Faults) if cell_faults is None else cell_faults, rows, inputs)
     checked = {name: dtypes[name] for name in (*inputs.columns, *calculation.inputs) if name in dtypes}
     requirements = inputs.requirements()
     checked |= {each.column: dtypes[each.column] for each in requirements}
@@ -67,12 +67,12 @@ def evaluate(
     computed = computed.lazy().with_columns(map(_rounded, calculation.quantities)).collect()
     findings = pl.concat(
         [
-            FINDINGS.to_frame(),
+            empty(Findings),
             *apply_rules(computed, [*calculation.rules(context.options), *input_rules(inputs, defaults)]),
             *detection_limit_findings(rows, censored, inputs, context),
             _unread_advice(cell_faults, calculation),
             as_findings(
-                _in_use(NOTES.to_frame() if cell_notes is None else cell_notes, rows, inputs).filter("used"),
+                _in_use(empty(Notes) if cell_notes is None else cell_notes, rows, inputs).filter("used"),
                 from_reading=True,
             ),
         ]

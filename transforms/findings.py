@@ -5,31 +5,21 @@ from collections.abc import Iterator, Mapping, Sequence
 import polars as pl
 
 from schemas.columns import COLUMNS, below_limit
-from schemas.constants import Constant
-from schemas.models import possible, shown
+from schemas.configuration.tables import Constant
+from schemas.fields import shown
+from schemas.frames import Findings, Frame, schema_of
+from schemas.validation import possible
 from transforms.calculation import Context, Rule
 from transforms.inputs import Inputs, assumed
 from transforms.rounding import denoised
 
-# A null `quantity` means every result of the row. Findings `from_reading` outlive a recomputation.
-FINDINGS = pl.Schema(
-    {
-        "row": pl.UInt32,
-        "quantity": pl.String,
-        "code": pl.String,
-        "severity": pl.String,
-        "message": pl.String,
-        "from_reading": pl.Boolean,
-    }
-)
 
-
-def as_findings(frame: pl.DataFrame, *, from_reading: bool = False) -> pl.DataFrame:
+def as_findings(frame: pl.DataFrame, *, from_reading: bool = False) -> Frame[Findings]:
     complete = frame.with_columns(from_reading=from_reading)
-    return complete.match_to_schema(FINDINGS, missing_columns="insert", extra_columns="ignore")
+    return complete.match_to_schema(schema_of(Findings), missing_columns="insert", extra_columns="ignore")
 
 
-def apply_rules(rows: pl.DataFrame, rules: Sequence[Rule]) -> Iterator[pl.DataFrame]:
+def apply_rules(rows: pl.DataFrame, rules: Sequence[Rule]) -> Iterator[Frame[Findings]]:
     masks = rows.lazy().select(rule.when.alias(str(place)) for place, rule in enumerate(rules)).collect()
     for rule, mask in zip(rules, masks, strict=True):
         if mask.any():
@@ -61,7 +51,7 @@ def at_fraction_of_limit(rows: pl.DataFrame, names: Sequence[str], fraction: flo
 
 def detection_limit_findings(
     rows: pl.DataFrame, names: Sequence[str], inputs: Inputs, context: Context
-) -> Iterator[pl.DataFrame]:
+) -> Iterator[Frame[Findings]]:
     """Say how far each result moves as its `<x` inputs go from 0 to x. `rows` hold x itself."""
     calculation = inputs.calculation
     censored = {name: pl.col(below_limit(name)) & inputs.used(name) for name in names}

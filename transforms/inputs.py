@@ -1,14 +1,14 @@
 """Which cells a calculation uses in each row, the defaults that fill blanks, and what makes a row valid."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
-from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY
-from schemas.constants import Constant
-from schemas.dtypes import dtype_of
-from schemas.models import Requirement, possible
+from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY, dtype_of
+from schemas.configuration.tables import Constant
+from schemas.fields import Requirement
+from schemas.validation import possible, rules_among
 from transforms.calculation import Calculation, Need
 
 
@@ -84,6 +84,10 @@ class Inputs:
         return [
             *map(self._not_blank, calculation.all_needs),
             *(possible(name, self.used(name)) for name in ranged),
+            *(
+                replace(rule, holds=rule.holds | ~self.used(rule.column))
+                for rule in rules_among(calculation.inputs)
+            ),
             *calculation.requirements,
         ]
 

@@ -1,15 +1,18 @@
 """The methods that Assayline knows."""
 
 from collections.abc import Mapping
+from typing import Annotated
 
-from schemas.settings import ConfigError
-from transforms.coffee.oven import OVEN
-from transforms.coffee.records import METERS, REFERENCE_READINGS
-from transforms.coffee.routine import CALIBRATIONS, ROUTINE
-from transforms.d2962 import PITCH
-from transforms.d3343 import HYDROGEN
-from transforms.d4868 import HEAT
-from transforms.d4868_from_gross import NET_FROM_GROSS
+from schemas.configuration.errors import ConfigError
+from schemas.configuration.settings import MethodKeys
+from schemas.configuration.tables import Number, between
+from transforms.methods.coffee.oven import OVEN
+from transforms.methods.coffee.records import METERS, REFERENCE_READINGS
+from transforms.methods.coffee.routine import CALIBRATIONS, ROUTINE
+from transforms.methods.d2962 import PITCH
+from transforms.methods.d3343 import HYDROGEN
+from transforms.methods.d4868 import HEAT
+from transforms.methods.d4868_from_gross import NET_FROM_GROSS
 
 _ALL = (
     HEAT,
@@ -26,13 +29,13 @@ CALCULATIONS = {calculation.name: calculation for calculation in _ALL}
 DERIVATIONS = (CALIBRATIONS,)
 
 
-def method_options() -> dict[str, set[str]]:
+def method_keys() -> MethodKeys:
     """The keys that each `[methods.X]` table of the configuration may hold."""
-    options: dict[str, set[str]] = {}
+    keys: dict[str, dict[str, object]] = {}
     for calculation in CALCULATIONS.values():
-        limits = ("r", "R") if calculation.precision else ()
-        options.setdefault(calculation.method, set()).update(calculation.options, limits)
-    return options
+        names = (*calculation.options, *(("r", "R") if calculation.precision else ()))
+        keys.setdefault(calculation.method, {}).update(dict.fromkeys(names, Annotated[Number, between(0)]))
+    return keys
 
 
 def check_limits(methods: Mapping[str, Mapping[str, float]]) -> None:

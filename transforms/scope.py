@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.models import shown
+from schemas.fields import shown
 from transforms.calculation import Rule
 from transforms.rounding import denoised
 

@@ -9,7 +9,7 @@ import duckdb
 
 from warehouse import memory
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
-from warehouse.migrating import FORMAT_VERSION
+from warehouse.layout.migrating import FORMAT_VERSION
 
 Connection = duckdb.DuckDBPyConnection
 

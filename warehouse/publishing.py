@@ -17,8 +17,8 @@ import duckdb
 
 from warehouse.connections import Connection, check_format, literal, open_for_writing, open_published, scalar
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
+from warehouse.layout.own_views import clashes, install_views
 from warehouse.memory import atomically
-from warehouse.own_views import clashes, install_views
 from warehouse.workspace import Workspace
 
 _UNKNOWN = "unknown"

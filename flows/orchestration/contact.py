@@ -10,8 +10,7 @@ from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
-from flows.errors import RunError
-from flows.orchestration.errors import ServerLostError
+from flows.errors import RunError, ServerLostError
 
 
 def require_answer(api_url: str) -> None:

@@ -14,8 +14,8 @@ from distributed.comm.addressing import get_address_host_port, parse_address
 from distributed.versions import VersionMismatchWarning
 
 from flows.errors import RunError, UsageError
+from flows.job import software_version
 from flows.orchestration.dask_worker import mismatch
-from flows.session import software_version
 
 LOCAL = "local"
 _MOST_LOCAL_WORKERS = 8

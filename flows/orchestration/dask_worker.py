@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from flows.errors import RunError
 
 if TYPE_CHECKING:
-    from warehouse.loading import Prepared
+    from warehouse.tables.appending import Prepared
 
 
 def prepare_shipped(wanted_version: str, shipment: bytes) -> "Prepared":
     # A worker may have joined since the cluster was checked.
     if (own := version("assayline")) != wanted_version:
         raise RunError(mismatch("a Dask worker", own, wanted_version))
-    from flows.steps import prepare_batch
+    from flows.tasks import prepare_batch
 
     gc.set_threshold(50_000)  # A workbook's rows are many objects and no garbage.
     return prepare_batch(*pickle.loads(shipment))

@@ -60,7 +60,7 @@ def prefect_server(ui_port: int | None = None) -> Iterator[Server]:
                 os.environ.update(_NO_PROXY)
             require_answer(api_url)
         else:
-            importlib.import_module("flows.preparing")  # There is time to spare.
+            importlib.import_module("flows.stages.prepare")  # There is time to spare.
             server = Server(_address_when_ready(process, log), process)
             api_url = f"{server.ui_address}/api"
             _use(api_url)

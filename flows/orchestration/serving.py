@@ -17,10 +17,10 @@ from prefect.schedules import Schedule as PrefectSchedule
 from prefect.types.entrypoint import EntrypointType
 
 from flows.errors import RunError, UsageError
+from flows.job import Target, software_version
 from flows.orchestration.entrypoints import nightly
 from flows.orchestration.schedule import Schedule
 from flows.orchestration.server import Server
-from flows.session import Target, software_version
 from reporting.terminal import plain
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")

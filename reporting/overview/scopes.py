@@ -10,6 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from reporting.charts import AMBER, BLUE, GREY, PALE, Chart, chart
 from reporting.period import Period
 from reporting.rendering import counted
+from transforms.methods.coffee.oven import VALIDATED_PCT
+from transforms.methods.d2962 import HEAVIEST, LIGHTEST
+from transforms.methods.d3343 import fitted_range
+from transforms.methods.d4868 import DENSITY_SCOPE
 from warehouse.connections import Connection
 from warehouse.frames import fetch
 
@@ -30,22 +34,25 @@ class Scope:
     value: str
 
 
-def _hydrogen(label: str, unit: str, low: float, high: float, value: str) -> Scope:
-    return Scope("D3343", label, unit, low, high, "hydrogen_content", value)
+def _hydrogen(label: str, unit: str, name: str, value: str) -> Scope:
+    low, high = fitted_range(name)
+    return Scope("D3343", label, unit, max(low, 0), high, "hydrogen_content", value)
 
 
 _DENSITY = "coalesce(density_15c_kg_m3, converted_density_kg_m3)"
 _AROMATICS = "aromatics_vol_pct / CASE WHEN aromatics_vol_pct_below_limit THEN 2 ELSE 1 END"
 _BY_API, _BY_DENSITY = (f"CASE WHEN equation = {number} THEN {{}} END".format for number in (1, 2))
 SCOPES = (
-    Scope("D4868", "Density at 15 °C", "kg/m³", 750, 1000, "heat_of_combustion", _DENSITY),
-    _hydrogen("Aromatics", "%", 0, 57.3, _AROMATICS),
-    _hydrogen("Density at 15 °C", "kg/m³", 675, 891, _BY_DENSITY("density_15c_kg_m3")),
-    _hydrogen("Mean distillation point", "°C", 72, 284, _BY_DENSITY("mean_distillation_c")),
-    _hydrogen("API gravity", "°API", 24.3, 73.9, _BY_API("api_gravity")),
-    _hydrogen("Mean distillation point", "°F", 160, 544, _BY_API("mean_distillation_c * 1.8 + 32")),
-    Scope("D2962", "Relative density", "", 1.16, 1.34, "pitch_volume", "relative_density"),
-    Scope("ISO6673", "Oven moisture", "%", 8.5, 13.5, "coffee_moisture", "oven_moisture"),
+    Scope("D4868", "Density at 15 °C", "kg/m³", *DENSITY_SCOPE, "heat_of_combustion", _DENSITY),
+    _hydrogen("Aromatics", "%", "aromatics_vol_pct", _AROMATICS),
+    _hydrogen("Density at 15 °C", "kg/m³", "density_15c_kg_m3", _BY_DENSITY("density_15c_kg_m3")),
+    _hydrogen("Mean distillation point", "°C", "mean_distillation_c", _BY_DENSITY("mean_distillation_c")),
+    _hydrogen("API gravity", "°API", "api_gravity", _BY_API("api_gravity")),
+    _hydrogen(
+        "Mean distillation point", "°F", "mean_distillation_f", _BY_API("mean_distillation_c * 1.8 + 32")
+    ),
+    Scope("D2962", "Relative density", "", LIGHTEST, HEAVIEST, "pitch_volume", "relative_density"),
+    Scope("ISO6673", "Oven moisture", "%", *VALIDATED_PCT, "coffee_moisture", "oven_moisture"),
 )
 
 

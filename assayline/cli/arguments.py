@@ -1,0 +1,147 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+import datetime
+import math
+import re
+from pathlib import Path
+
+from flows import DEFAULT_CONFIG, DEFAULT_DATABASE
+
+_FORMATS = ("table", "csv", "json")
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+_EPILOG = """\
+To try it:  assayline init demo && cd demo && assayline run inbox
+
+exit status: 0 all loaded (flags are findings, not failures); 1 could not finish;
+2 wrong call or configuration; 3 finished, but some rows or files were rejected"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Each command's `handler` is "module:function" in `assayline.cli`."""
+    parser = argparse.ArgumentParser(
+        prog="assayline",
+        description="Laboratory result files in; validated, computed and flagged results in DuckDB.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+
+    def command(name: str, handler: str, summary: str, *, writes: bool = False) -> argparse.ArgumentParser:
+        # Abbreviated options would stop working whenever a new one was added.
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(handler=handler)
+        shared = sub.add_argument_group("options of every command")
+        add = shared.add_argument
+        add(
+            "--db",
+            type=Path,
+            default=DEFAULT_DATABASE,
+            metavar="FILE",
+            help="the database (default: %(default)s)",
+        )
+        add(
+            "--config",
+            type=Path,
+            metavar="FILE",
+            help=f"the configuration (default: {DEFAULT_CONFIG}, if present)",
+        )
+        if writes:
+            words = "wait this long for another run to finish, instead of stopping"
+            sub.add_argument("--wait", type=_duration, default=0, metavar="SECONDS", help=words)
+        if name in ("run", "backfill", "recompute"):
+            sub.add_argument(
+                "--no-prefect", action="store_true", help="the same steps, with no Prefect server"
+            )
+        if name in ("run", "backfill", "serve"):
+            sub.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files, folders or zips")
+        return sub
+
+    init = command("init", "init:init", "write a sample inbox and a commented configuration")
+    init.add_argument("directory", type=Path, metavar="DIR")
+
+    command("run", "load:run", "load what is new in these files and folders", writes=True)
+
+    check = command("check", "check:check", "read, validate, compute and print results; store nothing")
+    check.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    check.add_argument("--format", choices=_FORMATS, default="table")
+
+    backfill = command("backfill", "load:backfill", "load an archive in resumable batches", writes=True)
+    _add_dates(backfill)
+    words = "read and compute on a Dask cluster: its scheduler's address, or 'local'"
+    backfill.add_argument("--dask", metavar="ADDRESS", help=words)
+
+    serve = command("serve", "load:serve", "run nightly under Prefect", writes=True)
+    serve.add_argument(
+        "--cron", default="0 2 * * *", metavar="EXPR", help="when to run (default: '%(default)s')"
+    )
+    serve.add_argument("--timezone", metavar="TZ", help="such as Asia/Tehran (default: this machine's)")
+    words = "the port of Prefect's UI; a free one is taken if it is in use (default: %(default)s)"
+    serve.add_argument("--port", type=_port, default=4200, help=words)
+
+    words = "recompute from stored inputs, and say what changed"
+    command("recompute", "load:recompute", words, writes=True)
+
+    retract = command("retract", "retract:retract", "withdraw results, keeping their history", writes=True)
+    what = retract.add_mutually_exclusive_group(required=True)
+    what.add_argument("--file", metavar="F", help="every version of this file")
+    what.add_argument("--sample", metavar="ID", help="every stored result of this sample")
+    retract.add_argument("--lab", help="with --sample: only this lab's results")
+    retract.add_argument("--reason", required=True, metavar="TEXT", help="kept in result_history")
+
+    status = command("status", "status:status", "the last run, its findings, and how fresh the data is")
+    status.add_argument("--json", action="store_true", help="print JSON")
+    words = "exit with status 1 if the last run is older: 90m, 26h, 7d; a bare number is hours"
+    status.add_argument("--max-age", type=_age, metavar="AGE", help=words)
+
+    sql = command("sql", "sql:sql", "read-only SQL; with no query, list the views")
+    sql.add_argument("query", nargs="?", metavar="QUERY")
+    sql.add_argument("--format", choices=_FORMATS, help="(default: table)")
+    sql.add_argument(
+        "--output", type=Path, metavar="FILE", help="write to a .csv, .xlsx, .parquet or .json file"
+    )
+
+    report = command("report", "report:report", "write an overview, test report or calibration certificate")
+    subject = report.add_mutually_exclusive_group()
+    subject.add_argument("--sample", metavar="ID", help="the test report of this sample")
+    subject.add_argument("--meter", metavar="ID", help="the calibration certificate of this meter")
+    report.add_argument("--lab", help="with --sample: only this lab's results")
+    _add_dates(report)
+    report.add_argument("--output", type=Path, required=True, metavar="FILE.html")
+    return parser
+
+
+def _add_dates(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--since", type=_date, metavar="D", help="only tests on or after this day (YYYY-MM-DD)"
+    )
+    command.add_argument("--until", type=_date, metavar="D", help="only tests on or before this day")
+
+
+def _date(text: str) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(text)
+    except ValueError:
+        day = datetime.date.min
+    # A Solar Hijri year would otherwise pass as a Gregorian one, and select nothing or everything.
+    if day.year < 1800:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a Gregorian date such as 2026-03-21")
+    return day
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65_535:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port, from 0 to 65535")
+    return int(text)
+
+
+def _duration(text: str, bare_unit: str = "s") -> float:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([smhd]?)", text.strip().lower())
+    if not match or not math.isfinite(float(match[1])):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length of time such as 30s, 90m, 26h or 7d")
+    return float(match[1]) * _SECONDS[match[2] or bare_unit]
+
+
+def _age(text: str) -> float:
+    return _duration(text, "h")

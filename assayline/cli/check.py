@@ -1,0 +1,42 @@
+"""`assayline check`."""
+
+import sys
+from argparse import Namespace
+from contextlib import closing
+
+from flows.check import check as check_files
+from flows.errors import Exit
+from flows.job import configuration
+from reporting.tables import print_query
+from reporting.terminal import plain
+
+_WITH_FLAGS = """FROM result_details LEFT JOIN (
+    SELECT result_id, string_agg(DISTINCT code, ' ' ORDER BY code) AS flags,
+        string_agg(message, '; ' ORDER BY code, message) AS messages
+    FROM flags GROUP BY result_id
+) USING (result_id) ORDER BY source_file, sheet, source_row, method DESC, result_id"""
+_FOR_PROGRAMS = f"""SELECT method, quantity, sample_id, lab, operator, tested_at, replicate, value, unit,
+    uncertainty, in_scope, exceeds_repeatability, exceeds_reproducibility, flags, messages,
+    source_file, sheet, source_row {_WITH_FLAGS}"""
+_FOR_PEOPLE = f"""SELECT source_row AS row, sample_id, lab, method, quantity,
+    printf('%.' || decimals || 'f', value) || coalesce(' ± ' || uncertainty, '') AS value, unit, flags
+    {_WITH_FLAGS}"""
+_MESSAGES = """SELECT DISTINCT source_file, sheet, source_row, f.sample_id, code, message
+    FROM flags f JOIN results USING (result_id) ORDER BY ALL"""
+
+
+def check(arguments: Namespace) -> Exit:
+    checked = check_files(arguments.files, configuration(arguments.config))
+    for name, lines in checked.explanations.items():
+        print("\n  ".join(map(plain, [name, *lines])), file=sys.stderr)
+    with closing(checked.connection) as connection:
+        if arguments.format != "table":
+            print_query(connection, _FOR_PROGRAMS, arguments.format)
+        elif checked.summary.tallies.measurements:
+            print_query(connection, _FOR_PEOPLE, "table")
+            for file, sheet, row, sample, code, message in connection.execute(_MESSAGES).fetchall():
+                place = f"{file} sheet '{sheet}'" if sheet else file
+                print(plain(f"{place} row {row}, {sample}: {code}: {message}"))
+    sys.stdout.flush()
+    print("\n" + checked.summary.text(), file=sys.stderr)
+    return checked.summary.exit_status

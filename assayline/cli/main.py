@@ -1,0 +1,73 @@
+"""The `assayline` command: parse the call, run its handler, and turn faults into exit statuses."""
+
+import atexit
+import gc
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from assayline.cli.arguments import build_parser
+from flows.errors import Exit, RunError, ServerLostError, UsageError
+from reporting.terminal import plain
+from schemas.configuration.errors import ConfigError
+from warehouse.errors import UnusableDatabaseError, WarehouseError, interruptions
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected output on Windows would otherwise be in a code page without Persian or ³.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"assayline {version('assayline')}")
+        return Exit.DONE
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        return Exit.WRONG_CALL
+    module, function = arguments.handler.split(":")
+    if argv is None:
+        _tune_process()
+    try:
+        with interruptions():
+            status = getattr(importlib.import_module(f"assayline.cli.{module}"), function)(arguments)
+        sys.stdout.flush()
+    except (UsageError, ConfigError, UnusableDatabaseError) as error:
+        return _fail(error, Exit.WRONG_CALL)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.DONE
+    except ServerLostError as error:
+        # On an orderly exit Prefect would try to deliver each unsent event in turn, for hours if need be.
+        os._exit(_fail(error, Exit.UNFINISHED))
+    except (RunError, WarehouseError, OSError) as error:
+        return _fail(error, Exit.UNFINISHED)
+    except KeyboardInterrupt:
+        resumes = "; the database is whole, and the same command goes on from here" * ("wait" in arguments)
+        return _fail(f"interrupted{resumes}", Exit.UNFINISHED)
+    return int(status)
+
+
+def _tune_process() -> None:
+    """Before polars is imported, and only in a process of our own."""
+    # With few arenas, the memory that one thread frees serves the next, and need not be mapped again.
+    arenas = (os.cpu_count() or 1) // 4 + 1
+    os.environ.setdefault("_RJEM_MALLOC_CONF", f"narenas:{arenas},oversize_threshold:0,dirty_decay_ms:1000")
+    # pandera imports numpy, whose threads would spin at the start with nothing to do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A thread that comes back from polars or DuckDB should not wait long for the one that runs Python.
+    sys.setswitchinterval(0.0005)
+    # Imports make many objects and little garbage, which is not worth collecting at exit either.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
+def _fail(error: object, status: Exit) -> int:
+    print("assayline: " + "\n".join(map(plain, str(error).splitlines())), file=sys.stderr, flush=True)
+    return status

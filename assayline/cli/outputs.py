@@ -1,0 +1,13 @@
+"""Checking the file that `--output` names."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from flows.errors import UsageError
+
+
+def check_output(output: Path, database: Path, suffixes: Collection[str]) -> None:
+    if output.exists() and database.exists() and output.samefile(database):
+        raise UsageError(f"--output {output} is the database itself")
+    if output.suffix.lower() not in suffixes:
+        raise UsageError(f"--output {output} must end in {' or '.join(suffixes)}")

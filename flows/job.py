@@ -1,0 +1,98 @@
+"""The frame around every command that writes: lock, working copy, the run's record, publishing."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from flows import DEFAULT_CONFIG
+from flows.errors import UsageError
+from flows.summary import Summary
+from schemas.configuration.settings import Config, load_config
+from transforms.registry import check_limits, method_keys
+from warehouse.connections import database_errors
+from warehouse.errors import WarehouseError, interruptions
+from warehouse.publishing import open_working_copy, publication_of
+from warehouse.tables.runs import Run, begin_run
+from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
+
+
+@dataclass(frozen=True)
+class Target:
+    """The database to write to, and under which settings."""
+
+    database: Path
+    config: Config
+    wait_seconds: float = 0
+
+    @property
+    def workspace(self) -> Workspace:
+        return Workspace(self.database.resolve())
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every stage is given: where it works, the open working copy, and the account of what was done."""
+
+    target: Target
+    run: Run
+    summary: Summary
+
+    @property
+    def config(self) -> Config:
+        return self.target.config
+
+
+def configuration(path: Path | None) -> Config:
+    """The file named, or else the default one if it is there."""
+    if path is None and not DEFAULT_CONFIG.exists():
+        return Config()
+    config = load_config(path or DEFAULT_CONFIG, method_keys())
+    check_limits(config.methods)
+    return config
+
+
+@cache
+def software_version() -> str:
+    return version("assayline")
+
+
+@contextmanager
+def writing(target: Target, command: str) -> Iterator[Job]:
+    """The block must publish. If it does not, the attempt stays on record for `status` and the next run."""
+    workspace = target.workspace
+    with database_errors(f"finish with {target.database}"):
+        if not workspace.folder.is_dir():
+            publication_of(workspace.database)  # Refuse a stranger's file before anything is made beside it.
+        with workspace.locked(target.wait_seconds):
+            earlier, attempt = workspace.attempt(), Attempt(command, str(utc_now()))
+            workspace.note_attempt(attempt)
+            try:
+                with interruptions(), closing(open_working_copy(workspace)) as connection:
+                    run = begin_run(connection, attempt, earlier, software_version(), target.config.text)
+                    yield Job(target, run, Summary(command, target.database))
+            except BaseException as error:
+                words = str(error) if isinstance(error, Exception) else ""
+                workspace.note_attempt(replace(attempt, error=words or INTERRUPTED))
+                raise
+            workspace.clear_attempt()
+
+
+def note_failure(workspace: Workspace, attempt: Attempt) -> None:
+    """Let `status` know of a run that failed before it came to write."""
+    if not workspace.folder.is_dir() and not workspace.database.exists():
+        return
+    # If another run holds the lock, its outcome is the one that counts.
+    with suppress(WarehouseError, OSError):
+        publication_of(workspace.database)
+        with workspace.locked(0):
+            noted = workspace.attempt()
+            if noted is None or noted.started_at < attempt.started_at:
+                workspace.note_attempt(attempt)
+
+
+def require_database(target: Target) -> None:
+    if not target.database.exists() and not target.workspace.working_copy.exists():
+        raise UsageError(f"there is no database at {target.database}; --db names another")

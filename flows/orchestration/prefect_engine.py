@@ -1,0 +1,121 @@
+"""Our flows and tasks as Prefect's, with retries and a summary for its UI."""
+
+import inspect
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, Generic
+
+import prefect
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.context import FlowRunContext
+
+from flows.engine import ENGINE, Engine, Flow, P, T
+from flows.errors import RunError, UsageError
+from flows.job import note_failure
+from flows.summary import Summary
+from reporting.terminal import plain
+from schemas.configuration.errors import ConfigError
+from warehouse.errors import UnusableDatabaseError, WarehouseError
+from warehouse.workspace import Attempt, Workspace, utc_now
+
+_FOREGONE = (UsageError, ConfigError, UnusableDatabaseError)
+_PASSING = (RunError, WarehouseError, OSError)
+
+
+def under_prefect(flow: Flow[P], module: str) -> "prefect.Flow[P, Summary]":
+    """`module` is where a deployment will look for the flow."""
+
+    @wraps(flow.body)
+    def body(*arguments: P.args, **keywords: P.kwargs) -> Summary:
+        call = inspect.signature(flow.body).bind(*arguments, **keywords)
+        call.apply_defaults()
+        before = ENGINE.set(PrefectEngine())
+        try:
+            with _failure_told(flow.command, call.arguments["database"]):
+                summary = flow(*arguments, **keywords)
+        finally:
+            ENGINE.reset(before)
+        _leave_artifact(flow.command, summary.text())
+        return summary
+
+    body.__module__ = module
+    return prefect.flow(name=flow.name, persist_result=False, retries=0)(body)
+
+
+class PrefectEngine(Engine):
+    def __init__(self) -> None:
+        self.is_deployed = _is_deployed()
+
+    def run_task(self, name: str, work: Callable[[], T]) -> T:
+        stage = _Stage(work)
+        _task_named(name)(stage)
+        return stage.results.pop()
+
+    def with_retries(self, attempt: Callable[[], T], retries: int, delay_seconds: float) -> T:
+        """Prefect's own retries of a flow cannot tell a passing fault from a wrong configuration."""
+        for delay in (delay_seconds * 2**n for n in range(retries)):
+            try:
+                return attempt()
+            except _FOREGONE:
+                raise
+            except _PASSING as error:
+                prefect.get_run_logger().warning("%s; trying again in %g s", error, delay)
+                _tell_log(plain(f"{error}; trying again in {delay:g} s"))
+                time.sleep(delay)
+        return attempt()
+
+
+class _Stage(Generic[T]):
+    """Carries a stage's work and result past Prefect, which would walk through them and hold on to them."""
+
+    def __init__(self, work: Callable[[], T]) -> None:
+        self.work = [work]
+        self.results: list[T] = []
+
+
+def _carry_out(stage: _Stage[Any]) -> None:
+    stage.results.append(stage.work.pop()())
+
+
+@cache
+def _task_named(name: str) -> "prefect.Task[[_Stage[Any]], None]":
+    # No retries, whatever the user's settings say: a stage that failed leaves its transaction open.
+    return prefect.Task(_carry_out, name=name, cache_policy=NO_CACHE, persist_result=False, retries=0)
+
+
+@contextmanager
+def _failure_told(command: str, database: Path) -> Iterator[None]:
+    started_at = str(utc_now())
+    try:
+        yield
+    except (*_FOREGONE, *_PASSING) as error:
+        # Nobody sees a scheduled run's exit status, so `assayline status` must know.
+        if _is_deployed():
+            note_failure(Workspace(database.resolve()), Attempt(command, started_at, str(error)))
+        _leave_artifact(command, f"{'Failed':<10}{plain(str(error))}")
+        raise
+
+
+def _leave_artifact(command: str, text: str) -> None:
+    _tell_log(f"{command}\n{text}")
+    # No run of backticks in a file's name or cell can close a longer fence.
+    fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
+    markdown = f"{fence}text\n{text}\n{fence}".encode(errors="backslashreplace").decode()
+    create_markdown_artifact(markdown, f"assayline-{command}-summary", f"Summary of `assayline {command}`")
+
+
+def _tell_log(text: str) -> None:
+    """For the log of `serve` or of a worker. The command line speaks for itself."""
+    if _is_deployed():
+        print(f"{utc_now():%Y-%m-%d %H:%M:%S} UTC: {text}", file=sys.stderr, flush=True)
+
+
+def _is_deployed() -> bool:
+    context = FlowRunContext.get()
+    return bool(context and context.flow_run and context.flow_run.deployment_id)

@@ -1,0 +1,23 @@
+"""`assayline recompute`."""
+
+from pathlib import Path
+
+from flows import DEFAULT_DATABASE, tasks
+from flows.engine import flow
+from flows.job import Target, configuration, require_database, writing
+from flows.summary import Summary
+
+
+@flow("assayline-recompute", command="recompute")
+def recompute(
+    database: Path = DEFAULT_DATABASE, config: Path | None = None, wait_seconds: float = 0
+) -> Summary:
+    """Apply today's methods and configuration to the stored inputs."""
+    target = Target(database, configuration(config), wait_seconds)
+    require_database(target)
+    with writing(target, "recompute") as job:
+        tasks.compute_again(job)
+        tasks.settle_samples(job)
+        tasks.publish_database(job)
+        tasks.write_overview(job)
+    return job.summary

@@ -1,0 +1,1 @@
+"""Plan: decide which contents are new, and read them into batches."""

@@ -1,0 +1,153 @@
+"""Which contents are new: the rules by which a file is a new version, a copy, or due to be read again."""
+
+import hashlib
+import json
+import os
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from flows.stages.find import ends_mid_line
+from flows.stages.plan.date_ranges import NO_RANGES, DateRange
+from schemas.columns import SHARED_TEXTS
+from schemas.configuration.settings import Config, digest
+from warehouse.tables.ledger import FileVersion, KnownFile
+
+
+class Versions:
+    """Everything known of files, kept up to date as a run plans its batches."""
+
+    def __init__(
+        self, known: list[KnownFile], root: Path, config: Config, dates: DateRange, software: str
+    ) -> None:
+        self._config, self._dates = config, dates
+        # Paths are text here: a Path for each of 10,000 files is slow.
+        self._prefix = os.path.join(root, "")  # noqa: PTH118
+        self._config_digest = digest((config.fingerprint(), software))
+        self.shared_defaults = json.dumps(
+            {name: config.defaults[name] for name in SHARED_TEXTS if name in config.defaults}
+        )
+        self._read_as_before: set[int] = set()
+        self._by_id: dict[int, KnownFile] = {}
+        self._by_name: dict[str, list[int]] = defaultdict(list)
+        self._by_content: dict[str, int] = {}
+        self._last_id = max((each.version.file_id for each in known), default=0)
+        # Entries that only say that a file could not be opened; they give way to whatever comes next.
+        self.unopened = {each.version.source_file: each.version for each in known if not each.version.sha256}
+        for each in known:
+            if each.version.sha256:
+                self._remember(each)
+
+    def name_of(self, path: str) -> str:
+        """Relative to the database's folder where possible, so that the two can move together."""
+        name = path.removeprefix(self._prefix).replace(os.sep, "/")
+        return name.encode(errors="backslashreplace").decode()
+
+    def path_of(self, name: str) -> str:
+        return os.path.join(self._prefix, name).replace(os.sep, "/")  # noqa: PTH118
+
+    def disk_paths_due(self) -> set[str]:
+        """The files on disk that must be opened even if they have not changed."""
+        latest = (self._by_id[ids[-1]] for ids in self._by_name.values())
+        due = {each.version.disk_path for each in latest if self._due(each)}
+        return due | {
+            each.disk_path for each in self.unopened.values() if each.config_digest != self._config_digest
+        }
+
+    def new(self, name: str, disk_path: str, modified_ns: int) -> FileVersion:
+        self._last_id += 1
+        version = FileVersion(self._last_id, name, disk_path, None, 0, modified_ns, rank_ns=modified_ns)
+        version.shared_defaults = self.shared_defaults
+        return self._stamped(version, NO_RANGES)
+
+    def consider(self, name: str, disk_path: str, modified_ns: int, data: bytes) -> FileVersion | None:
+        """The version to record for this content, or None if there is nothing to do."""
+        sha256 = hashlib.sha256(data).hexdigest()
+        history = [self._by_id[file_id] for file_id in self._by_name.get(name, ())]
+        if history and history[-1].version.sha256 == sha256:
+            due = self._due(history[-1])
+            return self._read_again(due) if due else None
+
+        version = self.new(name, disk_path, modified_ns)
+        version.sha256, version.size_bytes, version.ends_mid_line = sha256, len(data), ends_mid_line(data)
+        original = self._by_id[self._by_content[sha256]].version if sha256 in self._by_content else None
+        if original and (original.retracted or not history):
+            version.copy_of = original.file_id
+        version.rank_ns = _rank(version, original, [each.version for each in history])
+        self._remember(KnownFile(version))
+        return version
+
+    def due_original(self, copy: FileVersion) -> FileVersion | None:
+        """A renamed file is read again, when that is due, under the name by which it was first known."""
+        due = self._due(self._by_id[copy.file_id])
+        return self._read_again(due) if due else None
+
+    def is_read_as_before(self, version: FileVersion) -> bool:
+        """Whether a file is read again only for the rows that were rejected or left out."""
+        return version.file_id in self._read_as_before
+
+    def cut_short(self, name: str, data: bytes) -> int | None:
+        """The latest version of `name`, if it is the start of `data` and broke off within a line."""
+        if name not in self._by_name:
+            return None
+        latest = self._by_id[self._by_name[name][-1]].version
+        size = latest.size_bytes
+        goes_on = latest.ends_mid_line and data[size : size + 2].lstrip(b"\0")[:1] not in (b"", b"\r", b"\n")
+        is_start = goes_on and hashlib.sha256(data[:size]).hexdigest() == latest.sha256
+        if not is_start or latest.void_reason or latest.copy_of:
+            return None
+        return latest.file_id
+
+    def _due(self, file: KnownFile) -> KnownFile | None:
+        """The version, this one or the one that it copies, that another reading could change."""
+        if file.version.copy_of is not None:
+            original = self._by_id[file.version.copy_of]
+            has_own_profile = self._profile_digest(file.version) != self._profile_digest(original.version)
+            if original.is_rejected and has_own_profile and not original.version.retracted:
+                return file
+            file = original
+        version = file.version
+        is_due = (
+            version.profile_digest != self._profile_digest(version)
+            or (file.has_shortfall and version.config_digest != self._config_digest)
+            or (file.has_rows_left_out and self._dates.added_to(version.date_ranges) != version.date_ranges)
+        )
+        return file if is_due and not version.void_reason else None
+
+    def _read_again(self, file: KnownFile) -> FileVersion:
+        loaded = file.version.date_ranges if file.has_rows_left_out or file.is_rejected else None
+        version = self._stamped(replace(file.version, copy_of=None), loaded)
+        if version.profile_digest == file.version.profile_digest:
+            self._read_as_before.add(version.file_id)
+        # Its rows keep their identity.
+        if file.is_rejected or file.version.copy_of:
+            version.shared_defaults = self.shared_defaults
+        self._by_id[version.file_id] = KnownFile(version)
+        return version
+
+    def _stamped(self, version: FileVersion, ranges: str | None) -> FileVersion:
+        version.config_digest, version.profile_digest = self._config_digest, self._profile_digest(version)
+        version.date_ranges = self._dates.added_to(ranges)
+        return version
+
+    def _profile_digest(self, version: FileVersion) -> str:
+        return self._config.reading_digest(self.path_of(version.source_file))
+
+    def _remember(self, file: KnownFile) -> None:
+        version = file.version
+        self._by_id[version.file_id] = file
+        self._by_name[version.source_file].append(version.file_id)
+        is_original = version.copy_of is None and (
+            version.retracted or not (file.is_rejected or version.void_reason)
+        )
+        if version.sha256 and is_original:
+            self._by_content.setdefault(version.sha256, version.file_id)
+
+
+def _rank(version: FileVersion, original: FileVersion | None, history: list[FileVersion]) -> int:
+    """A version corrects the earlier ones of its path. Known content is otherwise as old as its original."""
+    # Going back to earlier content is a correction, even if the old time came back with it.
+    goes_back = any(each.sha256 == version.sha256 for each in history)
+    own = original.rank_ns if original and not goes_back else version.modified_ns
+    earlier = (each for each in history if goes_back or each.modified_ns <= version.modified_ns)
+    return max([own, *(each.rank_ns + 1 for each in earlier)])

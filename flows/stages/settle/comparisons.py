@@ -1,0 +1,60 @@
+"""Judging pieces of stored measurements against r and R. One piece is judged while the last is saved."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+
+import polars as pl
+
+from flows.changes import Changes
+from schemas.configuration.settings import Config
+from transforms.calculation import Precision
+from transforms.judging.precision import Judgement, judge
+from warehouse.tables import judgements
+from warehouse.tables.measurements import Measurements
+
+
+class Comparisons:
+    def __init__(
+        self, store: Measurements, precision: Precision, config: Config, labs: pl.Series, changes: Changes
+    ) -> None:
+        self._store, self._labs, self._changes = store, labs, changes
+        self._limits = precision.configured(store.calculation.options_from(config.methods))
+        self._max_gap_days = config.precision.max_gap_days
+        self._is_local = pl.lit(False)
+        if precision.local_samples_in:
+            local = judgements.subjects_of(store.connection, precision.local_samples_in)
+            self._is_local = pl.col("sample").is_in(local.implode())
+        self._pool = ThreadPoolExecutor(1)
+        self._unsaved: list[tuple[pl.DataFrame, Future[Judgement]]] = []
+
+    def add(self, rows: pl.DataFrame) -> None:
+        """`rows` must hold whole samples, with `is_current`."""
+        self._unsaved.append((rows, self._pool.submit(self._judge, rows)))
+        if len(self._unsaved) > 1:
+            self._save_oldest()
+
+    def finish(self) -> None:
+        while self._unsaved:
+            self._save_oldest()
+        self._pool.shutdown()
+
+    def _judge(self, rows: pl.DataFrame) -> Judgement:
+        quantities = self._store.calculation.quantities
+        results = rows.select(
+            "measurement_id",
+            "sample_no",
+            "lab_no",
+            "operator_no",
+            *(quantity.name for quantity in quantities),
+            day=pl.col("tested_at").dt.date(),
+            is_local=self._is_local,
+        ).filter(rows["in_scope"] & rows["is_current"])
+        return judge(results, quantities, self._limits, self._max_gap_days)
+
+    def _save_oldest(self) -> None:
+        rows, judging = self._unsaved.pop(0)
+        store, judgement = self._store, judging.result()
+        earlier = rows.filter(pl.col("measurement_id") < store.settled_below)
+        former = judgements.save_judgement(store.connection, earlier["measurement_id"], judgement)
+        self._changes.note_verdicts(
+            store.calculation, earlier.filter("is_current"), self._labs, former, judgement.verdicts
+        )

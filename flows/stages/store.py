@@ -1,0 +1,23 @@
+"""Store: append a prepared batch as it is, whole or not at all. An interrupted run resumes from here."""
+
+from flows.job import Job
+from flows.stages.plan.batches import Batch
+from warehouse.memory import atomically
+from warehouse.tables import ledger
+from warehouse.tables.appending import append_batch
+from warehouse.tables.retractions import void_files
+
+_CUT_SHORT = "the file was read while it was still being written"
+
+
+def store(job: Job, batch: Batch) -> None:
+    connection = job.run.connection
+
+    def write() -> None:
+        assert batch.prepared is not None
+        ledger.forget_files(connection, batch.forgotten)
+        append_batch(job.run, batch.versions, batch.extended, batch.prepared)
+        void_files(connection, batch.cut_short, _CUT_SHORT, retracted=False)
+        ledger.save_signatures(connection, batch.signatures)
+
+    atomically(connection, write)

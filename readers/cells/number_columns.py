@@ -1,0 +1,125 @@
+"""Number columns: a plain cast for nearly every cell, and the long way for the rest."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from readers.cells.numbers import dissect, with_decimal_marks
+from readers.cells.text import rows_where
+from readers.layouts.stacking import Stack
+from readers.titles.meanings import Meaning
+from schemas.columns import COLUMNS
+from schemas.spelling import squash
+from schemas.units import Unit, column_of, family_of
+
+_ODD = pl.Schema({"row": pl.UInt32, "below": pl.Boolean, "symbol": pl.String, "reason": pl.String})
+_TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
+# With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
+_OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_gross_heat_mj_kg")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's numbers as written. `odd` has the cells that are `below` a limit, have a unit's `symbol` of
+    their own, or have a `reason` why they are null."""
+
+    values: pl.Series
+    odd: pl.DataFrame
+
+
+def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], mark: str | None) -> dict[int, Numbers]:
+    if not inputs:
+        return {}
+    cast = stack.cells.select(pl.col(*map(str, inputs)).cast(pl.Float64, strict=False))
+    failed = {
+        index: stack.column(index).is_not_null() & ~values.is_finite().fill_null(False)
+        for index, values in zip(inputs, cast, strict=True)
+        if values.null_count() > stack.column(index).null_count() or not math.isfinite(values.sum())
+    }
+    if not failed and mark != ",":
+        return {index: Numbers(cast[str(index)], _ODD.to_frame()) for index in inputs}
+    cells = _cells(stack, failed or dict.fromkeys(inputs, stack.cells["table"].is_null()))
+    # Where commas occur, even `1.234` needs a second look, and any cell may be the one that decides.
+    doubted = cells.filter(pl.col("text").str.contains(r"\d[,،]\d|\d/\d{3}"))["table"].unique()
+    if mark == "," or len(doubted):
+        again = stack.cells["table"].is_in(doubted.implode()) | (mark == ",")
+        cells = _cells(
+            stack, {i: (again & stack.column(i).is_not_null()) | failed.get(i, False) for i in inputs}
+        )
+    if cells.is_empty():
+        return {index: Numbers(cast[str(index)], _ODD.to_frame()) for index in inputs}
+    by_column = _read_cells(cells, stack, inputs, mark).partition_by("column", as_dict=True)
+    return {index: _merged(cast[str(index)], by_column.get((index,))) for index in inputs}
+
+
+def _cells(stack: Stack, chosen: Mapping[int, pl.Series]) -> pl.DataFrame:
+    return pl.concat(
+        rows_where(mask, text=stack.column(index), table=stack.cells["table"]).with_columns(
+            column=pl.lit(index, pl.Int32)
+        )
+        for index, mask in chosen.items()
+    )
+
+
+def _read_cells(
+    cells: pl.DataFrame, stack: Stack, inputs: Mapping[int, Meaning], mark: str | None
+) -> pl.DataFrame:
+    if tolerances := [index for index, meaning in inputs.items() if meaning.quantity in _TOLERANCES]:
+        unsigned = pl.col("text").str.replace(r"^\s*(?:±|\+/?-)", "")
+        cells = cells.with_columns(
+            text=pl.when(pl.col("column").is_in(tolerances)).then(unsigned).otherwise("text")
+        )
+    kinds = cells.select("table", "column", "text").unique()
+    kinds = kinds.join(dissect(kinds["text"]), on="text")
+    pairs = kinds.select("column", "unit").unique()
+    units = pl.DataFrame(
+        [(index, text, *_unit_facts(inputs[index], text)) for index, text in zip(*pairs, strict=True)],
+        schema={"column": pl.Int32, "unit": pl.String, "symbol": pl.String, "objection": pl.String}
+        | dict.fromkeys(("low", "high"), pl.Float64),
+        orient="row",
+    )
+    kinds = kinds.join(units, on=("column", "unit"), nulls_equal=True).with_columns(
+        typed=pl.lit(pl.Series([table.typed for table in stack.tables])).gather("table"),
+        reason=pl.coalesce("reason", pl.format("'{}' is {}", "text", "objection")),
+    )
+    # Windows-1256 has no Persian digits, so there the titles show that a slash is a decimal mark.
+    is_persian = any("\u0621" <= letter <= "\u06cc" for heading in stack.headings for letter in heading.text)
+    kinds = with_decimal_marks(kinds, mark, is_persian).select(
+        "table",
+        "column",
+        "text",
+        "below",
+        "symbol",
+        "reason",
+        value=pl.when(pl.col("reason").is_null()).then("value"),
+    )
+    return cells.join(kinds, on=("table", "column", "text"), maintain_order="left")
+
+
+def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | None, float, float]:
+    """The symbol of a cell's own unit or the objection to it, and the range of possible numbers."""
+    family, key = family_of(meaning.quantity), squash(text or "")
+    own = family.units.get(key)
+    objection = None
+    # A degree sign says nothing, but any other sign that squashing drops may: `0.5*`, `0.5?`.
+    if text is not None and own is None and text != "°":
+        objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
+    return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
+
+
+def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
+    if unit is None and quantity in _OF_ANY_SIZE:
+        return 0, float("inf")
+    column, unit = COLUMNS[column_of(quantity, unit)], unit or Unit("")
+    low = -float("inf") if column.low is None else column.low
+    high = float("inf") if column.high is None else column.high
+    return low / unit.factor - unit.offset, high / unit.factor - unit.offset
+
+
+def _merged(values: pl.Series, cells: pl.DataFrame | None) -> Numbers:
+    if cells is None:
+        return Numbers(values, _ODD.to_frame())
+    is_odd = pl.col("below") | pl.col("symbol").is_not_null() | pl.col("reason").is_not_null()
+    return Numbers(values.scatter(cells["row"], cells["value"]), cells.filter(is_odd).select(_ODD.names()))

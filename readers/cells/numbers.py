@@ -1,0 +1,165 @@
+"""Read the number cells that a plain cast cannot: `<0.1`, `850,5`, `۸/۸۸`, `10 ppm`, `N/A`."""
+
+import polars as pl
+
+from readers.cells.text import BLANKS, error_reason
+from schemas.spelling import folded
+
+NOT_DETECTED = r"n\.? ?d\.?|not detected|non-?detect|bdl|bql|nil|< ?(?:lod|loq|dl|mdl|rl)"
+# Put before a value when a `<` in a column of its own could belong to it or to its neighbour.
+UNSURE_SIGN = "<? "
+
+_SIGNS = {
+    "−": "-",
+    "–": "-",
+    "،": ",",
+    "٬": "'",
+    "’": "'",
+    "٪": "%",
+    "کمتر از": "<",
+    "less than": "<",
+    "Less than": "<",
+    "≤": "<",
+    "≥": ">",
+    "<=": "<",
+    ">=": ">",
+}
+_PARTS = (
+    r"^(?<sign>[<>])? ?(?<digits>[+-]?[.,٫]?\d(?:[.,٫/' ]?\d)*\.?)(?<power>[eE][+-]?\d+)?"
+    r" ?(?<unit>[^\d<>.,/+-].*)?$"
+)
+_KNOWN_LIMIT = rf"(?i)^(?:{NOT_DETECTED}) ?(?:\( ?<? ?([^)]+?) ?\)|< ?(.+))$"
+_WITH_POINT = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+)(?:[.٫]\d*)?$"
+_WITH_COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+)(?:,\d+)?$"
+
+
+def dissect(texts: pl.Series) -> pl.DataFrame:
+    """For each distinct `text`: `below`, `unit`, and either a `reason` or its value under each decimal mark.
+
+    `by_point`, `by_comma` and `by_slash` are null where that mark gives no number. A blank has none of them.
+    """
+    plain = folded(pl.col("text")).str.normalize("NFKC").str.replace_many(_SIGNS)
+    digits, power, cell = pl.col("digits"), pl.col("power").fill_null(""), pl.col("plain")
+
+    def value(shape: str, grouping: str, mark: str) -> pl.Expr:
+        bare = digits.str.replace_all(grouping, "").str.replace(mark, ".")
+        number = (bare + power).cast(pl.Float64, strict=False)
+        return pl.when(digits.str.contains(shape) & number.is_finite()).then(number)
+
+    return (
+        texts.unique()
+        .to_frame("text")
+        .lazy()
+        .with_columns(plain=plain)
+        .with_columns(cell.str.replace(_KNOWN_LIMIT, "<${1}${2}").str.extract_groups(_PARTS).alias("parts"))
+        .unnest("parts")
+        .with_columns(
+            by_point=value(_WITH_POINT, "[, ']", "٫"),
+            by_comma=value(_WITH_COMMA, "[. ']", ","),
+            by_slash=value(r"^[+-]?\d+/\d+$", " ", "/"),
+        )
+        .select(
+            "text",
+            "unit",
+            "by_point",
+            "by_comma",
+            "by_slash",
+            has_point=digits.str.contains(".", literal=True),
+            may_be_grouped=digits.str.contains(r"^[1-9]\d{0,2}/\d{3}$").fill_null(False),
+            below=pl.col("sign").eq_missing("<"),
+            reason=_reason(cell),
+        )
+        .collect()
+    )
+
+
+def _reason(cell: pl.Expr) -> pl.Expr:
+    has_value = pl.coalesce("by_point", "by_comma", "by_slash").is_not_null()
+    problem = (
+        pl.when(cell.str.starts_with(UNSURE_SIGN))
+        .then(
+            pl.lit(
+                "the qualifier beside it could belong to either neighbour; title it like 'Sulfur qualifier'"
+            )
+        )
+        .when(cell.str.starts_with(">"))
+        .then(pl.format("{} is above the test's range and gives no value; enter a measured value", cell))
+        .when(cell.str.contains(f"(?i)^(?:{NOT_DETECTED})$"))
+        .then(pl.format("{} gives no detection limit; write the limit, as in <0.01", cell))
+        .when(~has_value & ~cell.str.to_lowercase().is_in(BLANKS))
+        .then(
+            pl.format("'{}' is not a number; enter the measured value, or leave the cell empty", _short(cell))
+        )
+    )
+    return pl.coalesce(error_reason(cell), problem)
+
+
+def _short(cell: pl.Expr) -> pl.Expr:
+    return pl.when(cell.str.len_chars() > 40).then(cell.str.head(40) + "…").otherwise(cell)
+
+
+def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) -> pl.DataFrame:
+    """Add each cell's `value`, or a `reason` if it could be either 1.234 or 1234.
+
+    The cells come from `dissect`, with `table`, `column`, `typed`, and the `low` and `high` of what is
+    physically possible. The column's other cells decide first, then what is possible, then the configured
+    `mark`, then the table's other columns.
+    """
+    point, comma, slash = pl.col("by_point"), pl.col("by_comma"), pl.col("by_slash")
+    is_stored_number = pl.col("typed") & pl.col("has_point")
+    point_fits, comma_fits = point.is_between("low", "high"), comma.is_between("low", "high")
+    is_open = (point != comma).fill_null(False) & ~is_stored_number
+    shows_point = point.is_not_null() & comma.is_null() & ~is_stored_number
+    shows_comma = comma.is_not_null() & point.is_null()
+    # A relative density of 1,280 shows the table's decimal mark as surely as 1,28 does.
+    proves_point = shows_point | (is_open & pl.col("has_point") & point_fits & ~comma_fits)
+    proves_comma = shows_comma | (is_open & ~pl.col("has_point") & comma_fits & ~point_fits)
+
+    def verdict(for_point: pl.Expr, for_comma: pl.Expr, *within: str) -> pl.Expr:
+        says_point, says_comma = for_point.any().over(*within), for_comma.any().over(*within)
+        return pl.when(says_point != says_comma).then(says_comma)
+
+    # With no comma as a decimal mark in the table, a point is what it seems.
+    is_plain = pl.col("has_point") & ~proves_comma.any().over("table") & (mark != ",")
+    uses_comma = pl.coalesce(
+        pl.when(~is_open).then(shows_comma).when(is_plain).then(False),
+        verdict(shows_point, shows_comma, "table", "column"),
+        pl.when(point_fits != comma_fits).then(comma_fits),
+        verdict(is_open & point_fits & ~comma_fits, is_open & comma_fits & ~point_fits, "table", "column"),
+        pl.lit(None if mark is None else mark == ",", pl.Boolean),
+        verdict(proves_point, proves_comma, "table"),
+    )
+    takes_slash = pl.col("text").str.contains("[۰-۹٠-٩]") | is_persian | (mark == "/")
+    # Persian also groups thousands with a slash, in a table that marks its decimals another way.
+    is_grouped = pl.col("may_be_grouped") & (slash * 1000).is_between("low", "high")
+    other_mark = pl.col("text").str.contains(r"\d[.٫]\d").any().over("table")
+    only_groups = ~(slash.is_not_null() & ~is_grouped).any().over("table")
+    chosen = pl.col("uses_comma")
+    reason = (
+        pl.when(slash.is_not_null() & ~takes_slash)
+        .then(
+            pl.format(
+                "'{}' is not a number; if its slash is a decimal mark, set decimal_mark = \"/\"", "text"
+            )
+        )
+        .when(is_grouped & other_mark & only_groups & (mark != "/"))
+        .then(
+            pl.format(
+                "the slash in '{}' could mark decimals or thousands; remove it, or set decimal_mark = \"/\"",
+                "text",
+            )
+        )
+        .when(chosen.is_null())
+        .then(
+            pl.format(
+                '{} could be {} or {}; set decimal_mark = "." or "," '
+                "under [input] or in a [[source]] profile",
+                "text",
+                *(reading.cast(pl.String).str.strip_suffix(".0") for reading in (point, comma)),
+            )
+        )
+    )
+    return cells.with_columns(uses_comma=uses_comma).with_columns(
+        value=pl.coalesce(slash, pl.when(chosen).then(comma).otherwise(point)),
+        reason=pl.coalesce("reason", reason),
+    )

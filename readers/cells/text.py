@@ -1,0 +1,53 @@
+"""What the parsers of numbers, dates and text have in common."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from schemas.frames import Faults, Notes, empty
+
+BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
+SPREADSHEET_ERROR = r"^#(?:[A-Z][A-Z/_0]*[!?]|N/A|#+)$"
+
+
+@dataclass
+class Parsed:
+    """Typed columns as they are gathered, with the faults and notes of their cells."""
+
+    values: dict[str, pl.Series] = field(default_factory=dict)
+    faults: list[pl.DataFrame] = field(default_factory=lambda: [empty(Faults)])
+    notes: list[pl.DataFrame] = field(default_factory=lambda: [empty(Notes)])
+
+    def add_faults(self, column: str | None, cells: pl.DataFrame) -> None:
+        """Record those of the cells, given by `row`, that have a `reason`."""
+        if cells["reason"].null_count() < cells.height:
+            faulty = cells.select("row", pl.lit(column, pl.String).alias("column"), "reason")
+            self.faults.append(faulty.drop_nulls("reason"))
+
+    def add_warnings(self, column: str, rows: pl.Series, code: str, message: pl.Expr | pl.Series) -> None:
+        if len(rows):
+            fixed = {"column": pl.lit(column), "code": pl.lit(code), "severity": pl.lit("warning")}
+            self.notes.append(rows.to_frame("row").with_columns(**fixed, message=message))
+
+
+def rows_where(condition: pl.Series, **columns: pl.Series) -> pl.DataFrame:
+    """The index, as `row`, and the given columns of the few rows that meet a condition."""
+    rows = condition.arg_true()
+    return pl.DataFrame({"row": rows, **{name: column.gather(rows) for name, column in columns.items()}})
+
+
+def error_reason(text: pl.Expr) -> pl.Expr:
+    """Why a cell that holds a spreadsheet error or an unknown byte cannot be read; null for other cells."""
+    return (
+        pl.when(text == "#UNCALCULATED!")
+        .then(pl.lit("the formula has no stored result; open the workbook and save it again"))
+        .when(text.str.contains(SPREADSHEET_ERROR))
+        .then(pl.format("{} is a spreadsheet error; mend the cell's formula", text))
+        .when(text.str.contains("\ufffd", literal=True))
+        .then(
+            pl.lit(
+                "the cell holds a character in an unknown encoding; save the file as UTF-8, "
+                "or set encoding in a [[source]] profile"
+            )
+        )
+    )

@@ -1,0 +1,132 @@
+"""Bring a column's numbers into the catalogue's unit, and deal with those that have no unit."""
+
+import polars as pl
+
+from readers.cells.number_columns import Numbers
+from readers.cells.text import Parsed, rows_where
+from readers.titles.meanings import Meaning
+from schemas.columns import COLUMNS, below_limit
+from schemas.spelling import squash
+from schemas.units import G_PER_ML, PERCENT, TWO_SCALES, Unit, column_of, family_of
+
+# With no unit, a column of sulfur, water or ash that stays under this is taken as %.
+MAX_ASSUMED_PERCENT = 5
+# No liquid is lighter than this in kg/m³, or heavier in g/mL.
+_MAX_G_PER_ML = 3
+_TRACES = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct")
+_SIGNIFICANT_DIGITS = 12
+
+
+def add_measurement(
+    parsed: Parsed, meaning: Meaning, numbers: Numbers, tables: pl.Series, title: str
+) -> None:
+    quantity, odd = meaning.quantity, numbers.odd
+    name = column_of(quantity, meaning.unit)
+    values = numbers.values
+    parsed.add_faults(name, odd)
+    below = odd.filter(pl.col("below") & pl.col("reason").is_null())
+    if not COLUMNS[name].may_be_below_limit and below.height:
+        reason = f"the {COLUMNS[name].label} cannot be below a detection limit; enter a measured value"
+        parsed.add_faults(name, below.with_columns(reason=pl.lit(reason)))
+        values = values.scatter(below["row"], None)
+    own = odd.drop_nulls("symbol")
+    # While all the cells are in the title's unit, one symbol stands for them all.
+    symbols = pl.Series([meaning.unit.symbol if meaning.unit else None], dtype=pl.String)
+    if own.height or meaning.unit is None or quantity in (*TWO_SCALES, "volume"):
+        symbols = symbols.new_from_index(0, len(values)).scatter(own["row"], own["symbol"])
+    if meaning.unit is None:
+        values, symbols = _without_unit(parsed, quantity, values, symbols, tables, title)
+    by_symbol = {unit.symbol: unit for unit in family_of(quantity).units.values()}
+    used = [by_symbol[symbol] for symbol in symbols.unique().drop_nulls().sort()]
+    if quantity in TWO_SCALES:
+        _add_by_scale(parsed, meaning, values, symbols, used)
+        return
+    parsed.values[name] = _converted(values, symbols, used)
+    if COLUMNS[name].may_be_below_limit:
+        flags = pl.repeat(False, len(values), eager=True).scatter(below["row"], True)
+        parsed.values[below_limit(name)] = flags & values.is_not_null()
+    if quantity == "volume" and used:
+        _add_volume_unit(parsed, symbols)
+
+
+def _converted(values: pl.Series, symbols: pl.Series, units: list[Unit]) -> pl.Series:
+    for unit in units:
+        if unit.factor != 1:
+            # Snapping makes 0.7500 g/mL exactly 750, so that a range's limit holds after conversion too.
+            converted = ((values + unit.offset) * unit.factor).round_sig_figs(_SIGNIFICANT_DIGITS)
+            values = (
+                converted
+                if len(symbols) == 1
+                else converted.zip_with(symbols.eq_missing(unit.symbol), values)
+            )
+    return values
+
+
+def _add_by_scale(
+    parsed: Parsed, meaning: Meaning, values: pl.Series, symbols: pl.Series, used: list[Unit]
+) -> None:
+    # The title's own column comes first, since the faults are filed under it.
+    names = {
+        column_of(meaning.quantity, meaning.unit): pl.repeat(None, len(values), dtype=pl.Float64, eager=True)
+    }
+    for unit in used:
+        names[column_of(meaning.quantity, unit)] = values.set(symbols.ne_missing(unit.symbol), None)
+    for name, column in names.items():
+        earlier = parsed.values.get(name)
+        parsed.values[name] = column if earlier is None else earlier.fill_null(column)
+
+
+def _add_volume_unit(parsed: Parsed, symbols: pl.Series) -> None:
+    given = parsed.values.get("volume_unit")
+    if given is None:
+        parsed.values["volume_unit"] = symbols
+        return
+    units = family_of("volume").units
+    known = {
+        text: units[squash(text)].symbol for text in given.drop_nulls().unique() if squash(text) in units
+    }
+    differs = (given.replace(known) if known else given) != symbols
+    reason = pl.format(
+        "the volume is given in {}, but its unit is given as {}; correct one", "symbol", "given"
+    )
+    parsed.add_faults(
+        "volume_unit", rows_where(differs, symbol=symbols, given=given).with_columns(reason=reason)
+    )
+    parsed.values["volume_unit"] = given.fill_null(symbols).set(differs.fill_null(False), None)
+
+
+def _without_unit(
+    parsed: Parsed, quantity: str, values: pl.Series, symbols: pl.Series, tables: pl.Series, title: str
+) -> tuple[pl.Series, pl.Series]:
+    """Settle the cells that have no unit in a column whose title has none, or null them with a fault."""
+    name = column_of(quantity)
+    cells = pl.DataFrame({"value": values, "symbol": symbols, "table": tables})
+    value, symbol = pl.col("value"), pl.col("symbol")
+    is_bare = symbol.is_null() & value.is_not_null()
+    if quantity == "density_15c_kg_m3":
+        by_size = pl.when(is_bare & (value < _MAX_G_PER_ML)).then(pl.lit(G_PER_ML.symbol)).otherwise(symbol)
+        return values, cells.select(by_size).to_series()
+    if quantity in _TRACES:
+        speaks_against = (is_bare & (value > MAX_ASSUMED_PERCENT)) | (symbol != PERCENT.symbol)
+        is_open = speaks_against.any().over("table")
+        cause, example = (
+            f"no unit, and with values over {MAX_ASSUMED_PERCENT} or in other units it may not be %",
+            "mg/kg",
+        )
+    elif quantity in (*TWO_SCALES, "sample_temperature_c"):
+        is_open, cause, example = pl.lit(True), "no scale, so it could be °C or °F", "°C"
+    elif quantity == "measured_gross_heat_mj_kg":
+        is_open, cause, example = value > COLUMNS[name].high, "no unit, and is too large for MJ/kg", "Btu/lb"
+    else:
+        is_open, cause, example = pl.lit(False), "", ""
+    verdicts = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
+    if quantity.endswith(("_mass_pct", "_vol_pct")):
+        basis = "volume" if quantity.endswith("_vol_pct") else "mass"
+        message = pl.lit(f"column {title!r} has no unit and is taken as % by {basis}")
+        parsed.add_warnings(name, verdicts["assumed"].arg_true(), "ASSUMED_UNIT", message)
+    reason = (
+        f"column {title!r} has {cause}; add the unit to its title, or set "
+        f'units = {{ {quantity} = "{example}" }} or the like in a [[source]] profile'
+    )
+    parsed.add_faults(name, rows_where(verdicts["open"]).with_columns(reason=pl.lit(reason)))
+    return values.set(verdicts["open"], None), symbols

@@ -1,0 +1,1 @@
+"""Bytes to grids of text: archives, encodings, delimited text, records and workbooks."""

@@ -1,0 +1,159 @@
+"""Take files out of gzip and zip, which are told by their content and not by their name."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import IO
+
+from readers.limits import MEGABYTE, too_large_unpacked
+from schemas.configuration.profiles import Limits
+
+_GZIP = b"\x1f\x8b"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_MAX_DEPTH = 3
+# Deflate cannot do better than 1032 to 1; only overlapping or nested entries can.
+_MAX_RATIO = 1100
+_SYSTEM_NAMES = frozenset({"thumbs.db", "ehthumbs.db", "desktop.ini", "__macosx", "$recycle.bin", "icon\r"})
+_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
+# The last three are what zipfile raises for odd offsets, names and compression methods.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OverflowError, ValueError, RuntimeError)
+
+
+@dataclass(frozen=True)
+class Member:
+    """One file. `name` is its path inside a zip; `problem` says why `data` is empty."""
+
+    name: str | None
+    data: bytes
+    modified: datetime | None = None
+    problem: str | None = None
+
+
+def is_passed_over(name: str) -> bool:
+    """Whether a name, or a path relative to the inbox, is that of a hidden, lock or system file."""
+    parts = [part for part in name.replace("\\", "/").lower().split("/") if part not in ("", ".", "..")]
+    hidden = any(part.startswith((".", "~$")) or part in _SYSTEM_NAMES for part in parts)
+    return hidden or name.lower().endswith(_UNFINISHED)
+
+
+def unpack(path: Path, limits: Limits) -> Iterator[Member]:
+    """The file itself or, one at a time, the files packed in it."""
+    with path.open("rb", buffering=0) as stream:
+        size = stream.seek(0, io.SEEK_END)
+        unpacker = _Unpacker(limits, allowance=max(size * _MAX_RATIO, 10 * MEGABYTE))
+        if _is_archive(stream):
+            yield from unpacker.zip_members(stream, Member(None, b""), depth=1)
+        elif size > limits.max_file_mb * MEGABYTE:
+            reason = (
+                f"the file is larger than {limits.max_file_mb} MB; split it, or raise [limits] max_file_mb"
+            )
+            yield Member(None, b"", problem=reason)
+        else:
+            yield from unpacker.members(Member(None, stream.read()), depth=0)
+
+
+def _is_archive(stream: IO[bytes]) -> bool:
+    """Whether this is a zip and not an office document. A damaged zip counts, so that it is reported."""
+    try:
+        stream.seek(0)
+        if stream.read(4) not in _ZIP:
+            return False
+        with zipfile.ZipFile(stream) as archive:
+            names = set(archive.namelist())
+        return "[Content_Types].xml" not in names and not {"mimetype", "content.xml"} <= names
+    except _DAMAGE:
+        return True
+    finally:
+        stream.seek(0)
+
+
+def _is_disk_error(error: Exception) -> bool:
+    # Decompressors report damage as an OSError without a number; a wild offset gives EINVAL.
+    return isinstance(error, OSError) and error.errno not in (None, 22)
+
+
+@dataclass
+class _Unpacker:
+    limits: Limits
+    allowance: int
+
+    def members(self, member: Member, depth: int) -> Iterator[Member]:
+        gzipped = member.data.startswith(_GZIP)
+        if not gzipped and not (member.data.startswith(_ZIP) and _is_archive(io.BytesIO(member.data))):
+            yield member
+        elif depth >= _MAX_DEPTH:
+            yield _failed(member, f"archives are nested more than {_MAX_DEPTH} deep; unpack the file first")
+        elif gzipped:
+            yield from self.members(
+                self._read(gzip.GzipFile(fileobj=io.BytesIO(member.data)), member), depth + 1
+            )
+        else:
+            yield from self.zip_members(io.BytesIO(member.data), member, depth + 1)
+
+    def zip_members(self, stream: IO[bytes], parent: Member, depth: int) -> Iterator[Member]:
+        try:
+            archive = zipfile.ZipFile(stream)
+        except _DAMAGE:
+            yield _failed(parent, "the zip file or workbook is damaged or incomplete; copy or save it again")
+            return
+        seen: set[str] = set()
+        with archive:
+            for entry in archive.infolist():
+                name = entry.filename.replace("\\", "/")
+                if name.endswith("/") or is_passed_over(name):
+                    continue
+                while name in seen:
+                    name += " (again)"
+                seen.add(name)
+                member = Member(f"{parent.name}/{name}" if parent.name else name, b"", _entry_time(entry))
+                yield from self.members(self._read_entry(archive, entry, member), depth)
+                if self.allowance < 0:
+                    return
+
+    def _read_entry(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, member: Member) -> Member:
+        if entry.flag_bits & 1:
+            return _failed(member, "the file is protected by a password; pack it again without one")
+        if entry.file_size > self.limits.max_unpacked_mb * MEGABYTE:
+            return _failed(member, str(too_large_unpacked(self.limits)))
+        try:
+            return self._read(archive.open(entry), member)
+        except (OSError, *_DAMAGE) as error:
+            return _damaged(member, error)
+
+    def _read(self, packed: IO[bytes] | gzip.GzipFile, member: Member) -> Member:
+        content = io.BytesIO()
+        try:
+            with packed:
+                while chunk := packed.read(4 * MEGABYTE):
+                    self.allowance -= content.write(chunk)
+                    if content.tell() > self.limits.max_unpacked_mb * MEGABYTE:
+                        return _failed(member, str(too_large_unpacked(self.limits)))
+                    if self.allowance < 0:
+                        reason = f"the archive unpacks to over {_MAX_RATIO} times its size; unpack it first"
+                        return _failed(member, reason)
+        except (OSError, *_DAMAGE) as error:
+            return _damaged(member, error)
+        return replace(member, data=content.getvalue())
+
+
+def _damaged(member: Member, error: Exception) -> Member:
+    if _is_disk_error(error):
+        raise error
+    return _failed(member, f"the packed file is damaged or incomplete ({error}); copy or pack it again")
+
+
+def _failed(member: Member, problem: str) -> Member:
+    return replace(member, data=b"", problem=problem)
+
+
+def _entry_time(entry: zipfile.ZipInfo) -> datetime | None:
+    try:
+        return datetime(*entry.date_time)
+    except ValueError:
+        return None

@@ -1,0 +1,198 @@
+"""Turn the long layout, with one row for each sample and property, into one row for each sample."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from readers.cells.companions import joined_value
+from readers.layouts.long_records import with_records
+from readers.layouts.stacking import Stack
+from readers.limits import UnreadableError
+from readers.shapes import Heading
+from readers.titles.column_plan import ColumnPlan, plan_columns
+from readers.titles.meanings import CONDITIONED, Meaning, meaning_of, resembled
+from readers.titles.vocabulary import ProfileVocabulary
+from schemas.columns import COLUMNS
+from schemas.spelling import squash
+from schemas.units import column_of, family_of, is_measured
+
+_DESCRIBING = ("property", "unit", "condition")
+
+
+class UnlikeTablesError(Exception):
+    """The tables give different properties, so each of these `groups` needs its own pivot."""
+
+    def __init__(self, groups: list[list[int]]) -> None:
+        super().__init__()
+        self.groups = groups
+
+
+@dataclass
+class Pivot:
+    """`clashes` has the `row`, heading `index` and `reason` of each value that is given more than once."""
+
+    stack: Stack
+    plan: ColumnPlan
+    clashes: pl.DataFrame
+    hints: dict[str, str]
+
+
+def is_long(plan: ColumnPlan, layout: str | None) -> bool:
+    has_roles = plan.role_index("property") is not None and plan.role_index("value") is not None
+    if layout == "long" and not has_roles:
+        raise UnreadableError(
+            "the long layout needs a property and a value column; "
+            "name them under columns in the [[source]] profile"
+        )
+    for role in ("property", "value") if has_roles and layout is None else ():
+        rivals = [repr(str(plan.headings[index])) for index, found in plan.roles.items() if found == role]
+        if len(rivals) > 1 and len(plan.measured()) < 3:
+            raise UnreadableError(
+                f"{' and '.join(rivals)} could each be the {role}; name the right one under columns in a "
+                "[[source]] profile"
+            )
+    return layout == "long" or (has_roles and layout is None and len(plan.measured()) < 3)
+
+
+def pivot(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Pivot:
+    rows, meanings, hints = _with_quantities(stack, plan, vocabulary)
+    rows = with_records(rows, plan)
+    # Except for a volume, the temperature is a condition of the test and not an input.
+    replaced = {*meanings, *([] if "volume" in meanings else ["temperature"])}
+    carried = [index for index, meaning in plan.inputs.items() if meaning.quantity not in replaced]
+    used_first = rows.sort(pl.col("quantity").is_null(), maintain_order=True)
+    records = used_first.group_by("record").agg(
+        pl.col("table", "source_row", "problem").first(),
+        *(pl.col(str(i)).drop_nulls().first() for i in carried),
+    )
+    records = records.sort("table", "source_row")
+    cells = records.select(
+        "table", "source_row", "problem", *(pl.col(str(i)).alias(str(n)) for n, i in enumerate(carried))
+    )
+    wide = ColumnPlan([], {new: plan.inputs[old] for new, old in enumerate(carried)})
+    headings, places, clashes = [plan.headings[index] for index in carried], {}, []
+    for quantity, meaning in meanings.items():
+        own = rows.filter(pl.col("quantity") == quantity).unique("record", keep="first")
+        own = records.select("record").join(own, on="record", how="left", maintain_order="left")
+        index = len(headings)
+        headings.append(Heading(COLUMNS[column_of(quantity)].label, index + 1))
+        wide.inputs[index] = meaning
+        cells = cells.with_columns(own["text"].alias(str(index)))
+        places[index] = own.select("source_row", column_name="property")
+        clashes.append(
+            own.with_row_index("row").select("row", index=pl.lit(index), reason="clash").drop_nulls()
+        )
+    wide.headings = headings
+    return Pivot(Stack(stack.tables, tuple(headings), cells, places), wide, pl.concat(clashes), hints)
+
+
+def _with_quantities(
+    stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary
+) -> tuple[pl.DataFrame, dict[str, Meaning], dict[str, str]]:
+    """Add each row's `quantity`, null if it is not ours, and its `text` with qualifier and unit."""
+
+    def cell(index: int | None) -> pl.Expr:
+        return pl.lit(None, pl.String) if index is None else pl.col(str(index))
+
+    temperature = plan.index_of("temperature")
+    rows = stack.cells.with_columns(
+        property=cell(plan.role_index("property")).str.strip_chars(),
+        unit=cell(plan.role_index("unit")),
+        condition=cell(temperature),
+    )
+    scale = plan.inputs[temperature].unit if temperature is not None else None
+    kinds = rows.select(_DESCRIBING).unique(maintain_order=True)
+    symbol = scale.symbol if scale else None
+    found = [_meaning(name, unit, at, symbol, vocabulary) for name, unit, at in zip(*kinds, strict=True)]
+    taken = [meaning if meaning and meaning.objection is None else None for meaning in found]
+    doubts = [_hint(name, meaning) for name, meaning in zip(kinds["property"], found, strict=True)]
+    hints = dict(filter(None, doubts))
+    if not any(taken):
+        seen = ", ".join(map(repr, kinds["property"].drop_nulls().unique(maintain_order=True).head(12)))
+        raise UnreadableError(
+            f"no property is recognised among {seen}; name them under columns in a [[source]] profile"
+            + "".join(f"; {hint}" for hint in hints.values())
+        )
+    kinds = kinds.with_columns(
+        quantity=pl.Series([meaning and meaning.quantity for meaning in taken], dtype=pl.String),
+        symbol=pl.Series(
+            [meaning and meaning.unit and meaning.unit.symbol for meaning in taken], dtype=pl.String
+        ),
+        hint=pl.Series([doubt and doubt[1] for doubt in doubts], dtype=pl.String),
+        stated=pl.Series([bool(meaning and meaning.at_reference_temperature) for meaning in taken]),
+    )
+    rows = rows.join(kinds, on=_DESCRIBING, how="left", nulls_equal=True, maintain_order="left")
+    _check_alike(rows)
+    _remark_on_properties(rows, stack)
+    value, qualifier, limit = (cell(plan.role_index(role)) for role in ("value", "qualifier", "limit"))
+    rows = rows.with_columns(text=joined_value(value, qualifier, pl.col("symbol"), limit))
+    bare = set(kinds.filter(~pl.col("stated"))["quantity"])
+    meanings = {
+        meaning.quantity: Meaning(meaning.quantity, at_reference_temperature=meaning.quantity not in bare)
+        for meaning in taken
+        if meaning
+    }
+    return rows, meanings, {name: why for name, why in hints.items() if name not in meanings}
+
+
+def _hint(name: str | None, meaning: Meaning | None) -> tuple[str, str] | None:
+    """The input that a property looks like, and why it is not taken."""
+    if meaning and meaning.objection:
+        return column_of(meaning.quantity), f"property {name!r} is {meaning.objection}"
+    if name and not meaning and not meaning_of(name) and (like := resembled(name)):
+        advice = "if it is this input, name it in a [[source]] profile"
+        return column_of(like), f"property {name!r} is not understood; {advice}"
+    return None
+
+
+def _meaning(
+    name: str | None,
+    unit: str | None,
+    condition: str | None,
+    scale: str | None,
+    vocabulary: ProfileVocabulary,
+) -> Meaning | None:
+    heading = Heading(name or "", 0, unit or "")
+    meaning = vocabulary.meaning(heading)
+    if meaning is None or not is_measured(meaning.quantity):
+        return None
+    if meaning.objection:
+        return meaning
+    family = family_of(meaning.quantity)
+    if vocabulary.named(heading) and squash(unit or "") not in ("", "na") and meaning.unit is None:
+        return replace(meaning, objection=f"in {unit}, which is not one of {family.symbols()}")
+    if meaning.quantity in CONDITIONED and squash(condition or "") not in ("", "na"):
+        suffix = scale if scale and squash(condition or "").isdigit() else ""
+        stated = meaning_of(f"{COLUMNS[meaning.quantity].label} {condition}{suffix}")
+        if stated is None or stated.objection:
+            return replace(
+                meaning, objection=f"at {condition}{suffix}, which is not its reference temperature"
+            )
+    return plan_columns([heading], vocabulary).inputs[0]
+
+
+def _check_alike(rows: pl.DataFrame) -> None:
+    given = rows.group_by("table", maintain_order=True).agg(
+        pl.coalesce(pl.concat_str("quantity", "stated"), "hint").drop_nulls().unique().sort().str.join()
+    )
+    groups = given.group_by("quantity", maintain_order=True).agg("table")["table"]
+    if len(groups) > 1:
+        raise UnlikeTablesError(groups.to_list())
+
+
+def _remark_on_properties(rows: pl.DataFrame, stack: Stack) -> None:
+    used = (
+        rows.drop_nulls("quantity")
+        .select("table", "property", "quantity", "symbol")
+        .unique(maintain_order=True)
+    )
+    for table, name, quantity, symbol in zip(*used, strict=True):
+        stack.tables[table].remarks.append(
+            f"long layout: property {name!r} is {quantity}, in {symbol or 'no stated unit'}"
+        )
+    names = pl.col("property").drop_nulls().unique(maintain_order=True).head(8).str.join(", ")
+    unused = rows.filter(pl.col("quantity").is_null()).group_by("table").agg(pl.len(), names)
+    for table, count, listed in zip(*unused, strict=True):
+        stack.tables[table].remarks.append(
+            f"ignored {count} rows of other properties or conditions, such as {listed}"
+        )

@@ -1,0 +1,184 @@
+"""Decide what each column of a table is for, now that all its titles are known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from readers.limits import UnreadableError
+from readers.shapes import Heading
+from readers.titles.meanings import Meaning, meaning_of, resembled, unit_in
+from readers.titles.vocabulary import ProfileVocabulary
+from schemas.columns import COLUMNS
+from schemas.configuration.profiles import LONG_ROLES
+from schemas.spelling import squash
+from schemas.units import PERCENT, TWO_SCALES, column_of, family_of, is_measured
+
+_FUEL_INPUTS = {"sulfur_mass_pct", "ash_mass_pct", "aromatics_vol_pct", "measured_gross_heat_mj_kg"}
+# In a fuel's table these are bystanders, which must not make it unreadable.
+_BYSTANDERS = {"temperature", "volume", "sample_temperature_c", "sample_mass_g", "reading", "remarks"}
+
+
+@dataclass
+class ColumnPlan:
+    """Each mapping is keyed by, or gives, a heading's index."""
+
+    headings: Sequence[Heading]
+    inputs: dict[int, Meaning] = field(default_factory=dict)
+    roles: dict[int, str] = field(default_factory=dict)
+    # Why a column that looks like an input is not taken, and which input that is.
+    passed: dict[int, tuple[str, str]] = field(default_factory=dict)
+    # The column that a qualifier, unit, limit or time is read with. Known once the cells are seen.
+    companions: dict[int, int] = field(default_factory=dict)
+
+    def index_of(self, quantity: str) -> int | None:
+        return next((index for index, meaning in self.inputs.items() if meaning.quantity == quantity), None)
+
+    def role_index(self, role: str) -> int | None:
+        return next((index for index, found in self.roles.items() if found == role), None)
+
+    def measured(self) -> list[int]:
+        return [index for index, meaning in self.inputs.items() if is_measured(meaning.quantity)]
+
+    def hints(self) -> dict[str, str]:
+        missing = {quantity: why for quantity, why in self.passed.values() if self.index_of(quantity) is None}
+        return {
+            name: why
+            for quantity, why in missing.items()
+            for name in ([f"{quantity}_c", f"{quantity}_f"] if quantity in TWO_SCALES else [quantity])
+        }
+
+
+def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> ColumnPlan:
+    """Raises UnreadableError if two columns claim one input."""
+    plan = ColumnPlan(headings)
+    claims: dict[int, Meaning] = {}
+    for index, heading in enumerate(headings):
+        meaning = vocabulary.meaning(heading)
+        if meaning and meaning.objection is None:
+            claims[index] = _with_profile_unit(meaning, heading, vocabulary)
+        elif meaning:
+            plan.passed[index] = meaning.quantity, f"column {str(heading)!r} is {meaning.objection}"
+        elif role := vocabulary.role(heading):
+            plan.roles[index] = role
+        elif not (vocabulary.is_ignored(heading) or meaning_of(heading.text)) and (
+            like := resembled(heading.text)
+        ):
+            why = (
+                f"column {str(heading)!r} is not understood; if it is this input, "
+                "name it in a [[source]] profile"
+            )
+            plan.passed[index] = like, why
+    _settle_rivals(_in_context(claims), plan)
+    return plan
+
+
+def check_named_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary, is_long: bool) -> None:
+    found = {vocabulary.named(heading) for heading in headings}
+    for name, key in vocabulary.profile.columns:
+        # In the long layout a measured input's title is that of a property, which a file may lack.
+        is_property = is_long and name not in LONG_ROLES and is_measured(name)
+        if name not in found and not is_property:
+            raise UnreadableError(
+                f"the [[source]] profile takes {name} from column {key!r}, which the table does not have"
+            )
+
+
+def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVocabulary) -> Meaning:
+    given = dict(vocabulary.profile.units).get(meaning.quantity)
+    if given and meaning.unit and given != meaning.unit:
+        raise UnreadableError(
+            f"column {str(heading)!r} is in {meaning.unit.symbol}, but the [[source]] profile says "
+            f"{given.symbol}; correct the profile, or name the column in it to overrule the file"
+        )
+    if given or meaning.unit:
+        return replace(meaning, unit=given or meaning.unit)
+    # `Trace elements (mg/kg)` above a bare `Sulfur` may or may not reach that far.
+    above = unit_in(heading.above, meaning.quantity) or family_of(meaning.quantity).units.get(
+        squash(heading.above)
+    )
+    if above and above != PERCENT and meaning.quantity.endswith("_pct"):
+        raise UnreadableError(
+            f"column {str(heading)!r} has no unit of its own under {heading.above!r}; add the unit to its "
+            "title, or set it under units in a [[source]] profile"
+        )
+    return meaning
+
+
+def _in_context(claims: dict[int, Meaning]) -> dict[int, Meaning]:
+    """Beside a moisture meter, `Moisture` is its reading and `Temperature` is the sample's."""
+    quantities = {meaning.quantity for meaning in claims.values()}
+    if "meter_id" not in quantities or quantities & {*_FUEL_INPUTS, "volume", "density_15c_kg_m3"}:
+        return claims
+    moved = dict(claims)
+    for index, meaning in claims.items():
+        if meaning.quantity == "temperature":
+            units = family_of("sample_temperature_c").units
+            unit = units[squash(meaning.unit.symbol)] if meaning.unit else None
+            moved[index] = Meaning("sample_temperature_c", unit, meaning.rank + 1)
+        elif meaning.quantity == "water_mass_pct" and meaning.rank and meaning.unit in (None, PERCENT):
+            moved[index] = Meaning("reading", meaning.unit, meaning.rank)
+    return moved
+
+
+def _settle_rivals(claims: dict[int, Meaning], plan: ColumnPlan) -> None:
+    rivals: dict[str, list[int]] = {}
+    for index, meaning in claims.items():
+        rivals.setdefault(column_of(meaning.quantity, meaning.unit), []).append(index)
+    is_fuel = any(meaning.quantity in _FUEL_INPUTS for meaning in claims.values())
+    for name, indexes in rivals.items():
+        # A column beats a fact above the table, and a sure name beats a loose one.
+        standing = {index: (plan.headings[index].place == 0, claims[index].rank) for index in indexes}
+        best, *tied = (index for index in indexes if standing[index] == min(standing.values()))
+        quantity = claims[best].quantity
+        if not tied:
+            plan.inputs[best] = claims[best]
+            continue
+        first, second = (plan.headings[index] for index in (best, tied[0]))
+        why = (
+            f"{_described(first)} and {_described(second)} both give the {COLUMNS[name].label}; remove one, "
+            "or name the right one under columns in a [[source]] profile"
+        )
+        if not (is_fuel and quantity in _BYSTANDERS):
+            raise UnreadableError(why)
+        plan.passed[best] = quantity, why
+    plan.inputs = dict(sorted(plan.inputs.items()))
+
+
+def _described(heading: Heading) -> str:
+    return f"{str(heading)!r} (no. {heading.place})" if heading.place else repr(str(heading))
+
+
+_MAX_LISTED = 20
+
+
+def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
+    lines, unused = [], []
+    for index, heading in enumerate(plan.headings):
+        if index in plan.inputs:
+            origin = f"column {str(heading)!r}"
+            if heading.place == 0:
+                origin = f"line '{heading.text}: {facts.get(heading.text)}' above the header"
+            lines.append(f"{origin} is {_meaning(plan, index)}")
+        elif index in plan.companions:
+            lines.append(
+                f"column {str(heading)!r} is read with {str(plan.headings[plan.companions[index]])!r}"
+            )
+        elif index in plan.roles and plan.role_index("property") is not None:
+            lines.append(f"column {str(heading)!r} is each row's {plan.roles[index]}")
+        elif index in plan.passed:
+            lines.append(f"not used: {plan.passed[index][1]}")
+        elif heading.text:
+            unused.append(repr(str(heading)))
+    if unused:
+        more = f" and {len(unused) - _MAX_LISTED} more" if len(unused) > _MAX_LISTED else ""
+        lines.append(f"other columns, not used: {', '.join(unused[:_MAX_LISTED])}{more}")
+    return lines
+
+
+def _meaning(plan: ColumnPlan, index: int) -> str:
+    quantity, unit = plan.inputs[index].quantity, plan.inputs[index].unit
+    name = quantity if quantity in TWO_SCALES and unit is None else column_of(quantity, unit)
+    if unit is None:
+        has_units = family_of(quantity).units and COLUMNS[column_of(quantity)].unit not in ("", "°API")
+        return f"{name}, with no unit in its title" if has_units else name
+    conversion = f", converted to {COLUMNS[name].unit}" if unit.factor != 1 else ""
+    return f"{name}, in {unit.symbol}{conversion}"

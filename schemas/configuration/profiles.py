@@ -1,0 +1,157 @@
+"""How files are read: `[limits]`, and the `[[source]]` profiles with what `[input]` says for all of them."""
+
+import codecs
+import re
+from functools import cache
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, PlainValidator, TypeAdapter, model_validator
+
+from schemas.columns import COLUMNS
+from schemas.configuration.tables import (
+    Constant,
+    Switch,
+    Table,
+    Text,
+    Texts,
+    Whole,
+    between,
+    check_keys,
+    constants,
+    keyed_by,
+    one_of,
+    refusal,
+    wrong,
+)
+from schemas.spelling import squash
+from schemas.units import QUANTITIES, Unit, family_of, is_measured, quantity_of
+
+LONG_ROLES = ("property", "value", "unit", "qualifier", "limit")
+
+Count = Annotated[Whole, between(1)]
+
+
+class Limits(Table):
+    """`[limits]`: how large a file may be. Each is far above real use."""
+
+    max_file_mb: Count = 1_000
+    max_unpacked_mb: Count = 1_000
+    max_columns: Count = 2_000
+    max_cell_characters: Count = 32_767
+
+
+class Conventions(Table):
+    """The keys that `[input]` sets for every file, and a profile for its own."""
+
+    date_order: Annotated[Text, one_of("dmy", "mdy")] | None = None
+    decimal_mark: Annotated[Text, one_of(".", ",", "/")] | None = None
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(codecs.lookup(name).name)
+    except (LookupError, ValueError):
+        raise wrong('the name of an encoding, such as "windows-1256"') from None
+    return name
+
+
+def _delimiter(sign: object) -> str:
+    if not (isinstance(sign, str) and re.fullmatch(r"[\t !#-/:-@^|~]", sign)):
+        raise wrong('one sign, such as ";" or "\\t"')
+    return sign
+
+
+def _title_or_place(value: object) -> object:
+    return TypeAdapter(Text if isinstance(value, str) else Count).validate_python(value)
+
+
+def _columns(table: object) -> object:
+    kinds = dict.fromkeys(
+        (*COLUMNS, *QUANTITIES, *LONG_ROLES), Annotated[Any, PlainValidator(_title_or_place)]
+    )
+    return tuple(sorted(keyed_by(table, kinds).items()))
+
+
+def unit_of(quantity: str) -> object:
+    """The kind of value that names a unit of this quantity."""
+
+    def validate(text: str) -> Unit:
+        family = family_of(quantity)
+        if (unit := family.units.get(squash(text))) is None:
+            raise wrong(f"one of {family.symbols()}")
+        return unit
+
+    return Annotated[Text, AfterValidator(validate)]
+
+
+def _units(table: object) -> object:
+    quantities = {name: quantity_of(name) for name in (*COLUMNS, *QUANTITIES)}
+    kinds = {name: unit_of(quantity) for name, quantity in quantities.items() if is_measured(quantity)}
+    return tuple((quantities[name], unit) for name, unit in sorted(keyed_by(table, kinds).items()))
+
+
+def _filters(table: object) -> object:
+    return tuple(sorted(keyed_by(table, dict.fromkeys(check_keys(table, None), Texts)).items()))
+
+
+def _constants(table: object) -> object:
+    return tuple(sorted(constants(table).items()))
+
+
+Filters = Annotated[tuple[tuple[str, tuple[str, ...]], ...], PlainValidator(_filters)]
+
+
+class Profile(Conventions):
+    """A `[[source]]` table. What it leaves out is recognised. Its mappings are sorted pairs, so it hashes."""
+
+    path: Text = ""
+    encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
+    delimiter: Annotated[str, PlainValidator(_delimiter)] | None = None
+    sheet: Texts = ()
+    layout: Annotated[Text, one_of("wide", "long", "transposed")] | None = None
+    header_row: Annotated[Whole, between(1, 100_000)] | None = None
+    header_column: Annotated[Whole, between(1, 100_000)] | None = None
+    # An input or a role of the long layout, and its title or place in the file.
+    columns: Annotated[tuple[tuple[str, str | int], ...], PlainValidator(_columns)] = ()
+    units: Annotated[tuple[tuple[str, Unit], ...], PlainValidator(_units)] = ()
+    ignore: Texts = ()
+    only_named_columns: Switch = False
+    keep: Filters = ()
+    drop: Filters = ()
+    constants: Annotated[tuple[tuple[str, Constant], ...], PlainValidator(_constants)] = ()
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not self.path:
+            raise refusal('[[source]] needs a path, such as path = "abadan/*.csv"')
+        if (self.header_row if self.layout == "transposed" else self.header_column) is not None:
+            raise refusal('layout = "transposed" takes header_column, and the other layouts take header_row')
+        return self
+
+    def matches(self, path: str) -> bool:
+        """Whether its pattern matches the end of the path."""
+        return _pattern(self.path).search(path) is not None
+
+    def fingerprint(self) -> str:
+        """Databases hold a digest of this text, and read a file again when it changes: keep its form."""
+        later = {name: value for name, value in self if name in self.model_fields_set}
+        later = {name: value for name, value in later.items() if f"{{{name}!r}}" not in _FINGERPRINT}
+        return _FINGERPRINT.format(**dict(self)) + (repr(later) if later else "")
+
+
+_FINGERPRINT = (
+    "Profile(path={path!r}, options=ReadOptions(encoding={encoding!r}, delimiter={delimiter!r}, "
+    "sheets={sheet!r}, layout={layout!r}, header_row={header_row!r}, header_column={header_column!r}), "
+    "date_order={date_order!r}, decimal_mark={decimal_mark!r}, columns={columns!r}, units={units!r}, "
+    "ignore={ignore!r}, only_named_columns={only_named_columns!r}, keep={keep!r}, drop={drop!r}, "
+    "constants={constants!r})"
+)
+
+
+@cache
+def _pattern(glob: str) -> re.Pattern[str]:
+    wildcards = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+    parts = re.split(r"(\*\*/|\*\*|\*|\?)", glob.replace("\\", "/").removeprefix("./"))
+    body = "".join(wildcards.get(part) or re.escape(part) for part in parts)
+    start = "^" if glob.startswith("/") else "(?:^|/)"
+    return re.compile(start + body + ("" if body.endswith("/") else "$"), re.IGNORECASE)

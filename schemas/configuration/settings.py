@@ -1,0 +1,148 @@
+"""The whole of assayline.toml."""
+
+import hashlib
+import tomllib
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
+
+from schemas.columns import DESCRIPTION, IDENTITY
+from schemas.configuration.errors import ConfigError
+from schemas.configuration.profiles import Conventions, Limits, Profile
+from schemas.configuration.reports import Report
+from schemas.configuration.tables import (
+    Constant,
+    Table,
+    Text,
+    Whole,
+    between,
+    constants,
+    in_words,
+    keyed_by,
+    listed,
+    one_of,
+)
+
+# By method: the keys that its `[methods.X]` table may hold, and the kind of value of each.
+MethodKeys = Mapping[str, Mapping[str, object]]
+
+
+class Input(Conventions):
+    """`[input]`."""
+
+    resent_rows: Annotated[Text, one_of("keep", "correct")] = "keep"
+
+
+class Comparisons(Table):
+    """`[precision]`."""
+
+    max_gap_days: Annotated[Whole, between(0)] = 90
+
+
+def _methods(table: object, info: ValidationInfo) -> object:
+    known: MethodKeys = info.context or {}
+    kinds = {method: Annotated[Any, PlainValidator(_table_of(keys))] for method, keys in known.items()}
+    return keyed_by(table, kinds)
+
+
+def _table_of(kinds: Mapping[str, object]) -> Any:  # noqa: ANN401
+    return lambda table: keyed_by(table, kinds)
+
+
+class Config(Table):
+    defaults: Annotated[Mapping[str, Constant], PlainValidator(constants)] = {}
+    input: Input = Field(default_factory=Input)
+    limits: Limits = Field(default_factory=Limits)
+    methods: Annotated[Mapping[str, Mapping[str, float]], PlainValidator(_methods)] = {}
+    precision: Comparisons = Field(default_factory=Comparisons)
+    report: Report = Field(default_factory=Report)
+    source: Annotated[tuple[Profile, ...], listed("profile")] = ()
+
+    _path: Path | None = None
+    _text: str | None = None
+
+    @property
+    def path(self) -> Path | None:
+        return self._path
+
+    @property
+    def text(self) -> str | None:
+        return self._text
+
+    def beside(self, name: str) -> Path:
+        """A file that the configuration names, which is relative to the configuration's own folder."""
+        return (self._path.parent if self._path else Path()) / name
+
+    @property
+    def overview(self) -> Path | None:
+        return self.beside(self.report.overview) if self.report.overview else None
+
+    def profile_for(self, path: str) -> Profile | None:
+        return next((profile for profile in self.source if profile.matches(path)), None)
+
+    def reading_of(self, path: str) -> Profile:
+        """How to read a file: its profile, or else an empty one, completed by `[input]`."""
+        return self._readings[self.profile_for(path)][0]
+
+    def reading_digest(self, path: str) -> str:
+        """Changes with the settings that can change how a file that loaded well is understood."""
+        return self._readings[self.profile_for(path)][1]
+
+    @cached_property
+    def _readings(self) -> dict[Profile | None, tuple[Profile, str]]:
+        shared = {name: getattr(self.input, name) for name in Conventions.model_fields}
+        order, mark, *later = shared.values()
+        conventions = f"{order!r}, {mark!r}" + "".join(f", {value!r}" for value in later if value)
+        readings = {}
+        for own in (*self.source, None):
+            profile = own or Profile.model_construct()
+            completed = {name: getattr(profile, name) or value for name, value in shared.items()}
+            words = f"({own and own.fingerprint()}, {conventions})"
+            readings[own] = profile.model_copy(update=completed), _digest_of(words)
+        return readings
+
+    def result_settings(self) -> object:
+        """The settings that a recomputation applies to stored inputs."""
+        inputs = sorted(item for item in self.defaults.items() if item[0] not in (*IDENTITY, *DESCRIPTION))
+        methods = sorted((name, sorted(keys.items())) for name, keys in self.methods.items() if keys)
+        return inputs, methods, self.precision.max_gap_days, self.input.resent_rows == "correct"
+
+    def fingerprint(self) -> str:
+        """Changes with every setting that can turn a rejection into a result."""
+        return digest(
+            (sorted(self.defaults.items()), self.limits, [each for _, each in self._readings.values()])
+        )
+
+
+def digest(settings: object) -> str:
+    return _digest_of(repr(settings))
+
+
+def _digest_of(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def load_config(path: Path, method_keys: MethodKeys) -> Config:
+    try:
+        data = path.read_bytes()
+        # Notepad writes a byte-order mark, and UTF-16 if asked for "Unicode".
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        config = parse_config(tomllib.loads(text), method_keys)
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}") from error
+    except UnicodeDecodeError as error:
+        raise ConfigError(f"{path}: save the file as UTF-8") from error
+    except (tomllib.TOMLDecodeError, ConfigError) as error:
+        raise ConfigError(f"{path}: {error}") from error
+    config._path, config._text = path.resolve(), text
+    return config
+
+
+def parse_config(document: Mapping[str, object], method_keys: MethodKeys) -> Config:
+    try:
+        return Config.model_validate(dict(document), context=method_keys)
+    except ValidationError as error:
+        raise ConfigError(in_words(error.errors()[0])) from None

@@ -1,0 +1,50 @@
+"""A copy changes nothing, and does not keep its path from being corrected."""
+
+import pytest
+
+from tests.flows.stages.tables import NET, A, codes, current, table
+
+NUMBERED = "sample_id,tested_at,replicate"
+
+
+def steps(lab, *writes):
+    for name, content in writes:
+        lab.write(name, content)
+        lab.run()
+
+
+def test_overwriting_a_path_with_content_known_elsewhere_corrects_it(lab):
+    right, wrong = (table((f"{A},1", density), columns=NUMBERED) for density in (860, 850))
+    steps(lab, ("fix.csv", right), ("export.csv", wrong), ("export.csv", right))
+    assert current(lab) == [("A", 1, NET[860])]
+
+
+def test_known_content_does_not_overrule_later_corrections_in_other_files(lab):
+    old, new = (table((f"{A},1", density), columns=NUMBERED) for density in (850, 860))
+    steps(lab, ("a.csv", old), ("latest.csv", table(("B,", 870))), ("b.csv", new), ("latest.csv", old))
+    assert current(lab)[0] == ("A", 1, NET[860])
+
+
+def test_a_path_first_seen_as_a_copy_can_be_corrected_and_go_back(lab):
+    first, second = table((A, 850)), table((A, 860))
+    steps(lab, ("archive/march.csv", first), ("export.csv", first), ("export.csv", second))
+    assert (current(lab), codes(lab)) == ([("A", 1, NET[860])], {"AMENDED"})
+    steps(lab, ("export.csv", first))
+    assert current(lab) == [("A", 1, NET[850])]
+
+
+@pytest.mark.parametrize("same_night", [True, False])
+def test_an_export_that_is_archived_every_night_is_still_corrected(lab, same_night):
+    for night, density in enumerate((850, 860, 870)):
+        lab.write(f"archive/{night}.csv", table((A, density)))
+        if not same_night:
+            lab.run()
+        steps(lab, ("export.csv", table((A, density))))
+        assert current(lab) == [("A", 1, NET[density])]
+
+
+def test_retracting_a_copy_names_its_original(lab):
+    steps(lab, ("a.csv", table((A, 850))), ("copy.csv", table((A, 850))))
+    outcome = lab.cli("retract", "--file", "copy.csv", "--reason", "void")
+    assert "retracted: inbox/a.csv, inbox/copy.csv" in outcome.err
+    assert current(lab) == []

@@ -1,0 +1,1 @@
+"""Judging stored measurements against each other."""

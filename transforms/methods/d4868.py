@@ -1,0 +1,98 @@
+"""Heat of combustion of burner and diesel fuels: ASTM D4868, INSO 19541."""
+
+import polars as pl
+
+from schemas.fields import shown
+from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, Step, need
+from transforms.methods.conversions import density_at_15c, relative_density_from_api
+from transforms.methods.fuel_types import fuel_type_rules, with_fuel_family
+from transforms.scope import outside_range
+
+EDITION = "ASTM D4868:2010, INSO 19541:2015"
+DENSITY_SCOPE = (750, 1000)
+_SCOPE = "D4868, INSO 19541 §2"
+_EXCLUDED = ("non-hydrocarbon fuel", "crude oil", "aviation gasoline", "gasoline", "pure hydrocarbon")
+# Above these, the figure is often mg/kg typed as %.
+_USUAL_UP_TO_PCT = {"sulfur": 5, "water": 2, "ash": 1}
+
+_SULFUR, _WATER, _ASH = (pl.col(f"{name}_mass_pct") for name in ("sulfur", "water", "ash"))
+
+
+def heats(density: pl.Expr, sulfur_pct: pl.Expr, water_pct: pl.Expr, ash_pct: pl.Expr) -> list[pl.Expr]:
+    """Gross (eq. 2) and net (eq. 3) heat in MJ/kg, for densities d of 750 to 1000 kg/m³ at 15 °C.
+
+    With x, y, s the mass fractions of water, ash and sulfur:
+
+        gross = (51.916 − 8.792e-6 d²) (1 − (x + y + s)) + 9.420 s
+        net   = (46.423 − 8.792e-6 d² + 3.170e-3 d) (1 − (x + y + s)) + 9.420 s − 2.449 x
+
+    >>> pl.select(heat.round(4) for heat in heats(*map(pl.lit, (850, 0.10, 0.05, 0.01)))).row(0)
+    (45.5003, 42.7051)
+    """
+    s, x, y = sulfur_pct / 100, water_pct / 100, ash_pct / 100
+    fuel = 1 - (x + y + s)
+    squared = 8.792e-6 * density * density
+    gross = (51.916 - squared) * fuel + 9.420 * s
+    net = (46.423 - squared + 3.170e-3 * density) * fuel + 9.420 * s - 2.449 * x
+    return [gross.alias("gross_heat_unrounded"), net.alias("net_heat_unrounded")]
+
+
+def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
+    density = pl.col("density_15c_kg_m3")
+    converted = pl.lit(None, pl.Float64)
+    if rows["density_15c_kg_m3"].has_nulls():
+        relative = pl.coalesce(relative_density_from_api(pl.col("api_gravity")), "relative_density")
+        converted = pl.when(density.is_null()).then(density_at_15c(relative))
+    return (
+        with_fuel_family(rows)
+        .lazy()
+        .with_columns(converted_density_kg_m3=converted)
+        .with_columns(density=pl.coalesce(density, "converted_density_kg_m3"))
+        .with_columns(heats(pl.col("density"), _SULFUR, _WATER, _ASH))
+        .collect()
+    )
+
+
+def _rules(options: Options) -> list[Rule]:
+    rules = [
+        outside_range("density", pl.col("density"), "kg/m³", *DENSITY_SCOPE, f"{_SCOPE}.3"),
+        *fuel_type_rules(_EXCLUDED, _SCOPE),
+    ]
+    for name, usual in _USUAL_UP_TO_PCT.items():
+        value = pl.col(f"{name}_mass_pct")
+        words = f"{name} {{}} % is above the usual {usual} %: check that it is not mg/kg ({_SCOPE})"
+        rules.append(Rule("UNUSUAL_INPUT", "warning", value > usual, pl.format(words, shown(value))))
+    if (most := options["max_aromatics_vol_pct"]) is not None:
+        clause = f"limit set in the configuration for {_SCOPE}"
+        rules.append(outside_range("aromatics", pl.col("aromatics_vol_pct"), "%", 0, most, clause))
+    return rules
+
+
+HEAT = Calculation(
+    name="heat",
+    method="D4868",
+    title="heat of combustion",
+    edition=EDITION,
+    needs=(
+        need("density_15c_kg_m3", "api_gravity", "relative_density"),
+        need("sulfur_mass_pct"),
+        need("water_mass_pct"),
+        need("ash_mass_pct"),
+    ),
+    own=("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct"),
+    advisory=("fuel_type", "aromatics_vol_pct"),
+    quantities=(
+        Quantity("gross_heat", "Gross heat of combustion (eq. 2)", "MJ/kg"),
+        Quantity("net_heat", "Net heat of combustion (eq. 3)", "MJ/kg"),
+    ),
+    steps=(
+        Step(
+            "converted_density_kg_m3",
+            "Density at 15 °C from API gravity or relative density (ASTM D1250), where none was given",
+        ),
+    ),
+    compute=_compute,
+    rules=_rules,
+    precision=Precision(((0, 0.05, 0.15),), "D4868, INSO 19541 §8.1"),
+    options={"max_aromatics_vol_pct": None},
+)

@@ -1,0 +1,1 @@
+"""The tables and views of a database: migrated, or made from the methods' declarations."""

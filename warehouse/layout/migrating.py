@@ -1,0 +1,23 @@
+"""Bringing a database of any earlier format up to this one."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import duckdb
+
+# Migration n takes a database from format n − 1 to n. A released one is never edited.
+MIGRATIONS = sorted((Path(__file__).parents[1] / "migrations").glob("*.sql"))
+FORMAT_VERSION = len(MIGRATIONS)
+
+
+def migrate(connection: duckdb.DuckDBPyConnection, migrations: Sequence[Path] = MIGRATIONS) -> None:
+    """Apply what is missing, each migration whole or not at all."""
+    try:
+        ((version,),) = connection.execute("SELECT format_version FROM _store.state").fetchall()
+    except duckdb.CatalogException:
+        version = 0
+    for number, script in enumerate(migrations[version:], start=version + 1):
+        connection.begin()
+        connection.execute(script.read_text(encoding="utf-8"))
+        connection.execute(f"UPDATE _store.state SET format_version = {number}, layout = NULL")
+        connection.commit()

@@ -1,0 +1,1 @@
+"""Reading the views for people: analysts' queries, the status, and a run's counts."""

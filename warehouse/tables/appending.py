@@ -1,0 +1,165 @@
+"""Appending a batch as it is. Identity and precision are judged afterwards, for all batches at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers
+from transforms.registry import CALCULATIONS
+from warehouse.connections import Connection
+from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
+from warehouse.layout.parts import add_measurements
+from warehouse.tables.ledger import FileVersion
+from warehouse.tables.retractions import unsettle_files, withdraw_retracted_samples
+from warehouse.tables.runs import Run
+
+_COUNTS = ("rows_read", "rows_accepted", "rows_repeated", "rows_with_faults", "rows_left_out")
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A batch that has been read, validated and computed. `row` numbers its `row_count` data rows.
+
+    measurements, findings: by calculation. A measurement's `tester_id` is a row number of `testers`.
+    """
+
+    row_count: int
+    measurements: Mapping[str, Frame[ComputedRows]]
+    findings: Mapping[str, Frame[Findings]]
+    testers: Frame[Testers]
+    faults: Frame[Rejections]
+    accounts: Frame[FileAccounts]
+
+
+def append_batch(
+    run: Run, versions: Sequence[FileVersion], extended: Sequence[int], prepared: Prepared
+) -> None:
+    """The files in `extended` keep the rows of their earlier reading. Other known files are read anew."""
+    connection = run.connection
+    first_id = run.take_ids(prepared.row_count * len(prepared.measurements))
+    file_ids = pl.Series([each.file_id for each in versions], dtype=pl.Int32)
+    earlier = _take_earlier_readings(connection, file_ids)
+    is_extended = pl.col("file_id").is_in(extended)
+    unsettle_files(connection, earlier.filter(~is_extended)["file_id"])
+    _record_files(run, versions, prepared.accounts, earlier.filter(is_extended), first_id)
+    insert(connection, "faults", prepared.faults)
+    tester_ids = _tester_ids(connection, prepared.testers)
+    for place, (name, rows) in enumerate(prepared.measurements.items()):
+        measurement_id = pl.col("row").cast(pl.Int64) + (first_id + place * prepared.row_count)
+        rows = rows.with_columns(
+            measurement_id=measurement_id,
+            run_id=pl.lit(run.run_id, pl.Int32),
+            tester_id=pl.lit(tester_ids).gather("tester_id"),
+        )
+        add_measurements(connection, CALCULATIONS[name], rows)
+        insert(
+            connection,
+            "findings",
+            prepared.findings[name].with_columns(measurement_id=measurement_id).drop("row"),
+        )
+    close_faults(connection, file_ids)
+    if not earlier.is_empty():
+        withdraw_retracted_samples(connection)
+
+
+def _take_earlier_readings(connection: Connection, file_ids: pl.Series) -> pl.DataFrame:
+    query = "SELECT file_id, read_from_id, rows_repeated FROM _store.files"
+    earlier = fetch_for(connection, query, file_ids, "file_id")
+    for table in ("files", "faults"):
+        delete_for(connection, table, earlier["file_id"], "file_id")
+    return earlier
+
+
+def _record_files(
+    run: Run, versions: Sequence[FileVersion], accounts: pl.DataFrame, kept: pl.DataFrame, first_id: int
+) -> None:
+    if not versions:
+        return
+    files = (
+        pl.DataFrame([vars(each) for each in versions], infer_schema_length=None)
+        .cast({"file_id": pl.Int32})
+        .rename({"date_ranges": "windows"})
+        .join(accounts, on="file_id", how="left", maintain_order="left")
+        .join(kept, on="file_id", how="left", maintain_order="left")
+        .with_columns(
+            pl.col(_COUNTS).fill_null(0), pl.col("read_from_id").fill_null(first_id), run_id=run.run_id
+        )
+    )
+    insert(run.connection, "files", files)
+
+
+def _tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
+    typed = ["typed_lab", "typed_operator"]
+    testers = testers.select(typed_lab="lab", typed_operator="operator")
+    known = fetch(connection, "SELECT tester_id, typed_lab, typed_operator FROM _store.testers ORDER BY 1")
+    new = testers.join(known, on=typed, how="anti", nulls_equal=True)
+    if not new.is_empty():
+        known = pl.concat([known.select(typed), new]).with_row_index("tester_id")
+        for name in ("lab", "operator"):
+            spelling, folded = pl.col(f"typed_{name}"), pl.col(f"typed_{name}").str.to_lowercase()
+            # Mixed case is preferred, and the choice does not depend on which came first.
+            is_one_case = (spelling == folded) | (spelling == spelling.str.to_uppercase())
+            known = known.with_columns(
+                spelling.sort_by(is_one_case, spelling).first().over(folded).alias(name),
+                pl.when(spelling.is_not_null())
+                .then(pl.col("tester_id").min().over(folded))
+                .alias(f"{name}_no"),
+            )
+        connection.execute("DELETE FROM _store.testers")
+        insert(connection, "testers", known)
+    return testers.join(known, on=typed, how="left", nulls_equal=True, maintain_order="left")["tester_id"]
+
+
+# A part of its identity that the faulty row lacks may be anything.
+_SAME_TEST = """again.subject = coalesce(x.sample_id, x.meter_id)
+    AND (x.tested_at IS NULL OR again.tested_at = x.tested_at)
+    AND (x.lab IS NULL OR lower(again.lab) = lower(x.lab))
+    AND (x.replicate IS NULL OR coalesce(again.replicate, x.replicate) = x.replicate)"""
+
+
+def close_faults(connection: Connection, file_ids: pl.Series) -> None:
+    """Close the faults whose test a new version of their file has again, sound or not.
+
+    A row that names no sample is closed by a version that has any of its file's samples. One that has
+    none of them is the next night's export under the same name.
+    """
+    pairs = fetch_for(
+        connection,
+        """SELECT earlier.file_id AS earlier, later.file_id AS later
+        FROM _store.files later JOIN _store.files earlier USING (source_file)
+        WHERE later.rows_read > 0 AND earlier.file_id < later.file_id
+            AND earlier.file_id IN (SELECT file_id FROM _store.faults WHERE closed_by IS NULL)""",
+        file_ids,
+        "later",
+    )
+    if pairs.is_empty():
+        return
+    new, old = (_tests(pairs[name].to_list()) for name in ("later", "earlier"))
+    with registered(connection, "pairs", pairs):
+        connection.execute(
+            f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
+            WHERE x.file_id = pairs.earlier AND x.closed_by IS NULL
+                AND EXISTS (FROM ({new}) again WHERE again.file_id = pairs.later AND {_SAME_TEST})"""
+        )
+        connection.execute(
+            f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
+            WHERE x.file_id = pairs.earlier AND x.closed_by IS NULL
+                AND coalesce(x.sample_id, x.meter_id) IS NULL AND (
+                    pairs.earlier NOT IN (SELECT file_id FROM ({old}) WHERE subject IS NOT NULL)
+                    OR (pairs.earlier, pairs.later) IN (
+                        SELECT old.file_id, new.file_id FROM ({old}) old JOIN ({new}) new USING (subject)))"""
+        )
+
+
+def _tests(file_ids: Sequence[int]) -> str:
+    """The stored and the rejected rows of these files."""
+    stored = " UNION ALL ".join(
+        f"SELECT file_id, {each.subject} AS subject, tested_at, replicate, tester_id FROM _store.{name}"
+        for name, each in CALCULATIONS.items()
+    )
+    return f"""FROM (
+        SELECT file_id, subject, tested_at, replicate, lab
+        FROM ({stored}) JOIN _store.testers USING (tester_id)
+        UNION ALL SELECT file_id, coalesce(sample_id, meter_id), tested_at, replicate, lab FROM _store.faults
+    ) WHERE file_id BETWEEN {min(file_ids)} AND {max(file_ids)}"""

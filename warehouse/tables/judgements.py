@@ -1,0 +1,111 @@
+"""Reading and writing what settling decides: standings, verdicts and derived tables."""
+
+import polars as pl
+
+from schemas.frames import Frame, Standings, Verdicts
+from transforms.calculation import DerivedTable
+from transforms.judging.precision import Judgement
+from transforms.registry import CALCULATIONS
+from warehouse.connections import Connection, scalar
+from warehouse.frames import delete_for, fetch, fetch_for, insert
+
+
+def testers(connection: Connection) -> pl.DataFrame:
+    """Row n is the tester with id n."""
+    return fetch(connection, "SELECT lab, lab_no, operator_no FROM _store.testers ORDER BY tester_id")
+
+
+def ranked_files(connection: Connection) -> pl.DataFrame:
+    """The file modified later ranks higher, then the later path, then the later version."""
+    return fetch(
+        connection,
+        """SELECT file_id, source_file, read_from_id, void_reason,
+            row_number() OVER (ORDER BY rank_ns, source_file, file_id) AS rank
+        FROM _store.files""",
+    )
+
+
+def paths(connection: Connection) -> pl.DataFrame:
+    """The path of each file, and that of each copy of it which a later version has overwritten."""
+    return fetch(
+        connection,
+        """SELECT coalesce(copy_of, file_id) AS file_id, source_file AS path FROM _store.files
+        QUALIFY copy_of IS NULL OR count(*) OVER (PARTITION BY source_file) > 1""",
+    )
+
+
+def exceptions(connection: Connection) -> pl.DataFrame:
+    """The measurements that have or may need a standing, and whether they have `ended`."""
+    return fetch(
+        connection,
+        """SELECT measurement_id, bool_or(ended) AS ended FROM (
+            SELECT measurement_id, end_reason IS NOT NULL AS ended FROM _store.standings
+            UNION ALL SELECT measurement_id, false FROM _store.unsettled
+        ) GROUP BY measurement_id ORDER BY measurement_id""",
+    )
+
+
+def repeats_of(connection: Connection, ids: pl.Series) -> pl.DataFrame:
+    return fetch_for(connection, "FROM _store.repeats", ids)
+
+
+def retractions_of(connection: Connection, ids: pl.Series) -> pl.DataFrame:
+    return fetch_for(connection, "SELECT measurement_id, reason AS retraction FROM _store.retractions", ids)
+
+
+def save_standings(connection: Connection, decided: pl.Series, standings: Frame[Standings]) -> None:
+    delete_for(connection, "standings", decided)
+    insert(connection, "standings", standings)
+
+
+def subjects_of(connection: Connection, calculation: str) -> pl.Series:
+    query = f"SELECT DISTINCT sample_id FROM _store.{calculation}_rows WHERE is_current"
+    return fetch(connection, query).to_series()
+
+
+def save_judgement(connection: Connection, judged_before: pl.Series, judgement: Judgement) -> Frame[Verdicts]:
+    """Returns the verdicts that these replace."""
+    former = judgement.verdicts.clear()
+    if not judged_before.is_empty():
+        former = fetch_for(connection, "FROM _store.verdicts", judged_before)
+        delete_for(connection, "verdicts", former["measurement_id"])
+        delete_for(connection, "checks", former["measurement_id"], "check_id")
+    insert(connection, "verdicts", judgement.verdicts)
+    insert(connection, "checks", judgement.checks)
+    return former
+
+
+def derived(connection: Connection, table: DerivedTable) -> pl.DataFrame:
+    return fetch(connection, f"SELECT {', '.join(table.dtypes)} FROM _store.{table.name}")
+
+
+def save_derived(connection: Connection, table: DerivedTable, rows: pl.DataFrame) -> None:
+    connection.execute(f"DELETE FROM _store.{table.name}")
+    insert(connection, table.name, rows)
+
+
+def unsettle_all(connection: Connection) -> None:
+    connection.execute("UPDATE _store.state SET unsettle_all = true")
+
+
+def mark_settled(connection: Connection, settled_below: int) -> None:
+    """Count the rows that proved to be repeats, and move the mark past everything stored."""
+    if scalar(connection, "SELECT true FROM _store.repeats WHERE sighting_id >= ? LIMIT 1", settled_below):
+        own = " UNION ALL ".join(
+            f"SELECT measurement_id, file_id, sheet, source_row FROM _store.{name}" for name in CALCULATIONS
+        )
+        connection.execute(
+            f"""UPDATE _store.files f SET rows_repeated = counted.n FROM (
+                WITH again AS (
+                    SELECT file_id, sheet, source_row FROM _store.repeats JOIN _store.files USING (file_id)
+                    WHERE sighting_id >= read_from_id AND run_id > (SELECT base_run_id FROM _store.state)
+                ),
+                own AS (FROM ({own}) WHERE file_id IN (SELECT file_id FROM again))
+                SELECT file_id, count(*) AS n FROM (
+                    SELECT file_id, sheet, source_row FROM again
+                    EXCEPT SELECT file_id, sheet, source_row FROM own
+                ) GROUP BY file_id
+            ) counted WHERE f.file_id = counted.file_id"""
+        )
+    connection.execute("DELETE FROM _store.unsettled")
+    connection.execute("UPDATE _store.state SET settled_below = next_id, unsettle_all = false")

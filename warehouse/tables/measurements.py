@@ -1,0 +1,130 @@
+"""Reading and rewriting one calculation's stored measurements."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.columns import DESCRIPTION
+from transforms.calculation import Calculation
+from warehouse.connections import Connection, scalar
+from warehouse.frames import delete_for, fetch, fetch_for, insert, registered, stream
+from warehouse.layout.parts import add_measurements, delete_measurements
+
+SIGHTING = ("file_id", "sheet", "source_row", "replicate_given", *DESCRIPTION)
+_PIECE_ROWS = 250_000
+
+
+@dataclass(frozen=True)
+class Measurements:
+    connection: Connection
+    calculation: Calculation
+    # Measurements with lower ids have been judged before.
+    settled_below: int
+
+    @property
+    def table(self) -> str:
+        return f"_store.{self.calculation.name}"
+
+    def exist(self, condition: str = "true") -> bool:
+        return bool(scalar(self.connection, f"SELECT true FROM {self.table} WHERE {condition} LIMIT 1"))
+
+    @property
+    def awaiting(self) -> str:
+        """The condition for rows that are new, or whose standing is in doubt."""
+        is_new = f"measurement_id >= {self.settled_below}"
+        if not scalar(self.connection, "SELECT count(*) FROM _store.unsettled"):
+            return is_new
+        return f"({is_new} OR measurement_id IN (SELECT measurement_id FROM _store.unsettled))"
+
+    def by_subject(self, touched_by: "list[Measurements] | None") -> Iterator[pl.DataFrame]:
+        """What judging needs of the subjects that await it in any of `touched_by`, or else of all.
+
+        Rows come in order of `sample`, in pieces that never divide a sample. A subject with only one row
+        may be left out, unless that row has or may need a standing.
+        """
+        calculation, subject = self.calculation, self.calculation.subject
+        judged = (
+            [each.name for each in calculation.quantities] + ["in_scope"] if calculation.precision else []
+        )
+        columns = [
+            "measurement_id",
+            "tester_id",
+            "tested_at",
+            "replicate",
+            *calculation.extra_identity,
+            *judged,
+        ]
+        query = f"SELECT {subject} AS sample, {', '.join(columns)} FROM {self.table}"
+        if touched_by is not None and self.exist(f"measurement_id < {self.settled_below}"):
+            subjects = " UNION ALL ".join(
+                f"SELECT {subject} FROM {each.table} WHERE {each.awaiting}" for each in touched_by
+            )
+            query = f"""{query} WHERE measurement_id >= {self.settled_below}
+                UNION ALL {query} WHERE measurement_id < {self.settled_below} AND {subject} IN ({subjects})"""
+        # Most subjects have one row, and finding them is cheaper than sorting them.
+        shortlist = f"""SELECT hash(sample) FROM ({query}) GROUP BY 1 HAVING count(*) > 1
+            UNION ALL SELECT hash({subject}) FROM {self.table} WHERE measurement_id IN (
+                SELECT measurement_id FROM _store.standings UNION ALL FROM _store.unsettled)"""
+        query = f"FROM ({query}) WHERE hash(sample) IN ({shortlist}) ORDER BY sample"
+        held = pl.DataFrame()
+        for piece in stream(self.connection, query, _PIECE_ROWS):
+            rows = pl.concat([held, piece]) if held.width else piece
+            if rows.height:
+                last_sample_starts = int((rows["sample"] != rows["sample"][-1]).sum())
+                held = rows[last_sample_starts:]
+                if last_sample_starts:
+                    yield rows[:last_sample_starts]
+        if held.height:
+            yield held
+
+    def details(self, ids: pl.Series) -> pl.DataFrame:
+        """What tells a repeat from a correction, and where each row stands."""
+        columns = ", ".join(("measurement_id", *SIGHTING, *self.calculation.value_columns, "assumed_inputs"))
+        return fetch_for(self.connection, f"SELECT {columns} FROM {self.table}", ids)
+
+    def merge_repeats(self, repeats: pl.DataFrame) -> None:
+        """Keep only the sighting of rows that repeat their `original_id`."""
+        ids = repeats["measurement_id"]
+        sightings = repeats.select(*SIGHTING, measurement_id="original_id", sighting_id="measurement_id")
+        insert(self.connection, "repeats", sightings)
+        # What was assumed while reading a file is as its latest reading has it.
+        read_again = repeats.filter(pl.col("file_id") == pl.col("original_file_id"))
+        if not read_again.is_empty():
+            delete_for(self.connection, "findings", read_again["original_id"], only="from_reading")
+            with registered(self.connection, "again", read_again.select("measurement_id", "original_id")):
+                self.connection.execute(
+                    """INSERT INTO _store.findings
+                    SELECT f.* REPLACE (again.original_id AS measurement_id)
+                    FROM _store.findings f JOIN again USING (measurement_id) WHERE from_reading"""
+                )
+        delete_measurements(self.connection, self.calculation, ids)
+        delete_for(self.connection, "findings", ids)
+
+    def current(self) -> pl.DataFrame:
+        """Whole, and in an order that does not depend on the order of loading."""
+        calculation = self.calculation
+        verdicts = (f"{each.name}_exceeds_repeatability" for each in calculation.quantities)
+        columns = ", ".join(
+            (*calculation.input_dtypes, *calculation.output_dtypes, *verdicts, "possible_correction")
+        )
+        return fetch(
+            self.connection, f"SELECT {columns} FROM {self.table}_rows WHERE is_current ORDER BY ALL"
+        )
+
+    def stored(self, condition: str) -> Iterator[pl.DataFrame]:
+        """Whole rows, current or not, in pieces. They may be replaced between pieces."""
+        ids = fetch(self.connection, f"SELECT measurement_id FROM {self.table} WHERE {condition} ORDER BY 1")
+        for piece in ids.iter_slices(_PIECE_ROWS):
+            rows = fetch_for(self.connection, f"FROM {self.table}", piece.to_series())
+            yield rows.sort("measurement_id")
+
+    def findings(self, ids: pl.Series) -> pl.DataFrame:
+        return fetch_for(self.connection, "FROM _store.findings WHERE NOT from_reading", ids)
+
+    def replace(self, rows: pl.DataFrame, findings: pl.DataFrame) -> None:
+        ids = rows["measurement_id"]
+        delete_measurements(self.connection, self.calculation, ids)
+        delete_for(self.connection, "findings", ids, only="NOT from_reading")
+        add_measurements(self.connection, self.calculation, rows)
+        insert(self.connection, "findings", findings)
