@@ -39,8 +39,10 @@ _CATALOGUE = (
 COLUMNS = {column.name: column for column in _CATALOGUE}
 
 IDENTITY = ("sample_id", "lab", "operator", "tested_at", "replicate")
-DESCRIPTION = ("sampling_method", "location", "remarks")
-SHARED_TEXTS = ("lab", "operator", *DESCRIPTION)
+# No result rests on these. Views have them last, and `other_columns` keeps them too.
+PARTICULARS = ("instrument", "customer", "description", "sampled_at", "received_at")
+DESCRIPTION = ("sampling_method", "location", "remarks", *PARTICULARS)
+SHARED_TEXTS = ("lab", "operator", *(name for name in DESCRIPTION if COLUMNS[name].kind == "text"))
 
 _DTYPES: dict[Kind, pl.DataType] = {
     "identifier": pl.String(),

@@ -41,6 +41,11 @@ class Sample(pa.DataFrameModel):
     sampling_method: str | None = column("text", "sampling method")
     location: str | None = column("text", "location")
     remarks: str | None = column("text", "remarks")
+    instrument: str | None = column("text", "instrument")
+    customer: str | None = column("text", "customer")
+    description: str | None = column("text", "description")
+    sampled_at: datetime.datetime | None = column("timestamp", "date of sampling")
+    received_at: datetime.datetime | None = column("timestamp", "date of receipt")
 
 
 class Fuel(Sample):
@@ -66,6 +71,15 @@ class Fuel(Sample):
     t50_f: float | None = number("T50", "°F", -148, 1832, about="50 % recovered in distillation")
     t90_c: float | None = number("T90", "°C", -100, 1000, about="90 % recovered in distillation")
     t90_f: float | None = number("T90", "°F", -148, 1832, about="90 % recovered in distillation")
+    viscosity_50c_mm2_s: float | None = number("viscosity", "mm²/s", 0.2, 1e6, about="kinematic, at 50 °C")
+    # These are converted into the inputs above.
+    observed_density_kg_m3: float | None = number(
+        "observed density", "kg/m³", 300, 2000, about="at density_temperature_c"
+    )
+    density_temperature_c: float | None = number("density temperature", "°C", -50, 150)
+    water_vol_pct: float | None = number("water", "%", 0, 100, about="by volume", may_be_below_limit=True)
+    water_mg_l: float | None = number("water", "mg/L", 0, 1e6, may_be_below_limit=True)
+    sulfur_mg_l: float | None = number("sulfur", "mg/L", 0, 1e6, may_be_below_limit=True)
 
     @rule(blames="sulfur_mass_pct")
     def impurities_leave_some_fuel(self) -> Verdict:

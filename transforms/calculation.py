@@ -123,6 +123,10 @@ class Calculation:
     extra_identity: tuple[str, ...] = ()
     # The analysts' view of inputs and results side by side, unless a .sql file defines one.
     view: str | None = None
+    # Whether its inputs may come from several rows and files.
+    assembles: bool = False
+    # It runs only when switched on, and then on stored determinations, so no file is read again for it.
+    is_opt_in: bool = False
 
     @property
     def of_samples(self) -> bool:

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Annotated
 
 from schemas.configuration.errors import ConfigError
-from schemas.configuration.settings import MethodKeys
+from schemas.configuration.settings import Config, MethodKeys
 from schemas.configuration.tables import Number, between
+from transforms.calculation import Calculation
 from transforms.methods.coffee.oven import OVEN
 from transforms.methods.coffee.records import METERS, REFERENCE_READINGS
 from transforms.methods.coffee.routine import CALIBRATIONS, ROUTINE
@@ -27,6 +28,11 @@ _ALL = (
 
 CALCULATIONS = {calculation.name: calculation for calculation in _ALL}
 DERIVATIONS = (CALIBRATIONS,)
+
+
+def switched_on(config: Config) -> list[Calculation]:
+    """The calculations that run under this configuration."""
+    return [each for each in CALCULATIONS.values() if not each.is_opt_in]
 
 
 def method_keys() -> MethodKeys:

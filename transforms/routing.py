@@ -34,7 +34,7 @@ class Fit:
 def fits(columns: Collection[str], defaults: Collection[str], hinted: Collection[str] = ()) -> list[Fit]:
     """Every calculation, the best suited first. `hinted` columns are there in a form that cannot be used."""
     found = []
-    for calculation in CALCULATIONS.values():
+    for calculation in (each for each in CALCULATIONS.values() if not each.is_opt_in):
         missing: dict[tuple[str, ...], None] = {}
         for need in calculation.all_needs:
             if not {*need.columns, need.unless}.intersection((*columns, *defaults)):

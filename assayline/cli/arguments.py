@@ -66,6 +66,8 @@ def build_parser() -> argparse.ArgumentParser:
     check = command("check", "check:check", "read, validate, compute and print results; store nothing")
     check.add_argument("files", nargs="+", type=Path, metavar="FILE")
     check.add_argument("--format", choices=_FORMATS, default="table")
+    words = "print a commented [[source]] block to start from, for a file that is not understood"
+    check.add_argument("--suggest-profile", action="store_true", help=words)
 
     backfill = command("backfill", "load:backfill", "load an archive in resumable batches", writes=True)
     _add_dates(backfill)
@@ -79,16 +81,22 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--timezone", metavar="TZ", help="such as Asia/Tehran (default: this machine's)")
     words = "the port of Prefect's UI; a free one is taken if it is in use (default: %(default)s)"
     serve.add_argument("--port", type=_port, default=4200, help=words)
+    words = "require this file's USER:PASSWORD, or password, of whoever uses the server or its UI"
+    serve.add_argument("--password-file", type=Path, metavar="FILE", help=words)
 
     words = "recompute from stored inputs, and say what changed"
     command("recompute", "load:recompute", words, writes=True)
 
-    retract = command("retract", "retract:retract", "withdraw results, keeping their history", writes=True)
-    what = retract.add_mutually_exclusive_group(required=True)
-    what.add_argument("--file", metavar="F", help="every version of this file")
-    what.add_argument("--sample", metavar="ID", help="every stored result of this sample")
-    retract.add_argument("--lab", help="with --sample: only this lab's results")
-    retract.add_argument("--reason", required=True, metavar="TEXT", help="kept in result_history")
+    for name, summary in (
+        ("retract", "withdraw results, keeping their history"),
+        ("restore", "undo a retraction, keeping both in the history"),
+    ):
+        change = command(name, f"retract:{name}", summary, writes=True)
+        what = change.add_mutually_exclusive_group(required=True)
+        what.add_argument("--file", metavar="F", help="every version of this file")
+        what.add_argument("--sample", metavar="ID", help="every stored result of this sample")
+        change.add_argument("--lab", help="with --sample: only this lab's results")
+        change.add_argument("--reason", required=True, metavar="TEXT", help="kept in result_history")
 
     status = command("status", "status:status", "the last run, its findings, and how fresh the data is")
     status.add_argument("--json", action="store_true", help="print JSON")

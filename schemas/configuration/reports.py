@@ -7,3 +7,7 @@ class Report(Table):
     """`[report]`."""
 
     overview: Text | None = None
+
+
+class Laboratory(Table):
+    """`[laboratory]`."""

@@ -12,7 +12,9 @@ from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
 from schemas.columns import DESCRIPTION, IDENTITY
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.profiles import Conventions, Limits, Profile
-from schemas.configuration.reports import Report
+from schemas.configuration.publishing import Publishing
+from schemas.configuration.reports import Laboratory, Report
+from schemas.configuration.specifications import Control, Specification
 from schemas.configuration.tables import (
     Constant,
     Table,
@@ -34,6 +36,13 @@ class Input(Conventions):
     """`[input]`."""
 
     resent_rows: Annotated[Text, one_of("keep", "correct")] = "keep"
+    removed_rows: Annotated[Text, one_of("flag", "retract")] = "flag"
+
+
+class Assembly(Table):
+    """`[assembly]`."""
+
+    max_span_days: Annotated[Whole, between(0)] = 14
 
 
 class Comparisons(Table):
@@ -60,6 +69,11 @@ class Config(Table):
     precision: Comparisons = Field(default_factory=Comparisons)
     report: Report = Field(default_factory=Report)
     source: Annotated[tuple[Profile, ...], listed("profile")] = ()
+    assembly: Assembly = Field(default_factory=Assembly)
+    specification: Annotated[tuple[Specification, ...], listed("specification")] = ()
+    control: Annotated[tuple[Control, ...], listed("control")] = ()
+    laboratory: Laboratory = Field(default_factory=Laboratory)
+    publish: Publishing = Field(default_factory=Publishing)
 
     _path: Path | None = None
     _text: str | None = None
@@ -108,7 +122,8 @@ class Config(Table):
         """The settings that a recomputation applies to stored inputs."""
         inputs = sorted(item for item in self.defaults.items() if item[0] not in (*IDENTITY, *DESCRIPTION))
         methods = sorted((name, sorted(keys.items())) for name, keys in self.methods.items() if keys)
-        return inputs, methods, self.precision.max_gap_days, self.input.resent_rows == "correct"
+        handling = self.input.resent_rows, self.input.removed_rows
+        return inputs, methods, self.precision.max_gap_days, self.assembly.max_span_days, handling
 
     def fingerprint(self) -> str:
         """Changes with every setting that can turn a rejection into a result."""

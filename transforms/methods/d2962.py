@@ -97,5 +97,6 @@ PITCH = Calculation(
     ),
     compute=_compute,
     rules=_rules,
+    assembles=True,
     view="pitch_volume",
 )

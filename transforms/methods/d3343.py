@@ -122,5 +122,6 @@ HYDROGEN = Calculation(
     compute=_compute,
     rules=_rules,
     precision=Precision(((0, 0.03, 0.10),), "D3343, INSO 20664 §6.1"),
+    assembles=True,
     view="hydrogen_content",
 )

@@ -94,5 +94,6 @@ HEAT = Calculation(
     compute=_compute,
     rules=_rules,
     precision=Precision(((0, 0.05, 0.15),), "D4868, INSO 19541 §8.1"),
+    assembles=True,
     options={"max_aromatics_vol_pct": None},
 )

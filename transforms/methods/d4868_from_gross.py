@@ -72,5 +72,6 @@ NET_FROM_GROSS = Calculation(
     quantities=(Quantity("net_heat_from_gross", "Net heat from the measured gross heat (eq. 1)", "MJ/kg"),),
     steps=(Step("estimated_hydrogen_pct", "The unrounded D3343 estimate, where hydrogen was not measured"),),
     compute=_compute,
+    assembles=True,
     rules=_rules,
 )

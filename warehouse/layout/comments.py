@@ -7,11 +7,20 @@ from schemas.columns import COLUMNS, below_limit
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.connections import Connection, literal
 
-COMMENTS_FILE = Path(__file__).parents[1] / "views" / "comments.toml"
+COMMENT_FILES = sorted((Path(__file__).parents[1] / "views").glob("*.toml"))
+
+
+def written_comments() -> dict[str, dict[str, str]]:
+    """The tables `views`, `columns` and those of single views, from all the files."""
+    written: dict[str, dict[str, str]] = {}
+    for path in COMMENT_FILES:
+        for name, table in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            written.setdefault(name, {}).update(table)
+    return written
 
 
 def comment_statements(connection: Connection) -> str:
-    written = tomllib.loads(COMMENTS_FILE.read_text(encoding="utf-8"))
+    written = written_comments()
     views = {each.view: f"{each.method}: {each.title}" for each in CALCULATIONS.values() if each.view}
     for derivation in DERIVATIONS:
         for table in derivation.tables:

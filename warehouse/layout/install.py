@@ -6,10 +6,10 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import DESCRIPTION
+from schemas.columns import DESCRIPTION, PARTICULARS
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.connections import Connection, literal, scalar
-from warehouse.layout.comments import COMMENTS_FILE, comment_statements
+from warehouse.layout.comments import COMMENT_FILES, comment_statements
 from warehouse.layout.migrating import migrate
 from warehouse.layout.parts import column_definitions, full_part, join_parts, stored_dtypes
 from warehouse.memory import atomically
@@ -29,7 +29,7 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
         (each.method, each.view, each.quantities, each.steps, each.precision)
         for each in CALCULATIONS.values()
     ]
-    texts = [path.read_bytes() for path in (*_VIEWS, COMMENTS_FILE)]
+    texts = [path.read_bytes() for path in (*_VIEWS, *COMMENT_FILES)]
     layout = hashlib.sha256(repr((tables, shown, _DERIVED, texts)).encode()).hexdigest()
     if scalar(connection, "SELECT layout FROM _store.state") == layout:
         return
@@ -39,6 +39,7 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
         for name in CALCULATIONS:
             join_parts(connection, name)
         connection.execute(_render_views())
+        _show_added_views(connection)
         if with_comments:
             connection.execute(comment_statements(connection))
         connection.execute("UPDATE _store.state SET layout = ?", [layout])
@@ -57,6 +58,14 @@ def _add_missing(connection: Connection, tables: Mapping[str, Mapping[str, pl.Da
             connection.execute(f"ALTER TABLE _store.{table} ADD COLUMN IF NOT EXISTS {column}")
 
 
+def _show_added_views(connection: Connection) -> None:
+    added = (
+        "SELECT view_name FROM duckdb_views() WHERE database_name = current_database() AND schema_name = ?"
+    )
+    for (name,) in connection.execute(added, ["builtin"]).fetchall():
+        connection.execute(f"CREATE OR REPLACE VIEW main.{name} AS FROM builtin.{name}")
+
+
 def _render_views() -> str:
     import jinja2
 
@@ -66,6 +75,7 @@ def _render_views() -> str:
     return template.render(
         calculations=list(CALCULATIONS.values()),
         derived_tables=_DERIVED,
-        description=list(DESCRIPTION),
+        description=[name for name in DESCRIPTION if name not in PARTICULARS],
+        particulars=list(PARTICULARS),
         kinds=("repeatability", "reproducibility"),
     )

@@ -6,7 +6,8 @@ from pathlib import Path
 import duckdb
 
 # Migration n takes a database from format n − 1 to n. A released one is never edited.
-MIGRATIONS = sorted((Path(__file__).parents[1] / "migrations").glob("*.sql"))
+# It is a script, or a folder with a script for each subject.
+MIGRATIONS = sorted((Path(__file__).parents[1] / "migrations").glob("[0-9]*"))
 FORMAT_VERSION = len(MIGRATIONS)
 
 
@@ -18,6 +19,7 @@ def migrate(connection: duckdb.DuckDBPyConnection, migrations: Sequence[Path] = 
         version = 0
     for number, script in enumerate(migrations[version:], start=version + 1):
         connection.begin()
-        connection.execute(script.read_text(encoding="utf-8"))
+        for part in sorted(script.glob("*.sql")) if script.is_dir() else [script]:
+            connection.execute(part.read_text(encoding="utf-8"))
         connection.execute(f"UPDATE _store.state SET format_version = {number}, layout = NULL")
         connection.commit()

@@ -1,13 +1,12 @@
 """Telling our views from the tables and views that users add beside them."""
 
-import tomllib
 from functools import cache
 
 import duckdb
 
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.connections import Connection
-from warehouse.layout.comments import COMMENTS_FILE
+from warehouse.layout.comments import written_comments
 from warehouse.layout.install import bring_up_to_date
 from warehouse.layout.migrating import migrate
 
@@ -18,7 +17,7 @@ _IN_MAIN = "database_name = current_database() AND schema_name = 'main'"
 @cache
 def view_names() -> frozenset[str]:
     """The views that this version makes."""
-    described = tomllib.loads(COMMENTS_FILE.read_text(encoding="utf-8"))["views"]
+    described = written_comments()["views"]
     of_methods = (each.view for each in CALCULATIONS.values() if each.view)
     derived = (table.name for derivation in DERIVATIONS for table in derivation.tables)
     return frozenset((*described, *of_methods, *derived))

@@ -2,10 +2,10 @@
 {% for calculation in calculations %}
 CREATE OR REPLACE VIEW _store.{{ calculation.name }}_rows AS
 SELECT
-    m.* EXCLUDE (tester_id, replicate, file_id, sheet, source_row, {{ description | join(", ") }}),
+    m.* EXCLUDE (tester_id, replicate, file_id, sheet, source_row, {{ (description + particulars) | join(", ") }}),
     t.lab,
     t.operator,
-    {% for name in ["replicate", "sheet", "source_row"] + description %}
+    {% for name in ["replicate", "sheet", "source_row"] + description + particulars %}
     CASE WHEN s.measurement_id IS NULL THEN m.{{ name }} ELSE s.{{ name }} END AS {{ name }},
     {% endfor %}
     f.source_file,
@@ -57,7 +57,8 @@ SELECT
     {% for name in calculation.input_dtypes if name.endswith("_below_limit") %}
     coalesce({{ name }}, false) AS {{ name }},
     {% endfor %}
-    assumed_inputs, {{ description | join(", ") }}, other_columns, source_file, sheet, source_row, run_id
+    assumed_inputs, {{ description | join(", ") }}, other_columns, source_file, sheet, source_row, run_id,
+    {{ particulars | join(", ") }}
 FROM _store.{{ calculation.name }}_rows
 WHERE is_current;
 {% endfor %}
@@ -116,7 +117,7 @@ SELECT
     {% call(q) by_quantity(calculation) %}{{ q.decimals_column or q.decimals }}::INTEGER{% endcall %} AS decimals,
     {{ as_json(calculation.value_columns) }} AS inputs,
     {{ as_json(calculation.steps | map(attribute="name") | list) }} AS steps,
-    assumed_inputs, {{ description | join(", ") }}, other_columns, sha256,
+    assumed_inputs, {{ description | join(", ") }}, other_columns, sha256, {{ particulars | join(", ") }},
     {{ calculation.name | literal }} AS calculation,
     is_current, measurement_id
 FROM _store.{{ calculation.name }}_rows, (VALUES

@@ -1,5 +1,5 @@
 {% for calculation in calculations if calculation.view %}
-CREATE OR REPLACE VIEW {{ calculation.view }} AS SELECT * FROM _store.{{ calculation.name }}_wide;
+CREATE OR REPLACE VIEW {{ "builtin." if calculation.is_opt_in }}{{ calculation.view }} AS SELECT * FROM _store.{{ calculation.name }}_wide;
 {% endfor %}
 
 {% for table in derived_tables %}
@@ -18,17 +18,19 @@ g.measured_gross_heat_mj_kg, g.hydrogen_mass_pct, g.estimated_hydrogen_pct, g.ne
 g.net_heat_from_gross_unrounded, g.in_scope AS net_heat_from_gross_in_scope
 {% endset %}
 CREATE OR REPLACE VIEW heat_of_combustion AS
-SELECT h.*, {{ from_gross }}
+SELECT h.* EXCLUDE ({{ particulars | join(", ") }}), {{ from_gross }}, h.{{ particulars | join(", h.") }}
 FROM _store.heat_wide h LEFT JOIN _store.net_from_gross_wide g ON {{ same_identity }}
 UNION ALL BY NAME
 SELECT
     g.sample_id, g.lab, g.operator, g.tested_at, g.replicate, g.fuel_type, g.in_scope, {{ from_gross }},
     g.assumed_inputs, g.sampling_method, g.location, g.remarks, g.other_columns,
-    g.source_file, g.sheet, g.source_row, g.run_id
+    g.source_file, g.sheet, g.source_row, g.run_id, g.{{ particulars | join(", g.") }}
 FROM _store.net_from_gross_wide g ANTI JOIN _store.heat_wide h ON {{ same_identity }};
 
 CREATE OR REPLACE VIEW coffee_moisture AS
-SELECT 'ISO24115' AS method, * FROM _store.routine_readings_wide
-UNION ALL BY NAME
-SELECT 'ISO6673' AS method, *, oven_moisture AS moisture, oven_moisture_unrounded AS moisture_unrounded
-FROM _store.oven_wide;
+SELECT * EXCLUDE ({{ particulars | join(", ") }}), {{ particulars | join(", ") }} FROM (
+    SELECT 'ISO24115' AS method, * FROM _store.routine_readings_wide
+    UNION ALL BY NAME
+    SELECT 'ISO6673' AS method, *, oven_moisture AS moisture, oven_moisture_unrounded AS moisture_unrounded
+    FROM _store.oven_wide
+);
