@@ -10,8 +10,9 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
 
 from schemas.columns import DESCRIPTION, IDENTITY
+from schemas.configuration.conventions import Conventions
 from schemas.configuration.errors import ConfigError
-from schemas.configuration.profiles import Conventions, Limits, Profile
+from schemas.configuration.profiles import Limits, Profile
 from schemas.configuration.publishing import Publishing
 from schemas.configuration.reports import Laboratory, Report
 from schemas.configuration.specifications import Control, Specification
