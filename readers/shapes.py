@@ -54,16 +54,20 @@ class Vocabulary(Protocol):
 
 @dataclass
 class Grid:
-    """Rows of text, each with the number that the user sees. `problems` is keyed by that number."""
+    """Rows of text, each with the number that the user sees. `problems` and `ignored` are keyed by it.
+
+    ignored: why a filled line is left out. Its cells are blank in `rows`, or it is not there at all.
+    """
 
     rows: list[list[str]]
     numbers: list[int]
     problems: dict[int, str] = field(default_factory=dict)
     # Merged areas as (top, left, bottom, right), counted from 0 and inclusive.
     merged: Sequence[tuple[int, int, int, int]] = ()
+    ignored: dict[int, str] = field(default_factory=dict)
 
     def after(self, index: int) -> "Grid":
-        return Grid(self.rows[index + 1 :], self.numbers[index + 1 :], self.problems)
+        return Grid(self.rows[index + 1 :], self.numbers[index + 1 :], self.problems, (), self.ignored)
 
 
 @dataclass
@@ -92,6 +96,8 @@ class Table:
     typed: bool = False
     transposed: bool = False
     remarks: list[str] = field(default_factory=list)
+    # Why a filled line is no row, by the number that the user sees: a column's, if transposed.
+    ignored: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,7 @@ def table_of_sheet(grid: Grid, profile: Profile, vocabulary: Vocabulary, limits:
         body,
         facts=facts_around(grid.rows, header.first, header.last, vocabulary),
         remarks=[describe(header, grid)],
+        ignored=dict(grid.ignored),
     )
 
 
@@ -94,7 +95,9 @@ def transposed_table(grid: Grid, profile: Profile, vocabulary: Vocabulary, limit
             for sample in body.rows:
                 sample[index] = ""
     remark = f"transposed: titles in column {column_letter(header.first + 1)}, one sample to a column"
-    return Table(tuple(headings), body, facts=facts, transposed=True, remarks=[remark])
+    # The sheet's own rows are columns of this table, so that none of them is a line of it.
+    remarks = [remark, *(f"ignored row {number}: {why}" for number, why in sorted(grid.ignored.items()))]
+    return Table(tuple(headings), body, facts=facts, transposed=True, remarks=remarks)
 
 
 def _transposed_header(turned: Grid, profile: Profile, vocabulary: Vocabulary) -> Header | None:

@@ -60,6 +60,8 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary) -> Stack:
     _judge_wordy_rows(wordy.filter(~is_blank), stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
     verdicts.ignored.update(dict.fromkeys(_summaries(cells, names, landmarks, blanks), "a summary"))
+    for table in stack.tables:
+        table.remarks += [f"ignored row {number}: {why}" for number, why in sorted(table.ignored.items())]
     for index, reason in sorted(verdicts.ignored.items()):
         table = stack.tables[cells["table"][index]]
         table.remarks.append(
