@@ -1,5 +1,6 @@
 """What reading hands to the methods: typed rows, with the faults and assumptions found on the way."""
 
+import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -11,12 +12,16 @@ from schemas.frames import Faults, Frame, Notes, TypedRows
 
 @dataclass(frozen=True)
 class Source:
-    """One file's bytes, already out of any zip or gzip. `path` is absolute, with forward slashes."""
+    """One file's bytes, already out of any zip or gzip. `path` is absolute, with forward slashes.
+
+    `modified` is when it was last written, in UTC, if it came from a disk.
+    """
 
     file_id: int
     path: str
     data: bytes
     profile: Profile
+    modified: datetime.datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,8 @@ class ParsedRows:
     locate: adds `source_row`, `column_name` and `raw_value`, as the user sees them, to a frame that has
         `row` and `column`. The last two are null for a null column; a column that the file lacks keeps
         its catalogue name.
-    hints: why a catalogue column is missing though something like it is there, such as a density at 20 °C.
+    hints: why a catalogue column is missing though something like it is there, such as a viscosity at 40 °C.
+    unknown: the titles of the columns that were not understood.
     """
 
     values: Frame[TypedRows]
@@ -35,6 +41,7 @@ class ParsedRows:
     notes: Frame[Notes]
     locate: Callable[[pl.DataFrame], pl.DataFrame]
     hints: Mapping[str, str] = field(default_factory=dict)
+    unknown: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

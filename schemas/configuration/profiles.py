@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, PlainValidator, TypeAdapter, model_validator
 
 from schemas.columns import COLUMNS
+from schemas.configuration.conventions import Conventions
 from schemas.configuration.tables import (
     Constant,
     Switch,
@@ -38,13 +39,6 @@ class Limits(Table):
     max_unpacked_mb: Count = 1_000
     max_columns: Count = 2_000
     max_cell_characters: Count = 32_767
-
-
-class Conventions(Table):
-    """The keys that `[input]` sets for every file, and a profile for its own."""
-
-    date_order: Annotated[Text, one_of("dmy", "mdy")] | None = None
-    decimal_mark: Annotated[Text, one_of(".", ",", "/")] | None = None
 
 
 def _encoding(name: str) -> str:
