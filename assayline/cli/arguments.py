@@ -1,11 +1,11 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
 
 import argparse
-import datetime
 import math
 import re
 from pathlib import Path
 
+from assayline.cli.dates import day
 from flows import DEFAULT_CONFIG, DEFAULT_DATABASE
 
 _FORMATS = ("table", "csv", "json")
@@ -121,21 +121,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_dates(command: argparse.ArgumentParser) -> None:
-    command.add_argument(
-        "--since", type=_date, metavar="D", help="only tests on or after this day (YYYY-MM-DD)"
-    )
-    command.add_argument("--until", type=_date, metavar="D", help="only tests on or before this day")
-
-
-def _date(text: str) -> datetime.date:
-    try:
-        day = datetime.date.fromisoformat(text)
-    except ValueError:
-        day = datetime.date.min
-    # A Solar Hijri year would otherwise pass as a Gregorian one, and select nothing or everything.
-    if day.year < 1800:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a Gregorian date such as 2026-03-21")
-    return day
+    words = "only tests on or after this day: 2026-03-21, or Solar Hijri 1405/01/01"
+    command.add_argument("--since", type=day, metavar="D", help=words)
+    command.add_argument("--until", type=day, metavar="D", help="only tests on or before this day")
 
 
 def _port(text: str) -> int:

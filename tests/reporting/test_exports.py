@@ -6,7 +6,7 @@ import openpyxl
 import polars as pl
 import pytest
 
-from reporting.workbooks import write_workbook
+from reporting.exports.workbooks import write_workbook
 from warehouse.connections import literal
 
 FORMULAS = ["=1+1", "+1", "-1+2", "@SUM(A1)", "\t=1", " =1"]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from reporting.text_formats import csv_pieces, json_pieces
+from reporting.exports.text_formats import csv_pieces, json_pieces
 from warehouse.queries.confined import Relation
 from warehouse.queries.streaming import cell_batches, column_names
 
@@ -24,7 +24,7 @@ def _write_parquet(relation: Relation, path: Path) -> None:
 
 
 def _write_xlsx(relation: Relation, path: Path) -> None:
-    from reporting.workbooks import write_workbook
+    from reporting.exports.workbooks import write_workbook
 
     write_workbook(path, column_names(relation), cell_batches(relation))
 
