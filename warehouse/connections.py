@@ -1,7 +1,7 @@
 """Opening DuckDB, and making sure that a file is ours."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,9 @@ import duckdb
 
 from warehouse import memory
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
+from warehouse.held_files import is_held, patiently
 from warehouse.layout.migrating import FORMAT_VERSION
+from warehouse.workspace import Workspace
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -17,19 +19,61 @@ Connection = duckdb.DuckDBPyConnection
 _OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 # The default format does not open in a 1.x client.
 _OLDEST_FORMAT = {"storage_compatibility_version": "v1.0.0"}
-_LOCK_WORDS = ("lock on file", "used by another process", "already open")
+UNKNOWN = "unknown"
 
 
 def open_for_writing(path: Path | None) -> Connection:
     """A working copy, or with no path a database in memory."""
     config = _OFFLINE | _OLDEST_FORMAT | memory.SETTINGS if path else _OFFLINE
-    connection = duckdb.connect(path or ":memory:", config=config)
+    connection = patiently(duckdb.connect, path or ":memory:", config=config)
     connection.execute("SET enable_progress_bar = false")
     return connection
 
 
 def open_published(path: Path) -> Connection:
     """A read-only connection to the last complete state. It keeps that state while runs go on."""
+    newest = newest_state(path)
+    try:
+        return open_file(newest)
+    except (UnusableDatabaseError, FileNotFoundError):
+        if newest == path or newest.exists():
+            raise
+    return open_published(path)  # A run has just put a newer one in its place.
+
+
+def newest_state(database: Path) -> Path:
+    """The database's own file, unless that was held when a later state was published."""
+    for ahead in Workspace(database.resolve()).states_ahead()[-1:]:
+        try:
+            with closing(open_file(ahead)) as connection:
+                base = scalar(connection, "SELECT base_publication FROM _store.state")
+        except (UnusableDatabaseError, FileNotFoundError):
+            if ahead.exists():
+                raise
+            return newest_state(database)
+        # Otherwise the file has been replaced since, as by a backup.
+        if publication_of(database) in (base, UNKNOWN):
+            return ahead
+    return database
+
+
+def is_behind(database: Path) -> bool:
+    return newest_state(database) != database
+
+
+def publication_of(database: Path) -> str | None:
+    """Identifies the state in this very file, if there is one. Refuses a file that is not ours."""
+    if not database.exists():
+        return None
+    try:
+        with closing(open_file(database)) as published:
+            return str(scalar(published, "SELECT publication FROM _store.state"))
+    except DatabaseBusyError:
+        return UNKNOWN
+
+
+def open_file(path: Path) -> Connection:
+    """A read-only connection to this very file."""
     if not path.is_file():
         raise UnusableDatabaseError(
             f"there is no database at {path}; `assayline run PATH` makes one, and --db names another"
@@ -48,15 +92,15 @@ def open_published(path: Path) -> Connection:
 
 def _attach(connection: Connection, path: Path) -> None:
     try:
-        with path.open("rb") as file:
+        with patiently(path.open, "rb") as file:
             # DuckDB would gladly attach a CSV or SQLite file too.
             if file.read(12)[8:] != b"DUCK":
                 raise UnusableDatabaseError(f"{path} is not an Assayline database; it was left untouched")
-        connection.execute(f"ATTACH {literal(str(path))} AS assayline (READ_ONLY); USE assayline")
+        patiently(connection.execute, f"ATTACH {literal(str(path))} AS assayline (READ_ONLY); USE assayline")
     except PermissionError as error:
         raise DatabaseBusyError(f"{path} cannot be opened: {error.strerror}") from error
     except duckdb.Error as error:
-        if any(words in str(error) for words in _LOCK_WORDS):
+        if is_held(error) or "lock on file" in str(error):
             raise DatabaseBusyError(
                 f"another program has {path} open for writing; close it, and connect read-only. "
                 f"DuckDB says: {str(error).split('. See also')[0]}"

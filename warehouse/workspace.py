@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import filelock
 
 from warehouse.errors import DatabaseBusyError
+from warehouse.held_files import patiently, remove_if_free
 
 # `assayline status` takes the lock for an instant, which must not turn a run away.
 _LEAST_WAIT_SECONDS = 1
@@ -40,6 +41,24 @@ class Workspace:
     @property
     def working_copy(self) -> Path:
         return self.folder / "working.duckdb"
+
+    def states_ahead(self) -> list[Path]:
+        """States that were published while another program held the database's file. The last counts."""
+        found = self.folder.glob("ahead-*.duckdb")
+        return sorted(path for path in found if not path.with_suffix(".over").exists())
+
+    def next_state_ahead(self) -> Path:
+        """Each has a new name, since a reader may hold the one before."""
+        numbers = (int(path.stem.partition("-")[2]) for path in self.folder.glob("ahead-*"))
+        return self.folder / f"ahead-{max(numbers, default=0) + 1:08}.duckdb"
+
+    def discard_states_ahead(self, but: Path | None = None) -> None:
+        for path in sorted(set(self.folder.glob("ahead-*.duckdb")) - {but}):
+            with suppress(OSError):
+                if remove_if_free(path):
+                    path.with_suffix(".over").unlink(missing_ok=True)
+                else:
+                    path.with_suffix(".over").touch()
 
     @contextmanager
     def locked(self, wait_seconds: float) -> Iterator[None]:
@@ -77,11 +96,28 @@ class Workspace:
             return None
 
     def note_attempt(self, attempt: Attempt) -> None:
-        # On a full disk the earlier note stands, and the fault at hand is the one to report.
-        with suppress(OSError):
-            draft = self.folder / "attempt.new"
-            draft.write_text(json.dumps(asdict(attempt)), encoding="utf-8")
-            draft.replace(self.folder / "attempt.json")
+        self._note("attempt.json", asdict(attempt))
 
     def clear_attempt(self) -> None:
-        (self.folder / "attempt.json").unlink(missing_ok=True)
+        self._note("attempt.json", {})
+
+    def unwritten(self) -> dict[str, str]:
+        """What the last published run was to write beside the database, and why it did not."""
+        try:
+            return dict(json.loads((self.folder / "unwritten.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def note_unwritten(self, reasons: Mapping[str, str]) -> None:
+        self._note("unwritten.json", reasons)
+
+    def _note(self, name: str, facts: Mapping[str, object]) -> None:
+        path = self.folder / name
+        # On a full disk the earlier note stands, and the fault at hand is the one to report.
+        with suppress(OSError):
+            if facts:
+                draft = path.with_suffix(".new")
+                patiently(draft.write_text, json.dumps(facts), encoding="utf-8")
+                patiently(draft.replace, path)
+            else:
+                patiently(path.unlink, missing_ok=True)
