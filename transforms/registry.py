@@ -5,15 +5,18 @@ from typing import Annotated
 
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import Config, MethodKeys
-from schemas.configuration.tables import Number, between
+from schemas.configuration.tables import Number, Switch, between
 from transforms.calculation import Calculation
 from transforms.methods.coffee.oven import OVEN
 from transforms.methods.coffee.records import METERS, REFERENCE_READINGS
 from transforms.methods.coffee.routine import CALIBRATIONS, ROUTINE
 from transforms.methods.d2962 import PITCH
+from transforms.methods.d3338 import AVIATION_HEAT
 from transforms.methods.d3343 import HYDROGEN
 from transforms.methods.d4868 import HEAT
 from transforms.methods.d4868_from_gross import NET_FROM_GROSS
+from transforms.methods.iso4264 import CETANE
+from transforms.methods.iso8217 import AROMATICITY, RESIDUAL_ENERGY
 
 _ALL = (
     HEAT,
@@ -24,6 +27,10 @@ _ALL = (
     METERS,
     REFERENCE_READINGS,
     ROUTINE,
+    AVIATION_HEAT,
+    CETANE,
+    RESIDUAL_ENERGY,
+    AROMATICITY,
 )
 
 CALCULATIONS = {calculation.name: calculation for calculation in _ALL}
@@ -32,7 +39,15 @@ DERIVATIONS = (CALIBRATIONS,)
 
 def switched_on(config: Config) -> list[Calculation]:
     """The calculations that run under this configuration."""
-    return [each for each in CALCULATIONS.values() if not each.is_opt_in]
+    needed = {name for each in config.specification for name in each.limits}
+    needed |= {each.property for each in config.control}
+    return [
+        calculation
+        for calculation in CALCULATIONS.values()
+        if not calculation.is_opt_in
+        or config.methods.get(calculation.method, {}).get("enabled")
+        or any(quantity.name in needed for quantity in calculation.quantities)
+    ]
 
 
 def method_keys() -> MethodKeys:
@@ -41,6 +56,8 @@ def method_keys() -> MethodKeys:
     for calculation in CALCULATIONS.values():
         names = (*calculation.options, *(("r", "R") if calculation.precision else ()))
         keys.setdefault(calculation.method, {}).update(dict.fromkeys(names, Annotated[Number, between(0)]))
+        if calculation.is_opt_in:
+            keys[calculation.method]["enabled"] = Switch
     return keys
 
 
@@ -48,7 +65,13 @@ def check_limits(methods: Mapping[str, Mapping[str, float]]) -> None:
     """Refuse configured values of r and R that cannot both be true."""
     for calculation in CALCULATIONS.values():
         if calculation.precision:
-            for _, r, big_r in calculation.precision.configured(calculation.options_from(methods)).levels:
+            options = calculation.options_from(methods)
+            if not calculation.precision.levels and ("r" in options) != ("R" in options):
+                raise ConfigError(
+                    f"[methods.{calculation.method}] must give both r and R, since the method has neither "
+                    "built in; an R for a guard band alone goes in the specification's limit"
+                )
+            for _, r, big_r in calculation.precision.configured(options).levels:
                 if not 0 < r <= big_r:
                     raise ConfigError(
                         f"[methods.{calculation.method}] gives r = {r:g} and R = {big_r:g}; "

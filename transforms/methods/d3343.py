@@ -3,13 +3,13 @@
 import polars as pl
 
 from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, Step, need
-from transforms.methods.conversions import celsius, fahrenheit
+from transforms.methods.conversions import fahrenheit
+from transforms.methods.fuel_inputs import DISTILLATION, DISTILLATION_COLUMNS, POINTS, in_celsius
 from transforms.methods.fuel_types import fuel_type_rules, with_fuel_family
 from transforms.scope import beyond
 
 _SCOPE = "D3343, INSO 20664 §1"
 _EXCLUDED = ("non-hydrocarbon fuel", "crude oil", "residual fuel", "gasoline", "pure hydrocarbon")
-_POINTS = ("t10", "t50", "t90")
 # Table 2, each equation in its own units: (equations, label, column, unit, mean, standard deviation).
 _FITTED = (
     ((1, 2), "aromatics", "aromatics_vol_pct", "%", 14.1, 21.6),
@@ -38,10 +38,6 @@ def hydrogen_from_density(d: pl.Expr, a: pl.Expr, t: pl.Expr) -> pl.Expr:
     return (9201.2 + 14.49 * t - 70.22 * a) / d + 0.02652 * a + 0.0001298 * a * t - 0.01347 * t + 2.003
 
 
-def _in_celsius(point: str) -> pl.Expr:
-    return pl.coalesce(f"{point}_c", celsius(pl.col(f"{point}_f")))
-
-
 def _in_fahrenheit(point: str) -> pl.Expr:
     return pl.coalesce(fahrenheit(pl.col(f"{point}_c")), f"{point}_f")
 
@@ -52,8 +48,8 @@ def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
         with_fuel_family(rows)
         .with_columns(
             equation=pl.when(density.is_null()).then(1).otherwise(2).cast(pl.Int8),
-            mean_distillation_c=pl.sum_horizontal(map(_in_celsius, _POINTS), ignore_nulls=False) / 3,
-            mean_distillation_f=pl.sum_horizontal(map(_in_fahrenheit, _POINTS), ignore_nulls=False) / 3,
+            mean_distillation_c=pl.sum_horizontal(map(in_celsius, POINTS), ignore_nulls=False) / 3,
+            mean_distillation_f=pl.sum_horizontal(map(_in_fahrenheit, POINTS), ignore_nulls=False) / 3,
         )
         .with_columns(
             hydrogen_unrounded=pl.coalesce(
@@ -110,9 +106,9 @@ HYDROGEN = Calculation(
     needs=(
         need("density_15c_kg_m3", "api_gravity"),
         need("aromatics_vol_pct"),
-        *(need(f"{point}_c", f"{point}_f") for point in _POINTS),
+        *DISTILLATION,
     ),
-    own=tuple(f"{point}_{scale}" for point in _POINTS for scale in "cf"),
+    own=DISTILLATION_COLUMNS,
     advisory=("fuel_type",),
     quantities=(Quantity("hydrogen", "Hydrogen content by mass", "%"),),
     steps=(

@@ -1,11 +1,14 @@
 """Heat of combustion of burner and diesel fuels: ASTM D4868, INSO 19541."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import polars as pl
 
 from schemas.fields import shown
-from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, Step, need
-from transforms.methods.conversions import density_at_15c, relative_density_from_api
-from transforms.methods.fuel_types import fuel_type_rules, with_fuel_family
+from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, need
+from transforms.methods.fuel_inputs import CONVERTED_DENSITY, DENSITY, with_density
+from transforms.methods.fuel_types import AVIATION, IS_MARINE_RESIDUAL, fuel_type_rules, with_fuel_family
 from transforms.scope import outside_range
 
 EDITION = "ASTM D4868:2010, INSO 19541:2015"
@@ -38,34 +41,42 @@ def heats(density: pl.Expr, sulfur_pct: pl.Expr, water_pct: pl.Expr, ash_pct: pl
 
 
 def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
-    density = pl.col("density_15c_kg_m3")
-    converted = pl.lit(None, pl.Float64)
-    if rows["density_15c_kg_m3"].has_nulls():
-        relative = pl.coalesce(relative_density_from_api(pl.col("api_gravity")), "relative_density")
-        converted = pl.when(density.is_null()).then(density_at_15c(relative))
-    return (
-        with_fuel_family(rows)
-        .lazy()
-        .with_columns(converted_density_kg_m3=converted)
-        .with_columns(density=pl.coalesce(density, "converted_density_kg_m3"))
-        .with_columns(heats(pl.col("density"), _SULFUR, _WATER, _ASH))
-        .collect()
+    fuels = with_density(with_fuel_family(rows), as_reported=False)
+    return fuels.lazy().with_columns(heats(pl.col("density"), _SULFUR, _WATER, _ASH)).collect()
+
+
+def unusual_impurities(clause: str) -> Iterator[Rule]:
+    for name, usual in _USUAL_UP_TO_PCT.items():
+        value = pl.col(f"{name}_mass_pct")
+        words = f"{name} {{}} % is above the usual {usual} %: check that it is not mg/kg ({clause})"
+        yield Rule("UNUSUAL_INPUT", "warning", value > usual, pl.format(words, shown(value)))
+
+
+def _with_other_method(rule: Rule) -> Rule:
+    """A fuel that this method does not cover may be covered by a neighbour, which the flag then names."""
+    if rule.code != "OUT_OF_SCOPE":
+        return rule
+    family = pl.col("fuel_family")
+    advice = (
+        pl.when(family.is_in(AVIATION))
+        .then(pl.lit("; D3338 gives the net heat of aviation fuels, if enabled under [methods.D3338]"))
+        .when(IS_MARINE_RESIDUAL & (family.is_null() | (family == "residual fuel")))
+        .then(pl.lit("; ISO 8217 covers residual marine fuels, if enabled under [methods.ISO8217]"))
+        .otherwise(pl.lit(""))
     )
+    return replace(rule, message=rule.message + advice)
 
 
 def _rules(options: Options) -> list[Rule]:
     rules = [
         outside_range("density", pl.col("density"), "kg/m³", *DENSITY_SCOPE, f"{_SCOPE}.3"),
         *fuel_type_rules(_EXCLUDED, _SCOPE),
+        *unusual_impurities(_SCOPE),
     ]
-    for name, usual in _USUAL_UP_TO_PCT.items():
-        value = pl.col(f"{name}_mass_pct")
-        words = f"{name} {{}} % is above the usual {usual} %: check that it is not mg/kg ({_SCOPE})"
-        rules.append(Rule("UNUSUAL_INPUT", "warning", value > usual, pl.format(words, shown(value))))
     if (most := options["max_aromatics_vol_pct"]) is not None:
         clause = f"limit set in the configuration for {_SCOPE}"
         rules.append(outside_range("aromatics", pl.col("aromatics_vol_pct"), "%", 0, most, clause))
-    return rules
+    return list(map(_with_other_method, rules))
 
 
 HEAT = Calculation(
@@ -74,7 +85,7 @@ HEAT = Calculation(
     title="heat of combustion",
     edition=EDITION,
     needs=(
-        need("density_15c_kg_m3", "api_gravity", "relative_density"),
+        DENSITY,
         need("sulfur_mass_pct"),
         need("water_mass_pct"),
         need("ash_mass_pct"),
@@ -85,12 +96,7 @@ HEAT = Calculation(
         Quantity("gross_heat", "Gross heat of combustion (eq. 2)", "MJ/kg"),
         Quantity("net_heat", "Net heat of combustion (eq. 3)", "MJ/kg"),
     ),
-    steps=(
-        Step(
-            "converted_density_kg_m3",
-            "Density at 15 °C from API gravity or relative density (ASTM D1250), where none was given",
-        ),
-    ),
+    steps=(CONVERTED_DENSITY,),
     compute=_compute,
     rules=_rules,
     precision=Precision(((0, 0.05, 0.15),), "D4868, INSO 19541 §8.1"),

@@ -26,12 +26,21 @@ _PATTERNS = {
     ),
     "residual fuel": r"residual|fuel ?oil|furnace oil|mazo?ut|bunker|\b(h|i|vls|hs|ls)fo|مازوت|نفت ?کوره",
 }
-
-
+# The grades of ISO 8217, such as RMG 380 and DMA.
+_MARINE_GRADES = {"diesel": r"\bdm[abxz]\b", "residual fuel": r"\brm[a-k] ?(\d|\b)"}
 _FAMILIES = pl.Enum(list(_PATTERNS))
 
+AVIATION = ("aviation gasoline", "jet fuel")
+IS_MARINE_RESIDUAL = pl.col("fuel_type").str.contains(
+    rf"(?i){_MARINE_GRADES['residual fuel']}|residual|bunker|marine fuel oil|\b(h|i|vls|hs|ls)fo|بانکر|کشتی"
+)
 
-def with_fuel_family(rows: pl.DataFrame) -> pl.DataFrame:
+
+def all_but(*families: str) -> list[str]:
+    return [name for name in _PATTERNS if name not in families]
+
+
+def with_fuel_family(rows: pl.DataFrame, *, marine_grades: bool = False) -> pl.DataFrame:
     """Add `fuel_family`: null where `fuel_type` is blank or not recognised."""
     names = rows["fuel_type"].drop_nulls().unique()
     if names.is_empty():
@@ -46,8 +55,9 @@ def with_fuel_family(rows: pl.DataFrame) -> pl.DataFrame:
         .str.replace(r" (refined )?from (oil sand|tar sand|shale|bitumen|crude).*", "")
         .str.strip_chars()
     )
+    patterns = [*_PATTERNS.items(), *(_MARINE_GRADES.items() if marine_grades else ())]
     family = pl.coalesce(
-        pl.when(plain.str.contains(pattern)).then(pl.lit(name)) for name, pattern in _PATTERNS.items()
+        pl.when(plain.str.contains(pattern)).then(pl.lit(name)) for name, pattern in patterns
     )
     families = names.to_frame().select(family.cast(_FAMILIES)).to_series()
     return rows.with_columns(fuel_family=pl.col("fuel_type").replace_strict(names, families, default=None))
