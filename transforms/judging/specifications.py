@@ -1,0 +1,60 @@
+"""The limits of the configured specifications, and the checks that need the methods to be known."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from schemas.configuration.errors import ConfigError
+from schemas.configuration.settings import Config
+from schemas.configuration.specifications import Limit, Specification
+from transforms.judging.specified import Property, property_named
+from transforms.registry import check_limits
+
+
+@dataclass(frozen=True)
+class PropertyLimit:
+    """One limit of a specification. Both are numbered from 1, in the order of the configuration."""
+
+    specification_no: int
+    specification: Specification
+    limit_no: int
+    property: Property
+    stated: Limit
+
+
+def limits_of(config: Config) -> list[PropertyLimit]:
+    limits = []
+    for number, specification in enumerate(config.specification, start=1):
+        for limit_no, (name, stated) in enumerate(specification.limits.items(), start=1):
+            with _told_as(f"specification {number}"):
+                limited = property_named(name, stated.unit)
+                limited.check_possible("min", stated.min)
+                limited.check_possible("max", stated.max)
+                if stated.big_r and limited.quantity and limited.quantity.uncertainty_column:
+                    raise ConfigError(f"{name} takes no R: its margin is each result's expanded uncertainty")
+            limits.append(PropertyLimit(number, specification, limit_no, limited, stated))
+    return limits
+
+
+def check_configuration(config: Config) -> None:
+    """Refuse what is wrong with r and R, the specifications or the controls."""
+    check_limits(config.methods)
+    limits_of(config)
+    for name, times in Counter(each.name for each in config.specification).items():
+        if times > 1:
+            raise ConfigError(f"{times} specifications are named {name!r}; each needs a name of its own")
+    for number, control in enumerate(config.control, start=1):
+        with _told_as(f"control {number}"):
+            charted = property_named(control.property, control.unit)
+            charted.check_possible("centre", control.centre)
+            if charted.unit is None:
+                raise ConfigError(f'{control.property} needs a unit, such as unit = "L"')
+
+
+@contextmanager
+def _told_as(table: str) -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(f"{table}: {error}") from None

@@ -1,0 +1,126 @@
+"""What a specification or a control chart may name: a property in some unit, and samples by pattern."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import polars as pl
+
+from schemas.columns import COLUMNS
+from schemas.configuration.errors import ConfigError, suggestion
+from schemas.inputs import Fuel
+from schemas.spelling import folded, squash
+from schemas.units import TWO_SCALES, Unit, column_of, family_of, quantity_of
+from transforms.calculation import Calculation, Quantity
+from transforms.registry import CALCULATIONS
+
+LITRES = {
+    "L": 1.0,
+    "mL": 0.001,
+    "m³": 1000.0,
+    "gal": 3.785411784,
+    "imp gal": 4.54609,
+    "bbl": 158.987294928,
+    "ft³": 28.316846592,
+}
+# One property in several terms. A unit of another than the one named selects that other.
+_SAME_PROPERTY = (
+    ("water_mass_pct", "water_vol_pct", "water_mg_l"),
+    ("sulfur_mass_pct", "sulfur_mg_l"),
+    ("density_15c_kg_m3", "api_gravity"),
+)
+# These only serve to find the density at 15 °C.
+_NOT_PROPERTIES = ("observed_density_kg_m3", "density_temperature_c")
+# By a result's unit, an input that may be written in the same units.
+_UNITS_LIKE = {"MJ/kg": "measured_gross_heat_mj_kg", "%": "hydrogen_mass_pct"}
+
+
+@dataclass(frozen=True)
+class Property:
+    """An input column, or a `quantity` of a `calculation`, in a `unit` that is `factor` times its own.
+
+    A volume has no unit of its own: `factor` is in litres, and `unit` is None to take each delivery's.
+    """
+
+    name: str
+    unit: str | None
+    factor: float = 1.0
+    calculation: Calculation | None = None
+    quantity: Quantity | None = None
+
+    def check_possible(self, key: str, value: float | None) -> None:
+        """Catches a figure that was meant in another unit, such as a density of 0.845."""
+        column = None if self.quantity else COLUMNS[self.name]
+        if value is None or column is None or column.low is None or column.high is None:
+            return
+        if not column.low <= round(value * self.factor, 9) <= column.high:
+            raise ConfigError(
+                f"{key} = {value:g} {self.unit} is impossible for {self.name}; if it is in another unit, "
+                'say so with unit = "..."'
+            )
+
+
+@cache
+def _results() -> dict[str, tuple[Calculation, Quantity]]:
+    return {quantity.name: (each, quantity) for each in CALCULATIONS.values() for quantity in each.quantities}
+
+
+@cache
+def _measured() -> list[str]:
+    numbers = (name for name in Fuel.__annotations__ if COLUMNS[name].kind == "number")
+    return [name for name in numbers if name not in _NOT_PROPERTIES]
+
+
+def property_named(name: str, unit: str | None) -> Property:
+    if name in _results():
+        return _result(*_results()[name], unit)
+    if name not in _measured():
+        raise ConfigError(f"unknown property {name!r}; {suggestion(name, [*_results(), *_measured()])}")
+    if unit is None:
+        return Property(name, COLUMNS[name].unit)
+    others = next((names for names in _SAME_PROPERTY if name in names), ())
+    choices = {each: _units_of(each) for each in (name, *others)}
+    for each, units in choices.items():
+        if found := units.get(squash(unit)):
+            if quantity_of(each) in TWO_SCALES:
+                return Property(column_of(quantity_of(each), found), found.symbol)
+            return Property(each, found.symbol, found.factor)
+    raise _wrong_unit(name, unit, [each for units in choices.values() for each in units.values()])
+
+
+def _units_of(name: str) -> dict[str, Unit]:
+    own = COLUMNS[name].unit
+    return {squash(own): Unit(own), **family_of(quantity_of(name)).units}
+
+
+def _result(calculation: Calculation, quantity: Quantity, unit: str | None) -> Property:
+    if unit is None:
+        return Property(
+            quantity.name, None if quantity.unit_column else quantity.unit, 1, calculation, quantity
+        )
+    units = family_of("volume" if quantity.unit_column else _UNITS_LIKE.get(quantity.unit, "")).units
+    if (found := units.get(squash(unit))) is None:
+        raise _wrong_unit(quantity.name, unit, list(units.values()))
+    factor = LITRES[found.symbol] if quantity.unit_column else found.factor
+    return Property(quantity.name, found.symbol, factor, calculation, quantity)
+
+
+def _wrong_unit(name: str, unit: str, units: Sequence[Unit]) -> ConfigError:
+    symbols = ", ".join(dict.fromkeys(each.symbol for each in units if each.symbol))
+    return ConfigError(f"{name} cannot be in {unit!r}; it takes {symbols or 'no unit'}")
+
+
+def as_regex(patterns: Sequence[str]) -> str:
+    r"""For polars and DuckDB alike: `*` is any text and `?` any one character, and case does not count.
+
+    >>> as_regex(["GO-*", "T?"])
+    '(?is)^(?:GO\\x{2d}.*|T.)$'
+    """
+    as_cells = pl.select(folded(pl.lit(pl.Series(patterns)))).to_series()
+    wildcards = {"*": ".*", "?": "."}
+    bodies = (
+        re.sub(r"\W", lambda sign: wildcards.get(sign[0], rf"\x{{{ord(sign[0]):x}}}"), pattern)
+        for pattern in as_cells
+    )
+    return f"(?is)^(?:{'|'.join(bodies)})$"
