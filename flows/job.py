@@ -11,10 +11,11 @@ from flows import DEFAULT_CONFIG
 from flows.errors import UsageError
 from flows.summary import Summary
 from schemas.configuration.settings import Config, load_config
-from transforms.registry import check_limits, method_keys
-from warehouse.connections import database_errors
+from transforms.judging.specifications import check_configuration
+from transforms.registry import method_keys
+from warehouse.connections import database_errors, publication_of
 from warehouse.errors import WarehouseError, interruptions
-from warehouse.publishing import open_working_copy, publication_of
+from warehouse.publishing import open_working_copy
 from warehouse.tables.runs import Run, begin_run
 from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
 
@@ -50,7 +51,7 @@ def configuration(path: Path | None) -> Config:
     if path is None and not DEFAULT_CONFIG.exists():
         return Config()
     config = load_config(path or DEFAULT_CONFIG, method_keys())
-    check_limits(config.methods)
+    check_configuration(config)
     return config
 
 

@@ -11,7 +11,7 @@ from flows.engine import Flow
 from flows.errors import Exit, RunError, UsageError
 from flows.job import Target, configuration, note_failure, require_database
 from flows.summary import Summary
-from warehouse.publishing import publication_of
+from warehouse.connections import publication_of
 from warehouse.workspace import Attempt, Workspace, utc_now
 
 

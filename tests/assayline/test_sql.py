@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from reporting.column_widths import lay_out
+from reporting.tables import lay_out
 from tests.support import COMMAND
 
 
