@@ -122,7 +122,12 @@ class Config(Table):
     def result_settings(self) -> object:
         """The settings that a recomputation applies to stored inputs."""
         inputs = sorted(item for item in self.defaults.items() if item[0] not in (*IDENTITY, *DESCRIPTION))
-        methods = sorted((name, sorted(keys.items())) for name, keys in self.methods.items() if keys)
+        # Switching a method on or off takes effect by itself.
+        options = {
+            name: keys.items() - {("enabled", True), ("enabled", False)}
+            for name, keys in self.methods.items()
+        }
+        methods = sorted((name, sorted(keys)) for name, keys in options.items() if keys)
         handling = self.input.resent_rows, self.input.removed_rows
         return inputs, methods, self.precision.max_gap_days, self.assembly.max_span_days, handling
 
