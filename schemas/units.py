@@ -1,22 +1,36 @@
 """The units that each quantity may be written in, and their size in the catalogue's unit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from schemas.columns import COLUMNS
 
 # These stay in the scale that they were given in: each has a `_c` and an `_f` column.
 TWO_SCALES = ("t10", "t50", "t90", "temperature")
 QUANTITIES = (*(name for name in COLUMNS if name[:-2] not in TWO_SCALES), *TWO_SCALES)
+DENSITY, OBSERVED_DENSITY = "density_15c_kg_m3", "observed_density_kg_m3"
+DENSITY_TEMPERATURE, VISCOSITY = "density_temperature_c", "viscosity_50c_mm2_s"
+# The inputs that are converted after reading, and what each becomes.
+CONVERTS_TO = {
+    OBSERVED_DENSITY: DENSITY,
+    "water_vol_pct": "water_mass_pct",
+    "water_mg_l": "water_mass_pct",
+    "sulfur_mg_l": "sulfur_mass_pct",
+}
 
 
 @dataclass(frozen=True)
 class Unit:
-    """A value in this unit is (value + offset) × factor in the catalogue's."""
+    """A value in this unit is (value + offset) × factor in the catalogue's.
+
+    Where an input has a column for each basis, `column` is the one that takes this unit.
+    """
 
     symbol: str
     factor: float = 1.0
     offset: float = 0.0
+    # Stored digests of profiles rest on the repr.
+    column: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,7 @@ _BY_VOLUME = "vol volume vv lv حجمی"
 _MASS_PERCENT = _with_basis(f"{_BY_MASS} m w bymass byweight", _PERCENT) + " g100g"
 _VOLUME_PERCENT = _with_basis(f"{_BY_VOLUME} v byvolume", _PERCENT) + " ml100ml"
 _PPM = "ppm mgkg mgkg1 ugg ppmw ppmm wppm ppmwt میلیگرمبرکیلوگرم"
+_PPM_BY_VOLUME = f"ppmv vppm ull mlm3 {_with_basis(f'{_BY_VOLUME} byvolume', 'ppm')}"
 _CELSIUS = "c degc degreec degreesc oc celsius centigrade سلسیوس درجهسلسیوس سانتیگراد درجهسانتیگراد"
 _FAHRENHEIT = "f degf degreef degreesf fahrenheit فارنهایت درجهفارنهایت"
 
@@ -69,6 +84,30 @@ _MASS_FRACTION = Family(
     tuple(_BY_MASS.split()),
     dict.fromkeys(f"{_BY_VOLUME} {_VOLUME_PERCENT} ppmv mgl gl mll".split(), "by volume, not by mass"),
 )
+
+
+def _contents(name: str, *, may_be_by_volume: bool) -> dict[str, Family]:
+    """The families of sulfur's or water's columns. Each knows the others' units, which a cell may have."""
+    mass, volume, per_litre = f"{name}_mass_pct", f"{name}_vol_pct", f"{name}_mg_l"
+    percent, ppm = Unit("% v/v", column=volume), Unit("ppm v/v", 1e-4, column=volume)
+    by_volume = _spelt(
+        (percent, _VOLUME_PERCENT), (ppm, _PPM_BY_VOLUME), (Unit("mL/L", 0.1, 0, volume), "mll")
+    )
+    others = (by_volume if may_be_by_volume else {}) | _spelt(
+        (Unit("mg/L", column=per_litre), "mgl mgl1 mglit mgdm3 ugml gm3 میلیگرمبرلیتر میلیگرمدرلیتر"),
+        (Unit("g/L", 1000, column=per_litre), "gl gl1 mgml گرمبرلیتر"),
+    )
+    by_mass = {word: replace(unit, column=mass) for word, unit in _MASS_FRACTION.units.items()}
+    families = {
+        mass: replace(_MASS_FRACTION, units={**_MASS_FRACTION.units, **others}),
+        per_litre: Family(others | by_mass),
+    }
+    if may_be_by_volume:
+        plain = _spelt((percent, _PERCENT), (ppm, "ppm"))
+        families[volume] = Family(others | by_mass | plain, tuple(_BY_VOLUME.split()))
+    return families
+
+
 _VOLUME_FRACTION = Family(
     _spelt((PERCENT, f"{_PERCENT} {_VOLUME_PERCENT}")),
     tuple(_BY_VOLUME.split()),
@@ -104,21 +143,30 @@ _VOLUME = Family(
 _MASS = Family(
     _spelt((Unit("g"), "g gr gram grams گرم"), (Unit("mg", 0.001), "mg"), (Unit("kg", 1000), "kg"))
 )
+_IN_CELSIUS = Family(_spelt((CELSIUS, _CELSIUS), (Unit("°F", 5 / 9, -32), _FAHRENHEIT)))
+_VISCOSITY = Family(
+    _spelt((Unit("mm²/s"), "mm2s mm2s1 mm2sec cst centistoke centistokes سانتیاستوک سانتیاستوکس")),
+    foreign=dict.fromkeys(("dynamic", "cp", "mpas", "دینامیک", "دینامیکی"), "dynamic, not kinematic"),
+)
 _ANY_PERCENT = Family(_spelt((PERCENT, f"{_PERCENT} {_MASS_PERCENT} %rh")))
 
 _FAMILIES = {
-    "density_15c_kg_m3": _DENSITY,
+    DENSITY: _DENSITY,
+    OBSERVED_DENSITY: _DENSITY,
+    VISCOSITY: _VISCOSITY,
     "api_gravity": Family(_spelt((Unit("°API"), "api degapi deg degrees"))),
     "aromatics_vol_pct": _VOLUME_FRACTION,
     "measured_gross_heat_mj_kg": _HEAT,
     "volume": _VOLUME,
     "thermometer_uncertainty_c": Family(_spelt((CELSIUS, f"{_CELSIUS} k"))),
     "temperature_coefficient": Family(_spelt((Unit("%/°C"), "%c %k perc"))),
-    "sample_temperature_c": Family(_spelt((CELSIUS, _CELSIUS), (Unit("°F", 5 / 9, -32), _FAHRENHEIT))),
+    **dict.fromkeys(("sample_temperature_c", DENSITY_TEMPERATURE), _IN_CELSIUS),
     **dict.fromkeys(TWO_SCALES, Family(SCALES)),
     **dict.fromkeys(("accuracy_pct", "relative_humidity_pct", "reading", "resolution"), _ANY_PERCENT),
     **{name: _MASS_FRACTION for name in COLUMNS if name.endswith("_mass_pct")},
     **{name: _MASS for name in COLUMNS if name.endswith("_g")},
+    **_contents("sulfur", may_be_by_volume=False),
+    **_contents("water", may_be_by_volume=True),
 }
 
 ALL_SPELLINGS = frozenset(word for family in _FAMILIES.values() for word in (*family.units, *family.foreign))
@@ -136,8 +184,13 @@ def quantity_of(name: str) -> str:
 def column_of(quantity: str, unit: Unit | None = None) -> str:
     """The catalogue column that takes a quantity in this unit."""
     if quantity not in TWO_SCALES:
-        return quantity
+        return unit.column if unit and unit.column else quantity
     return f"{quantity}_f" if unit == FAHRENHEIT else f"{quantity}_c"
+
+
+def base_of(quantity: str) -> str:
+    """The input that a quantity is, or is converted into."""
+    return CONVERTS_TO.get(quantity, quantity)
 
 
 def is_measured(quantity: str) -> bool:

@@ -82,10 +82,12 @@ def _services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str
     if role == "time":
         date = plan.index_of("tested_at")
         return [] if date is None else [(date, role, cell)]
-    if (named := companion_of(title)) and (owner := plan.index_of(named[1])) in measured:
+    if (named := companion_of(title)) and (owner := plan.index_like(named[1])) in measured:
         return [(owner, named[0], cell)] if owner is not None else []
     if role == "unit":
         return _unit_services(index, stack, plan)
+    # A viscosity or an observed density takes no `<` from the input on its other side.
+    measured = [each for each in measured if not plan.inputs[each].is_added or _may_be_below(plan, each)]
     if role == "limit":
         left = [other for other in measured if other < index and index - other <= 3]
         return [(left[-1], role, cell)] if left else []
@@ -104,6 +106,10 @@ def _services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str
     return services
 
 
+def _may_be_below(plan: ColumnPlan, index: int) -> bool:
+    return COLUMNS[column_of(plan.inputs[index].quantity)].may_be_below_limit
+
+
 def _has_sign(cells: pl.Series) -> bool:
     return bool(cells.filter(cells.str.len_bytes() < 6).str.contains(_SIGN).any())
 
@@ -115,10 +121,7 @@ def _qualifier_services(index: int, beside: list[int], plan: ColumnPlan) -> list
         return [(beside[-1], "qualifier", cell)]
     alike = [other for other, role in plan.roles.items() if role == "qualifier"] + [index]
     owners = [index + step for step in (-1, 1) if all(other + step in measured for other in alike)] or beside
-    may_be_below = [
-        owner for owner in owners if COLUMNS[column_of(plan.inputs[owner].quantity)].may_be_below_limit
-    ]
-    owners = may_be_below or owners
+    owners = [owner for owner in owners if _may_be_below(plan, owner)] or owners
     if len(owners) == 1:
         return [(owners[0], "qualifier", cell)]
     return [(owner, "unsure", cell.str.strip_chars().str.contains(f"{_SIGN}|{_BELOW}")) for owner in owners]
@@ -130,12 +133,12 @@ def _unit_services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int
     spellings = {text: squash(text) for text in stack.column(index).drop_nulls().unique()}
     services: list[tuple[int, str, pl.Expr]] = []
     left = index - 1 - (plan.roles.get(index - 1) == "qualifier")
-    beside = left if left in measured else index + 1
+    beside = [left] if left in measured and not plan.inputs[left].is_added else [left, index + 1]
     for owner in measured:
         family = family_of(plan.inputs[owner].quantity)
         if owner == left and plan.inputs[owner].unit is None:
             known = ALL_SPELLINGS
-        elif owner == beside or plan.inputs[owner].quantity == "volume":
+        elif owner in beside or plan.inputs[owner].quantity == "volume":
             known = frozenset((*family.units, *family.foreign))
         else:
             continue

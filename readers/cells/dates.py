@@ -31,7 +31,22 @@ _SETTING = 'set date_order = "dmy" or "mdy" under [input] or in a [[source]] pro
 def add_dates(
     parsed: Parsed, stack: Stack, inputs: Mapping[int, Meaning], files: pl.Series, order: str | None
 ) -> None:
-    """Read all of a table's date columns together, since one may show the order of day and month for all."""
+    """Read a table's date columns together, since one may show the order of day and month for all.
+
+    The dates of sampling and receipt take that order from the others, but have no say in theirs, and are
+    left blank if they cannot be read: no result rests on them.
+    """
+    vital = {index: meaning for index, meaning in inputs.items() if not meaning.is_added}
+    _add_together(parsed, stack, vital, files, order)
+    if len(vital) < len(inputs):
+        lenient = Parsed()
+        _add_together(lenient, stack, inputs, files, order)
+        parsed.values = lenient.values | parsed.values
+
+
+def _add_together(
+    parsed: Parsed, stack: Stack, inputs: Mapping[int, Meaning], files: pl.Series, order: str | None
+) -> None:
     values = {index: _iso(stack.column(index)) for index in inputs}
     others = [
         rows_where(

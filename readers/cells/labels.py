@@ -54,7 +54,8 @@ def _reading(column: Column) -> dict[str, pl.Expr]:
         kept = pl.col("text").str.strip_chars() if column.name == "remarks" else plain
         return {"value": pl.when(~is_blank).then(kept), "reason": pl.lit(None, pl.String)}
     if column.kind == "identifier":
-        ditto = pl.format(f"{{}} is a ditto mark; write the {column.label} out", plain)
+        setting = f'fill_down = ["{column.name}"] in a [[source]] profile'
+        ditto = plain + f" is a ditto mark; to take the {column.label} from the row above, set {setting}"
         reason = pl.when(plain.is_in(_DITTOS)).then(ditto).otherwise(error_reason(plain))
         return {"value": pl.when(~is_blank & reason.is_null()).then(plain), "reason": reason}
     if column.kind == "integer":

@@ -1,7 +1,7 @@
 """Find a typed value's cell again, as the user sees it in the file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -11,11 +11,12 @@ from readers.shapes import column_letter
 
 @dataclass(frozen=True)
 class Locator:
-    """`indexes` gives the heading behind each catalogue column."""
+    """`indexes` gives the heading behind each catalogue column, and `origins` where it varies by row."""
 
     stack: Stack
     indexes: Mapping[str, int]
     transposed: bool
+    origins: Mapping[str, pl.Series] = field(default_factory=dict)
 
     def __call__(self, cells: pl.DataFrame) -> pl.DataFrame:
         rows = cells["row"]
@@ -27,10 +28,16 @@ class Locator:
             whole = self._place(self.indexes["sample_id"], rows, numbers)
             found = {key: pl.when(column.is_null()).then(whole[key]).otherwise(found[key]) for key in found}
         for name in cells["column"].drop_nulls().unique():
-            if name in self.indexes:
-                own = self._place(self.indexes[name], rows, numbers)
-                found = {key: pl.when(column == name).then(own[key]).otherwise(found[key]) for key in found}
+            for index, is_there in self._headings(name, rows):
+                own, is_own = self._place(index, rows, numbers), (column == name) & is_there
+                found = {key: pl.when(is_own).then(own[key]).otherwise(found[key]) for key in found}
         return cells.with_columns(**found)
+
+    def _headings(self, name: str, rows: pl.Series) -> list[tuple[int, pl.Expr]]:
+        if name not in self.origins:
+            return [(self.indexes[name], pl.lit(True))] if name in self.indexes else []
+        origins = self.origins[name].gather(rows)
+        return [(index, pl.lit(origins) == index) for index in origins.unique()]
 
     def _place(self, index: int, rows: pl.Series, numbers: pl.Series) -> dict[str, pl.Expr]:
         heading = self.stack.headings[index]

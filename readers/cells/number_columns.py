@@ -9,12 +9,15 @@ import polars as pl
 from readers.cells.numbers import dissect, with_decimal_marks
 from readers.cells.text import rows_where
 from readers.layouts.stacking import Stack
-from readers.titles.meanings import Meaning
+from readers.titles.meanings import Meaning, at_condition
+from readers.titles.temperatures import CONDITIONED
 from schemas.columns import COLUMNS
 from schemas.spelling import squash
-from schemas.units import Unit, column_of, family_of
+from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, Unit, base_of, column_of, family_of
 
-_ODD = pl.Schema({"row": pl.UInt32, "below": pl.Boolean, "symbol": pl.String, "reason": pl.String})
+_ODD = pl.Schema(
+    {"row": pl.UInt32, "below": pl.Boolean, "symbol": pl.String, "celsius": pl.Float64, "reason": pl.String}
+)
 _TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
 # With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
 _OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_gross_heat_mj_kg")
@@ -22,8 +25,8 @@ _OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_g
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's numbers as written. `odd` has the cells that are `below` a limit, have a unit's `symbol` of
-    their own, or have a `reason` why they are null."""
+    """A column's numbers as written. `odd` has the cells that are `below` a limit, have a unit's `symbol` or,
+    for a density, a temperature in `celsius` of their own, or have a `reason` why they are null."""
 
     values: pl.Series
     odd: pl.DataFrame
@@ -73,16 +76,26 @@ def _read_cells(
         )
     kinds = cells.select("table", "column", "text").unique()
     kinds = kinds.join(dissect(kinds["text"]), on="text")
-    pairs = kinds.select("column", "unit").unique()
+    pairs = kinds.select("column", "unit", "condition").unique()
     units = pl.DataFrame(
-        [(index, text, *_unit_facts(inputs[index], text)) for index, text in zip(*pairs, strict=True)],
-        schema={"column": pl.Int32, "unit": pl.String, "symbol": pl.String, "objection": pl.String}
-        | dict.fromkeys(("low", "high"), pl.Float64),
+        [
+            (index, unit, at, *_unit_facts(inputs[index], unit), *_condition_facts(inputs[index], at))
+            for index, unit, at in zip(*pairs, strict=True)
+        ],
+        schema={
+            **pairs.schema,
+            **dict.fromkeys(("symbol", "objection"), pl.String),
+            **dict.fromkeys(("low", "high", "celsius"), pl.Float64),
+            "wrong_condition": pl.String,
+        },
         orient="row",
     )
-    kinds = kinds.join(units, on=("column", "unit"), nulls_equal=True).with_columns(
+    kinds = kinds.join(units, on=pairs.columns, nulls_equal=True).with_columns(
         typed=pl.lit(pl.Series([table.typed for table in stack.tables])).gather("table"),
-        reason=pl.coalesce("reason", pl.format("'{}' is {}", "text", "objection")),
+        reason=pl.coalesce(
+            "reason", pl.format("'{}' is {}", "text", pl.coalesce("objection", "wrong_condition"))
+        ),
+        is_witness=~pl.col("column").is_in(_bystanders(inputs)),
     )
     # Windows-1256 has no Persian digits, so there the titles show that a slash is a decimal mark.
     is_persian = any("\u0621" <= letter <= "\u06cc" for heading in stack.headings for letter in heading.text)
@@ -92,10 +105,21 @@ def _read_cells(
         "text",
         "below",
         "symbol",
+        "celsius",
         "reason",
         value=pl.when(pl.col("reason").is_null()).then("value"),
     )
     return cells.join(kinds, on=("table", "column", "text"), maintain_order="left")
+
+
+def _bystanders(inputs: Mapping[int, Meaning]) -> list[int]:
+    """The columns that the others can do without, and which must not cast doubt on their decimal mark."""
+    given = {meaning.quantity for meaning in inputs.values() if not meaning.is_added}
+    return [
+        index
+        for index, meaning in inputs.items()
+        if meaning.is_added and base_of(meaning.quantity) in (*given, VISCOSITY, DENSITY_TEMPERATURE)
+    ]
 
 
 def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | None, float, float]:
@@ -107,6 +131,22 @@ def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | N
     if text is not None and own is None and text != "°":
         objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
     return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
+
+
+def _condition_facts(meaning: Meaning, text: str | None) -> tuple[float | None, str | None]:
+    """The temperature in a density's cell, as in `846.5 @ 20 °C`, or the objection to what stands there."""
+    quantity = base_of(meaning.quantity)
+    if text is None:
+        return None, None
+    stated = at_condition(quantity, text)
+    if stated is None or stated.objection or base_of(stated.quantity) != quantity:
+        return (
+            None,
+            f"not said to be at {CONDITIONED[quantity]}" if quantity in CONDITIONED else "not a plain number",
+        )
+    if quantity != DENSITY:
+        return None, None
+    return 15 if stated.temperature is None else stated.temperature, None
 
 
 def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
@@ -121,5 +161,5 @@ def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
 def _merged(values: pl.Series, cells: pl.DataFrame | None) -> Numbers:
     if cells is None:
         return Numbers(values, _ODD.to_frame())
-    is_odd = pl.col("below") | pl.col("symbol").is_not_null() | pl.col("reason").is_not_null()
+    is_odd = pl.col("below") | pl.any_horizontal(pl.col("symbol", "celsius", "reason").is_not_null())
     return Numbers(values.scatter(cells["row"], cells["value"]), cells.filter(is_odd).select(_ODD.names()))

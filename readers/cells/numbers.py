@@ -28,18 +28,20 @@ _PARTS = (
     r"^(?<sign>[<>])? ?(?<digits>[+-]?[.,٫]?\d(?:[.,٫/' ]?\d)*\.?)(?<power>[eE][+-]?\d+)?"
     r" ?(?<unit>[^\d<>.,/+-].*)?$"
 )
+_CONDITION = r"(?i) ?[(\[]?(?:@|\bat |در )(?: ?دمای)? ?([-+]?\d[^)\]]*)[)\]]?$"
 _KNOWN_LIMIT = rf"(?i)^(?:{NOT_DETECTED}) ?(?:\( ?<? ?([^)]+?) ?\)|< ?(.+))$"
 _WITH_POINT = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+)(?:[.٫]\d*)?$"
 _WITH_COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+)(?:,\d+)?$"
 
 
 def dissect(texts: pl.Series) -> pl.DataFrame:
-    """For each distinct `text`: `below`, `unit`, and either a `reason` or its value under each decimal mark.
+    """For each distinct `text`: `below`, `unit`, `condition`, and a `reason` or its value by each mark.
 
     `by_point`, `by_comma` and `by_slash` are null where that mark gives no number. A blank has none of them.
     """
     plain = folded(pl.col("text")).str.normalize("NFKC").str.replace_many(_SIGNS)
     digits, power, cell = pl.col("digits"), pl.col("power").fill_null(""), pl.col("plain")
+    number = cell.str.replace(_CONDITION, "").str.replace(_KNOWN_LIMIT, "<${1}${2}")
 
     def value(shape: str, grouping: str, mark: str) -> pl.Expr:
         bare = digits.str.replace_all(grouping, "").str.replace(mark, ".")
@@ -51,7 +53,7 @@ def dissect(texts: pl.Series) -> pl.DataFrame:
         .to_frame("text")
         .lazy()
         .with_columns(plain=plain)
-        .with_columns(cell.str.replace(_KNOWN_LIMIT, "<${1}${2}").str.extract_groups(_PARTS).alias("parts"))
+        .with_columns(condition=cell.str.extract(_CONDITION), parts=number.str.extract_groups(_PARTS))
         .unnest("parts")
         .with_columns(
             by_point=value(_WITH_POINT, "[, ']", "٫"),
@@ -61,6 +63,7 @@ def dissect(texts: pl.Series) -> pl.DataFrame:
         .select(
             "text",
             "unit",
+            "condition",
             "by_point",
             "by_comma",
             "by_slash",
@@ -102,8 +105,8 @@ def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) 
     """Add each cell's `value`, or a `reason` if it could be either 1.234 or 1234.
 
     The cells come from `dissect`, with `table`, `column`, `typed`, and the `low` and `high` of what is
-    physically possible. The column's other cells decide first, then what is possible, then the configured
-    `mark`, then the table's other columns.
+    physically possible, and `is_witness` for those that speak for other columns too. The column's other
+    cells decide first, then what is possible, then the configured `mark`, then the table's other columns.
     """
     point, comma, slash = pl.col("by_point"), pl.col("by_comma"), pl.col("by_slash")
     is_stored_number = pl.col("typed") & pl.col("has_point")
@@ -114,13 +117,15 @@ def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) 
     # A relative density of 1,280 shows the table's decimal mark as surely as 1,28 does.
     proves_point = shows_point | (is_open & pl.col("has_point") & point_fits & ~comma_fits)
     proves_comma = shows_comma | (is_open & ~pl.col("has_point") & comma_fits & ~point_fits)
+    own_comma = proves_comma.any().over("table", "column")
+    proves_point, proves_comma = proves_point & pl.col("is_witness"), proves_comma & pl.col("is_witness")
 
     def verdict(for_point: pl.Expr, for_comma: pl.Expr, *within: str) -> pl.Expr:
         says_point, says_comma = for_point.any().over(*within), for_comma.any().over(*within)
         return pl.when(says_point != says_comma).then(says_comma)
 
     # With no comma as a decimal mark in the table, a point is what it seems.
-    is_plain = pl.col("has_point") & ~proves_comma.any().over("table") & (mark != ",")
+    is_plain = pl.col("has_point") & ~proves_comma.any().over("table") & ~own_comma & (mark != ",")
     uses_comma = pl.coalesce(
         pl.when(~is_open).then(shows_comma).when(is_plain).then(False),
         verdict(shows_point, shows_comma, "table", "column"),

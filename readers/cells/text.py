@@ -18,6 +18,11 @@ class Parsed:
     faults: list[pl.DataFrame] = field(default_factory=lambda: [empty(Faults)])
     notes: list[pl.DataFrame] = field(default_factory=lambda: [empty(Notes)])
 
+    def absorb(self, other: "Parsed") -> None:
+        self.values |= other.values
+        self.faults += other.faults
+        self.notes += other.notes
+
     def add_faults(self, column: str | None, cells: pl.DataFrame) -> None:
         """Record those of the cells, given by `row`, that have a `reason`."""
         if cells["reason"].null_count() < cells.height:

@@ -7,6 +7,7 @@ import polars as pl
 
 from readers.cells.companions import with_companions
 from readers.cells.dates import add_dates
+from readers.cells.densities import add_densities
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
 from readers.cells.number_columns import read_numbers
@@ -17,9 +18,17 @@ from readers.parsed import ParsedRows
 from readers.titles.column_plan import ColumnPlan
 from schemas.columns import COLUMNS, below_limit, dtype_of
 from schemas.configuration.profiles import Profile
-from schemas.units import TWO_SCALES, column_of, is_measured, quantity_of
-
-_DENSITY = "density_15c_kg_m3"
+from schemas.units import (
+    CONVERTS_TO,
+    DENSITY,
+    DENSITY_TEMPERATURE,
+    OBSERVED_DENSITY,
+    TWO_SCALES,
+    base_of,
+    column_of,
+    is_measured,
+    quantity_of,
+)
 
 
 def typed_rows(
@@ -42,8 +51,7 @@ def typed_rows(
         parsed.add_faults(column_of(plan.inputs[index].quantity), clash)
         cells = cells.with_columns(cells[str(index)].clone().scatter(clash["row"], None))
     files = pl.Series(file_ids, dtype=pl.Int32).gather(tables)
-    _add_inputs(parsed, replace(stack, cells=cells), plan, profile, files)
-    _note_density_temperature(parsed, plan)
+    origins = _add_inputs(parsed, replace(stack, cells=cells), plan, profile, files)
     _add_constants(parsed, profile, cells.height)
     values = pl.DataFrame({"file_id": files, "source_row": cells["source_row"], **parsed.values})
     values = values.with_columns(
@@ -53,7 +61,14 @@ def typed_rows(
     if (others := _other_columns(stack, plan)) is not None:
         values = values.with_columns(other_columns=others)
     faults = pl.concat(parsed.faults).sort("row", maintain_order=True)
-    return ParsedRows(values, faults, pl.concat(parsed.notes), locate, plan.hints())
+    return ParsedRows(
+        values,
+        faults,
+        pl.concat(parsed.notes),
+        replace(locate, origins=origins),
+        plan.hints(),
+        plan.unknown(),
+    )
 
 
 def _of_table(values: Sequence[str | int | None], dtype: pl.DataType, tables: pl.Series) -> pl.Expr:
@@ -63,7 +78,10 @@ def _of_table(values: Sequence[str | int | None], dtype: pl.DataType, tables: pl
     )
 
 
-def _add_inputs(parsed: Parsed, stack: Stack, plan: ColumnPlan, profile: Profile, files: pl.Series) -> None:
+def _add_inputs(
+    parsed: Parsed, stack: Stack, plan: ColumnPlan, profile: Profile, files: pl.Series
+) -> dict[str, pl.Series]:
+    """Returns, for the columns that several headings feed, the heading behind each row's value."""
     measured = {index: meaning for index, meaning in plan.inputs.items() if is_measured(meaning.quantity)}
     others = {index: meaning for index, meaning in plan.inputs.items() if index not in measured}
     dates = {index: meaning for index, meaning in others.items() if dtype_of(meaning.quantity).is_temporal()}
@@ -71,32 +89,25 @@ def _add_inputs(parsed: Parsed, stack: Stack, plan: ColumnPlan, profile: Profile
         if index not in dates:
             add_label(parsed, meaning.quantity, stack.column(index))
     add_dates(parsed, stack, dates, files, profile.date_order)
-    for index, numbers in read_numbers(stack, measured, profile.decimal_mark).items():
-        add_measurement(parsed, measured[index], numbers, stack.cells["table"], str(plan.headings[index]))
-
-
-def _note_density_temperature(parsed: Parsed, plan: ColumnPlan) -> None:
-    """A bare `Density` beside a temperature may be the density as observed, not the one at 15 °C."""
-    index = plan.index_of(_DENSITY)
-    if index is None or plan.inputs[index].at_reference_temperature:
-        return
-    for name, reference in (("temperature_c", 15), ("temperature_f", 59), ("sample_temperature_c", 15)):
-        if name in parsed.values:
-            cells = rows_where(parsed.values[name] != reference, temperature=parsed.values[name])
-            title = str(plan.headings[index])
-            words = (
-                f"column {title!r} is taken as the density at 15 °C, though the row gives a temperature of "
-            )
-            message = words + cells["temperature"].cast(pl.String) + f" {COLUMNS[name].unit}"
-            parsed.add_warnings(_DENSITY, cells["row"], "ASSUMED_INPUT", message)
+    numbers, tables = read_numbers(stack, measured, profile.decimal_mark), stack.cells["table"]
+    for index, meaning in measured.items():
+        if base_of(meaning.quantity) not in (DENSITY, DENSITY_TEMPERATURE):
+            add_measurement(parsed, meaning, numbers[index], tables, str(plan.headings[index]))
+    return add_densities(parsed, plan, numbers, tables, profile)
 
 
 def _add_constants(parsed: Parsed, profile: Profile, height: int) -> None:
-    """Constants fill blanks. A faulty cell is not a blank, and stays null."""
-    for name, constant in profile.constants:
+    """Constants fill blanks. A faulty cell is not a blank, and nor is a value on another basis."""
+    constants = dict(profile.constants)
+    if OBSERVED_DENSITY not in constants:
+        constants.pop(DENSITY_TEMPERATURE, None)
+    for name, constant in constants.items():
+        forms = [each for each in parsed.values if base_of(each) == base_of(name)]
         filler = pl.repeat(constant, height, dtype=dtype_of(name), eager=True)
-        faulty = pl.concat(parsed.faults).filter((pl.col("column") == name).fill_null(True))["row"]
+        faulty = pl.concat(parsed.faults).filter(pl.col("column").is_in(forms).fill_null(True))["row"]
         filler = filler.scatter(faulty.unique().sort(), None)
+        for form in forms:
+            filler = filler.scatter(parsed.values[form].is_not_null().arg_true(), None)
         parsed.values[name] = parsed.values[name].fill_null(filler) if name in parsed.values else filler
         if COLUMNS[name].may_be_below_limit:
             parsed.values.setdefault(below_limit(name), pl.repeat(False, height, eager=True))
@@ -105,7 +116,8 @@ def _add_constants(parsed: Parsed, profile: Profile, height: int) -> None:
 def _other_columns(stack: Stack, plan: ColumnPlan) -> pl.Series | None:
     titles: dict[str, str] = {}
     for index, heading in enumerate(stack.headings):
-        if index not in plan.inputs and stack.column(index).null_count() < stack.cells.height:
+        is_other = index not in plan.inputs or index in plan.kept
+        if is_other and stack.column(index).null_count() < stack.cells.height:
             title = str(heading)
             titles[f"{title} ({index + 1})" if title in titles else title] = str(index)
     if not titles:
@@ -121,7 +133,9 @@ def _other_columns(stack: Stack, plan: ColumnPlan) -> pl.Series | None:
 
 
 def _indexes(plan: ColumnPlan) -> dict[str, int]:
-    """The heading behind each catalogue column. A temperature column may feed both scales."""
+    """The heading behind each catalogue column. One may feed both scales, or several bases."""
     own = {column_of(meaning.quantity, meaning.unit): index for index, meaning in plan.inputs.items()}
     either = {name: plan.index_of(quantity_of(name)) for name in COLUMNS if quantity_of(name) in TWO_SCALES}
+    either |= {name: plan.index_like(base_of(name)) for name in (*CONVERTS_TO, *CONVERTS_TO.values())}
+    either[DENSITY_TEMPERATURE] = plan.index_of("temperature")
     return {name: index for name, index in either.items() if index is not None} | own

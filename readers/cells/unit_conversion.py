@@ -7,13 +7,24 @@ from readers.cells.text import Parsed, rows_where
 from readers.titles.meanings import Meaning
 from schemas.columns import COLUMNS, below_limit
 from schemas.spelling import squash
-from schemas.units import G_PER_ML, PERCENT, TWO_SCALES, Unit, column_of, family_of
+from schemas.units import (
+    DENSITY,
+    G_PER_ML,
+    PERCENT,
+    TWO_SCALES,
+    VISCOSITY,
+    Unit,
+    base_of,
+    column_of,
+    family_of,
+)
 
 # With no unit, a column of sulfur, water or ash that stays under this is taken as %.
 MAX_ASSUMED_PERCENT = 5
 # No liquid is lighter than this in kg/m³, or heavier in g/mL.
 _MAX_G_PER_ML = 3
 _TRACES = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct")
+_ASSUMED_UNITS = {"_mass_pct": "% by mass", "_vol_pct": "% by volume", "_mg_l": "mg/L", VISCOSITY: "mm²/s"}
 _SIGNIFICANT_DIGITS = 12
 
 
@@ -41,12 +52,27 @@ def add_measurement(
     if quantity in TWO_SCALES:
         _add_by_scale(parsed, meaning, values, symbols, used)
         return
-    parsed.values[name] = _converted(values, symbols, used)
-    if COLUMNS[name].may_be_below_limit:
-        flags = pl.repeat(False, len(values), eager=True).scatter(below["row"], True)
-        parsed.values[below_limit(name)] = flags & values.is_not_null()
+    values = _converted(values, symbols, used)
+    # A cell's own unit may be that of another column, as `0.5 % v/v` is under `Water (%)`.
+    homes = {unit.symbol: column_of(quantity, unit) for unit in used}
+    for home in dict.fromkeys((name, *homes.values())):
+        away = [symbol for symbol, other in homes.items() if other != home]
+        here = (
+            values.set(symbols.is_in(away).fill_null(home != name), None) if away or home != name else values
+        )
+        _add_column(parsed, home, here, below["row"])
     if quantity == "volume" and used:
         _add_volume_unit(parsed, symbols)
+
+
+def _add_column(parsed: Parsed, name: str, values: pl.Series, below: pl.Series) -> None:
+    earlier = parsed.values.get(name)
+    parsed.values[name] = values if earlier is None else earlier.fill_null(values)
+    if COLUMNS[name].may_be_below_limit:
+        flags = pl.repeat(False, len(values), eager=True).scatter(below, True) & values.is_not_null()
+        if earlier is not None:
+            flags = parsed.values[below_limit(name)].zip_with(earlier.is_not_null(), flags)
+        parsed.values[below_limit(name)] = flags
 
 
 def _converted(values: pl.Series, symbols: pl.Series, units: list[Unit]) -> pl.Series:
@@ -103,7 +129,7 @@ def _without_unit(
     cells = pl.DataFrame({"value": values, "symbol": symbols, "table": tables})
     value, symbol = pl.col("value"), pl.col("symbol")
     is_bare = symbol.is_null() & value.is_not_null()
-    if quantity == "density_15c_kg_m3":
+    if base_of(quantity) == DENSITY:
         by_size = pl.when(is_bare & (value < _MAX_G_PER_ML)).then(pl.lit(G_PER_ML.symbol)).otherwise(symbol)
         return values, cells.select(by_size).to_series()
     if quantity in _TRACES:
@@ -120,9 +146,8 @@ def _without_unit(
     else:
         is_open, cause, example = pl.lit(False), "", ""
     verdicts = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
-    if quantity.endswith(("_mass_pct", "_vol_pct")):
-        basis = "volume" if quantity.endswith("_vol_pct") else "mass"
-        message = pl.lit(f"column {title!r} has no unit and is taken as % by {basis}")
+    if assumed := next((unit for end, unit in _ASSUMED_UNITS.items() if quantity.endswith(end)), None):
+        message = pl.lit(f"column {title!r} has no unit and is taken as {assumed}")
         parsed.add_warnings(name, verdicts["assumed"].arg_true(), "ASSUMED_UNIT", message)
     reason = (
         f"column {title!r} has {cause}; add the unit to its title, or set "

@@ -5,14 +5,23 @@ from dataclasses import dataclass, field, replace
 
 from readers.limits import UnreadableError
 from readers.shapes import Heading
+from readers.titles.context import FUEL_INPUTS, in_context
 from readers.titles.meanings import Meaning, meaning_of, resembled, unit_in
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES
 from schemas.spelling import squash
-from schemas.units import PERCENT, TWO_SCALES, column_of, family_of, is_measured
+from schemas.units import (
+    CONVERTS_TO,
+    DENSITY_TEMPERATURE,
+    PERCENT,
+    TWO_SCALES,
+    base_of,
+    column_of,
+    family_of,
+    is_measured,
+)
 
-_FUEL_INPUTS = {"sulfur_mass_pct", "ash_mass_pct", "aromatics_vol_pct", "measured_gross_heat_mj_kg"}
 # In a fuel's table these are bystanders, which must not make it unreadable.
 _BYSTANDERS = {"temperature", "volume", "sample_temperature_c", "sample_mass_g", "reading", "remarks"}
 
@@ -28,9 +37,16 @@ class ColumnPlan:
     passed: dict[int, tuple[str, str]] = field(default_factory=dict)
     # The column that a qualifier, unit, limit or time is read with. Known once the cells are seen.
     companions: dict[int, int] = field(default_factory=dict)
+    # The inputs whose cells stay in other_columns too.
+    kept: set[int] = field(default_factory=set)
 
     def index_of(self, quantity: str) -> int | None:
         return next((index for index, meaning in self.inputs.items() if meaning.quantity == quantity), None)
+
+    def index_like(self, quantity: str) -> int | None:
+        """The column that gives an input, on whichever basis or at whichever temperature."""
+        forms = (quantity, *(name for name, base in CONVERTS_TO.items() if base == quantity))
+        return next((index for form in forms if (index := self.index_of(form)) is not None), None)
 
     def role_index(self, role: str) -> int | None:
         return next((index for index, found in self.roles.items() if found == role), None)
@@ -38,8 +54,15 @@ class ColumnPlan:
     def measured(self) -> list[int]:
         return [index for index, meaning in self.inputs.items() if is_measured(meaning.quantity)]
 
+    def unknown(self) -> tuple[str, ...]:
+        """The titles of the columns that serve nothing."""
+        used = {*self.inputs, *self.companions}
+        unused = (heading for index, heading in enumerate(self.headings) if index not in used)
+        return tuple(dict.fromkeys(str(heading) for heading in unused if heading.text and heading.place))
+
     def hints(self) -> dict[str, str]:
-        missing = {quantity: why for quantity, why in self.passed.values() if self.index_of(quantity) is None}
+        passed = {base_of(quantity): why for quantity, why in self.passed.values()}
+        missing = {quantity: why for quantity, why in passed.items() if self.index_like(quantity) is None}
         return {
             name: why
             for quantity, why in missing.items()
@@ -67,7 +90,10 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
                 "name it in a [[source]] profile"
             )
             plan.passed[index] = like, why
-    _settle_rivals(_in_context(claims), plan)
+    _settle_rivals(in_context(claims, headings, vocabulary), plan)
+    plan.kept = {
+        index for index, meaning in plan.inputs.items() if meaning.is_added and headings[index].place
+    }
     return plan
 
 
@@ -83,14 +109,19 @@ def check_named_columns(headings: Sequence[Heading], vocabulary: ProfileVocabula
 
 
 def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVocabulary) -> Meaning:
-    given = dict(vocabulary.profile.units).get(meaning.quantity)
+    units = dict(vocabulary.profile.units)
+    given = units.get(meaning.quantity)
+    if meaning.unit is None and given is None:
+        # A unit for water by volume also serves a bare `Water`, and so on for the other forms of an input.
+        given = next((units[name] for name in units if base_of(name) == base_of(meaning.quantity)), None)
     if given and meaning.unit and given != meaning.unit:
         raise UnreadableError(
             f"column {str(heading)!r} is in {meaning.unit.symbol}, but the [[source]] profile says "
             f"{given.symbol}; correct the profile, or name the column in it to overrule the file"
         )
     if given or meaning.unit:
-        return replace(meaning, unit=given or meaning.unit)
+        unit = given or meaning.unit
+        return replace(meaning, quantity=(unit and unit.column) or meaning.quantity, unit=unit)
     # `Trace elements (mg/kg)` above a bare `Sulfur` may or may not reach that far.
     above = unit_in(heading.above, meaning.quantity) or family_of(meaning.quantity).units.get(
         squash(heading.above)
@@ -103,41 +134,26 @@ def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVo
     return meaning
 
 
-def _in_context(claims: dict[int, Meaning]) -> dict[int, Meaning]:
-    """Beside a moisture meter, `Moisture` is its reading and `Temperature` is the sample's."""
-    quantities = {meaning.quantity for meaning in claims.values()}
-    if "meter_id" not in quantities or quantities & {*_FUEL_INPUTS, "volume", "density_15c_kg_m3"}:
-        return claims
-    moved = dict(claims)
-    for index, meaning in claims.items():
-        if meaning.quantity == "temperature":
-            units = family_of("sample_temperature_c").units
-            unit = units[squash(meaning.unit.symbol)] if meaning.unit else None
-            moved[index] = Meaning("sample_temperature_c", unit, meaning.rank + 1)
-        elif meaning.quantity == "water_mass_pct" and meaning.rank and meaning.unit in (None, PERCENT):
-            moved[index] = Meaning("reading", meaning.unit, meaning.rank)
-    return moved
-
-
 def _settle_rivals(claims: dict[int, Meaning], plan: ColumnPlan) -> None:
-    rivals: dict[str, list[int]] = {}
+    # Densities at different temperatures are no rivals: each row takes the best that it has.
+    rivals: dict[tuple[str, float | None], list[int]] = {}
     for index, meaning in claims.items():
-        rivals.setdefault(column_of(meaning.quantity, meaning.unit), []).append(index)
-    is_fuel = any(meaning.quantity in _FUEL_INPUTS for meaning in claims.values())
-    for name, indexes in rivals.items():
+        rivals.setdefault((column_of(meaning.quantity, meaning.unit), meaning.temperature), []).append(index)
+    is_fuel = any(meaning.quantity in FUEL_INPUTS for meaning in claims.values())
+    for (name, _), indexes in rivals.items():
         # A column beats a fact above the table, and a sure name beats a loose one.
         standing = {index: (plan.headings[index].place == 0, claims[index].rank) for index in indexes}
         best, *tied = (index for index in indexes if standing[index] == min(standing.values()))
         quantity = claims[best].quantity
-        if not tied:
-            plan.inputs[best] = claims[best]
+        if not tied or quantity == DENSITY_TEMPERATURE:
+            plan.inputs[best] = replace(claims[best], is_guess=True) if tied else claims[best]
             continue
         first, second = (plan.headings[index] for index in (best, tied[0]))
         why = (
             f"{_described(first)} and {_described(second)} both give the {COLUMNS[name].label}; remove one, "
             "or name the right one under columns in a [[source]] profile"
         )
-        if not (is_fuel and quantity in _BYSTANDERS):
+        if not (claims[best].is_added or (is_fuel and quantity in _BYSTANDERS)):
             raise UnreadableError(why)
         plan.passed[best] = quantity, why
     plan.inputs = dict(sorted(plan.inputs.items()))
@@ -148,6 +164,7 @@ def _described(heading: Heading) -> str:
 
 
 _MAX_LISTED = 20
+_FROM_THE_NAME = "in the file's name"
 
 
 def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
@@ -155,7 +172,9 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
     for index, heading in enumerate(plan.headings):
         if index in plan.inputs:
             origin = f"column {str(heading)!r}"
-            if heading.place == 0:
+            if heading.text.endswith(_FROM_THE_NAME):
+                origin = f"{facts.get(heading.text)!r} {_FROM_THE_NAME}"
+            elif heading.place == 0:
                 origin = f"line '{heading.text}: {facts.get(heading.text)}' above the header"
             lines.append(f"{origin} is {_meaning(plan, index)}")
         elif index in plan.companions:
@@ -177,8 +196,10 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
 def _meaning(plan: ColumnPlan, index: int) -> str:
     quantity, unit = plan.inputs[index].quantity, plan.inputs[index].unit
     name = quantity if quantity in TWO_SCALES and unit is None else column_of(quantity, unit)
+    at = plan.inputs[index].temperature
+    shown = name if at is None else f"{name} at {at:.4g} °C"
     if unit is None:
         has_units = family_of(quantity).units and COLUMNS[column_of(quantity)].unit not in ("", "°API")
-        return f"{name}, with no unit in its title" if has_units else name
+        return f"{shown}, with no unit in its title" if has_units else shown
     conversion = f", converted to {COLUMNS[name].unit}" if unit.factor != 1 else ""
-    return f"{name}, in {unit.symbol}{conversion}"
+    return f"{shown}, in {unit.symbol}{conversion}"

@@ -1,17 +1,33 @@
 """What one column's title means.
 
-A number's title is taken only if all of it is understood: a name, and perhaps a unit, a reference
-temperature, a test method and fillers. So `Sulfur limit` and `Density at 20 °C` never pass for our inputs.
+A number's title is taken only if all of it is understood: a name, and perhaps a unit, a
+temperature, a test method and fillers. So `Sulfur limit` and `Viscosity at 40 °C` never pass for our inputs.
 """
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
+from typing import Any
 
-from schemas.columns import COLUMNS
+from readers.titles import temperatures
+from readers.titles.temperatures import CONDITIONED, Stated
+from schemas.columns import COLUMNS, PARTICULARS
 from schemas.spelling import aliases, squash
-from schemas.units import QUANTITIES, SCALES, Unit, column_of, family_of, is_measured
+from schemas.units import (
+    CONVERTS_TO,
+    DENSITY,
+    DENSITY_TEMPERATURE,
+    G_PER_ML,
+    OBSERVED_DENSITY,
+    QUANTITIES,
+    VISCOSITY,
+    Unit,
+    base_of,
+    column_of,
+    family_of,
+    is_measured,
+)
 
 METHOD = re.compile(
     r"(?i)(?<![a-z])(?:(?:astm|iso|en|ip|inso|isiri|din|uop)[ _-]*)+[de]?[ -]?\d+"
@@ -20,23 +36,20 @@ METHOD = re.compile(
 )
 _DATE_PATTERN = re.compile(r"(ddmm(?:yy)+|mmdd(?:yy)+|yyyymmdd|شمسی|میلادی|shamsi|jalali)(?:hhmm(?:ss)?)?$")
 _DATE_ORDERS = {"ddmm": "dmy", "mmdd": "mdy"}
-_TEMPERATURE = re.compile(rf"(\d+)(?:{'|'.join(sorted(SCALES, key=len, reverse=True))}|درجه|deg)?")
-# Squashed, so 15.6 °C is 156 and 60/60 °F is 6060.
-_REFERENCE_TEMPERATURES = {
-    "density_15c_kg_m3": ("15 °C", re.compile(r"15(?![\df]|deg(rees?)?f)")),
-    "relative_density": ("60/60 °F", re.compile(r"(60|1556?|156)+(?!\d)(?<!60(?=c))")),
-    "api_gravity": ("60 °F", re.compile(r"(60|1556?|156)+(?!\d)(?<!60(?=c))")),
-}
-CONDITIONED = tuple(_REFERENCE_TEMPERATURES)
+_ADDED = {*PARTICULARS, *CONVERTS_TO, DENSITY_TEMPERATURE, VISCOSITY}
 _MAX_TITLE = 120
 
 # What a piece of a title is, and its unit, rank or words.
-_Piece = tuple[str, Unit | int | str | None]
+_Piece = tuple[str, Unit | Stated | int | str | None]
 
 
 @dataclass(frozen=True)
 class Meaning:
-    """`rank` is 0 for a sure name and grows for looser ones. With an `objection`, the column is not ours."""
+    """`rank` is 0 for a sure name and grows for looser ones. With an `objection`, the column is not ours.
+
+    temperature: in °C, where the title gives the one at which a density was observed.
+    is_guess: of a density's temperature, that it may be the temperature of something else.
+    """
 
     quantity: str
     unit: Unit | None = None
@@ -44,6 +57,19 @@ class Meaning:
     objection: str | None = None
     at_reference_temperature: bool = False
     date_order: str | None = None
+    temperature: float | None = None
+    is_guess: bool = False
+
+    @property
+    def is_added(self) -> bool:
+        """Whether release 1 passed such a column by. It stays in other_columns, and yields to rivals."""
+        return self.quantity in _ADDED or self.temperature is not None
+
+    @property
+    def is_bare_density(self) -> bool:
+        """Whether it is a density whose title leaves its temperature open."""
+        is_stated = self.at_reference_temperature or self.temperature is not None
+        return self.quantity in (DENSITY, OBSERVED_DENSITY) and not is_stated
 
 
 @lru_cache(maxsize=4096)
@@ -55,12 +81,30 @@ def meaning_of(title: str, below: str = "") -> Meaning | None:
         return Meaning(
             plain[0], rank=plain[1], date_order=_DATE_ORDERS.get(pattern[1][:4]) if pattern else None
         )
-    key = _without_method(title)
+    meanings = [found for quantity in _measured_names() if (found := meaning_as(quantity, title, below))]
+    return min(meanings, key=_standing, default=None)
+
+
+def _standing(meaning: Meaning) -> tuple[bool, int, bool, bool]:
+    # In Persian, "temperature of density" also reads as the density with a filler.
+    is_other = meaning.quantity != DENSITY_TEMPERATURE
+    return meaning.objection is not None, meaning.rank, is_other, meaning.is_added
+
+
+def meaning_as(quantity: str, title: str, below: str = "") -> Meaning | None:
+    """A title read as that of one measured quantity, whatever else it may mean."""
+    key, under = _without_method(title), _without_method(below)
     if not key or len(key) > _MAX_TITLE:
         return None
-    under = "" if under in ("na", "none") else under
-    meanings = [found for quantity in _measured_names() if (found := _measured(quantity, key, under))]
-    return min(meanings, key=lambda found: (found.objection is not None, found.rank), default=None)
+    return _measured(quantity, key, "" if under in ("na", "none") else under)
+
+
+def at_condition(quantity: str, condition: str) -> Meaning | None:
+    """What a quantity is at a temperature that is written apart from its name, such as `20 °C`."""
+    if quantity not in CONDITIONED:
+        return None
+    meaning = meaning_as(quantity, f"{COLUMNS[quantity].label} at {condition}")
+    return None if meaning is None or meaning.is_bare_density else meaning
 
 
 def resembled(title: str) -> str | None:
@@ -74,7 +118,7 @@ def resembled(title: str) -> str | None:
 
 
 def role_of(title: str) -> str | None:
-    """`property`, `value`, `unit`, `qualifier`, `limit` or `time`, for the titles that `[roles]` lists."""
+    """The role of a title that `[roles]` lists, such as `property`, `unit` or `time`."""
     return _roles().get(squash(title))
 
 
@@ -84,7 +128,7 @@ def companion_of(title: str) -> tuple[str, str] | None:
     for word, role in _roles().items():
         rest = key.removesuffix(word) if key.endswith(word) else key.removeprefix(word)
         if rest != key and role in ("unit", "qualifier", "limit") and (meaning := meaning_of(rest)):
-            return role, meaning.quantity
+            return role, base_of(meaning.quantity)
     return None
 
 
@@ -95,16 +139,16 @@ def unit_in(title: str, quantity: str) -> Unit | None:
     return next((units[key] for part in parts if (key := squash(part)) in units), None)
 
 
+@lru_cache(maxsize=4096)
 def _without_method(text: str) -> str:
     # D4868 is a calculation, so a heat by that method is not a measured one.
     text = re.sub(r"(?i)(?:astm[ _-]*)?d[ -]?4868(?:-\d+)?", " calculated ", text)
-    # Squashed as it stands, 15.0 °C would be 150 °C.
-    return squash(METHOD.sub(" ", re.sub(r"(?<=\d)[.,٫]0+(?!\d)", "", text)))
+    return squash(temperatures.spelt_out(METHOD.sub("/", text)))
 
 
 def _measured(quantity: str, key: str, under: str) -> Meaning | None:
     names, family = _measured_names()[quantity], family_of(quantity)
-    symbols = aliases()["columns"].get(quantity, {}).get("symbols", ())
+    symbols = _entry(quantity).get("symbols", ())
     if key[0] in symbols and (key[1:] or under) in family.units:
         key = squash(quantity.partition("_")[0]) + key[1:]
     if not any(name in key for name in names):
@@ -120,27 +164,46 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
         objections.append(f"in a unit that is not one of {family.symbols()}")
     if len(units) > 1:
         objections.append(f"given two units, {' and '.join(sorted(unit.symbol for unit in units))}")
-    return Meaning(
+    # Only its unit tells water by volume from water by mass.
+    if "like" in aliases()["columns"].get(quantity, {}) and (objections or not units):
+        return None
+    meaning = Meaning(
         quantity,
         unit=min(units, key=str, default=None),
         rank=min(value for _, value in found if isinstance(value, int)),
         objection=objections[0] if objections else None,
-        at_reference_temperature=any(kind == "reference" for kind, _ in found),
     )
+    stated = [value for _, value in found if isinstance(value, Stated)]
+    if temperatures.count_replicates(stated):
+        return None
+    return _at_temperature(meaning, stated) if quantity in CONDITIONED else meaning
+
+
+def _at_temperature(meaning: Meaning, stated: list[Stated]) -> Meaning:
+    quantity = meaning.quantity
+    if not stated and quantity != VISCOSITY:
+        return meaning
+    if temperatures.is_reference(quantity, stated):
+        named = DENSITY if quantity == OBSERVED_DENSITY else quantity
+        return replace(meaning, quantity=named, at_reference_temperature=True)
+    celsius = temperatures.of_density(quantity, stated)
+    if celsius is None or meaning.objection:
+        where = "at another temperature than" if stated else "not said to be at"
+        return replace(meaning, objection=meaning.objection or f"{where} {CONDITIONED[quantity]}")
+    unit = G_PER_ML if quantity == "relative_density" else meaning.unit
+    return Meaning(DENSITY if celsius == 15 else OBSERVED_DENSITY, unit, meaning.rank, temperature=celsius)
 
 
 def _readings(key: str, quantity: str, depth: int = 0) -> Iterator[list[_Piece]]:
     """Each way to cut a squashed title into known pieces, longest pieces first."""
     if not key:
         yield []
-    if not key or depth > 7:
+    if not key or depth > 9:
         return
     pieces = _pieces(quantity)
     options = [(end, pieces[key[:end]]) for end in range(len(key), 0, -1) if key[:end] in pieces]
-    if quantity in _REFERENCE_TEMPERATURES and (temperature := _TEMPERATURE.match(key)):
-        reference, pattern = _REFERENCE_TEMPERATURES[quantity]
-        other = ("objection", f"at another temperature than {reference}")
-        options.append((temperature.end(), ("reference", None) if pattern.match(key) else other))
+    if quantity in CONDITIONED:
+        options += [(end, ("temperature", stated)) for end, stated in temperatures.leading(key)]
     for end, piece in options:
         for rest in _readings(key[end:], quantity, depth + 1):
             yield [piece, *rest]
@@ -149,16 +212,24 @@ def _readings(key: str, quantity: str, depth: int = 0) -> Iterator[list[_Piece]]
 @cache
 def _pieces(quantity: str) -> Mapping[str, _Piece]:
     family = family_of(quantity)
+    elsewhere = [word for word, unit in family.units.items() if unit.column not in (None, quantity)]
     return {
         **{squash(word): ("filler", None) for word in (*aliases()["fillers"], *family.basis)},
         **{word: ("objection", words) for word, words in family.foreign.items()},
         **{word: ("unit", unit) for word, unit in family.units.items()},
+        **dict.fromkeys(elsewhere, ("objection", "by volume, not by mass")),
         **{word: ("name", rank) for word, rank in _measured_names()[quantity].items()},
     }
 
 
+def _entry(quantity: str) -> dict[str, Any]:
+    columns = aliases()["columns"]
+    entry: dict[str, Any] = columns.get(quantity) or {"names": [re.sub("_g$|_mass_pct$", "", quantity)]}
+    return _entry(entry["like"]) if "like" in entry else entry
+
+
 def _names(quantity: str) -> dict[str, int]:
-    entry = aliases()["columns"].get(quantity) or {"names": [re.sub("_g$|_mass_pct$", "", quantity)]}
+    entry = _entry(quantity)
     # A catalogue name that ends in its unit is read like any title, so that the unit counts.
     own = [] if COLUMNS[column_of(quantity)].unit not in ("", "°API") and quantity in COLUMNS else [quantity]
     ranks = ([each] if isinstance(each, str) else each for each in entry.get("loose", ()))

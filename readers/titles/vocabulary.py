@@ -6,13 +6,26 @@ from dataclasses import replace
 from functools import lru_cache
 
 from readers.shapes import Heading, Rating
-from readers.titles.meanings import CONDITIONED, METHOD, Meaning, meaning_of, role_of, unit_in
+from readers.titles.meanings import METHOD, Meaning, meaning_as, meaning_of, role_of, unit_in
+from readers.titles.temperatures import CONDITIONED
+from schemas.columns import PARTICULARS
 from schemas.configuration.profiles import LONG_ROLES, Profile
 from schemas.spelling import squash
-from schemas.units import ALL_SPELLINGS, SCALES, is_measured, quantity_of
+from schemas.units import (
+    ALL_SPELLINGS,
+    DENSITY,
+    DENSITY_TEMPERATURE,
+    OBSERVED_DENSITY,
+    SCALES,
+    VISCOSITY,
+    base_of,
+    is_measured,
+    quantity_of,
+)
 
 _NAMING = ("sample_id", "meter_id")
 _TEMPERATURE = re.compile(r"\d ?(?:(?:[°º]|deg\.?)? ?[CF]\b|℃|درجه)")
+_VALUE_AT = re.compile(r"(?i)\s*[<>+-]?[.,]?\d.*(?:@|\bat |در )")
 
 
 class ProfileVocabulary:
@@ -20,6 +33,7 @@ class ProfileVocabulary:
         self.profile = profile
         self._named = {squash(key) if isinstance(key, str) else key: name for name, key in profile.columns}
         self._taken = {quantity_of(name) for name, _ in profile.columns}
+        self.gives_density_temperature = DENSITY_TEMPERATURE in dict((*profile.columns, *profile.constants))
         self._ignored = {squash(title) for title in profile.ignore}
         self.rate = lru_cache(maxsize=1024)(self._rate)
 
@@ -36,8 +50,10 @@ class ProfileVocabulary:
         recognised = meaning_of(heading.text, heading.below)
         name = self.named(heading)
         if name is None:
-            is_free = recognised and recognised.quantity not in self._taken and not self.is_ignored(heading)
-            return recognised if is_free else None
+            is_free = recognised and self._taken.isdisjoint(
+                (recognised.quantity, base_of(recognised.quantity))
+            )
+            return recognised if is_free and not self.is_ignored(heading) else None
         if name in LONG_ROLES:
             return None
         quantity = quantity_of(name)
@@ -45,7 +61,11 @@ class ProfileVocabulary:
         unit = dict(self.profile.units).get(quantity) or meaning.unit
         unit = unit or unit_in(f"{heading.text} ({heading.below})", quantity)
         unit = unit or (SCALES[name[-1]] if name != quantity else None)
-        return replace(meaning, unit=unit, rank=0, objection=None, at_reference_temperature=True)
+        is_open = quantity == OBSERVED_DENSITY or (
+            quantity == DENSITY and self.gives_density_temperature and OBSERVED_DENSITY not in self._taken
+        )
+        is_at_reference = meaning.at_reference_temperature or not is_open
+        return replace(meaning, unit=unit, rank=0, objection=None, at_reference_temperature=is_at_reference)
 
     def role(self, heading: Heading) -> str | None:
         if name := self.named(heading):
@@ -64,13 +84,24 @@ class ProfileVocabulary:
         return rating.complete or (rating.measured and rating.known > 2)
 
     def _rating(self, headings: Sequence[Heading]) -> Rating:
-        found = {meaning.quantity for heading in headings if (meaning := self.meaning(heading))}
+        found = {quantity for heading in headings if (quantity := self._landmark(heading))}
         roles = {self.role(heading) for heading in headings} & {"property", "value"}
         is_long = len(roles) == 2
         measured = is_long or any(map(is_measured, found))
-        return Rating(
-            is_long or (measured and not found.isdisjoint(_NAMING)), measured, len(found) + 2 * is_long
-        )
+        # A table of viscosities must not hide a later one that has more.
+        is_complete = any(map(is_measured, found - {VISCOSITY})) and not found.isdisjoint(_NAMING)
+        return Rating(is_long or is_complete, measured, len(found) + 2 * is_long)
+
+    def _landmark(self, heading: Heading) -> str | None:
+        """What a title counts as in the search for a header. Words that abound above tables do not count."""
+        meaning = self.meaning(heading)
+        if meaning is None or self.named(heading):
+            return meaning.quantity if meaning else None
+        if meaning.quantity == DENSITY_TEMPERATURE:
+            return "temperature" if meaning_as("temperature", heading.text, heading.below) else None
+        if meaning.quantity in PARTICULARS or (meaning.quantity == VISCOSITY and meaning.objection):
+            return None
+        return base_of(meaning.quantity)
 
     def is_units_row(self, titles: Sequence[str], cells: Sequence[str]) -> bool:
         """Whether a unit or a test method stands under a measured column, in a row that names no sample."""
@@ -87,12 +118,12 @@ class ProfileVocabulary:
         )
 
     def fact_of(self, key: str) -> str | None:
-        # A number above the table is more often the room's temperature than an input.
         meaning = self.meaning(Heading(key, 0))
         if meaning is None or meaning.quantity == "remarks":
             return None
-        is_of_density = meaning.quantity == "temperature" and "density" in key.casefold()
-        return meaning.quantity if is_of_density or not is_measured(meaning.quantity) else None
+        # No number above the table is an input, but a temperature may be that of the densities.
+        is_temperature = meaning.quantity in (DENSITY_TEMPERATURE, "temperature")
+        return meaning.quantity if is_temperature or not is_measured(meaning.quantity) else None
 
     def is_sample_title(self, title: str) -> bool:
         meaning = meaning_of(title)
@@ -106,7 +137,7 @@ class ProfileVocabulary:
 
 def _is_unit(quantity: str, cell: str) -> bool:
     if quantity in CONDITIONED and _TEMPERATURE.search(cell):
-        return True
+        return not _VALUE_AT.match(cell)
     return squash(cell) in ALL_SPELLINGS or METHOD.fullmatch(cell) is not None
 
 

@@ -2,10 +2,10 @@ from itertools import chain
 
 import pytest
 
-from readers.titles.meanings import meaning_of
+from readers.titles.meanings import meaning_as, meaning_of
 from schemas.columns import COLUMNS
 from schemas.spelling import aliases
-from schemas.units import column_of
+from schemas.units import VISCOSITY, column_of
 from tests.readers.support import ASH, DENSITY, SULFUR, WATER, column, read
 
 HEAT = "measured_gross_heat_mj_kg"
@@ -23,7 +23,9 @@ def test_each_alias_means_its_own_column():
     for quantity, entry in aliases()["columns"].items():
         loose = ([each] if isinstance(each, str) else each for each in entry.get("loose", ()))
         for title in chain(entry.get("names", ()), *loose):
-            assert meaning_of(title).quantity == quantity, title
+            # Only a volume makes `Test temperature` another's than the density's.
+            meaning = meaning_as(quantity, title) if quantity == "temperature" else meaning_of(title)
+            assert meaning.quantity == quantity, title
 
 
 @pytest.mark.parametrize(
@@ -44,6 +46,23 @@ def test_each_alias_means_its_own_column():
         ("Density 15.0 °C", "850", DENSITY, 850),
         ("دانسیته", "850", DENSITY, 850),
         ("Density (kg/m3)", "0.85", DENSITY, 0.85),
+        ("Density @ 59°F", "850", DENSITY, 850),
+        ("SG 15/4", "0.85", DENSITY, 850),
+        ("Density (kg/m3,15C)", "850", DENSITY, 850),
+        ("Density", "850 @15C", DENSITY, 850),
+        ("API gravity", "34.9 @60°F", "api_gravity", 34.9),
+        ("SG 15.6/15.6 °C", "1.28", "relative_density", 1.28),
+        ("Water, vol %", "0.5", "water_vol_pct", 0.5),
+        ("Water by volume (ppm)", "500", "water_vol_pct", 0.05),
+        ("آب (درصد حجمی)", "0.5", "water_vol_pct", 0.5),
+        ("Water (%)", "0.5 % v/v", "water_vol_pct", 0.5),
+        ("Water (% v/v)", "0.5 %", "water_vol_pct", 0.5),
+        ("Water (% v/v)", "0.5 % m/m", WATER, 0.5),
+        ("Water (g/L)", "0.2", "water_mg_l", 200),
+        ("S (mg/L)", "<8", "sulfur_mg_l_below_limit", True),
+        ("Kinematic viscosity @ 50°C (cSt)", "180", VISCOSITY, 180),
+        ("Viscosity 122 °F, mm²/s", "180", VISCOSITY, 180),
+        ("گرانروی در ۵۰ درجه (cSt)", "180", VISCOSITY, 180),
         ("Specific gravity 60/60 °F", "1.28", "relative_density", 1.28),
         ("°API", "44", "api_gravity", 44),
         ("Aromatics, % v/v", "12", "aromatics_vol_pct", 12),
@@ -67,15 +86,19 @@ def test_titles_and_units(title, cell, name, value):
 @pytest.mark.parametrize(
     ("title", "name", "hint"),
     [
-        ("Density at 20 °C", DENSITY, "another temperature"),
-        ("Density 60F (g/mL)", DENSITY, "another temperature"),
-        ("Density at 150 °C", DENSITY, "another temperature"),
-        ("Density 15.6 °C", DENSITY, "another temperature"),
-        ("SG 20/4", "relative_density", "another temperature"),
-        ("SG 15/4", "relative_density", "another temperature"),
+        ("Density at -10 °C", DENSITY, "another temperature"),
+        ("Density 68", DENSITY, "another temperature"),
+        ("Density 2", DENSITY, "not understood"),
+        ("SG 20/20", "relative_density", "another temperature"),
+        ("API at 20 °C", "api_gravity", "another temperature"),
+        ("Viscosity (cSt)", VISCOSITY, "not said to be at 50 °C"),
+        ("Viscosity at 40 °C", VISCOSITY, "another temperature"),
+        ("KV100", VISCOSITY, "another temperature"),
+        ("Viscosity at 50 °F", VISCOSITY, "another temperature"),
+        ("Viscosity at 50 °C (mPa·s)", VISCOSITY, "dynamic"),
         ("Aromatics (% m/m)", "aromatics_vol_pct", "by mass"),
-        ("Water, vol %", WATER, "by volume"),
-        ("Sulfur (mg/L)", SULFUR, "by volume"),
+        ("Water volume", WATER, "by volume"),
+        ("Sulfur, vol %", SULFUR, "by volume"),
         ("Sulfur (mmol/kg)", SULFUR, "not understood"),
         ("Sulfur max", SULFUR, "not understood"),
         ("Water & sediment (%)", WATER, "not understood"),
@@ -89,7 +112,7 @@ def test_a_look_alike_is_not_taken_for_ours(title, name, hint):
 
 
 @pytest.mark.parametrize(
-    "title", ["S&W %", "S", "Mercaptan sulfur (%)", "Sulfated ash (%)", "Sample date", "H2S ppm"]
+    "title", ["S&W %", "S", "Mercaptan sulfur (%)", "Sulfated ash (%)", "Due date", "H2S ppm"]
 )
 def test_other_properties_mean_nothing(title):
     assert meaning_of(title) is None
@@ -117,11 +140,6 @@ def test_scales_in_cells_feed_both_columns():
 def test_units_that_disagree_are_not_reconciled():
     assert "two units" in read("Sample,Sulfur (%)\n,ppm\nA,1\n").rows.hints[SULFUR]
     assert "correct one" in read("Sample,Volume (L),volume_unit\nA,1,gal\n").faults[2, "volume_unit"]
-
-
-def test_a_bare_density_beside_another_temperature_is_flagged():
-    notes = read("Sample,Density,Temp (°C)\nA,850,15\nB,850,20\n").rows.notes
-    assert notes.select("row", "column", "code").rows() == [(1, DENSITY, "ASSUMED_INPUT")]
 
 
 def test_id_beside_sample_is_ambiguous_and_beside_a_sample_name_is_not():

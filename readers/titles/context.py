@@ -1,0 +1,101 @@
+"""Titles whose meaning depends on the table's other columns."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from readers.shapes import Heading
+from readers.titles.meanings import Meaning, meaning_as, resembled
+from readers.titles.vocabulary import ProfileVocabulary
+from schemas.spelling import aliases, squash
+from schemas.units import (
+    DENSITY,
+    DENSITY_TEMPERATURE,
+    OBSERVED_DENSITY,
+    PERCENT,
+    VISCOSITY,
+    Unit,
+    base_of,
+    family_of,
+)
+
+FUEL_INPUTS = {"sulfur_mass_pct", "ash_mass_pct", "aromatics_vol_pct", "measured_gross_heat_mj_kg"}
+_OF_FUELS_ALONE = {*FUEL_INPUTS, DENSITY, "water_mass_pct", "api_gravity", "relative_density", VISCOSITY}
+_OF_METERS = {"reading", "readout", "stage", "calibration_id"}
+_LOOSEST = 99
+
+Claims = dict[int, Meaning]
+
+
+def in_context(claims: Claims, headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> Claims:
+    """The meanings, by the index of their headings, as the other titles of the table settle them."""
+    free = {index: headings[index] for index in claims if not vocabulary.named(headings[index])}
+    claims = _with_temperatures(claims, free, headings)
+    claims = _with_observed_density(_beside_a_meter(claims), vocabulary)
+    return _with_instrument(claims, free)
+
+
+def _with_temperatures(claims: Claims, free: dict[int, Heading], headings: Sequence[Heading]) -> Claims:
+    """`Test temperature` is the density's, unless a volume needs it. One above the table is no volume's."""
+    quantities = {meaning.quantity for meaning in claims.values()}
+    has_density = any(meaning.is_bare_density for meaning in claims.values())
+    has_viscosity = any(resembled(heading.text) == VISCOSITY for heading in headings)
+    facts = {index for index, heading in free.items() if heading.place == 0 < headings[0].place}
+    has_plain = any(claims[index].quantity == "temperature" for index in claims.keys() - facts)
+    moved = dict(claims)
+    for index, heading in free.items():
+        meaning = claims[index]
+        if meaning.quantity == "temperature" and index in facts:
+            unit = _in_celsius(meaning.unit)
+            moved[index] = Meaning(DENSITY_TEMPERATURE, unit, rank=_LOOSEST, is_guess=True)
+        elif meaning.quantity == DENSITY_TEMPERATURE:
+            plain = None if index in facts else meaning_as("temperature", heading.text, heading.below)
+            says_density = "density" in heading.text.casefold()
+            is_needed = "volume" in quantities and not has_plain
+            if plain and (is_needed or not (has_density or says_density)):
+                moved[index] = plain
+            elif meaning.rank or (plain and has_viscosity and not says_density):
+                moved[index] = replace(meaning, is_guess=True)
+    return moved
+
+
+def _beside_a_meter(claims: Claims) -> Claims:
+    """Beside a moisture meter, `Moisture` is its reading and `Temperature` is the sample's."""
+    quantities = {base_of(meaning.quantity) for meaning in claims.values()}
+    if "meter_id" not in quantities or quantities & {*FUEL_INPUTS, "volume", DENSITY}:
+        return claims
+    moved = dict(claims)
+    for index, meaning in claims.items():
+        if meaning.quantity == "temperature":
+            moved[index] = Meaning("sample_temperature_c", _in_celsius(meaning.unit), meaning.rank + 1)
+        elif meaning.quantity == "water_mass_pct" and meaning.rank and meaning.unit in (None, PERCENT):
+            moved[index] = Meaning("reading", meaning.unit, meaning.rank)
+    return moved
+
+
+def _with_observed_density(claims: Claims, vocabulary: ProfileVocabulary) -> Claims:
+    """In `Density | Temperature | Density at 15 °C` the first is the density as observed."""
+    has_temperature = vocabulary.gives_density_temperature or any(
+        meaning.quantity in (DENSITY_TEMPERATURE, "temperature", "sample_temperature_c")
+        for meaning in claims.values()
+    )
+    is_stated = any(each.quantity == DENSITY and not each.is_bare_density for each in claims.values())
+    if not (has_temperature and is_stated):
+        return claims
+    return {
+        index: replace(meaning, quantity=OBSERVED_DENSITY) if meaning.is_bare_density else meaning
+        for index, meaning in claims.items()
+    }
+
+
+def _with_instrument(claims: Claims, free: dict[int, Heading]) -> Claims:
+    quantities = {base_of(meaning.quantity) for meaning in claims.values()}
+    if "sample_id" not in quantities or quantities & _OF_METERS or not quantities & _OF_FUELS_ALONE:
+        return claims
+    titles = set(map(squash, aliases()["titles"]["any_instrument"]))
+    found = (index for index, heading in free.items() if squash(heading.text) in titles)
+    return claims | dict.fromkeys(found, Meaning("instrument", rank=_LOOSEST))
+
+
+def _in_celsius(scale: Unit | None) -> Unit | None:
+    """The same scale, as a unit of a column that is stored in °C."""
+    return family_of(DENSITY_TEMPERATURE).units[squash(scale.symbol)] if scale else None

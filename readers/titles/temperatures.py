@@ -1,0 +1,81 @@
+"""The temperature in a title, as in `Density at 20 °C`, `SG 60/60 °F` and `KV50`."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from schemas.units import DENSITY, FAHRENHEIT, OBSERVED_DENSITY, SCALES, VISCOSITY, Unit
+
+# The quantities that depend on temperature, and the one at which the methods take each.
+CONDITIONED = {
+    DENSITY: "15 °C",
+    OBSERVED_DENSITY: "15 °C",
+    "relative_density": "60/60 °F",
+    "api_gravity": "60 °F",
+    VISCOSITY: "50 °C",
+}
+# A smaller number with no scale counts replicates, and a larger one may be in °F.
+_PLAINLY_CELSIUS = (15, 50)
+_NUMBER = re.compile(r"(minus)?(\d+(?:point\d+)?)")
+_SCALE = re.compile("|".join([*sorted(SCALES, key=len, reverse=True), "درجه", "deg"]))
+_SIXTY_FAHRENHEIT = re.compile(r"(60|1556?|156)+")
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A number in a title. A dash before it may be a minus sign or mere punctuation."""
+
+    number: float
+    scale: Unit | None = None
+    follows_dash: bool = False
+
+    @property
+    def celsius(self) -> float | None:
+        if self.follows_dash:
+            return None
+        if self.scale == FAHRENHEIT:
+            return round((self.number - 32) / 1.8, 10)
+        low, high = _PLAINLY_CELSIUS
+        return self.number if self.scale or low <= self.number <= high else None
+
+
+def spelt_out(title: str) -> str:
+    """With words for the signs between digits, which squashing would drop: 15.6 must not become 156."""
+    title = re.sub(r"(?<=\d)[.,٫]0+(?!\d)", "", title)
+    # The 3 of m3 is no part of the number after it.
+    title = re.sub(r"(?<![mM\d])(?<![mM]-)(\d+)[.,٫](?=\d)", r"\1point", title)
+    title = re.sub(r"(?i)(?:(?<=@)|(?<=\bat)) ?[-−](?=\d)|(?<=[\s(])[-−](?!15|60)(?=\d)", "minus", title)
+    return re.sub(r"(?<=\d)[^\w%٪]+(?=\d)|(?<=\d)_(?=\d)", " at ", title)
+
+
+def leading(key: str) -> Iterator[tuple[int, Stated]]:
+    """Each temperature that a squashed title may start with, and where it ends."""
+    if match := _NUMBER.match(key):
+        number, follows_dash = float(match[2].replace("point", ".")), bool(match[1])
+        if scale := _SCALE.match(key, match.end()):
+            yield scale.end(), Stated(number, SCALES.get(scale[0]), follows_dash)
+        yield match.end(), Stated(number, None, follows_dash)
+
+
+def count_replicates(stated: Sequence[Stated]) -> bool:
+    """Whether the first of a title's numbers is no temperature, as in `Density 2`."""
+    return bool(stated) and stated[0].scale is None and stated[0].number < _PLAINLY_CELSIUS[0]
+
+
+def is_reference(quantity: str, stated: Sequence[Stated]) -> bool:
+    if quantity == VISCOSITY:
+        return {each.celsius for each in stated} == {50}
+    if quantity in (DENSITY, OBSERVED_DENSITY):
+        return all(each.celsius == each.number == 15 for each in stated)
+    digits = "".join(f"{each.number:g}".replace(".", "") for each in stated)
+    is_sixty_celsius = any(each.celsius == 60 for each in stated)
+    return _SIXTY_FAHRENHEIT.fullmatch(digits) is not None and not is_sixty_celsius
+
+
+def of_density(quantity: str, stated: Sequence[Stated]) -> float | None:
+    """The temperature in °C at which the column is a density, if it is one. Water at 4 °C is 1 g/mL."""
+    is_to_water = len(stated) == 2 and stated[1].number == 4 and stated[1].scale != FAHRENHEIT
+    if quantity not in (DENSITY, OBSERVED_DENSITY) and not (quantity == "relative_density" and is_to_water):
+        return None
+    values = {each.celsius for each in (stated[:1] if is_to_water else stated)}
+    return values.pop() if len(values) == 1 else None
