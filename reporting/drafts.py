@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from warehouse.held_files import patiently
+
 
 class OutputError(OSError):
     """A report or export could not be written. The message names the file."""
@@ -21,10 +23,10 @@ def drafted(path: Path) -> Iterator[Path]:
         yield draft
         with suppress(OSError):
             shutil.copymode(path, draft)
-        draft.replace(path)
+        patiently(draft.replace, path)
     except OSError as error:
         in_use = "; close it if another program has it open" if isinstance(error, PermissionError) else ""
         raise OutputError(f"could not write {path}: {error.strerror or error}{in_use}") from error
     finally:
         with suppress(OSError):
-            draft.unlink()
+            patiently(draft.unlink)
