@@ -36,6 +36,7 @@ class ControlPoints(ControlTests):
     baseline: pl.Int32 = described("The number of points that fix centre and sigma; null if they are stated")
     ewma: float = described("Null for a point that is not judged")
     ewma_half_width: float = described("Null without a baseline")
+    moving_range_limit: float = described("Null without a baseline")
     moving_range: float = described("Null for the first point")
     rules_broken: str = described("Null for none")
     in_control: bool = described("Null for a point that is not judged")

@@ -79,6 +79,7 @@ def _judged(points: pl.DataFrame, control: Control) -> pl.DataFrame:
     is_surely_low = _is_beyond(_CENTRE - _VALUE, 3 * _SIGMA).fill_null(False)
     points = points.with_columns(
         ewma_half_width=3 * _SIGMA * (weight / (2 - weight)) ** 0.5,
+        moving_range_limit=RANGE_LIMIT_IN_MEAN_RANGES * MEAN_RANGE_IN_SIGMAS * _SIGMA,
         reason=pl.coalesce(
             pl.when(condition).then(pl.lit(reason))
             for reason, condition in {

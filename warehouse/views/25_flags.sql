@@ -62,4 +62,9 @@ ANTI JOIN (
 ) again ON repeated_id = m.measurement_id AND again.rank_ns >= later.rank_ns
 WHERE m.fault IS NULL AND x.closed_by IS NULL AND later.void_reason IS NULL AND later.rank_ns > own.rank_ns
     AND list_contains(x.calculations, m.calculation)
-GROUP BY 1, 2, 3, 4, 5;
+GROUP BY 1, 2, 3, 4, 5
+UNION ALL
+SELECT result_id, method, quantity, sample_id, lab, 'OUT_OF_SPECIFICATION', 'error', message
+FROM _store.specification_flags
+UNION ALL
+SELECT result_id, method, quantity, sample_id, lab, 'OUT_OF_CONTROL', 'error', message FROM _store.lapsed_results;

@@ -1,0 +1,37 @@
+CREATE OR REPLACE VIEW builtin.conformance AS SELECT * FROM _store.conformance;
+
+CREATE OR REPLACE VIEW builtin.sample_conformance AS
+SELECT
+    specification, sample_id, lab,
+    CASE WHEN NOT bool_and(conforms) THEN false WHEN count(conforms) = count(*) THEN true END AS conforms,
+    -- What does not conform comes first, then what is not known.
+    arg_min(verdict, (
+        CASE conforms WHEN false THEN 0 WHEN true THEN 20 ELSE 10 END
+        + list_position(['fail', 'marginal fail', 'marginal pass', 'pass', 'no verdict'], verdict)
+    )) AS verdict,
+    rule,
+    max(tested_on) AS tested_on,
+    {% for name, condition in (("failed", "NOT conforms"), ("not_judged", "conforms IS NULL")) %}
+    nullif(array_to_string(list_sort(list_distinct(list(property) FILTER (WHERE {{ condition }}))), ' '), '')
+        AS {{ name }}{{ "," if not loop.last }}
+    {% endfor %}
+FROM _store.conformance WHERE is_latest
+GROUP BY specification, sample_id, lab, rule;
+
+CREATE OR REPLACE VIEW builtin.control_points AS
+SELECT
+    sample_id, lab, instrument, property, tested_at, value, centre, sigma, ewma, rules_broken, in_control, reason,
+    unit, below_limit, chart_no, point_no, baseline,
+    centre - 3 * sigma AS lower_limit, centre + 3 * sigma AS upper_limit,
+    centre - ewma_half_width AS ewma_lower_limit, centre + ewma_half_width AS ewma_upper_limit,
+    moving_range, moving_range_limit, source_file, sheet, source_row
+FROM _store.control_points;
+
+CREATE OR REPLACE VIEW builtin.out_of_control_results AS
+SELECT
+    r.result_id, r.method, r.quantity, r.sample_id, r.lab, p.sample_id AS control_sample_id, p.instrument,
+    p.property, chart_no, point_no, p.tested_at AS point_tested_at, p.rules_broken
+FROM _store.lapsed_results r JOIN _store.control_points p USING (chart_no, point_no);
+
+CREATE OR REPLACE VIEW builtin.residual_fuel AS
+SELECT * FROM _store.residual_energy_wide UNION ALL BY NAME SELECT * FROM _store.aromaticity_wide;
