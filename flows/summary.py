@@ -14,6 +14,8 @@ from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
 from warehouse.queries.tallies import Record, Tallies
 
+_READ_NO_FILES = ("recompute", "retract", "restore")
+
 
 @dataclass
 class Summary:
@@ -25,8 +27,12 @@ class Summary:
     tallies: Tallies = field(default_factory=Tallies)
     settings_differ: bool = False
     retracted_files: list[str] = field(default_factory=list)
+    restored_files: list[str] = field(default_factory=list)
+    results_restored: int = 0
     kept_by_other_files: int = 0
     overview_failure: str | None = None
+    # Whole sentences, from retracting and publishing.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def exit_status(self) -> Exit:
@@ -66,10 +72,11 @@ class Summary:
         return self.tallies.measurements[name] * len(CALCULATIONS[name].quantities)
 
     def _files(self) -> Iterator[str]:
-        if retracted := self.retracted_files:
-            more = f" and {len(retracted) - 10:,} more" if retracted[10:] else ""
-            yield f"retracted: {', '.join(retracted[:10])}{more}"
-        if self.command in ("recompute", "retract"):
+        for done, changed in (("retracted", self.retracted_files), ("restored", self.restored_files)):
+            if changed:
+                more = f" and {len(changed) - 10:,} more" if changed[10:] else ""
+                yield f"{done}: {', '.join(changed[:10])}{more}"
+        if self.command in _READ_NO_FILES:
             return
         names = {
             "loaded": "loaded",
@@ -106,13 +113,14 @@ class Summary:
         lines = [
             words.format(count(n, noun))
             for n, noun, words in (
+                (self.results_restored, "result", "{} restored"),
                 (changes.results_ended, "result", f"{{}} {ended}, and kept in result_history"),
                 (changes.results_recomputed, "earlier result", "{} recomputed, and kept in result_history"),
                 (changes.verdicts, "verdict", "{} on earlier results"),
             )
             if n
         ]
-        yield from lines or ["nothing"] * (self.command in ("recompute", "retract"))
+        yield from lines or ["nothing"] * (self.command in _READ_NO_FILES)
 
     def _rejected(self) -> Iterator[str]:
         tallies = self.tallies
@@ -139,6 +147,7 @@ class Summary:
             yield f"measurements that other files give too are not withdrawn: {n:,}"
         if n := tallies.earlier_rejections:
             yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
+        yield from self.notes
         if self.overview_failure:
             yield self.overview_failure
         if self.settings_differ:
@@ -161,6 +170,8 @@ class Summary:
         ):
             if wanted:
                 yield f'assayline sql "{query}"{where}'
+        if self.command == "restore":
+            yield f'assayline sql "SELECT * FROM builtin.retractions"{where}'
         if tallies.measurements:
             yield f"assayline report --output overview.html{where}"
 

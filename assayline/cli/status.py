@@ -7,6 +7,7 @@ from typing import Any
 
 from flows.errors import Exit
 from reporting.terminal import plain
+from warehouse.connections import is_behind
 from warehouse.errors import UnusableDatabaseError, WarehouseError
 from warehouse.queries.status import database_status
 from warehouse.workspace import INTERRUPTED, Workspace, utc_now
@@ -40,6 +41,9 @@ def status(arguments: Namespace) -> Exit:
             f"the last run ({attempt.command}, started {attempt.started_at[:19]} UTC) failed: "
             f"{attempt.error or INTERRUPTED}"
         )
+    if not facts["running"]:
+        problems += workspace.unwritten().values()
+    facts["file_is_behind"] = is_behind(workspace.database)
     loaded_at = facts["last_load_at"]
     age = facts["age_seconds"] = loaded_at and round((utc_now() - loaded_at).total_seconds(), 3)
     if arguments.max_age is not None and (age is None or age > arguments.max_age):
@@ -57,6 +61,8 @@ def _in_words(facts: dict[str, Any]) -> str:
     lines = [("Database", facts["database"]), *(("PROBLEM", problem) for problem in facts["problems"])]
     if facts["running"]:
         lines.append(("Running", "a run is in progress; what follows is the last complete state"))
+    if facts["file_is_behind"]:
+        lines.append(("Behind", "that file was in use, and lacks the last run; open the newest snapshot"))
     run = facts["last_run"]
     if not run:
         return _aligned(lines)

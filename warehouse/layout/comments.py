@@ -1,6 +1,7 @@
 """The COMMENT of every view and column."""
 
 import tomllib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from schemas.columns import COLUMNS, below_limit
@@ -19,7 +20,8 @@ def written_comments() -> dict[str, dict[str, str]]:
     return written
 
 
-def comment_statements(connection: Connection) -> str:
+def comment_statements(connection: Connection, schemas: Mapping[str, Sequence[str]] | None = None) -> str:
+    """`schemas`: where each view is ours, if that is not just in `main`."""
     written = written_comments()
     views = {each.view: f"{each.method}: {each.title}" for each in CALCULATIONS.values() if each.view}
     for derivation in DERIVATIONS:
@@ -29,18 +31,19 @@ def comment_statements(connection: Connection) -> str:
     shared = _declared() | written["columns"]
     columns = dict(
         connection.execute(
-            """SELECT table_name, list(column_name) FROM duckdb_columns()
-            WHERE database_name = current_database() AND schema_name = 'main' GROUP BY 1"""
+            """SELECT lower(schema_name) || '.' || table_name, list(column_name) FROM duckdb_columns()
+            WHERE database_name = current_database() AND schema_name <> '_store' GROUP BY 1"""
         ).fetchall()
     )
 
     statements = []
     for view, description in (views | written["views"]).items():
-        statements.append(f"COMMENT ON VIEW {view} IS {literal(description)}")
         described = shared | written.get(view, {})
-        statements += [
-            f'COMMENT ON COLUMN {view}."{column}" IS {literal(described[column])}' for column in columns[view]
-        ]
+        for name in (f"{schema}.{view}" for schema in (schemas or {}).get(view, ["main"])):
+            statements.append(f"COMMENT ON VIEW {name} IS {literal(description)}")
+            statements += [
+                f'COMMENT ON COLUMN {name}."{each}" IS {literal(described[each])}' for each in columns[name]
+            ]
     return ";\n".join(statements)
 
 

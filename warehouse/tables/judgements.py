@@ -30,7 +30,7 @@ def paths(connection: Connection) -> pl.DataFrame:
     return fetch(
         connection,
         """SELECT coalesce(copy_of, file_id) AS file_id, source_file AS path FROM _store.files
-        QUALIFY copy_of IS NULL OR count(*) OVER (PARTITION BY source_file) > 1""",
+        QUALIFY copy_of IS NULL OR (NOT retracted AND count(*) OVER (PARTITION BY source_file) > 1)""",
     )
 
 
