@@ -14,7 +14,8 @@ from readers.titles.meanings import meaning_of
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.configuration.settings import Config, parse_config
 from transforms.calculation import Quantity
-from transforms.registry import CALCULATIONS, DERIVATIONS, check_limits, method_keys
+from transforms.judging.specifications import check_configuration
+from transforms.registry import CALCULATIONS, DERIVATIONS, method_keys
 from warehouse.frames import fetch
 
 Settings = Mapping[str, object] | str | os.PathLike[str] | None
@@ -51,7 +52,7 @@ def _settings(config: Settings) -> Config:
         if not isinstance(config, Mapping):
             return Config() if config is None else configuration(Path(config))
         settings = parse_config(config, method_keys())
-        check_limits(settings.methods)
+        check_configuration(settings)
     except ConfigError as error:
         raise ValueError(str(error)) from None
     return settings

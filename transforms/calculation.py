@@ -68,7 +68,10 @@ class Rule:
 
 @dataclass(frozen=True)
 class Precision:
-    """Repeatability r and reproducibility R as (level, r, R); a single entry serves every level."""
+    """Repeatability r and reproducibility R as (level, r, R); a single entry serves every level.
+
+    Without any entry, results are compared only if the configuration gives r and R.
+    """
 
     levels: tuple[tuple[float, float, float], ...]
     clause: str
@@ -82,6 +85,8 @@ class Precision:
             (level, own_r if r is None else r, own_big_r if big_r is None else big_r)
             for level, own_r, own_big_r in self.levels
         )
+        if not levels and r is not None and big_r is not None:
+            levels = ((0, r, big_r),)
         return replace(self, levels=levels, is_configured=levels != self.levels)
 
 

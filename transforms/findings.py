@@ -1,5 +1,6 @@
 """Flags on results: those of a method's rules, and those that any method's inputs can earn."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
@@ -70,7 +71,7 @@ def detection_limit_findings(
         ignore_nulls=True,
     )
     precision = calculation.precision and calculation.precision.configured(context.options)
-    r = min(level[1] for level in precision.levels) if precision else float("inf")
+    r = min((level[1] for level in precision.levels), default=math.inf) if precision else math.inf
     for quantity in calculation.quantities:
         swing = pl.lit((at_limit[quantity.unrounded] - at_zero[quantity.unrounded]).abs())
         matters = denoised(swing) > r
@@ -78,7 +79,7 @@ def detection_limit_findings(
             f"{{}} counted as half the limit; from zero to the limit the result moves by {{}} {quantity.unit}"
         )
         against_r = pl.lit("")
-        if precision:
+        if precision and precision.levels:
             comparison = pl.when(matters).then(pl.lit("more than")).otherwise(pl.lit("within"))
             source = "set in the configuration" if precision.is_configured else precision.clause
             against_r = ", " + comparison + f" r = {r:g} ({source})"

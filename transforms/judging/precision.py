@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import polars as pl
 
-from schemas.frames import Checks, Comparable, Frame, Verdicts
+from schemas.frames import Checks, Comparable, Frame, Verdicts, empty
 from transforms.calculation import Precision, Quantity
 from transforms.judging.sorted_groups import as_lists, for_each_member, has_neighbour, runs_of
 from transforms.rounding import denoised
 
 # The 95 % range factor f(n). An n that is not listed takes the entry below it.
-_RANGE_FACTORS = {
+RANGE_FACTORS = {
     2: 2.8,
     3: 3.3,
     4: 3.6,
@@ -39,7 +39,7 @@ _RANGE_FACTORS = {
     100: 6.1,
 }
 _WIDENING = pl.Series(
-    _RANGE_FACTORS[max(listed for listed in _RANGE_FACTORS if listed <= max(n, 2))] / 2.8 for n in range(101)
+    RANGE_FACTORS[max(listed for listed in RANGE_FACTORS if listed <= max(n, 2))] / 2.8 for n in range(101)
 )
 
 
@@ -52,6 +52,8 @@ class Judgement:
 def judge(
     results: Frame[Comparable], quantities: Sequence[Quantity], precision: Precision, max_gap_days: int
 ) -> Judgement:
+    if not precision.levels:
+        return Judgement(empty(Checks), empty(Verdicts))
     names = [quantity.name for quantity in quantities]
     results = results.sort("sample_no", "day", "lab_no", "operator_no", maintain_order=True)
     results = _with_comparisons(results, max_gap_days).with_row_index("place")
