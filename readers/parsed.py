@@ -1,13 +1,15 @@
 """What reading hands to the methods: typed rows, with the faults and assumptions found on the way."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from schemas.configuration.profiles import Profile
 from schemas.frames import Faults, Frame, Notes, TypedRows
+
+_LISTED, _LISTED_SINGLY = 20, 5
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,45 @@ class Refusal:
 
 
 @dataclass
+class LineAccount:
+    """What became of each filled line of one table. In a transposed table, the lines are its columns.
+
+    used: the numbers of the lines that went into rows, whether those are sound or will be rejected.
+    ignored: the `source_row` and the `reason` of every other line but the header's.
+    """
+
+    sheet: str | None
+    noun: str
+    header: Sequence[int]
+    used: pl.Series
+    ignored: pl.DataFrame
+
+    def ignore(self, numbers: pl.Series, reason: str) -> None:
+        """Record that rows were taken out after reading."""
+        is_named = self.used.is_in(numbers.implode())
+        lines = self.used.filter(is_named).to_frame("source_row").with_columns(reason=pl.lit(reason))
+        self.used, self.ignored = self.used.filter(~is_named), pl.concat([self.ignored, lines])
+
+    def in_words(self) -> list[str]:
+        words = []
+        for (reason,), lines in self.ignored.sort("source_row").group_by("reason", maintain_order=True):
+            first = lines["source_row"].head(_LISTED)
+            if lines.height <= _LISTED_SINGLY:
+                words += [(number, f"ignored {self.noun} {number}: {reason}") for number in first]
+            else:
+                listed = ", ".join(map(str, first)) + (", …" if lines.height > _LISTED else "")
+                words.append((first[0], f"ignored {lines.height} {self.noun}s ({listed}): {reason}"))
+        header, used, ignored = len(self.header), len(self.used), self.ignored.height
+        counts = f"{header + used + ignored} = {header} of the header + {used} of data + {ignored} ignored"
+        return [*(line for _, line in sorted(words)), f"filled {self.noun}s: {counts}"]
+
+
+@dataclass
 class ParsedBatch:
-    """Every source ends up in `rows`, in `refusals`, or in neither if it has a header and no data."""
+    """Every source ends up in `rows`, in `refusals`, or in neither if nothing in it is a sample's data."""
 
     rows: list[ParsedRows] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
-    # By file_id, and only on request: lines that say how the file was understood.
+    # By file_id, and only on request: how the file was understood, and what became of its tables' lines.
     explanations: dict[int, list[str]] = field(default_factory=dict)
+    lines: dict[int, list[LineAccount]] = field(default_factory=dict)

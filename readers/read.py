@@ -5,19 +5,21 @@ It finds each file's tables, stacks those that are alike, and types each stack.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import polars as pl
 
-from readers.cells.typed_rows import typed_rows
+from readers.layouts import other_tables
 from readers.layouts.discovery import read_tables
-from readers.layouts.long import UnlikeTablesError, is_long, pivot
-from readers.layouts.row_filters import filtered
-from readers.layouts.stacking import stack
-from readers.layouts.tidying import Landmarks, tidy
+from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
+from readers.layouts.header import rate_with_replicates
+from readers.layouts.long import UnlikeTablesError
+from readers.layouts.sample_names import facts_in_name, with_name_as_columns
+from readers.layouts.shaping import Shaped, layout_of, shape
 from readers.limits import UnreadableError
-from readers.parsed import ParsedBatch, ParsedRows, Refusal, Source
+from readers.parsed import ParsedBatch, Refusal, Source
 from readers.shapes import Table, Unread
-from readers.titles.column_plan import ColumnPlan, check_named_columns, explain_columns, plan_columns
+from readers.titles.column_plan import explain_columns
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.configuration.profiles import Limits
 
@@ -35,12 +37,13 @@ def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = Fal
     parser = _Parser(limits, ParsedBatch(), explain)
     alike: dict[tuple[ProfileVocabulary, Hashable], list[_Found]] = {}
     for source in sources:
-        vocabulary = vocabulary_for(source.profile)
+        vocabulary = vocabulary_for(with_name_as_columns(source.profile))
         for table in parser.find_tables(source, vocabulary):
             form = (table.headings, tuple(table.facts), table.transposed)
             alike.setdefault((vocabulary, form), []).append(_Found(source.file_id, table))
     for (vocabulary, _), found in alike.items():
         parser.parse_alike(found, vocabulary)
+    parser.explain_lines()
     return parser.batch
 
 
@@ -56,12 +59,10 @@ class _Parser:
             constants = "".join(f", {name} = {value}" for name, value in profile.constants)
             self._explain(source.file_id, None, [f"profile {profile.path!r}{constants}"])
         try:
-            entries = read_tables(source.data, profile, vocabulary, self.limits)
+            entries = _entries(source, vocabulary, self.limits)
         except _FAILURES as error:
             self.batch.refusals.append(Refusal(source.file_id, None, _reason(error)))
             return []
-        if len(entries) > 1:
-            entries = _without_side_sheets(entries, vocabulary)
         tables = [entry for entry in entries if isinstance(entry, Table)]
         unread = [entry for entry in entries if isinstance(entry, Unread)]
         for entry in unread:
@@ -80,14 +81,12 @@ class _Parser:
             for one in found
         ]
         try:
-            plan = plan_columns(tables[0].headings, vocabulary)
-            long = is_long(plan, vocabulary.profile.layout)
-            check_named_columns(tables[0].headings, vocabulary, long)
+            layout = layout_of(tables[0], vocabulary)
         except _FAILURES as error:
             self._refuse(found, error)
             return
         try:
-            rows, plan = self._parse(tables, [one.file_id for one in found], plan, long, vocabulary)
+            shaped = shape(tables, [one.file_id for one in found], layout, vocabulary, self.limits)
         except UnlikeTablesError as unlike:
             for group in unlike.groups:
                 self.parse_alike([found[index] for index in group], vocabulary)
@@ -100,33 +99,21 @@ class _Parser:
             self.parse_alike(found[: len(found) // 2], vocabulary)
             self.parse_alike(found[len(found) // 2 :], vocabulary)
             return
-        if rows is not None:
-            self.batch.rows.append(rows)
-        for one, table in zip(found, tables, strict=True) if self.explains else ():
-            self._explain(one.file_id, table.sheet, [*table.remarks, *explain_columns(plan, table.facts)])
+        self.batch.rows += shaped.rows
+        for index, reason in sorted(shaped.refusals.items()):
+            self.batch.refusals.append(Refusal(found[index].file_id, tables[index].sheet, reason))
+        if self.explains:
+            self._explain_tables([one.file_id for one in found], tables, shaped)
 
-    def _parse(
-        self,
-        tables: list[Table],
-        file_ids: list[int],
-        plan: ColumnPlan,
-        long: bool,
-        vocabulary: ProfileVocabulary,
-    ) -> tuple[ParsedRows | None, ColumnPlan]:
-        profile = vocabulary.profile
-        values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
-        name = plan.index_of("meter_id" if plan.index_of("sample_id") is None else "sample_id")
-        landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values)
-        cells = filtered(tidy(stack(tables, self.limits), landmarks, vocabulary), profile)
-        if len(cells.headings) > len(plan.headings):
-            plan = plan_columns(cells.headings, vocabulary)
-        if cells.cells.is_empty():
-            return None, plan
-        if not long:
-            return typed_rows(cells, plan, profile, file_ids), plan
-        wide = pivot(cells, plan, vocabulary)
-        rows = typed_rows(wide.stack, wide.plan, profile, file_ids, wide.clashes)
-        return replace(rows, hints=wide.hints), plan
+    def _explain_tables(self, file_ids: Sequence[int], tables: Sequence[Table], shaped: Shaped) -> None:
+        for file_id, table, account in zip(file_ids, tables, shaped.ledger.accounts(), strict=True):
+            self._explain(file_id, table.sheet, [*table.remarks, *explain_columns(shaped.plan, table.facts)])
+            self.batch.lines.setdefault(file_id, []).append(account)
+
+    def explain_lines(self) -> None:
+        for file_id, accounts in self.batch.lines.items():
+            for account in accounts:
+                self._explain(file_id, account.sheet, account.in_words())
 
     def _refuse(self, found: Sequence[_Found], error: BaseException) -> None:
         for one in found:
@@ -139,22 +126,40 @@ class _Parser:
             self.batch.explanations.setdefault(file_id, []).extend(prefix + line for line in lines)
 
 
+def _entries(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> list[Table | Unread]:
+    in_name = facts_in_name(source)
+    entries = read_tables(source.data, vocabulary.profile, vocabulary, limits)
+    if source.profile.other_tables == "read":
+        parts = (
+            other_tables.split(each, vocabulary) if isinstance(each, Table) else [each] for each in entries
+        )
+        entries = list(chain.from_iterable(parts))
+    for entry in entries if in_name else ():
+        if isinstance(entry, Table):
+            entry.facts = entry.facts | in_name
+    return _without_side_sheets(entries, vocabulary) if len(entries) > 1 else entries
+
+
 def _without_side_sheets(
     entries: list[Table | Unread], vocabulary: ProfileVocabulary
 ) -> list[Table | Unread]:
     """Beside a sheet of results, one with nothing measured is a cover page or a list of contacts."""
 
     def is_measured(entry: Table) -> bool:
-        return vocabulary.rate(tuple(heading.text for heading in entry.headings)).measured
+        return rate_with_replicates(entry.headings, vocabulary).measured
+
+    def unread(table: Table) -> Unread:
+        reason = "it has no column of measurements"
+        if number := first_line_of_data(other_tables.as_grid(table), vocabulary):
+            reason += (
+                f" that is recognised, though row {number} looks like data; name its columns under columns "
+                f"in a [[source]] profile; {OTHER_SHEETS}"
+            )
+        return Unread(table.sheet, reason, harmless=number is None)
 
     if not any(isinstance(entry, Table) and is_measured(entry) for entry in entries):
         return entries
-    return [
-        Unread(entry.sheet, "it has no column of measurements", harmless=True)
-        if isinstance(entry, Table) and not is_measured(entry)
-        else entry
-        for entry in entries
-    ]
+    return [unread(each) if isinstance(each, Table) and not is_measured(each) else each for each in entries]
 
 
 def _reason(error: BaseException) -> str:
@@ -164,4 +169,7 @@ def _reason(error: BaseException) -> str:
     if isinstance(error, UnreadableError):
         return str(error)
     detail = str(error).partition("\n")[0][:200]
-    return f"the file could not be read ({type(error).__name__}: {detail}); save it again as CSV or xlsx"
+    return (
+        f"an internal error of Assayline stopped the reading ({type(error).__name__}: {detail}); "
+        "the fault is ours and not the file's, so please report it"
+    )

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 import polars as pl
 
+from schemas.configuration.profiles import Profile
+
 STARTS_AS_NUMBER = r"^[\s\u200e\u200f\u202a-\u202e]*[<>≤≥+−-]?\s*[.,٫]?\d"
 _NUMBER = re.compile(r"\s*[<>≤≥+−-]?\s*[.,٫]?\d[\d\s.,٫/:eE+-]*")
 
@@ -37,6 +39,10 @@ class Rating(NamedTuple):
 class Vocabulary(Protocol):
     """What the readers need to ask about words, whose meaning is not their business."""
 
+    profile: Profile
+
+    def __hash__(self) -> int: ...
+
     def rate(self, titles: tuple[str, ...]) -> Rating: ...
 
     def is_header(self, cells: Sequence[str]) -> bool:
@@ -54,20 +60,16 @@ class Vocabulary(Protocol):
 
 @dataclass
 class Grid:
-    """Rows of text, each with the number that the user sees. `problems` and `ignored` are keyed by it.
-
-    ignored: why a filled line is left out. Its cells are blank in `rows`, or it is not there at all.
-    """
+    """Rows of text, each with the number that the user sees. `problems` is keyed by that number."""
 
     rows: list[list[str]]
     numbers: list[int]
     problems: dict[int, str] = field(default_factory=dict)
     # Merged areas as (top, left, bottom, right), counted from 0 and inclusive.
     merged: Sequence[tuple[int, int, int, int]] = ()
-    ignored: dict[int, str] = field(default_factory=dict)
 
     def after(self, index: int) -> "Grid":
-        return Grid(self.rows[index + 1 :], self.numbers[index + 1 :], self.problems, (), self.ignored)
+        return Grid(self.rows[index + 1 :], self.numbers[index + 1 :], self.problems)
 
 
 @dataclass
@@ -96,8 +98,16 @@ class Table:
     typed: bool = False
     transposed: bool = False
     remarks: list[str] = field(default_factory=list)
-    # Why a filled line is no row, by the number that the user sees: a column's, if transposed.
+    # The filled lines outside the body, by the number that the user sees: a column's, if transposed.
+    header_lines: Sequence[int] = ()
     ignored: dict[int, str] = field(default_factory=dict)
+    # Those of the ignored lines that look like data.
+    doubtful: dict[int, list[str]] = field(default_factory=dict)
+
+    @property
+    def noun(self) -> str:
+        """What the user calls one of its lines."""
+        return "column" if self.transposed else "row"
 
 
 @dataclass(frozen=True)

@@ -1,30 +1,38 @@
 """Make a table of a grid whose samples run down the rows or, transposed, across the columns."""
 
+import re
 from collections import Counter
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
-from readers.layouts.forms import facts_around, facts_in
-from readers.layouts.header import Header, find_header
+import polars as pl
+
+from readers.layouts.forms import facts_around, facts_in, is_form_line
+from readers.layouts.header import HEAD_ROWS, Header, find_header, holds_data
+from readers.layouts.untitled_ids import with_untitled_ids
+from readers.layouts.values import is_value, looks_like_data
 from readers.limits import UnreadableError, check_columns
-from readers.shapes import Grid, Table, Vocabulary, column_letter, is_number
+from readers.shapes import Grid, Heading, Lines, Table, Vocabulary, column_letter, is_number
 from schemas.configuration.profiles import Limits, Profile
+from schemas.spelling import squash
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
 _MIN_TRANSPOSED_TITLES = 3
+_LABEL = re.compile(r"[^\d:：]+[:：](?:\s|$)")
+OTHER_SHEETS = "to pass over this sheet, list the others under sheet in a [[source]] profile"
 
 
 class NoHeaderError(UnreadableError):
     """Nothing in the file or sheet is a known column."""
 
     def __init__(self, grid: Grid) -> None:
-        first = ([cell.strip()[:40] for cell in row if cell.strip()] for row in grid.rows[:100])
+        first = ([cell.strip()[:40] for cell in row if cell.strip()] for row in grid.rows[:HEAD_ROWS])
         seen = max(first, key=len, default=[])
         listed = ", ".join(map(repr, seen[:12])) + (", …" if len(seen) > 12 else "")
         super().__init__(
-            f"no column is recognised among {listed}; rename the columns, or name them under columns in a "
-            "[[source]] profile"
+            f"no column is recognised among {listed}; name the columns under columns in a [[source]] "
+            "profile, with header_row = 0 if there is no header (check --suggest-profile drafts one)"
             if seen
             else "it is empty"
         )
@@ -36,18 +44,71 @@ def table_of_sheet(grid: Grid, profile: Profile, vocabulary: Vocabulary, limits:
     if may_be_transposed(header, profile) and (table := transposed_table(grid, profile, vocabulary, limits)):
         return table
     if header is None:
+        # Unlike a cover page, a sheet of values matters even beside sheets that are read.
+        if first_line_of_data(grid, vocabulary):
+            raise UnreadableError(f"{NoHeaderError(grid)}; {OTHER_SHEETS}")
         raise NoHeaderError(grid)
+    header = with_untitled_ids(header, filled.rows, vocabulary)
     body = filled.after(header.last)
     width = max(map(_used_width, filled.rows[header.first :]))
     check_columns(limits, width)
     body.rows = [row[:width] for row in body.rows]
-    return Table(
-        header.headings[:width],
-        body,
-        facts=facts_around(grid.rows, header.first, header.last, vocabulary),
-        remarks=[describe(header, grid)],
-        ignored=dict(grid.ignored),
-    )
+    return table_under(replace(header, headings=header.headings[:width]), grid, body, vocabulary)
+
+
+def first_line_of_data(grid: Grid, vocabulary: Vocabulary) -> int | None:
+    """Whole numbers alone are not enough here: they may be telephone numbers, pages or a list's numbering."""
+    filled = ((number, row) for number, row in zip(grid.numbers, grid.rows, strict=True) if any(row))
+    for number, row in islice(filled, HEAD_ROWS):
+        values = [cell for cell in row[1:] if is_value(cell)]
+        if looks_like_data(row, vocabulary) and (len(values) > 1 or not all(map(str.isdigit, values))):
+            return number
+    return None
+
+
+def table_under(
+    header: Header, head: Grid, body: Lines | Grid | pl.DataFrame, vocabulary: Vocabulary
+) -> Table:
+    """The table, with what the lines before its body say and what became of each. `head` holds those."""
+    facts = facts_around(head.rows, header.first, header.last, vocabulary)
+    table = Table(header.headings, body, facts=facts)
+    _account_for_head(table, header, head, vocabulary)
+    lines = table.header_lines
+    if not lines:
+        table.remarks.append("no header")
+    elif len(lines) == 1:
+        table.remarks.append(f"header on row {lines[0]}")
+    else:
+        table.remarks.append(f"header and units on rows {lines[0]} to {lines[-1]}")
+    if header.untitled_ids:
+        table.remarks.append(f"the untitled column {column_letter(header.untitled_ids)} is called 'Sample'")
+    return table
+
+
+def _account_for_head(table: Table, header: Header, head: Grid, vocabulary: Vocabulary) -> None:
+    own = range(header.first, header.last + 1 - header.skipped)
+    table.header_lines = [head.numbers[index] for index in own]
+    if own and not vocabulary.profile.first_row and holds_data(head.rows[header.first], vocabulary):
+        key = f"header_{table.noun}"
+        way_out = (
+            "" if table.transposed else "; if it is the header after all, set first_row to the row below it"
+        )
+        raise UnreadableError(
+            f"{table.noun} {table.header_lines[0]} holds values, where {key} in the [[source]] "
+            f"profile expects titles; set {key} = 0 if there is no header{way_out}"
+        )
+    for index in range(header.last + 1):
+        row, number = head.rows[index], head.numbers[index]
+        if index in own or not any(map(str.strip, row)):
+            continue
+        if table.transposed:
+            table.ignored[number] = "left of the titles"
+        elif index < header.first and table.facts and facts_in([row], vocabulary):
+            table.ignored[number] = "a line about the rows below it"
+        else:
+            table.ignored[number] = "above the header" if own and index < own[0] else "before the first row"
+        if looks_like_data(row, vocabulary):
+            table.doubtful[number] = row
 
 
 def describe(header: Header, grid: Grid) -> str:
@@ -56,7 +117,7 @@ def describe(header: Header, grid: Grid) -> str:
 
 
 def may_be_transposed(header: Header | None, profile: Profile) -> bool:
-    if profile.layout or profile.header_row:
+    if profile.layout or profile.header_row is not None:
         return profile.layout == "transposed"
     return header is None or not header.rating.complete
 
@@ -76,17 +137,16 @@ def transposed_table(grid: Grid, profile: Profile, vocabulary: Vocabulary, limit
     header = _transposed_header(turned, profile, vocabulary)
     if header is None:
         return None
-    if profile.layout is None and not (
-        header.rating.complete and header.rating.known >= _MIN_TRANSPOSED_TITLES
-    ):
+    if profile.layout is None and not _is_plainly_transposed(header, turned, vocabulary):
         return None
     turned = _with_units_first(turned, header, vocabulary)
     header = _transposed_header(turned, profile, vocabulary) or header
     _check_widths(grid, header, vocabulary)
     body = turned.after(header.last)
+    _check_ids(header, body, vocabulary)
     facts, headings = {}, list(header.headings)
     for index, heading in enumerate(headings):
-        if vocabulary.is_sample_title(heading.text):
+        if _holds_ids(heading, vocabulary):
             break
         # Above the samples' names, a row with one value speaks for all of them.
         if sum(map(bool, rows[index])) <= 2 and (found := facts_in([rows[index]], vocabulary)):
@@ -95,9 +155,78 @@ def transposed_table(grid: Grid, profile: Profile, vocabulary: Vocabulary, limit
             for sample in body.rows:
                 sample[index] = ""
     remark = f"transposed: titles in column {column_letter(header.first + 1)}, one sample to a column"
-    # The sheet's own rows are columns of this table, so that none of them is a line of it.
-    remarks = [remark, *(f"ignored row {number}: {why}" for number, why in sorted(grid.ignored.items()))]
-    return Table(tuple(headings), body, facts=facts, transposed=True, remarks=remarks)
+    table = Table(tuple(headings), body, facts=facts, transposed=True, remarks=[remark])
+    _account_for_head(table, header, turned, vocabulary)
+    return table
+
+
+def _is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) -> bool:
+    """Raises UnreadableError if measured titles run down the column, but none for the ids."""
+    titled = [heading for heading in header.headings if heading.text]
+    if header.rating.complete:
+        return header.rating.known >= min(_MIN_TRANSPOSED_TITLES, len(titled))
+    valued = _measured_rows(header, turned.after(header.last), vocabulary)
+    if valued and "sample_id" in dict(vocabulary.profile.from_file_name):
+        return True
+    if len({header.headings[index].text for index in valued}) < 2:
+        return False
+    names = _row_of_names(header, turned.after(header.last), range(valued[0]), vocabulary)
+    raise UnreadableError(
+        f"properties run down column {column_letter(header.first + 1)}, but no title of the sample ids is "
+        f'recognised; in a [[source]] profile, set layout = "transposed" and {_naming(names)}, or name the '
+        "property and value columns of a long layout (check --suggest-profile drafts one)"
+    )
+
+
+def _holds_ids(heading: Heading, vocabulary: Vocabulary) -> bool:
+    named = dict(vocabulary.profile.columns).get("sample_id")
+    if named is None:
+        return vocabulary.is_sample_title(heading.text)
+    return named == heading.place if isinstance(named, int) else squash(named) == squash(heading.text)
+
+
+def _measured_rows(header: Header, body: Grid, vocabulary: Vocabulary) -> list[int]:
+    return [
+        index
+        for index, heading in enumerate(header.headings)
+        if vocabulary.rate((heading.text,)).measured and any(is_value(sample[index]) for sample in body.rows)
+    ]
+
+
+def _row_of_names(header: Header, body: Grid, among: range, vocabulary: Vocabulary) -> Heading | None:
+    """Of the rows with an unknown title, the last that has a different text over each column of values."""
+    valued = _measured_rows(header, body, vocabulary)
+    samples = [sample for sample in body.rows if any(is_value(sample[index]) for index in valued)]
+    for index in reversed(among):
+        names, title = [sample[index] for sample in samples], header.headings[index].text
+        is_known = vocabulary.rate((title,)).known or is_form_line([title, *names], vocabulary)
+        if all(names) and len(set(names)) == len(names) and not is_known and not all(map(is_value, names)):
+            return header.headings[index]
+    return None
+
+
+def _naming(names: Heading | None) -> str:
+    if names is None:
+        return "name the row of the ids under columns, or set from_file_name"
+    key = f'"{names.text}"' if names.text else names.place
+    return f"columns = {{ sample_id = {key} }}"
+
+
+def _check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
+    """A line of a form, such as `Crude ID: | X | Reference: | Y`, does not name the columns below it."""
+    index = next((at for at, heading in enumerate(header.headings) if _holds_ids(heading, vocabulary)), None)
+    valued = _measured_rows(header, body, vocabulary)
+    if index is None or not valued or "sample_id" in dict(vocabulary.profile.columns):
+        return
+    ids = [sample[index].strip() for sample in body.rows if sample[index].strip()]
+    columns = sum(any(is_value(sample[each]) for each in valued) for sample in body.rows)
+    names = _row_of_names(header, body, range(index + 1, valued[-1]), vocabulary)
+    has_label = any(_LABEL.match(name) for name in ids)
+    if has_label or (names and len(set(ids)) < columns and len(set(ids)) < 2):
+        raise UnreadableError(
+            f"row {index + 1} is a line of a form, and does not name each column of values; in a [[source]] "
+            f'profile, set layout = "transposed" and {_naming(names)}'
+        )
 
 
 def _transposed_header(turned: Grid, profile: Profile, vocabulary: Vocabulary) -> Header | None:
@@ -146,7 +275,7 @@ def _check_widths(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:
         if width != usual[0][0]:
             raise UnreadableError(
                 f"row {number} has {width} cells where the others have {usual[0][0]}, so its values "
-                "cannot be matched to the samples; correct the row"
+                "cannot be matched to the samples; look for a missing or extra delimiter"
             )
 
 

@@ -1,53 +1,122 @@
 """Find the header among a table's first rows, with its units row and the facts written above it."""
 
+import re
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import islice, pairwise, takewhile
 
 from readers.layouts.forms import facts_in, is_form_line
+from readers.layouts.replicates import unnumbered
+from readers.layouts.values import is_value, looks_like_data
 from readers.shapes import Grid, Heading, Rating, Vocabulary, is_number
+from schemas.configuration.profiles import LONG_ROLES
+from schemas.units import is_measured, quantity_of
 
 HEAD_ROWS = 100
 _MAX_ROWS_BELOW = 3
+_NO_VALUE = re.compile(r"(?i)[<>] ?\w|(?:n[./]?[ad]\.?|nil|trace)$")
 
 
 @dataclass(frozen=True)
 class Header:
-    """`first` and `last` index the grid's rows."""
+    """`first` and `last` index the grid's rows, and the body starts after `last`.
+
+    skipped: how many rows up to `last` are no part of it, but lie before the profile's `first_row`.
+    untitled_ids: the place of a column that has no title and is taken for the sample ids.
+    """
 
     headings: tuple[Heading, ...]
     first: int
     last: int
     rating: Rating
+    skipped: int = 0
+    untitled_ids: int | None = None
 
 
-def find_header(grid: Grid, vocabulary: Vocabulary, number: int | None = None) -> Header | None:
+def find_header(
+    grid: Grid, vocabulary: Vocabulary, number: int | None = None, *, is_given: bool = True
+) -> Header | None:
     """The first complete header, or else the row that is most like one. `number` names the row instead."""
-    if number is not None:
-        return (
-            _header_at(grid.rows, grid.numbers.index(number), vocabulary) if number in grid.numbers else None
-        )
+    if number is None:
+        return _best_header(grid, vocabulary)
+    first_row = vocabulary.profile.first_row if is_given else None
+    start = bisect_left(grid.numbers, first_row) if first_row else None
+    if start == len(grid.rows) or not (number in grid.numbers if number else grid.rows):
+        return None
+    if number == 0:
+        return _no_header(grid.rows, start, vocabulary)
+    header = _header_at(grid.rows[:start], grid.numbers.index(number), vocabulary)
+    return header if start is None else replace(header, last=start - 1, skipped=start - 1 - header.last)
+
+
+def _best_header(grid: Grid, vocabulary: Vocabulary) -> Header | None:
     best: Header | None = None
-    tried = 0
-    for index, row in enumerate(grid.rows):
-        if not any(row):
-            continue
-        tried += 1
-        if tried > HEAD_ROWS:
-            break
-        if not _may_be_header(tuple(row)) or is_form_line(row, vocabulary):
+    filled = (index for index, row in enumerate(grid.rows) if any(row))
+    for index in islice(filled, HEAD_ROWS):
+        row = grid.rows[index]
+        if not _may_be_header(tuple(row), vocabulary) or is_form_line(row, vocabulary):
             continue
         header = _header_at(grid.rows, index, vocabulary)
         if header.rating.complete:
             return header
-        if header.rating.known and (best is None or header.rating > best.rating):
+        # In `<H>, H2O, 7.8, %` the one known word is a coincidence.
+        if header.rating.known and (best is None or header.rating > best.rating) and not _has_reading(row):
             best = header
     return best
 
 
 @lru_cache(maxsize=256)
-def _may_be_header(row: tuple[str, ...]) -> bool:
-    return sum(map(is_number, row)) * 2 < sum(map(bool, row))
+def _may_be_header(row: tuple[str, ...], vocabulary: Vocabulary) -> bool:
+    if sum(is_number(cell) or is_value(cell) for cell in row) * 2 >= sum(map(bool, row)):
+        return False
+    keys = (before for before, cell in pairwise(filter(None, row)) if _has_reading([cell]))
+    return not any(vocabulary.rate((key,)).measured for key in keys) and not holds_data(row, vocabulary)
+
+
+def _has_reading(row: Sequence[str]) -> bool:
+    """A number of one or two digits may be a title: a replicate, a temperature or a percent point."""
+    return any(is_value(cell) and not (cell.strip().isdigit() and len(cell.strip()) < 3) for cell in row)
+
+
+def holds_data(row: Sequence[str], vocabulary: Vocabulary) -> bool:
+    """Whether the columns that the profile numbers have values in this row, where titles are expected."""
+    cells = {
+        name: row[place - 1].strip()
+        for name, place in vocabulary.profile.columns
+        if isinstance(place, int) and place <= len(row)
+    }
+    if not cells or vocabulary.is_sample_title(cells.get("sample_id", "")):
+        return False
+    values = [
+        cell
+        for name, cell in cells.items()
+        if name == "value" or (name not in LONG_ROLES and is_measured(quantity_of(name)))
+        if cell != quantity_of(name).removeprefix("t")
+    ]
+    is_dated = is_number(cells.get("tested_at", ""))
+    return is_dated or any(is_value(cell) or _NO_VALUE.match(cell) for cell in values)
+
+
+def _no_header(rows: Sequence[Sequence[str]], start: int | None, vocabulary: Vocabulary) -> Header:
+    """Untitled columns. The data start at the first row that is neither blank, a caption nor a form's."""
+    sample = [row for row in rows[start : (start or 0) + HEAD_ROWS] if any(row)] or [[""]]
+    data = [row for row in sample if holds_data(row, vocabulary)] or sample
+    width = Counter(map(len, data)).most_common(1)[0][0]
+    if start is None:
+        captions = takewhile(lambda row: _is_caption(row, vocabulary) and row is not data[0], rows)
+        start = min(sum(1 for _ in captions), len(rows) - 1)
+    # A decimal comma also splits a row, but leaves the true delimiter in its cells.
+    is_split = width > 1 and not any(mark in cell for cell in data[0] for mark in "\t;|")
+    rating = Rating(is_split, is_split, int(not any("\t" in cell for cell in data[0])))
+    return Header(_plain_headings(("",) * width), start, start - 1, rating)
+
+
+def _is_caption(row: Sequence[str], vocabulary: Vocabulary) -> bool:
+    is_short = sum(map(bool, row)) < 2 or is_form_line(row, vocabulary) or bool(facts_in([row], vocabulary))
+    return is_short and not looks_like_data(row, vocabulary)
 
 
 @lru_cache(maxsize=256)
@@ -67,7 +136,16 @@ def _header_at(rows: Sequence[Sequence[str]], first: int, vocabulary: Vocabulary
         headings, last = extended, last + 1
     if headings is not _plain_headings(titles):
         rating = vocabulary.rate(tuple(heading.text for heading in headings))
+    if not rating.complete:
+        rating = rate_with_replicates(headings, vocabulary)
     return Header(headings, first, last, rating)
+
+
+def rate_with_replicates(headings: Sequence[Heading], vocabulary: Vocabulary) -> Rating:
+    """`Density 1` and `Result 2` count as what they are without their numbers."""
+    titles = tuple(heading.text for heading in headings)
+    bare = tuple(next((text for text, number in unnumbered(title) if number == 2), title) for title in titles)
+    return max(vocabulary.rate(titles), vocabulary.rate(bare))
 
 
 def _with_groups(
@@ -97,7 +175,7 @@ def _with_row_below(
     """The headings with a row of units or the header's second line, or None if the row is neither."""
     numbers = [cell for cell in row if is_number(cell)]
     # Single digits may number the replicates under one title.
-    if any(len(number) > 1 for number in numbers):
+    if any(len(number) > 1 for number in numbers) or any(is_value(cell) and len(cell) > 1 for cell in row):
         return None
     titles = tuple(heading.text for heading in headings)
     cells = [cell.strip() for cell in row[: len(titles)]] + [""] * (len(titles) - len(row))

@@ -4,34 +4,45 @@ from dataclasses import replace
 
 import polars as pl
 
+from readers.layouts.ledger import Ledger
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
+from readers.titles.column_plan import ColumnPlan
 from schemas.configuration.profiles import Profile
 from schemas.spelling import folded, squash
+from schemas.units import quantity_of
 
 
-def filtered(stack: Stack, profile: Profile) -> Stack:
-    wanted = [_matches(stack, *rule) for rule in profile.keep] + [
-        ~_matches(stack, *rule) for rule in profile.drop
-    ]
+def filtered(stack: Stack, plan: ColumnPlan, profile: Profile, ledger: Ledger) -> Stack:
+    wanted = [_matches(stack, plan, *rule) for rule in profile.keep]
+    wanted += [~_matches(stack, plan, *rule) for rule in profile.drop]
     if not wanted:
         return stack
     # The cells of a faulty row may be in the wrong columns, so no filter can speak for it.
     is_kept = pl.all_horizontal(wanted) | pl.col("problem").is_not_null()
-    counts = stack.cells.filter(~is_kept)["table"].value_counts()
-    for table, count in zip(*counts, strict=True):
-        stack.tables[table].remarks.append(f"ignored {count} rows by the profile's keep and drop")
-    return replace(stack, cells=stack.cells.filter(is_kept))
+    reason = pl.when(~is_kept).then(pl.lit("left out by the profile's keep and drop"))
+    return replace(stack, cells=ledger.without(stack.cells, reason))
 
 
-def _matches(stack: Stack, title: str, texts: tuple[str, ...]) -> pl.Expr:
-    for index, heading in enumerate(stack.headings):
-        if squash(heading.text) == squash(title):
-            choices = pl.select(_comparable(pl.lit(pl.Series(texts, dtype=pl.String)))).to_series()
-            return _comparable(pl.col(str(index)).fill_null("")).is_in(choices.implode())
-    raise UnreadableError(
-        f"the [[source]] profile filters on column {title!r}, which the table does not have"
-    )
+def column_index(stack: Stack, plan: ColumnPlan, key: str | int, verb: str) -> int:
+    """The column that a profile calls by its title, or else by its number, input or role."""
+    text, headings = str(key), list(enumerate(stack.headings))
+    found = [
+        *(index for index, heading in headings if text is key and squash(heading.text) == squash(text)),
+        *(index for index, heading in headings if heading.place and str(heading.place) == text),
+        plan.index_of(quantity_of(text)),
+        plan.role_index(text),
+    ]
+    index = next((each for each in found if each is not None), None)
+    if index is None:
+        raise UnreadableError(f"the [[source]] profile {verb} column {key!r}, which the table does not have")
+    return index
+
+
+def _matches(stack: Stack, plan: ColumnPlan, key: str, texts: tuple[str, ...]) -> pl.Expr:
+    cell = pl.col(str(column_index(stack, plan, key, "filters on")))
+    choices = pl.select(_comparable(pl.lit(pl.Series(texts, dtype=pl.String)))).to_series()
+    return _comparable(cell.fill_null("")).is_in(choices.implode())
 
 
 def _comparable(text: pl.Expr) -> pl.Expr:

@@ -1,4 +1,4 @@
-"""Take out the rows that are not samples: blanks, repeated headers, summaries and notes."""
+"""Take out the rows that are not samples: gaps, repeated headers, summaries, notes and other tables."""
 
 import re
 from collections.abc import Sequence
@@ -7,77 +7,98 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from readers.layouts.forms import facts_in, is_form_line
+from readers.layouts.ledger import Ledger
+from readers.layouts.other_tables import has_unknown_titles, is_aside, section_name
 from readers.layouts.stacking import Stack
+from readers.layouts.summaries import Landmarks, summaries
+from readers.layouts.values import is_data_in_one_cell
 from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_number
 
-_SUMMARY = (
-    r"(?:(?:overall|grand|daily|weekly|monthly) )?(?:averages?|avg|ave\.|mean)(?: ?± ?s\.?d)?|median|"
-    r"(?:sub|grand )?totals?|std?\.? ?dev\w*|standard deviation|%? ?rsd|"
-    r"minimum|maximum|variance|summary|statistics|"
-    r"(?:m(?:in|ax)\.? )?(?:spec(?:ification)?s?|limits?)(?:\.? (?:min|max|limits?))?|"
-    r"م[يی]انگ[يی]ن(?: [كک]ل| نتا[يی]ج| روزانه| ماهانه)?|متوسط|انحراف (?:مع[يی]ار|استاندارد)|"
-    r"جمع(?: [كک]ل)?|مجموع|حداقل|حدا[كک]ثر|ب[يی]ش[يی]نه|[كک]م[يی]نه|حد(?:ود)? (?:مجاز|استاندارد|قابل قبول)"
-)
-# These could also be a sample's name, so they count only beside another summary row.
-_SHORT_SUMMARY = r"s\.?d|std|%? ?cv|min|max|n|count|sum|range"
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
-_LABEL = r"(?i)^\s*(?:{})\.?\s*(?:%|\([^)]*\)| values?| of .*)?\s*:?\s*$"
 _NOTE = re.compile(
     r"(?i)\*|```|[-=_ ]{3,}$|end of |page \d|\(?\d+ (rows|records|samples)|\D[^:]*:( |$)|(\S+ +){5}"
 )
 _SIGNATURE = re.compile(r"(?i)sign(?:ed|ature)|(?:approved|checked|reviewed) by|امضا|ت[اأ][يیئ]+د")
 
 
-@dataclass(frozen=True)
-class Landmarks:
-    """Indexes of the columns that tell a sample's row from any other."""
-
-    name: int | None
-    date: int | None
-    replicate: int | None
-    values: Sequence[int]
-
-
 @dataclass
 class _Verdicts:
-    """Each is keyed by a row's index in the stack. Facts and breaks hold from that row to its table's end."""
+    """Each is keyed by a row's index in the stack. All but `ignored` hold from that row on, and "" ends one.
+
+    breaks: why the rows are rejected. asides: why they are ignored.
+    sections: why they are ignored if they are only a key and its value.
+    """
 
     ignored: dict[int, str] = field(default_factory=dict)
     facts: dict[int, dict[str, str]] = field(default_factory=dict)
     breaks: dict[int, str] = field(default_factory=dict)
+    asides: dict[int, str] = field(default_factory=dict)
+    sections: dict[int, str] = field(default_factory=dict)
 
 
-def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary) -> Stack:
-    """The samples' rows, with a column for each fact above the header. Tables note what was left out."""
+def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Ledger) -> Stack:
+    """The samples' rows, with a column for each fact above the header."""
     names = [str(index) for index in range(len(stack.headings))]
-    cells = stack.cells.with_row_index("index")
+    cells, index = stack.cells.with_row_index("index"), pl.col("index")
     wordy = _without_numbers(cells, landmarks.values, stack.headings)
-    only_dashes = pl.col(names).str.contains(r"^[\s–—-]*$").fill_null(True)
-    is_blank = pl.all_horizontal(only_dashes) & pl.col("problem").is_null()
-    verdicts = _Verdicts()
-    blanks = wordy.filter(is_blank)["index"]
-    _judge_wordy_rows(wordy.filter(~is_blank), stack, landmarks, vocabulary, verdicts)
+    blanks = wordy.filter(_holds_only(r"\s", names))["index"]
+    rules = wordy.filter(_holds_only(r"\s–—-", names) & ~_holds_only(r"\s", names))["index"]
+    verdicts = _Verdicts(dict.fromkeys(rules, "only dashes"))
+    gaps = pl.concat([blanks, rules]).sort()
+    wordy = wordy.filter(~index.is_in(gaps.implode()))
+    if not wordy.is_empty():
+        wordy = wordy.with_columns(stands_out=_stands_out(wordy["index"], cells, gaps, landmarks))
+        _judge_wordy_rows(wordy, stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
-    verdicts.ignored.update(dict.fromkeys(_summaries(cells, names, landmarks, blanks), "a summary"))
-    for table in stack.tables:
-        table.remarks += [f"ignored row {number}: {why}" for number, why in sorted(table.ignored.items())]
-    for index, reason in sorted(verdicts.ignored.items()):
-        table = stack.tables[cells["table"][index]]
-        table.remarks.append(
-            f"ignored {'column' if table.transposed else 'row'} {cells['source_row'][index]}: {reason}"
-        )
+    notes = pl.Series([each for each in verdicts.ignored if verdicts.ignored[each] != "the header again"])
+    gaps = gaps.append(notes.cast(gaps.dtype)).unique().sort()
+    for each in summaries(cells, names, landmarks, gaps):
+        if not _is_listed_sample(cells, each, landmarks, vocabulary):
+            verdicts.ignored[each] = "a summary"
     if verdicts.breaks:
-        cells = cells.with_columns(problem=pl.coalesce(_from_row_on(verdicts.breaks), "problem"))
+        cells = cells.with_columns(problem=pl.coalesce(_while_open(verdicts.breaks), "problem"))
     headings = stack.headings
     for key in stack.tables[0].facts:
         first = pl.lit(pl.Series([table.facts[key] for table in stack.tables])).gather("table")
         later = {index: facts[key] for index, facts in verdicts.facts.items() if key in facts}
         cells = cells.with_columns(pl.coalesce(_from_row_on(later), first).alias(str(len(headings))))
         headings += (Heading(key, 0),)
-    dropped = [*blanks, *verdicts.ignored]
-    cells = cells.filter(~pl.col("index").is_in(dropped)) if dropped else cells
+    cells = cells.filter(~index.is_in(blanks.implode())) if len(blanks) else cells
+    if verdicts.ignored or verdicts.asides:
+        own = index.replace_strict(verdicts.ignored, default=None, return_dtype=pl.String)
+        in_section = pl.when(_is_key_and_value(names, landmarks)).then(_while_open(verdicts.sections))
+        reasons = [own, _while_open(verdicts.asides), *([in_section] if verdicts.sections else [])]
+        cells = ledger.without(cells, pl.coalesce(reasons))
     return replace(stack, headings=headings, cells=cells.drop("index"))
+
+
+def _holds_only(marks: str, names: list[str]) -> pl.Expr:
+    is_bare = pl.col(names).str.contains(f"^[{marks}]*$").fill_null(True)
+    return pl.all_horizontal(is_bare) & pl.col("problem").is_null()
+
+
+def _stands_out(indexes: pl.Series, cells: pl.DataFrame, gaps: pl.Series, landmarks: Landmarks) -> pl.Series:
+    """Whether each row follows a gap, a caption or a sample whose id has a digit."""
+    before = (indexes.cast(pl.Int64) - 1).clip(0).cast(indexes.dtype)
+    follows = before.is_in(gaps.implode()) | (before.is_in(indexes.implode()) & (before != indexes))
+    if landmarks.name is None:
+        return follows
+    return follows | cells[str(landmarks.name)].gather(before).str.contains(r"\d").fill_null(False)
+
+
+def _is_listed_sample(cells: pl.DataFrame, index: int, landmarks: Landmarks, vocabulary: Vocabulary) -> bool:
+    """A pattern is not enough here: `samples = "*"` is meant for standards, and not for averages."""
+    listed = vocabulary.profile.samples
+    name = cells[str(landmarks.name)][index] if listed and landmarks.name is not None else None
+    return name is not None and name.strip().casefold() in map(str.casefold, listed)
+
+
+def _is_key_and_value(names: list[str], landmarks: Landmarks) -> pl.Expr:
+    is_short = pl.sum_horizontal(pl.col(names).is_not_null()) <= 2
+    numbers = (pl.col(str(index)).str.contains(STARTS_AS_NUMBER) for index in landmarks.values)
+    fits = pl.any_horizontal(pl.lit(False), *numbers).fill_null(False) & pl.col("problem").is_null()
+    return is_short & ~fits & ~pl.coalesce(names).str.contains(r"\d")
 
 
 def _from_row_on(values: dict[int, str]) -> pl.Expr:
@@ -89,6 +110,10 @@ def _from_row_on(values: dict[int, str]) -> pl.Expr:
         .forward_fill()
         .over("table")
     )
+
+
+def _while_open(reasons: dict[int, str]) -> pl.Expr:
+    return _from_row_on(reasons).replace("", None)
 
 
 def _without_numbers(cells: pl.DataFrame, values: Sequence[int], headings: Sequence[Heading]) -> pl.DataFrame:
@@ -106,29 +131,47 @@ def _judge_wordy_rows(
     rows: pl.DataFrame, stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, verdicts: _Verdicts
 ) -> None:
     titles = [heading.text for heading in stack.headings]
-    for index, *cells, _, number, _ in rows.iter_rows():
+    for index, *cells, _, number, _, stands_out in rows.iter_rows():
         row = [(cell or "").strip() for cell in cells]
         filled = [cell for cell in row if cell]
         names_samples = landmarks.name is not None and vocabulary.is_sample_title(row[landmarks.name])
         if filled and _repeats(row, stack.headings):
-            verdicts.ignored[index] = "the header again"
+            _resume(index, verdicts)
+        elif section := section_name(filled):
+            verdicts.ignored[index] = "the name of a section"
+            verdicts.sections[index] = reason = f"in the section [{section}]"
+            verdicts.asides[index] = reason if is_aside(section) else ""
         elif _take_facts(index, row, stack, vocabulary, verdicts):
             continue
         elif len(filled) > 1 and is_form_line(row, vocabulary):
             # In the long layout, `Sulfur: | ND` is a result.
             if not vocabulary.rate((filled[0],)).measured:
                 verdicts.ignored[index] = "a note"
-        elif (
-            (names_samples and len(filled) > 1)
-            or vocabulary.is_header(row)
-            or vocabulary.is_units_row(titles, row)
-        ):
-            verdicts.breaks[index] = (
-                f"row {number} starts a table with other columns or units; "
-                "give that table a sheet or file of its own"
-            )
-        elif filled and len(filled) <= 1 + filled[0].endswith(":") and _is_note(filled[0]):
+        elif vocabulary.is_header(row) or vocabulary.is_units_row(titles, row):
+            _break_off(index, number, verdicts, ignores=vocabulary.profile.other_tables == "ignore")
+        elif (names_samples and len(filled) > 1) or has_unknown_titles(row, landmarks, stands_out=stands_out):
+            _break_off(index, number, verdicts, ignores=vocabulary.profile.other_tables is not None)
+        elif filled and len(filled) <= 1 + filled[0].endswith(":") and _is_note(filled[0], vocabulary):
             verdicts.ignored[index] = "a note"
+
+
+def _resume(index: int, verdicts: _Verdicts) -> None:
+    """The header, written again, ends another table. Right below `[Statistics]` it is that section's own."""
+    verdicts.ignored[index] = "the header again"
+    opened = index - 1 if index - 1 in verdicts.sections else index - 2
+    if verdicts.breaks:
+        verdicts.breaks[index] = ""
+    if verdicts.asides and opened not in verdicts.sections:
+        verdicts.asides[index] = ""
+
+
+def _break_off(index: int, number: int, verdicts: _Verdicts, *, ignores: bool) -> None:
+    if ignores:
+        verdicts.asides[index] = f"in another table, which starts on row {number}"
+    verdicts.breaks[index] = (
+        f"row {number} starts a table with other columns or units; "
+        'set other_tables = "read" or "ignore" in a [[source]] profile'
+    )
 
 
 def _judge_keyed_rows(cells: pl.DataFrame, stack: Stack, vocabulary: Vocabulary, verdicts: _Verdicts) -> None:
@@ -154,10 +197,11 @@ def _judge_keyed_rows(cells: pl.DataFrame, stack: Stack, vocabulary: Vocabulary,
             verdicts.ignored[index] = "a note"
 
 
-def _is_note(text: str) -> bool:
+def _is_note(text: str, vocabulary: Vocabulary) -> bool:
     # A row of data with another delimiter also fills a single cell, and must be reported.
     numbers = sum(map(is_number, re.split(r"[\s,;|]+", text)))
-    return text.startswith("# ") or (numbers < 3 and _NOTE.match(text) is not None)
+    is_data = numbers >= 3 or is_data_in_one_cell(text, vocabulary)
+    return text.startswith("# ") or (not is_data and _NOTE.match(text) is not None)
 
 
 def _repeats(row: Sequence[str], headings: Sequence[Heading]) -> bool:
@@ -195,30 +239,3 @@ def _take_facts(
     verdicts.facts[index] = restated
     verdicts.ignored[index] = "a line about the rows below it"
     return True
-
-
-def _summaries(cells: pl.DataFrame, names: list[str], landmarks: Landmarks, blanks: pl.Series) -> list[int]:
-    """Rows labelled Average, SD and the like in place of a name or replicate, or beside a blank name."""
-    either, labelled = _LABEL.format(f"{_SUMMARY}|{_SHORT_SUMMARY}"), []
-    if landmarks.replicate is not None:
-        replicate = pl.col(str(landmarks.replicate))
-        words = cells.select("index", replicate).filter(replicate > ":")
-        labelled = words.filter(replicate.str.contains(either))["index"].to_list()
-    if landmarks.name is None:
-        return labelled
-    name = pl.col(str(landmarks.name))
-    found = cells.filter(name.str.contains(f"{either}|^$").fill_null(True))
-    if found.is_empty():
-        return labelled
-    # Beside a blank name only the first filled cell counts: Max may be the operator, and Total the lab.
-    label = pl.coalesce(cell.replace("", None) for cell in (name, *map(pl.col, names)))
-    is_dated = pl.lit(False) if landmarks.date is None else pl.col(str(landmarks.date)).str.contains(r"\d")
-    is_sure = label.str.contains(_LABEL.format(_SUMMARY))
-    is_mean = label.str.contains("(?i)aver|avg|mean|dev|rsd|م[يی]انگ")
-    found = found.filter(label.str.contains(either))
-    # Summary rows belong together across blank rows.
-    place = found["index"] - blanks.search_sorted(found["index"])
-    found = found.with_columns(run=place - pl.int_range(pl.len(), dtype=pl.UInt32))
-    in_block = (is_sure & (is_mean | ~is_dated.fill_null(False))).any().over("table", "run")
-    several = (label.n_unique().over("table", "run") > 1) & ~is_dated.fill_null(False)
-    return [*labelled, *found.filter(in_block | several)["index"]]

@@ -5,6 +5,7 @@ import re
 from functools import cache
 from typing import Annotated, Any, Self
 
+import polars as pl
 from pydantic import AfterValidator, PlainValidator, TypeAdapter, model_validator
 
 from schemas.columns import COLUMNS
@@ -24,7 +25,7 @@ from schemas.configuration.tables import (
     refusal,
     wrong,
 )
-from schemas.spelling import squash
+from schemas.spelling import folded, squash
 from schemas.units import QUANTITIES, Unit, family_of, is_measured, quantity_of
 
 LONG_ROLES = ("property", "value", "unit", "qualifier", "limit")
@@ -92,6 +93,28 @@ def _constants(table: object) -> object:
     return tuple(sorted(constants(table).items()))
 
 
+def _one_group(pattern: str) -> str:
+    try:
+        groups = pl.select(pl.lit("").str.extract_groups(pattern)).to_series().struct.fields
+    except pl.exceptions.PolarsError:
+        groups = []
+    if len(groups) != 1:
+        raise wrong("a regular expression with one group and no look-around, such as '^(GO-\\d+)'")
+    return pattern
+
+
+Extraction = Annotated[Text, AfterValidator(_one_group)]
+
+
+def _extractions(table: object) -> object:
+    labels = (name for name in COLUMNS if not is_measured(quantity_of(name)) or name == "replicate")
+    return tuple(sorted(keyed_by(table, dict.fromkeys(labels, Extraction)).items()))
+
+
+def _titles_or_places(value: object) -> object:
+    return tuple(map(_title_or_place, value if isinstance(value, list | tuple) else [value]))
+
+
 Filters = Annotated[tuple[tuple[str, tuple[str, ...]], ...], PlainValidator(_filters)]
 
 
@@ -103,7 +126,9 @@ class Profile(Conventions):
     delimiter: Annotated[str, PlainValidator(_delimiter)] | None = None
     sheet: Texts = ()
     layout: Annotated[Text, one_of("wide", "long", "transposed")] | None = None
-    header_row: Annotated[Whole, between(1, 100_000)] | None = None
+    # 0 says that there is no header.
+    header_row: Annotated[Whole, between(0, 100_000)] | None = None
+    first_row: Annotated[Whole, between(1, 100_000)] | None = None
     header_column: Annotated[Whole, between(1, 100_000)] | None = None
     # An input or a role of the long layout, and its title or place in the file.
     columns: Annotated[tuple[tuple[str, str | int], ...], PlainValidator(_columns)] = ()
@@ -113,6 +138,12 @@ class Profile(Conventions):
     keep: Filters = ()
     drop: Filters = ()
     constants: Annotated[tuple[tuple[str, Constant], ...], PlainValidator(_constants)] = ()
+    fill_down: Annotated[tuple[str | int, ...], PlainValidator(_titles_or_places)] = ()
+    sample_id_pattern: Extraction | None = None
+    from_file_name: Annotated[tuple[tuple[str, str], ...], PlainValidator(_extractions)] = ()
+    samples: Texts = ()
+    not_samples: Texts = ()
+    other_tables: Annotated[Text, one_of("read", "ignore")] | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -120,7 +151,23 @@ class Profile(Conventions):
             raise refusal('[[source]] needs a path, such as path = "abadan/*.csv"')
         if (self.header_row if self.layout == "transposed" else self.header_column) is not None:
             raise refusal('layout = "transposed" takes header_column, and the other layouts take header_row')
+        if self.first_row is not None and not (
+            self.header_row is not None and self.header_row < self.first_row
+        ):
+            raise refusal("first_row needs a header_row above it, or header_row = 0")
+        if self.header_row == 0 and not any(isinstance(place, int) for _, place in self.columns):
+            raise refusal("header_row = 0 needs column numbers, such as columns = { sample_id = 1, ... }")
+        if twice := dict(self.columns).keys() & dict(self.from_file_name).keys():
+            raise refusal(f"{min(twice)} is under both columns and from_file_name; keep one")
         return self
+
+    def said_by_name(self, path: str) -> tuple[tuple[str, str | None], ...]:
+        """Each input of `from_file_name`, with its text in the name of this file if that has it."""
+        if not self.from_file_name:
+            return ()
+        name = folded(pl.lit(path.rpartition("/")[2]))
+        found = pl.select(name.str.extract(pattern).alias(key) for key, pattern in self.from_file_name)
+        return tuple(found.row(0, named=True).items())
 
     def matches(self, path: str) -> bool:
         """Whether its pattern matches the end of the path."""

@@ -56,15 +56,23 @@ class Result:
     def explanation(self):
         return "\n".join(self.batch.explanations[0])
 
+    @property
+    def ignored(self):
+        """The reasons, by the number of the line."""
+        return {number: why for account in self.batch.lines[0] for number, why in account.ignored.iter_rows()}
+
     def of_file(self, file_id, name):
         frames = [rows.values.filter(pl.col("file_id") == file_id) for rows in self.batch.rows]
         return [value for frame in frames if frame.height for value in frame[name]]
 
 
-def read(*contents, config=""):
+def read(*contents, config="", name="{}.dat"):
     settings, sources = configured(config), []
     for number, content in enumerate(contents):
-        path, data = f"/inbox/{number}.dat", content.encode() if isinstance(content, str) else content
+        path, data = (
+            f"/inbox/{name.format(number)}",
+            content.encode() if isinstance(content, str) else content,
+        )
         sources.append(Source(number, path, data, settings.reading_of(path)))
     return Result(read_files(sources, settings.limits, explain=True))
 

@@ -38,7 +38,9 @@ def test_a_profile_maps_filters_and_fills():
     assert (result["sample_id"], result[SULFUR], result[DENSITY]) == (["A", "C"], [0.001, 0.003], [850, 870])
     assert (result["lab"], result[ASH]) == (["Abadan"] * 2, [0, None])
     assert "water_mass_pct" not in result.rows.values
-    assert "ignored 2 rows" in result.explanation
+    assert result.ignored == {1: "above the header"} | dict.fromkeys(
+        (4, 5), "left out by the profile's keep and drop"
+    )
 
 
 def test_a_profile_names_the_columns_and_properties_of_a_long_table():

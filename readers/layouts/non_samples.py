@@ -1,0 +1,141 @@
+"""Leave out the blanks, standards, rinses and checks that an instrument runs between its samples."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from readers.layouts.ledger import Ledger
+from readers.layouts.stacking import Stack
+from schemas.configuration.profiles import Profile
+from schemas.spelling import folded, squash
+
+_TYPE_TITLES = re.compile(
+    r"(?:sample|specimen|measurement|run|analysis|injection|solution|determination)?(?:type|kind|class|role)|"
+    r"type(?:of)?(?:sample|measurement|run)|category|smptype|نوع(?:نمونه|اندازهگیری)?"
+)
+_CHECKED = r"water|air|h2o|density|drift|system|instrument|daily|cell|cal|calibration|performance|sensitivity"
+# Words are joined by single spaces. What a type column says, or a sample's name with at most a number.
+_KINDS = {
+    "a blank": (
+        r"(?:(?:method|reagent|solvent|calibration|cal|instrument|system|boat|oil|water|lab) ?)?blanks?"
+        r"(?: (?:run|value|test|check|oil|sample|determination))?|[ic]cb|(?:نمونه )?(?:شاهد|بلانک)"
+    ),
+    "a rinse": (
+        r"(?:(?:water|solvent|toluene|acetone|ethanol|cell) )?"
+        r"(?:rins(?:e|ing)|wash(?:out)?|flush|clean(?:ing)?)|"
+        r"purge|conditioning|dummy|run in|warm ?up|شست ?و ?شو|[اآ]ب ?کشی"
+    ),
+    "a check of the instrument": (
+        rf"(?:(?:{_CHECKED}) ?){{1,2}}(?:check|adjust(?:ment)?)|check(?: (?:{_CHECKED}))?|adjustment|[ic]cv|"
+        r"drift(?: monitor| correction)?|tit(?:er|re)(?: determination)?|air|"
+        r"(?:di|distilled|deioni[sz]ed|(?:ultra ?)?pure) water|"
+        r"[اآ]ب مقطر|(?:چک|کنترل|بررسی) (?:[اآ]ب|هوا|دستگاه)"
+    ),
+    "a standard": (
+        r"(?:(?:cal|calib|calibration|check|water|sulfur|sulphur|density|low|mid|high) ?)?(?:std|standard)s?"
+        r"(?: (?:check|low|mid|high))?|calib(?:rat(?:ion|or)|rant)?|benzoic acid|"
+        r"(?:(?:نمونه|محلول) )?استاندارد|کالیبراسیون"
+    ),
+}
+# With a longer number, these may as well be the prefix of a lab's sample ids.
+_SHORT = {"a blank": "blk", "a standard": "cal"}
+_AMOUNT = r"\d+(?: \d+)? ?(?:ppm|ppb|%|mg kg|mg l|mg g|ug g|wt ?%)"
+_NUMBERED = rf"(?: ?(?:no |level |s)?(?:{_AMOUNT}|\d+(?: \d+)?)(?: [sh])?| [a-e])?"
+_A_SAMPLE = r"^(?:unknown|unk|sample|smp|specimen|routine|نمونه|مجهول|نمونه مجهول)$"
+_A_CONTROL = r"(?:^| )(?:qc|qa|control|crm|lcs)(?:\d| |$)|کنترل کیف|نمونه کنترل"
+_DENSITIES = {"density_15c_kg_m3", "observed_density_kg_m3", "api_gravity", "relative_density"}
+_CONDITIONS = {"temperature", "density_temperature_c", "sample_temperature_c", "sample_mass_g", "replicate"}
+_COFFEE = {"mass_before_g", "mass_after_g", "reading", "accuracy_pct"}
+_WAY_OUT = "not a sample; if it is one, list it under samples in a [[source]] profile"
+
+
+def without_non_samples(
+    stack: Stack, name: int | None, given: Mapping[str, pl.Expr], profile: Profile, ledger: Ledger
+) -> Stack:
+    """`name` indexes the sample ids. `given` says of each measured quantity whether a row's sample has it."""
+    if name is None:
+        return stack
+    types = [
+        index
+        for index, heading in enumerate(stack.headings)
+        if _TYPE_TITLES.fullmatch(squash(heading.text)) and index != name
+    ]
+    cells, labels = stack.cells, [pl.col(str(index)) for index in (name, *types)]
+    is_open = pl.col("problem").is_null() & ~_is_listed(labels, profile.samples)
+    if profile.not_samples:
+        is_listed = is_open & _is_listed(labels, profile.not_samples)
+        cells = ledger.without(cells, pl.when(is_listed).then(pl.lit("the profile's not_samples lists it")))
+    rows = cells.select("table", *labels, is_open=is_open & ~may_be_complete(given)).with_row_index("row")
+    kinds = _kinds(rows.filter("is_open"), str(name), [str(index) for index in types])
+    if not kinds.is_empty():
+        reasons = pl.repeat(None, cells.height, dtype=pl.String, eager=True)
+        cells = ledger.without(cells, reasons.scatter(kinds["row"], kinds["kind"] + f", {_WAY_OUT}"))
+    return replace(stack, cells=cells)
+
+
+def may_be_complete(given: Mapping[str, pl.Expr]) -> pl.Expr:
+    """Whether a row holds more than one instrument measures, and so may give a result by itself."""
+
+    def has_any(quantities: set[str]) -> pl.Expr:
+        return pl.any_horizontal(pl.lit(False), *(given[name] for name in given.keys() & quantities))
+
+    with_density = has_any(_DENSITIES) & has_any(given.keys() - _DENSITIES - _CONDITIONS)
+    with_heat = has_any({"measured_gross_heat_mj_kg"}) & has_any({"hydrogen_mass_pct"})
+    return pl.lit(True) if given.keys() & _COFFEE else with_density | with_heat
+
+
+def _kinds(rows: pl.DataFrame, name: str, types: Sequence[str]) -> pl.DataFrame:
+    """The `row` and `kind` of those that are not samples."""
+    if rows.is_empty():
+        return rows
+    # One quick search clears nearly every name, before any is folded.
+    clue = r"(?i)bl|st|ca|c[bhloc]|ri|wa|fl|pu|du|ru|ad|dr|ti|ai|ben|[^\x00-\x7f]"
+    rows = _with_kind(rows, name, rows[name].filter(rows[name].str.contains(clue)))
+    kind = pl.col(f"{name} kind")
+    is_control = pl.col(f"{name} control")
+    for index in types:
+        rows = _with_kind(rows, index, rows[index])
+        typed, is_sample = pl.col(f"{index} kind"), pl.col(f"{index} sample").fill_null(False)
+        # Beside `Urgent` or `Premium`, the type `Standard` is a priority or a grade.
+        is_of_runs = (is_sample | typed.is_in(("a blank", "a rinse"))).any().over("table")
+        is_of_runs |= pl.col(f"{name} kind").eq(typed).any().over("table")
+        # A standard that is run as an unknown is a control.
+        by_name = pl.when(~is_sample | (kind != "a standard")).then(kind)
+        kind = pl.coalesce(pl.when(is_of_runs | (typed == "a check of the instrument")).then(typed), by_name)
+        is_control = is_control.fill_null(False) | pl.col(f"{index} control")
+    found = rows.with_columns(kind=pl.when(~is_control.fill_null(False)).then(kind)).drop_nulls("kind")
+    return found.filter(~_words(pl.col(name)).str.contains(_A_CONTROL).fill_null(False)).select("row", "kind")
+
+
+def _with_kind(rows: pl.DataFrame, column: str, texts: pl.Series) -> pl.DataFrame:
+    words = pl.col("words").str
+    patterns = {
+        kind: rf"^(?:(?:{_AMOUNT} (?:[sh] )?)?(?:{pattern}){_NUMBERED}"
+        + (rf"|{_SHORT[kind]}(?: ?\d\d?| ?{_AMOUNT})?)$" if kind in _SHORT else ")$")
+        for kind, pattern in _KINDS.items()
+    }
+    kind = pl.coalesce(pl.when(words.contains(each)).then(pl.lit(kind)) for kind, each in patterns.items())
+    known = texts.unique().to_frame().with_columns(words=_words(pl.col(column)))
+    known = known.select(
+        column,
+        kind.alias(f"{column} kind"),
+        words.contains(_A_SAMPLE).alias(f"{column} sample"),
+        words.contains(_A_CONTROL).alias(f"{column} control"),
+    )
+    return rows.join(known, on=column, how="left", maintain_order="left")
+
+
+def _words(text: pl.Expr) -> pl.Expr:
+    return folded(text).str.to_lowercase().str.replace_all(r"[^\p{L}\d%]+", " ").str.strip_chars()
+
+
+def _is_listed(labels: Sequence[pl.Expr], patterns: Sequence[str]) -> pl.Expr:
+    if not patterns:
+        return pl.lit(False)
+    plain = pl.select(folded(pl.lit(pl.Series(patterns))).str.escape_regex()).to_series()
+    either = "|".join(plain).replace(r"\*", ".*").replace(r"\?", ".")
+    return pl.any_horizontal(folded(label).str.contains(f"(?i)^(?:{either})$") for label in labels).fill_null(
+        False
+    )

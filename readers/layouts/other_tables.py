@@ -1,0 +1,110 @@
+"""A table's end, where another table or a section such as `[Statistics]` begins below it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import polars as pl
+
+from readers.formats import delimited
+from readers.layouts.forms import is_form_line
+from readers.layouts.grids import table_under
+from readers.layouts.header import find_header
+from readers.layouts.summaries import Landmarks, is_summary_label
+from readers.layouts.values import is_value, looks_like_data
+from readers.shapes import Grid, Lines, Table, Vocabulary
+
+_SECTION = re.compile(r"\[\s*([^\[\]]{1,60}?)\s*\]")
+_ASIDE = re.compile(
+    r"(?i)(?:\w+ )?(?:statistics?|stats|summary|totals?|footer|header|end|calibration|method|parameters?|"
+    r"settings?|conditions?|instrument|system|info(?:rmation)?|comments?|notes?|signatures?|audit|log|"
+    r"spectrum|spectra|curve|[اآ]مار|خلاصه|تنظ[يی]مات|توض[يی]حات)(?: (?:info\w*|data|settings?|trail))?"
+)
+# What is written where a value should be.
+_IN_PLACE_OF_A_VALUE = re.compile(
+    r"(?i)^[<>#?]|\b(?:n[./]? ?[adrtm]|no|not|none|nil|null|nan|inf|trace|[bl]dl|b?lo[dq]|"
+    r"below|above|over|under|"
+    r"lost|missing|pending|waiting|await\w+|tb[acd]|err\w*|fail\w*|pass\w*|ok|invalid|void|cancel\w*|abort\w*|"
+    r"reject\w*|repeat\w*|re-?(?:test|run|do)\w*|spil\w+|broken|insufficient|empty|see|same|approx|ca|about|"
+    r"ناچ[يی]ز|ندارد|نشده?|خطا|تکرار|منف[يی]|[كک]متر|مفقود|انتظار)\b"
+)
+
+
+def section_name(filled: Sequence[str]) -> str | None:
+    match = _SECTION.fullmatch(filled[0]) if len(filled) == 1 else None
+    return match[1] if match else None
+
+
+def is_aside(section: str) -> bool:
+    """Whether a section's name says that it holds no samples."""
+    return _ASIDE.fullmatch(section) is not None
+
+
+def has_unknown_titles(row: Sequence[str], landmarks: Landmarks, *, stands_out: bool) -> bool:
+    """Whether a row has words, each another, where a sample has its values, and no id or date with a digit.
+
+    One such word is too little, unless the row `stands_out` from the rows above it.
+    """
+    labels = [row[index] for index in (landmarks.name, landmarks.date) if index is not None]
+    words = [row[index] for index in landmarks.values if row[index]]
+    if landmarks.is_long or sum(map(bool, row)) < 2 or any(re.search(r"\d", label) for label in labels):
+        return False
+    if any(map(is_summary_label, labels)) or len(set(words)) < len(words):
+        return False
+    # `Flash point` and `KV40` are titles, where `~850` and `ca. 850` are not.
+    titles = [
+        word for word in words if re.match(r"[\W_]*[^\W\d_]", word) and not _IN_PLACE_OF_A_VALUE.search(word)
+    ]
+    if not titles or len(titles) < len(words):
+        return False
+    return len(titles) > 1 or stands_out or "(" in titles[0] or (len(labels) > 1 and all(labels))
+
+
+def split(table: Table, vocabulary: Vocabulary) -> Iterator[Table]:
+    """The table, and each below it whose header is recognised. The facts above the first hold for all."""
+    grid = as_grid(table)
+    starts = [
+        index
+        for index, row in enumerate(grid.rows)
+        if not any(map(is_value, row)) and not is_form_line(row, vocabulary) and vocabulary.is_header(row)
+    ]
+    if table.transposed or not starts:
+        yield table
+        return
+    cuts = [_with_lines_above(grid, start, vocabulary) for start in starts]
+    parts = [
+        Grid(grid.rows[start:end], grid.numbers[start:end], grid.problems)
+        for start, end in pairwise([0, *cuts, len(grid.rows)])
+    ]
+    yield replace(table, body=parts[0])
+    facts = table.facts
+    for part, start in zip(parts[1:], starts, strict=True):
+        header = find_header(part, vocabulary, grid.numbers[start], is_given=False)
+        assert header is not None
+        own = table_under(header, part, part.after(header.last), vocabulary)
+        restated = {vocabulary.fact_of(key) for key in own.facts}
+        facts = {
+            key: text for key, text in facts.items() if vocabulary.fact_of(key) not in restated
+        } | own.facts
+        yield replace(own, sheet=table.sheet, sheet_no=table.sheet_no, typed=table.typed, facts=facts)
+
+
+def _with_lines_above(grid: Grid, start: int, vocabulary: Vocabulary) -> int:
+    """A header's own caption and facts belong to it, and not to the table before."""
+    while start and not looks_like_data(row := grid.rows[start - 1], vocabulary):
+        if sum(map(bool, row)) > 1 and not is_form_line(row, vocabulary):
+            break
+        start -= 1
+    return start
+
+
+def as_grid(table: Table) -> Grid:
+    body = table.body
+    if isinstance(body, Lines):
+        lines = delimited.first_lines(body.data[body.start :], body.count)
+        return delimited.split_rows(lines, body.delimiter, body.first_number)
+    if isinstance(body, pl.DataFrame):
+        cells = body.select(pl.col(r"^\d+$").fill_null(""))
+        return Grid(list(map(list, cells.iter_rows())), body["source_row"].to_list())
+    return body

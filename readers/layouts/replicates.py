@@ -1,0 +1,159 @@
+"""Replicates side by side, as in `Density 1 | Density 2` or `Result 1 | Result 2`, become rows."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import polars as pl
+
+from readers.cells.text import BLANKS
+from readers.layouts.stacking import Stack
+from readers.shapes import Heading, column_letter
+from readers.titles.vocabulary import ProfileVocabulary
+from schemas.spelling import squash
+from schemas.units import is_measured
+
+_ORDINALS = {
+    word: number
+    for words in ("I II III IV", "first second third fourth", "اول دوم سوم چهارم")
+    for number, word in enumerate(words.casefold().split(), 1)
+}
+_NUMBER = re.compile(
+    r"(?i)(?:(?<![^\W_])"
+    r"(?:rep(?:licate|eat)?|r|run|test|trial|det(?:ermination)?|no|تکرار|[اآ]زمون)[ ._#-]*|#)?"
+    rf"(?:(?<!\d)(?<!\d[.,/])(\d\d?)(?:st|nd|rd|th)?(?![.,/]?\d| ?[°º%])|\b({'|'.join(_ORDINALS)})\b)"
+)
+# These may be numbered for other reasons, so they only follow the replicates of something else.
+_FOLLOWERS = re.compile(r"temperature|volume|humidity|sample_mass|replicate")
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """`headings` are the table's, with each group's first unnumbered and its others untitled.
+
+    groups: the indexes of the columns that give one thing, in the order of the replicates.
+    leading: the columns whose filling shows that a replicate was made.
+    """
+
+    headings: tuple[Heading, ...]
+    groups: Sequence[Sequence[int]] = ()
+    leading: frozenset[int] = frozenset()
+
+
+@lru_cache(maxsize=1024)
+def unnumbered(title: str) -> tuple[tuple[str, int], ...]:
+    """Each way to read a title as another with a replicate's number."""
+    return tuple(
+        (
+            " ".join(f"{title[: match.start()]} {title[match.end() :]}".replace("( )", "").split()),
+            int(match[1]) if match[1] else _ORDINALS.get(match[2].casefold(), 0),
+        )
+        for match in _NUMBER.finditer(title)
+    )
+
+
+def find_replicates(headings: tuple[Heading, ...], vocabulary: ProfileVocabulary) -> Replicates:
+    """A column without a number, such as the mean, is taken in place of the numbered ones."""
+    plain = [_subject(heading, vocabulary) for heading in headings]
+    numbered: dict[tuple[str, str], list[tuple[int, int, Heading]]] = {}
+    for index, heading in enumerate(headings):
+        for bare, number in () if plain[index] or vocabulary.is_ignored(heading) else _readings(heading):
+            if (subject := _subject(bare, vocabulary)) and subject not in (*plain, "sample_id"):
+                numbered.setdefault((subject, squash(str(bare))), []).append((number, index, bare))
+                break
+    titled, leading = list(headings), set[int]()
+    groups: list[Sequence[int]] = []
+    for (subject, _), members in numbered.items():
+        numbers, indexes, bares = zip(*sorted(members), strict=True)
+        if numbers == tuple(range(1, len(numbers) + 1)):
+            titled[indexes[0]] = bares[0]
+            groups += [indexes] * (len(indexes) > 1)
+            leading.update(indexes if len(indexes) > 1 and _leads(subject, plain, vocabulary) else ())
+    if not leading:
+        return Replicates(headings)
+    groups += _neighbours(groups, headings)
+    for index in (index for group in groups for index in group[1:]):
+        titled[index] = Heading("", -1)
+    return Replicates(tuple(titled), groups, frozenset(leading))
+
+
+def _subject(heading: Heading, vocabulary: ProfileVocabulary) -> str | None:
+    meaning = vocabulary.meaning(heading)
+    return meaning.quantity if meaning and meaning.objection is None else vocabulary.role(heading)
+
+
+def _readings(heading: Heading) -> Iterator[tuple[Heading, int]]:
+    yield from ((heading._replace(text=text), number) for text, number in unnumbered(heading.text))
+    yield from ((heading._replace(below=text), number) for text, number in unnumbered(heading.below))
+
+
+def _leads(subject: str, plain: Sequence[str | None], vocabulary: ProfileVocabulary) -> bool:
+    if subject in ("property", "value", "unit", "qualifier", "limit", "time"):
+        return subject == "value" and "property" in plain and vocabulary.profile.layout != "wide"
+    return is_measured(subject) and not _FOLLOWERS.search(subject)
+
+
+def _neighbours(groups: Sequence[Sequence[int]], headings: Sequence[Heading]) -> list[Sequence[int]]:
+    """Columns of one title that stand beside each replicate, such as a sign or a temperature."""
+    taken = {index for group in groups for index in group}
+    found: list[Sequence[int]] = []
+    for step, group in ((step, group) for step in (-1, 1) for group in groups):
+        beside = [index + step for index in group]
+        is_free = all(0 <= index < len(headings) and index not in taken for index in beside)
+        titles = {squash(headings[index].text) for index in beside} if is_free else set()
+        # A titled column follows its value, and a bare sign precedes it.
+        if len(titles) == 1 and (step > 0 or titles <= {"", "<", "<>"}):
+            found.append(beside)
+            taken.update(beside)
+    return found
+
+
+def unfolded(stack: Stack, replicates: Replicates) -> tuple[Stack, dict[int, Sequence[Heading]]]:
+    """A row for each replicate that was made, with its `turn`. Also each joined column's headings."""
+    groups = {group[0]: group for group in replicates.groups}
+    joined = {index for group in groups.values() for index in group[1:]}
+    kept = [index for index in range(len(stack.headings)) if index not in joined]
+    frames = []
+    for turn in range(max(map(len, groups.values()))):
+        sources = {index: groups[index][turn : turn + 1] if index in groups else [index] for index in kept}
+        made = [own[0] for own in sources.values() if own and own[0] in replicates.leading]
+        filled = (~pl.col(str(i)).str.strip_chars().str.to_lowercase().is_in(BLANKS) for i in made)
+        is_made = pl.any_horizontal(pl.lit(False), *filled).fill_null(False) & pl.col("problem").is_null()
+        cells = (pl.col(str(own[0])) if own else pl.lit(None, pl.String) for own in sources.values())
+        frames.append(
+            stack.cells.with_row_index("line").select(
+                *(cell.alias(str(new)) for new, cell in enumerate(cells)),
+                *("table", "source_row", "problem", "line"),
+                turn=turn,
+                is_made=is_made,
+            )
+        )
+    # A line with no replicate at all stays one row, to be rejected.
+    stays = pl.col("is_made") | ((pl.col("turn") == 0) & ~pl.col("is_made").any().over("line"))
+    rows = pl.concat(frames).filter(stays).sort("line", "turn").drop("line", "is_made")
+    titled = (*replicates.headings, *stack.headings[len(replicates.headings) :])
+    behind: dict[int, Sequence[Heading]] = {
+        kept.index(first): [stack.headings[index] for index in group] for first, group in groups.items()
+    }
+    for table in stack.tables:
+        table.remarks += [f"replicates: {', '.join(repr(str(h)) for h in each)}" for each in behind.values()]
+    return replace(stack, headings=tuple(titled[index] for index in kept), cells=rows), behind
+
+
+def with_places(stack: Stack, behind: dict[int, Sequence[Heading]]) -> Stack:
+    """Let a fault name the replicate's own column."""
+
+    def place(headings: Sequence[Heading]) -> pl.DataFrame:
+        title = pl.col("turn").replace_strict(dict(enumerate(map(str, headings))), default=None)
+        if not stack.tables[0].transposed:
+            return stack.cells.select("source_row", column_name=title)
+        letters = {number: column_letter(number) for number in stack.cells["source_row"].unique()}
+        letter = pl.col("source_row").replace_strict(letters, return_dtype=pl.String)
+        rows = {turn: heading.place for turn, heading in enumerate(headings)}
+        return stack.cells.select(
+            source_row=pl.col("turn").replace_strict(rows, default=headings[0].place, return_dtype=pl.Int32),
+            column_name=pl.format("{} (column {})", title, letter),
+        )
+
+    return replace(stack, places={index: place(headings) for index, headings in behind.items()})

@@ -1,0 +1,93 @@
+"""Give each row its sample's name where that is written once, within a longer text, or in the file's name."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import polars as pl
+
+from readers.layouts.row_filters import column_index
+from readers.layouts.stacking import Stack
+from readers.limits import UnreadableError
+from readers.parsed import Source
+from readers.shapes import Heading
+from readers.titles.column_plan import ColumnPlan
+from schemas.configuration.profiles import Profile
+from schemas.spelling import folded
+
+NO_IDS = (
+    "no column is recognised as the sample ids; name it by title or number under columns in a [[source]] "
+    "profile, such as columns = { sample_id = 1 }, or take the id from the file's name with from_file_name"
+)
+_AS_ABOVE = ("", '"', "''", "//", "〃", "″")
+
+
+def _title_in_name(name: str) -> str:
+    return f"{name} in the file's name"
+
+
+@lru_cache(maxsize=64)
+def with_name_as_columns(profile: Profile) -> Profile:
+    """What the file's name says is read like a line above the header, which the profile has named."""
+    named = tuple((name, _title_in_name(name)) for name, _ in profile.from_file_name)
+    return profile.model_copy(update={"columns": profile.columns + named}) if named else profile
+
+
+def facts_in_name(source: Source) -> dict[str, str]:
+    facts = {}
+    for name, text in source.profile.said_by_name(source.path):
+        if not text:
+            raise UnreadableError(
+                f"the file's name does not match {dict(source.profile.from_file_name)[name]}, from which "
+                f"from_file_name in the [[source]] profile takes {name}"
+            )
+        facts[_title_in_name(name)] = text
+    return facts
+
+
+def filled_down(stack: Stack, plan: ColumnPlan, profile: Profile) -> Stack:
+    """A blank cell or a ditto mark takes the cell above it, unless a row between them cannot be read."""
+    if not profile.fill_down:
+        return stack
+    is_sound = pl.col("problem").is_null()
+    block = (~is_sound).cum_sum()
+    columns = {str(column_index(stack, plan, key, "fills down")) for key in profile.fill_down}
+    written = (
+        pl.when(is_sound & ~pl.col(name).str.strip_chars().is_in(_AS_ABOVE)).then(name).alias(name)
+        for name in columns
+    )
+    filled = (
+        pl.coalesce(cell.forward_fill().over("table", block), cell.meta.output_name()) for cell in written
+    )
+    return replace(stack, cells=stack.cells.with_columns(filled))
+
+
+def with_extracted_ids(stack: Stack, name: int | None, pattern: str | None) -> Stack:
+    """An id that does not match stays whole. The others are kept as written in a column of their own."""
+    if name is None or pattern is None:
+        return stack
+    written = pl.col(str(name))
+    found = stack.cells.select(folded(written).str.extract(pattern).replace("", None)).to_series()
+    unmatched = stack.cells.filter(found.is_null() & written.is_not_null()).group_by("table")
+    for table, ids in unmatched.agg(written.unique(maintain_order=True).head(8).str.join(", ")).iter_rows():
+        stack.tables[table].remarks.append(f"kept whole, as sample_id_pattern does not match them: {ids}")
+    cells = stack.cells.with_columns(
+        pl.coalesce(found, written).alias(str(name)),
+        pl.when(found != written).then(written).alias(str(len(stack.headings))),
+    )
+    return replace(stack, headings=(*stack.headings, Heading("sample id as written", 0)), cells=cells)
+
+
+def ids_left_out(stack: Stack, name: int | None) -> pl.DataFrame | None:
+    """The `row`, heading `index` and `reason` of each blank id below a filled one."""
+    if name is None or not stack.column(name).has_nulls():
+        return None
+    cell = pl.col(str(name))
+    is_left_out = (
+        cell.is_null() & cell.forward_fill().over("table").is_not_null() & pl.col("problem").is_null()
+    )
+    reason = (
+        "the sample id is blank; if it is written once for several rows, "
+        'set fill_down = ["sample_id"] in a [[source]] profile'
+    )
+    rows = stack.cells.with_row_index("row").filter(is_left_out).select("row")
+    return rows.with_columns(index=pl.lit(name, pl.Int32), reason=pl.lit(reason))

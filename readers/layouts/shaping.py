@@ -1,0 +1,127 @@
+"""The steps from tables that are alike to their typed rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from readers.cells.typed_rows import typed_rows
+from readers.layouts import sample_names
+from readers.layouts.ledger import Ledger
+from readers.layouts.long import is_long, pivot
+from readers.layouts.non_samples import without_non_samples
+from readers.layouts.replicates import Replicates, find_replicates, unfolded, with_places
+from readers.layouts.row_filters import filtered
+from readers.layouts.stacking import Stack, stack
+from readers.layouts.stray_data import unsound_tables, with_rows_above_the_header
+from readers.layouts.summaries import Landmarks
+from readers.layouts.tidying import tidy
+from readers.limits import UnreadableError
+from readers.parsed import ParsedRows
+from readers.shapes import Heading, Table
+from readers.titles.column_plan import ColumnPlan, check_named_columns, plan_columns
+from readers.titles.vocabulary import ProfileVocabulary
+from schemas.configuration.profiles import Limits
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the titles alone tell."""
+
+    plan: ColumnPlan
+    replicates: Replicates
+    landmarks: Landmarks
+
+
+@dataclass
+class Shaped:
+    """`refusals` are keyed by a table's index."""
+
+    plan: ColumnPlan
+    ledger: Ledger
+    refusals: dict[int, str]
+    rows: list[ParsedRows] = field(default_factory=list)
+
+
+def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
+    """Raises UnreadableError if no table with these titles can be read."""
+    replicates = find_replicates(table.headings, vocabulary)
+    plan = plan_columns(replicates.headings, vocabulary)
+    long = is_long(plan, vocabulary.profile.layout)
+    check_named_columns((*plan.headings, *(Heading(key, 0) for key in table.facts)), vocabulary, long)
+    if not plan.inputs and not long:
+        doubts = "; ".join(why for _, why in plan.passed.values())
+        raise UnreadableError(
+            f"no column is an input: {doubts or 'name the inputs under columns in a [[source]] profile'}"
+        )
+    values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
+    values += sorted(replicates.leading.difference(values))
+    name = plan.index_of("meter_id" if plan.index_of("sample_id") is None else "sample_id")
+    landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values, long)
+    return Layout(plan, replicates, landmarks)
+
+
+def shape(
+    tables: Sequence[Table],
+    file_ids: list[int],
+    layout: Layout,
+    vocabulary: ProfileVocabulary,
+    limits: Limits,
+) -> Shaped:
+    profile, ledger = vocabulary.profile, Ledger(tables)
+    whole = stack(tables, limits)
+    rows = tidy(whole, layout.landmarks, vocabulary, ledger)
+    refusals = unsound_tables(whole, rows, vocabulary, ledger)
+    del whole
+    rows = with_rows_above_the_header(rows, layout.landmarks, profile, refusals)
+    plan = layout.plan
+    if len(rows.headings) > len(plan.headings):
+        plan = plan_columns((*plan.headings, *rows.headings[len(plan.headings) :]), vocabulary)
+    rows = filtered(sample_names.filled_down(rows, plan, profile), plan, profile, ledger)
+    behind: dict[int, Sequence[Heading]] = {}
+    if layout.replicates.groups:
+        rows, behind = unfolded(rows, layout.replicates)
+        plan = plan_columns(rows.headings, vocabulary)
+    shaped = Shaped(plan, ledger, refusals)
+    if not rows.cells.is_empty():
+        if layout.landmarks.is_long:
+            shaped.rows = _long_rows(rows, plan, file_ids, vocabulary, ledger)
+        else:
+            shaped.rows = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
+    return shaped
+
+
+def _wide_rows(
+    rows: Stack,
+    plan: ColumnPlan,
+    behind: dict[int, Sequence[Heading]],
+    file_ids: list[int],
+    vocabulary: ProfileVocabulary,
+    ledger: Ledger,
+) -> list[ParsedRows]:
+    name, profile = plan.index_of("sample_id"), vocabulary.profile
+    given = {plan.inputs[index].quantity: pl.col(str(index)).is_not_null() for index in plan.measured()}
+    rows = without_non_samples(rows, name, given, profile, ledger)
+    if rows.cells.is_empty():
+        return []
+    ledger.use(rows.cells)
+    rows = with_places(sample_names.with_extracted_ids(rows, name, profile.sample_id_pattern), behind)
+    return [_with_id_hint(typed_rows(rows, plan, profile, file_ids, sample_names.ids_left_out(rows, name)))]
+
+
+def _long_rows(
+    rows: Stack, plan: ColumnPlan, file_ids: list[int], vocabulary: ProfileVocabulary, ledger: Ledger
+) -> list[ParsedRows]:
+    ledger.use(rows.cells)
+    rows = sample_names.with_extracted_ids(
+        rows, plan.index_of("sample_id"), vocabulary.profile.sample_id_pattern
+    )
+    wide = pivot(rows, plan, vocabulary)
+    typed = typed_rows(wide.stack, wide.plan, vocabulary.profile, file_ids, wide.clashes)
+    return [_with_id_hint(replace(typed, hints=wide.hints))]
+
+
+def _with_id_hint(rows: ParsedRows) -> ParsedRows:
+    if "sample_id" in rows.values.columns:
+        return rows
+    return replace(rows, hints={**rows.hints, "sample_id": sample_names.NO_IDS})

@@ -1,0 +1,71 @@
+"""Lines that look like data and lie outside a table's rows, which must not be lost in silence."""
+
+import re
+from collections.abc import Container, Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from readers.layouts.ledger import Ledger
+from readers.layouts.stacking import Stack
+from readers.layouts.summaries import Landmarks, is_summary_label
+from readers.layouts.values import is_value, looks_like_data
+from readers.shapes import Vocabulary, is_number
+from schemas.configuration.profiles import Profile
+
+_LINES_LOOKED_AT = 100
+_OF_A_CALIBRATION = re.compile(r"(?i)st(?:an)?d|cal|blank|level|point|استاندارد")
+_ABOVE = (
+    "the row looks like a sample's, but stands above the header; "
+    'to pass over such rows, set other_tables = "ignore" in a [[source]] profile'
+)
+
+
+def unsound_tables(whole: Stack, rows: Stack, vocabulary: Vocabulary, ledger: Ledger) -> dict[int, str]:
+    """Why each table is refused that has no `rows` left of the `whole`, though a line looks like data."""
+    has_rows = rows.cells["table"].unique() if len(whole.tables) > 1 else range(min(rows.cells.height, 1))
+    refusals = {}
+    for index in set(range(len(whole.tables))).difference(has_rows):
+        table = whole.tables[index]
+        stray = [(number, table.ignored[number]) for number in table.doubtful]
+        if not stray and (ignored := ledger.ignored_in(index)).height:
+            lines = ignored.head(_LINES_LOOKED_AT).join(whole.cells, on=("table", "source_row"))
+            texts = lines.select("source_row", "reason", pl.col(r"^\d+$").fill_null("")).iter_rows()
+            stray = [(number, why) for number, why, *row in texts if looks_like_data(row, vocabulary)]
+        if stray:
+            number, why = min(stray)
+            header = f"{table.noun} {table.header_lines[0]}" if table.header_lines else "the start"
+            refusals[index] = (
+                f"no sample follows {header}, though {table.noun} {number} looks like data (it is {why}); "
+                f"in a [[source]] profile, set header_{table.noun} and columns, or list the id under samples"
+            )
+    return refusals
+
+
+def with_rows_above_the_header(
+    rows: Stack, landmarks: Landmarks, profile: Profile, refused: Container[int]
+) -> Stack:
+    """Add a rejected row for each line above the header that would be a sample's below it."""
+    if profile.header_row is not None or profile.other_tables:
+        return rows
+    stray = [
+        (index, number, _ABOVE)
+        for index, table in enumerate(rows.tables)
+        for number, row in table.doubtful.items()
+        if index not in refused and not table.transposed and _fits(row, len(table.headings), landmarks)
+    ]
+    if not stray:
+        return rows
+    added = pl.DataFrame(stray, rows.cells.select("table", "source_row", "problem").schema, orient="row")
+    return replace(rows, cells=pl.concat([rows.cells, added], how="diagonal").sort("table", "source_row"))
+
+
+def _fits(row: Sequence[str], width: int, landmarks: Landmarks) -> bool:
+    if landmarks.name is None or len(row) < width or any(row[width:]):
+        return False
+    name, values = row[landmarks.name].strip(), sum(is_value(row[index]) for index in landmarks.values)
+    if not name or ":" in name or is_summary_label(name) or _OF_A_CALIBRATION.match(name):
+        return False
+    is_dated = landmarks.date is not None and is_number(row[landmarks.date])
+    is_coded = any(map(str.isdigit, name)) and any(map(str.isalpha, name)) and " " not in name
+    return values * 2 > len(landmarks.values) and (is_dated or is_coded or values > 2)
