@@ -127,7 +127,9 @@ def _plain_headings(titles: tuple[str, ...]) -> tuple[Heading, ...]:
 def _header_at(rows: Sequence[Sequence[str]], first: int, vocabulary: Vocabulary) -> Header:
     titles = tuple(rows[first])
     headings, rating, last = _plain_headings(titles), vocabulary.rate(titles), first
-    if first and sum(map(bool, rows[first - 1])) and not facts_in([rows[first - 1]], vocabulary):
+    # `Description` may as well be the name of a group of columns.
+    keys = facts_in(rows[first - 1 : first], vocabulary) if first else {}
+    if first and any(rows[first - 1]) and not any(vocabulary.rate((key,)).known for key in keys):
         headings = _with_groups(headings, rows[first - 1], vocabulary)
     for row in rows[first + 1 : first + 1 + _MAX_ROWS_BELOW]:
         extended = _with_row_below(headings, row, vocabulary)

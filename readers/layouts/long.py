@@ -4,17 +4,19 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from readers.cells.best_forms import remoteness, with_best_forms
 from readers.cells.companions import joined_value
 from readers.layouts.long_records import with_records
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
-from readers.titles.meanings import CONDITIONED, Meaning, meaning_of, resembled
+from readers.titles.meanings import Meaning, at_condition, meaning_of, resembled
+from readers.titles.temperatures import CONDITIONED
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.spelling import squash
-from schemas.units import column_of, family_of, is_measured
+from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, family_of, is_measured
 
 _DESCRIBING = ("property", "unit", "condition")
 
@@ -39,6 +41,7 @@ class Pivot:
 
 def is_long(plan: ColumnPlan, layout: str | None) -> bool:
     has_roles = plan.role_index("property") is not None and plan.role_index("value") is not None
+    is_narrow = sum(not plan.inputs[index].is_added for index in plan.measured()) < 3
     if layout == "long" and not has_roles:
         raise UnreadableError(
             "the long layout needs a property and a value column; "
@@ -46,12 +49,12 @@ def is_long(plan: ColumnPlan, layout: str | None) -> bool:
         )
     for role in ("property", "value") if has_roles and layout is None else ():
         rivals = [repr(str(plan.headings[index])) for index, found in plan.roles.items() if found == role]
-        if len(rivals) > 1 and len(plan.measured()) < 3:
+        if len(rivals) > 1 and is_narrow:
             raise UnreadableError(
                 f"{' and '.join(rivals)} could each be the {role}; name the right one under columns in a "
                 "[[source]] profile"
             )
-    return layout == "long" or (has_roles and layout is None and len(plan.measured()) < 3)
+    return layout == "long" or (has_roles and layout is None and is_narrow)
 
 
 def pivot(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Pivot:
@@ -60,6 +63,8 @@ def pivot(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Pivo
     # Except for a volume, the temperature is a condition of the test and not an input.
     replaced = {*meanings, *([] if "volume" in meanings else ["temperature"])}
     carried = [index for index, meaning in plan.inputs.items() if meaning.quantity not in replaced]
+    if "volume" not in meanings:
+        carried = [index for index in carried if index != _condition_index(plan)]
     used_first = rows.sort(pl.col("quantity").is_null(), maintain_order=True)
     records = used_first.group_by("record").agg(
         pl.col("table", "source_row", "problem").first(),
@@ -94,17 +99,25 @@ def _with_quantities(
     def cell(index: int | None) -> pl.Expr:
         return pl.lit(None, pl.String) if index is None else pl.col(str(index))
 
-    temperature = plan.index_of("temperature")
+    temperature = _condition_index(plan)
     rows = stack.cells.with_columns(
         property=cell(plan.role_index("property")).str.strip_chars(),
         unit=cell(plan.role_index("unit")),
-        condition=cell(temperature),
+        condition=pl.coalesce(cell(temperature), _if_temperature(cell(plan.role_index("condition")))),
     )
     scale = plan.inputs[temperature].unit if temperature is not None else None
     kinds = rows.select(_DESCRIBING).unique(maintain_order=True)
     symbol = scale.symbol if scale else None
     found = [_meaning(name, unit, at, symbol, vocabulary) for name, unit, at in zip(*kinds, strict=True)]
-    taken = [meaning if meaning and meaning.objection is None else None for meaning in found]
+    usable = [meaning if meaning and meaning.objection is None else None for meaning in found]
+    # Densities at all temperatures make one column, whose cells say which: `846.5 @ 20 °C`.
+    temperatures = [meaning and meaning.temperature for meaning in usable]
+    taken = [
+        replace(meaning, quantity=DENSITY, at_reference_temperature=True)
+        if meaning and at is not None
+        else meaning
+        for meaning, at in zip(usable, temperatures, strict=True)
+    ]
     doubts = [_hint(name, meaning) for name, meaning in zip(kinds["property"], found, strict=True)]
     hints = dict(filter(None, doubts))
     if not any(taken):
@@ -120,12 +133,16 @@ def _with_quantities(
         ),
         hint=pl.Series([doubt and doubt[1] for doubt in doubts], dtype=pl.String),
         stated=pl.Series([bool(meaning and meaning.at_reference_temperature) for meaning in taken]),
+        celsius=pl.Series(temperatures, dtype=pl.Float64),
+        remoteness=pl.Series([meaning and remoteness(meaning) for meaning in usable], dtype=pl.Float64),
     )
     rows = rows.join(kinds, on=_DESCRIBING, how="left", nulls_equal=True, maintain_order="left")
     _check_alike(rows)
-    _remark_on_properties(rows, stack)
     value, qualifier, limit = (cell(plan.role_index(role)) for role in ("value", "qualifier", "limit"))
-    rows = rows.with_columns(text=joined_value(value, qualifier, pl.col("symbol"), limit))
+    text = joined_value(value, qualifier, pl.col("symbol"), limit)
+    observed = pl.when(text.str.contains(r"\d")).then(pl.format("{} @ {} °C", text, "celsius"))
+    rows = with_best_forms(rows.with_columns(text=pl.coalesce(observed, text)), plan)
+    _remark_on_properties(rows, stack)
     bare = set(kinds.filter(~pl.col("stated"))["quantity"])
     meanings = {
         meaning.quantity: Meaning(meaning.quantity, at_reference_temperature=meaning.quantity not in bare)
@@ -135,10 +152,20 @@ def _with_quantities(
     return rows, meanings, {name: why for name, why in hints.items() if name not in meanings}
 
 
+def _condition_index(plan: ColumnPlan) -> int | None:
+    """The column that gives the temperature of each row's test."""
+    found = (plan.index_of(DENSITY_TEMPERATURE), plan.index_of("temperature"))
+    return next((index for index in found if index is not None and plan.headings[index].place), None)
+
+
+def _if_temperature(cell: pl.Expr) -> pl.Expr:
+    return pl.when(cell.str.contains(r"\d ?(?:[°º℃]|[CF]\b|deg|درجه)")).then(cell)
+
+
 def _hint(name: str | None, meaning: Meaning | None) -> tuple[str, str] | None:
     """The input that a property looks like, and why it is not taken."""
     if meaning and meaning.objection:
-        return column_of(meaning.quantity), f"property {name!r} is {meaning.objection}"
+        return column_of(base_of(meaning.quantity)), f"property {name!r} is {meaning.objection}"
     if name and not meaning and not meaning_of(name) and (like := resembled(name)):
         advice = "if it is this input, name it in a [[source]] profile"
         return column_of(like), f"property {name!r} is not understood; {advice}"
@@ -156,19 +183,27 @@ def _meaning(
     meaning = vocabulary.meaning(heading)
     if meaning is None or not is_measured(meaning.quantity):
         return None
+    has_condition = squash(condition or "") not in ("", "na")
+    suffix = scale if scale and not any(map(str.isalpha, condition or "")) else ""
+    if has_condition and meaning.quantity == VISCOSITY and meaning.objection:
+        meaning = (
+            vocabulary.meaning(heading := heading._replace(text=f"{name} at {condition}{suffix}")) or meaning
+        )
     if meaning.objection:
         return meaning
     family = family_of(meaning.quantity)
     if vocabulary.named(heading) and squash(unit or "") not in ("", "na") and meaning.unit is None:
         return replace(meaning, objection=f"in {unit}, which is not one of {family.symbols()}")
-    if meaning.quantity in CONDITIONED and squash(condition or "") not in ("", "na"):
-        suffix = scale if scale and squash(condition or "").isdigit() else ""
-        stated = meaning_of(f"{COLUMNS[meaning.quantity].label} {condition}{suffix}")
-        if stated is None or stated.objection:
-            return replace(
-                meaning, objection=f"at {condition}{suffix}, which is not its reference temperature"
-            )
-    return plan_columns([heading], vocabulary).inputs[0]
+    meaning = plan_columns([heading], vocabulary).inputs[0]
+    if meaning.quantity not in CONDITIONED or not has_condition or meaning.temperature is not None:
+        return meaning
+    stated = at_condition(base_of(meaning.quantity), f"{condition}{suffix}")
+    is_contradicted = stated and stated.temperature not in (None, 15) and not meaning.is_bare_density
+    if stated is None or stated.objection or is_contradicted:
+        return replace(meaning, objection=f"at {condition}{suffix}, which is not its reference temperature")
+    if base_of(meaning.quantity) != DENSITY:
+        return meaning
+    return replace(stated, unit=meaning.unit)
 
 
 def _check_alike(rows: pl.DataFrame) -> None:

@@ -113,7 +113,7 @@ def test_long_layout():
     assert (result[DENSITY], result[SULFUR]) == ([850, 860, None], [0.001, None, None])
     assert result["sulfur_mass_pct_below_limit"] == [True, False, False]
     assert list(result.faults) == [(4, "Sulphur")]
-    assert "by volume" in result.rows.hints[WATER]
+    assert result["water_vol_pct"] == [0.1, None, None]
 
 
 def test_long_layout_takes_density_only_at_15_degrees():

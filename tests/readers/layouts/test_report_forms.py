@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from tests.readers.support import DENSITY, SULFUR, WATER, column, read, xlsx
+from tests.readers.support import DENSITY, SULFUR, column, read, xlsx
 
 HEADER = "Sample|Density (kg/m3)|Sulfur (%)"
 
@@ -79,9 +79,10 @@ def test_a_second_line_may_hold_both_titles_and_units():
 
 
 @pytest.mark.parametrize("lines", [("Density", "|20 °C"), ("Density", "|kg/m3 @20C"), ("Density D4052-20C",)])
-def test_density_at_another_temperature_is_not_taken_wherever_that_is_said(lines):
+def test_density_at_another_temperature_is_observed_wherever_that_is_said(lines):
     rows = sheet(f"Sample|{lines[0]}", *lines[1:], "A|846").rows
-    assert "another temperature" in rows.hints[DENSITY]
+    assert rows.values.select("observed_density_kg_m3", "density_temperature_c").rows() == [(846, 20)]
+    assert DENSITY not in rows.values
 
 
 @pytest.mark.parametrize("title", ["Gross heat (calculated), MJ/kg", "Gross heat ASTM D4868 (MJ/kg)"])
@@ -122,7 +123,7 @@ def test_transposed_reports(lines):
 def test_a_unit_column_is_not_passed_over():
     assert sheet("Sample|Unit|Sulfur", "A|ppm|3")[SULFUR] == [3e-4]
     assert sheet("Sample|Sulfur|Unit", "A|3|ppb")[SULFUR] == [3e-7]
-    assert sheet("Sample|Water (%)|Unit", "A|0.1|% v/v")[WATER] == [None]
+    assert sheet("Sample|Water (%)|Unit", "A|0.1|% v/v")["water_vol_pct"] == [0.1]
 
 
 @pytest.mark.parametrize(
