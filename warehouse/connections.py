@@ -42,8 +42,9 @@ def open_published(path: Path) -> Connection:
 
 
 def newest_state(database: Path) -> Path:
-    """The database's own file, unless that was held when a later state was published."""
-    for ahead in Workspace(database.resolve()).states_ahead()[-1:]:
+    """The database's own file, unless that was held when a later state was published, or is held now."""
+    workspace = Workspace(database.resolve())
+    for ahead in workspace.states_ahead()[-1:]:
         try:
             with closing(open_file(ahead)) as connection:
                 base = scalar(connection, "SELECT base_publication FROM _store.state")
@@ -54,11 +55,12 @@ def newest_state(database: Path) -> Path:
         # Otherwise the file has been replaced since, as by a backup.
         if publication_of(database) in (base, UNKNOWN):
             return ahead
-    return database
+    snapshot = workspace.snapshot()
+    return snapshot if snapshot and publication_of(database) == UNKNOWN else database
 
 
 def is_behind(database: Path) -> bool:
-    return newest_state(database) != database
+    return newest_state(database).parent == Workspace(database.resolve()).folder
 
 
 def publication_of(database: Path) -> str | None:

@@ -1,48 +1,43 @@
 """Runs write to a working copy, which is then renamed over the published database.
 
 Any open connection, even a read-only one, would block a writer; this way neither side waits, and the
-published file is whole at every instant.
+published file is whole at every instant. Windows does not let a file that is open be replaced. There the
+working copy may instead become a state *ahead* of the file, which our own readers and the next run follow.
 """
 
-import os
-import shutil
-import stat
-import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
 
-from warehouse.connections import Connection, check_format, literal, open_for_writing, open_published, scalar
+from warehouse import database_files, held_files
+from warehouse.connections import (
+    UNKNOWN,
+    Connection,
+    check_format,
+    literal,
+    newest_state,
+    open_file,
+    open_for_writing,
+    open_published,
+    publication_of,
+    scalar,
+)
+from warehouse.database_files import log_of, signature_of
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
-from warehouse.layout.own_views import clashes, install_views
+from warehouse.held_files import is_held, patiently
+from warehouse.layout import own_views
+from warehouse.layout.install import bring_up_to_date
+from warehouse.layout.migrating import migrate
 from warehouse.memory import atomically
 from warehouse.workspace import Workspace
 
-_UNKNOWN = "unknown"
 _KEPT = "The loaded work is kept, and the next run will publish it"
-_PASSING_FAULTS = (
-    "No space",
-    "enough space",
-    "quota",
-    "too large",
-    "of Memory",
-    "lock on",
-    "another process",
-)
-
-
-def publication_of(database: Path) -> str | None:
-    """Identifies the published state, if there is one. Refuses a file that is not ours."""
-    if not database.exists():
-        return None
-    try:
-        with closing(open_published(database)) as published:
-            return str(scalar(published, "SELECT publication FROM _store.state"))
-    except DatabaseBusyError:
-        return _UNKNOWN
+_WAY_ROUND = "With snapshots under [publish] in the configuration, runs need not wait for the file"
+# DuckDB's own words, since the system's are in the machine's language.
+_PASSING_FAULTS = ("Cannot open file", "Could not write", "Could not fsync", "Could not truncate", "lock on")
 
 
 def open_working_copy(workspace: Workspace) -> Connection:
@@ -51,66 +46,113 @@ def open_working_copy(workspace: Workspace) -> Connection:
     connection = _resumed(workspace.working_copy, publication)
     if connection is not None:
         return connection
-    _remove(workspace.working_copy)
-    signature = None if publication is None else _copy(workspace.database, workspace.working_copy)
+    database_files.remove(workspace.working_copy)
+    source = newest_state(workspace.database)
+    signature = None if publication is None else database_files.copy(source, workspace.working_copy)
     connection = open_for_writing(workspace.working_copy)
     try:
         if publication is not None:
             check_format(connection, workspace.database)
-        install_views(connection)
+        bring_up_to_date(connection)
+        # A state that is ahead has yet to replace the same file as this one.
+        if source.parent != workspace.folder:
+            connection.execute(
+                "UPDATE _store.state SET base_publication = publication, base_signature = ?", [signature]
+            )
         connection.execute(
-            """UPDATE _store.state SET base_publication = publication, publication = ?, base_signature = ?,
-                base_next_id = next_id, base_run_id = (SELECT coalesce(max(run_id), 0) FROM _store.runs)""",
-            [uuid.uuid4().hex, signature],
+            """UPDATE _store.state SET publication = ?, base_next_id = next_id,
+                base_run_id = (SELECT coalesce(max(run_id), 0) FROM _store.runs)""",
+            [uuid.uuid4().hex],
         )
     except BaseException:
         connection.close()
-        _remove(workspace.working_copy)
+        database_files.remove(workspace.working_copy)
         raise
     return connection
 
 
-def publish(workspace: Workspace, connection: Connection) -> None:
-    """Close the working copy and put it in the published database's place."""
+def names_newly_taken(workspace: Workspace, connection: Connection) -> dict[str, str]:
+    """The users' objects, each a "table" or "view", to which this run is the first to yield a name."""
+    database = workspace.database
+    signature = scalar(connection, "SELECT base_signature FROM _store.state")
+    if database.exists() and (own_views.yielded_names(connection) or _was_written(database, signature)):
+        with (
+            suppress(DatabaseBusyError),
+            closing(open_file(database)) as theirs,
+            closing(open_published(database)) as last,
+        ):
+            names = own_views.added_names(connection) - own_views.yielded_names(last)
+            return own_views.users_objects(theirs, names)
+    return {}
+
+
+def publish(workspace: Workspace, connection: Connection, *, may_go_ahead: bool = False) -> bool:
+    """Close the working copy and put it in the database's place. False if it went ahead of the file."""
     database, ready = workspace.database, workspace.working_copy
     ((base, signature),) = connection.execute(
         "SELECT base_publication, base_signature FROM _store.state"
     ).fetchall()
+    reserved = own_views.reserved_names(connection)
     # Closing would checkpoint too, but would keep a failure to itself.
     connection.execute("CHECKPOINT")
     connection.close()
+    workspace.note_snapshot(None)
+    try:
+        _take_the_files_place(workspace, base, signature, reserved)
+    except DatabaseBusyError as error:
+        if not (may_go_ahead and database.exists()):
+            raise DatabaseBusyError(f"{error}. {_KEPT}. {_WAY_ROUND}") from error
+        ahead = workspace.next_state_ahead()
+        held_files.make_writable(ready)
+        database_files.seal(ready, like=database)
+        patiently(ready.replace, ahead)
+        workspace.discard_states_ahead(but=ahead)
+        return False
+    workspace.discard_states_ahead()
+    return True
+
+
+def _take_the_files_place(
+    workspace: Workspace, base: str | None, signature: str | None, reserved: Collection[str]
+) -> None:
+    database, ready = workspace.database, workspace.working_copy
     with ExitStack() as held:
-        mode = stat.S_IMODE((database if database.exists() else ready).stat().st_mode)
         if database.exists():
-            held.enter_context(_holding(database, base))
-            if _signature(database) != signature or _log_of(database).exists():
+            held.enter_context(_holding(database, base, reserved))
+            if _was_written(database, signature):
                 signature = _take_over_users_changes(workspace)
                 # Copying a file gives up this process's locks on it.
                 held.close()
-                held.enter_context(_holding(database, base))
-                if _signature(database) != signature:
-                    raise DatabaseBusyError(f"another program is writing to {database}; close it. {_KEPT}")
-            if sys.platform != "win32":
-                with suppress(PermissionError):  # Analysts may have their access through the file's group.
-                    os.chown(ready, -1, database.stat().st_gid)
-        _log_of(database).unlink(missing_ok=True)
-        if sys.platform == "win32":
+                held.enter_context(_holding(database, base, reserved))
+                if signature_of(database) != signature:
+                    raise DatabaseBusyError(f"another program is writing to {database}; close it")
+        database_files.seal(ready, like=database if database.exists() else ready)
+        if held_files.ON_WINDOWS:
             held.close()  # Elsewhere our read lock keeps writers out until the rename.
-        _replace(ready, database, mode & ~(stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH))
+        try:
+            database_files.replace(ready, database)
+        except OSError as error:
+            if not is_held(error):
+                raise
+            raise DatabaseBusyError(
+                f"{database} cannot be replaced ({error.strerror}): close the programs that have it open"
+            ) from error
+
+
+def _was_written(database: Path, signature: str | None) -> bool:
+    return signature_of(database) != signature or log_of(database).exists()
 
 
 @contextmanager
-def _holding(database: Path, base: str | None) -> Iterator[None]:
+def _holding(database: Path, base: str | None, reserved: Collection[str]) -> Iterator[None]:
     """Keep writers out of the published file, and make sure that it may be replaced."""
-    try:
-        published = open_published(database)
-    except DatabaseBusyError as error:
-        raise DatabaseBusyError(f"{error}. {_KEPT}") from error
-    with closing(published):
+    with closing(open_file(database)) as published:
         if scalar(published, "SELECT publication FROM _store.state") != base:
             raise WarehouseError(f"{database} was replaced during the run; run again to load into it")
-        if taken := sorted(clashes(published).items()):
-            renames = "; ".join(f"ALTER {kind.upper()} {name} RENAME TO my_{name}" for name, kind in taken)
+        if taken := own_views.users_objects(published, reserved).items():
+            renames = "; ".join(
+                f"ALTER {kind.upper()} {name} RENAME TO my_{name.rpartition('.')[2]}" for name, kind in taken
+            )
             theirs = " and ".join(f"a {kind} named {name}" for name, kind in taken)
             raise WarehouseError(
                 f"{database} has {theirs} of your own, and Assayline needs the name for its view. "
@@ -124,7 +166,7 @@ def _resumed(path: Path, publication: str | None) -> Connection | None:
         return None
     with ExitStack() as on_failure:
         try:
-            _make_writable(path)
+            held_files.make_writable(path)
             connection = on_failure.enter_context(closing(open_for_writing(path)))
             check_format(connection, path)
             own, base = connection.execute(
@@ -132,12 +174,12 @@ def _resumed(path: Path, publication: str | None) -> Connection | None:
             ).fetchall()[0]
         except (duckdb.Error, UnusableDatabaseError) as error:
             # It may hold the only copy of an export that has since been overwritten.
-            if any(words in str(error) for words in _PASSING_FAULTS):
+            if any(words in str(error) for words in (*_PASSING_FAULTS, "of Memory")):
                 raise
             return None  # Killed while it was being made.
-        if own is None or publication not in (base, _UNKNOWN):
+        if own is None or publication not in (base, UNKNOWN):
             return None
-        install_views(connection)
+        bring_up_to_date(connection)
         on_failure.pop_all()
     return connection
 
@@ -148,13 +190,15 @@ def _take_over_users_changes(workspace: Workspace) -> str:
     Returns the signature of the file that was copied.
     """
     merged = workspace.folder / "merged.duckdb"
-    _remove(merged)
-    signature = _copy(workspace.database, merged)
+    database_files.remove(merged)
+    signature = database_files.copy(workspace.database, merged)
     with closing(open_for_writing(merged)) as connection:
-        connection.execute(f"ATTACH {literal(str(workspace.working_copy))} AS ours (READ_ONLY)")
+        migrate(connection)  # A migration may make more than tables.
+        patiently(connection.execute, f"ATTACH {literal(str(workspace.working_copy))} AS ours (READ_ONLY)")
+        # The record of views stays with the views that it tells of.
         tables = connection.execute(
             """SELECT table_name, sql FROM duckdb_tables()
-            WHERE database_name = 'ours' AND schema_name = '_store'"""
+            WHERE database_name = 'ours' AND schema_name = '_store' AND table_name <> 'own_views'"""
         ).fetchall()
 
         def move_tables() -> None:
@@ -165,60 +209,7 @@ def _take_over_users_changes(workspace: Workspace) -> str:
 
         atomically(connection, move_tables)
         connection.execute("DETACH ours")
-        install_views(connection)
+        bring_up_to_date(connection)
         connection.execute("CHECKPOINT")
-    merged.replace(workspace.working_copy)
+    patiently(merged.replace, workspace.working_copy)
     return signature
-
-
-def _copy(database: Path, target: Path) -> str:
-    """Copy with the write-ahead log that a user's session may have left. Returns the source's signature."""
-    draft, signature = target.with_suffix(".partial"), _signature(database)
-    try:
-        shutil.copyfile(database, draft)
-        if _log_of(database).exists():
-            shutil.copyfile(_log_of(database), _log_of(target))
-        if _signature(database) != signature:
-            raise DatabaseBusyError(f"another program is writing to {database}; close it, and run again")
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
-    return signature
-
-
-def _replace(ready: Path, database: Path, mode: int) -> None:
-    with ready.open("rb+") as file:
-        os.fsync(file.fileno())
-    try:
-        if sys.platform == "win32" and database.exists():
-            _make_writable(database)
-        ready.chmod(mode)
-        ready.replace(database)
-    except PermissionError as error:
-        raise DatabaseBusyError(
-            f"{database} cannot be replaced ({error.strerror}): close the programs that have it open. {_KEPT}"
-        ) from error
-    finally:
-        if sys.platform == "win32" and database.exists():
-            database.chmod(mode)
-
-
-def _signature(path: Path) -> str:
-    status = path.stat()
-    return f"{status.st_size}:{status.st_mtime_ns}"
-
-
-def _log_of(path: Path) -> Path:
-    return path.with_name(path.name + ".wal")
-
-
-def _make_writable(path: Path) -> None:
-    path.chmod(path.stat().st_mode | stat.S_IWUSR)
-
-
-def _remove(path: Path) -> None:
-    for each in (path, _log_of(path)):
-        if each.exists():
-            _make_writable(each)
-            each.unlink()
-    shutil.rmtree(path.with_name(path.name + ".tmp"), ignore_errors=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import filelock
 
+from warehouse.database_files import signature_of
 from warehouse.errors import DatabaseBusyError
 from warehouse.held_files import patiently, remove_if_free
 
@@ -95,11 +96,8 @@ class Workspace:
         except (OSError, ValueError, TypeError):
             return None
 
-    def note_attempt(self, attempt: Attempt) -> None:
-        self._note("attempt.json", asdict(attempt))
-
-    def clear_attempt(self) -> None:
-        self._note("attempt.json", {})
+    def note_attempt(self, attempt: Attempt | None) -> None:
+        self._note("attempt.json", asdict(attempt) if attempt else {})
 
     def unwritten(self) -> dict[str, str]:
         """What the last published run was to write beside the database, and why it did not."""
@@ -110,6 +108,18 @@ class Workspace:
 
     def note_unwritten(self, reasons: Mapping[str, str]) -> None:
         self._note("unwritten.json", reasons)
+
+    def snapshot(self) -> Path | None:
+        """The snapshot of the last published state, if it is still there as it was written."""
+        with suppress(OSError, ValueError, TypeError, KeyError):
+            noted = json.loads((self.folder / "snapshot.json").read_bytes())
+            if signature_of(path := Path(noted["path"])) == noted["signature"]:
+                return path
+        return None
+
+    def note_snapshot(self, path: Path | None) -> None:
+        facts = {"path": str(path.absolute()), "signature": signature_of(path)} if path else {}
+        self._note("snapshot.json", facts)
 
     def _note(self, name: str, facts: Mapping[str, object]) -> None:
         path = self.folder / name

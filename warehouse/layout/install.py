@@ -1,6 +1,7 @@
 """The tables and views that follow from the methods' declarations."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import polars as pl
 from schemas.columns import DESCRIPTION, PARTICULARS
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.connections import Connection, literal, scalar
+from warehouse.layout import own_views
 from warehouse.layout.comments import COMMENT_FILES, comment_statements
 from warehouse.layout.migrating import migrate
 from warehouse.layout.parts import column_definitions, full_part, join_parts, stored_dtypes
@@ -16,6 +18,7 @@ from warehouse.memory import atomically
 
 _VIEWS = sorted((Path(__file__).parents[1] / "views").glob("*.sql"))
 _DERIVED = [table for derivation in DERIVATIONS for table in derivation.tables]
+_PUBLIC_VIEW = re.compile(r"CREATE\s+OR\s+REPLACE\s+VIEW\s+((?:builtin\.)?\w+)[\s(]")
 
 
 def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> None:
@@ -31,17 +34,21 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
     ]
     texts = [path.read_bytes() for path in (*_VIEWS, *COMMENT_FILES)]
     layout = hashlib.sha256(repr((tables, shown, _DERIVED, texts)).encode()).hexdigest()
-    if scalar(connection, "SELECT layout FROM _store.state") == layout:
+    if scalar(connection, "SELECT layout FROM _store.state") == layout and own_views.are_in_place(connection):
         return
 
     def renew() -> None:
         _add_missing(connection, tables)
         for name in CALCULATIONS:
             join_parts(connection, name)
-        connection.execute(_render_views())
-        _show_added_views(connection)
+        script = _render_views()
+        names = set(_PUBLIC_VIEW.findall(script))
+        own_views.make_way(connection, names)
+        connection.execute(script)
+        schemas = own_views.show_in_main(connection, names)
         if with_comments:
-            connection.execute(comment_statements(connection))
+            connection.execute(comment_statements(connection, schemas))
+            own_views.record(connection, names, schemas)
         connection.execute("UPDATE _store.state SET layout = ?", [layout])
 
     atomically(connection, renew)
@@ -56,14 +63,6 @@ def _add_missing(connection: Connection, tables: Mapping[str, Mapping[str, pl.Da
             continue
         for column in columns:
             connection.execute(f"ALTER TABLE _store.{table} ADD COLUMN IF NOT EXISTS {column}")
-
-
-def _show_added_views(connection: Connection) -> None:
-    added = (
-        "SELECT view_name FROM duckdb_views() WHERE database_name = current_database() AND schema_name = ?"
-    )
-    for (name,) in connection.execute(added, ["builtin"]).fetchall():
-        connection.execute(f"CREATE OR REPLACE VIEW main.{name} AS FROM builtin.{name}")
 
 
 def _render_views() -> str:

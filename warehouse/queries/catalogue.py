@@ -21,9 +21,12 @@ def columns_of(connection: Connection, view: str) -> list[tuple[str, str, str | 
 
 def show_to_cursors(connection: Connection) -> None:
     """A cursor, such as pandas opens, starts in the empty database to which ours is attached."""
-    ((database, names),) = connection.execute(
-        f"SELECT current_database(), list(DISTINCT table_name) FROM duckdb_columns() WHERE {_ANALYSTS}"
+    shown = connection.execute(
+        """SELECT DISTINCT database_name, schema_name, table_name FROM duckdb_columns()
+        WHERE database_name = current_database() AND schema_name IN ('main', 'builtin') AND NOT internal"""
     ).fetchall()
-    for name in ('"' + name.replace('"', '""') + '"' for name in names):
+    connection.execute("CREATE SCHEMA memory.builtin")
+    for database, schema, table in shown:
+        name = f'{schema}."' + table.replace('"', '""') + '"'
         with suppress(duckdb.Error):  # A user's own view may no longer work.
-            connection.execute(f"CREATE VIEW memory.main.{name} AS FROM {database}.main.{name}")
+            connection.execute(f"CREATE VIEW memory.{name} AS FROM {database}.{name}")

@@ -11,7 +11,6 @@ import pytest
 
 from tests.flows.orchestration.nights import rows, samples_in
 from tests.flows.orchestration.processes import PERMISSIONS_BIND, RUN
-from warehouse.layout.own_views import view_names
 
 pytestmark = pytest.mark.slow
 _COUNT = "SELECT count(DISTINCT sample_id) FROM results"
@@ -132,7 +131,10 @@ def test_a_dropped_view_comes_back_and_every_view_is_known_as_ours(loaded):
         connection.execute("DROP VIEW results")
     loaded.run()
     views = "SELECT view_name FROM duckdb_views() WHERE NOT internal AND schema_name = 'main'"
-    assert set(loaded.column(views)) == view_names()
+    assert set(loaded.column(views)) == set(
+        loaded.column("SELECT name FROM _store.own_views WHERE '.' NOT IN name")
+    )
+    assert samples_in(loaded) == ["A", "B"]
 
 
 def test_the_published_file_is_read_only_and_keeps_who_may_read_it(loaded):
