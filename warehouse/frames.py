@@ -33,7 +33,7 @@ def registered(connection: Connection, name: str, frame: pl.DataFrame | pl.Serie
 
 
 def fetch(connection: Connection, query: str, *parameters: object) -> pl.DataFrame:
-    with _duckdbs_own_errors():
+    with duckdbs_own_errors():
         return pl.DataFrame(connection.sql(query, params=parameters or None))
 
 
@@ -71,12 +71,12 @@ def insert(connection: Connection, table: str, frame: pl.DataFrame) -> None:
 
 def stream(connection: Connection, query: str, rows: int) -> Iterator[pl.DataFrame]:
     """A large result in pieces. It sees committed data only, so the connection may write meanwhile."""
-    with connection.cursor() as cursor, _duckdbs_own_errors():
+    with connection.cursor() as cursor, duckdbs_own_errors():
         yield from pl.scan_arrow_c_stream(cursor.sql(query)).collect_batches(chunk_size=rows)
 
 
 @contextmanager
-def _duckdbs_own_errors() -> Iterator[None]:
+def duckdbs_own_errors() -> Iterator[None]:
     """A lack of memory or disk in the midst of a result comes through polars as mere words."""
     try:
         yield

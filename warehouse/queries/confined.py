@@ -12,6 +12,7 @@ import polars as pl
 
 from warehouse.connections import Connection, literal, open_published
 from warehouse.errors import WarehouseError, duckdbs_words
+from warehouse.frames import duckdbs_own_errors
 
 Relation = duckdb.DuckDBPyRelation
 T = TypeVar("T")
@@ -29,7 +30,7 @@ class QueryError(Exception):
 def confined(database: Path, may_write: Path | None = None) -> Iterator[Connection]:
     """A read-only connection that can reach no other file, and no network."""
     with (
-        tempfile.TemporaryDirectory(prefix="assayline-") as spill,
+        tempfile.TemporaryDirectory(prefix="assayline-", ignore_cleanup_errors=True) as spill,
         closing(open_published(database)) as connection,
     ):
         settings = {
@@ -76,10 +77,17 @@ def reading(connection: Connection, query: str) -> Relation:
 def query_errors() -> Iterator[None]:
     """DuckDB's own message, also for a fault that turns up in the midst of a result."""
     try:
-        yield
+        with duckdbs_own_errors():
+            yield
     except duckdb.PermissionException as error:
         raise QueryError(f"{error}\n`assayline sql` reads the database, and no other file") from error
-    except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
-        raise WarehouseError(f"could not finish the query: {error}") from error
+    except (duckdb.OutOfMemoryException, duckdb.IOException, MemoryError) as error:
+        # The lines that follow advise settings, which a confined query cannot change.
+        words = str(error).partition("\n")[0] or "out of memory"
+        if isinstance(error, duckdb.IOException):
+            raise WarehouseError(f"could not finish the query, for a fault of the disk: {words}") from error
+        raise WarehouseError(
+            f"could not finish the query, for lack of memory or of space in {tempfile.gettempdir()}: {words}"
+        ) from error
     except (duckdb.Error, pl.exceptions.ComputeError) as error:
         raise QueryError(duckdbs_words(error)) from error
