@@ -11,6 +11,7 @@ from flows.engine import Flow
 from flows.errors import Exit, RunError, UsageError
 from flows.job import Target, configuration, note_failure, require_database
 from flows.summary import Summary
+from reporting.terminal import plain
 from warehouse.connections import publication_of
 from warehouse.workspace import Attempt, Workspace, utc_now
 
@@ -39,13 +40,18 @@ def recompute(arguments: Namespace) -> Exit:
 
 
 def serve(arguments: Namespace) -> Exit:
+    from flows.orchestration.passwords import others_may_read, read_password
     from flows.orchestration.schedule import checked_schedule
     from flows.orchestration.server import prefect_server
 
     schedule, target = checked_schedule(arguments.cron, arguments.timezone), _target(arguments)
+    password = arguments.password_file and read_password(arguments.password_file)
+    if password and others_may_read(arguments.password_file):
+        words = f"other users can read {arguments.password_file}; `chmod 600` keeps it from them"
+        print(f"{'WARNING':<10}{plain(words)}", file=sys.stderr)
     publication_of(target.database)
     target.workspace.folder.mkdir(parents=True, exist_ok=True)
-    with prefect_server(arguments.port) as server:
+    with prefect_server(arguments.port, password) as server:
         from flows.orchestration.serving import serve_until_stopped
 
         serve_until_stopped(arguments.paths, target, schedule, server)

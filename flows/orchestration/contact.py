@@ -17,6 +17,11 @@ def require_answer(api_url: str) -> None:
     try:
         _greet()
     except Exception as error:  # Whatever the address, the proxy or the server may do wrong.
+        if isinstance(error, httpx.HTTPStatusError) and error.response.status_code == 401:
+            raise RunError(
+                f"the Prefect server at {_shown(api_url)} refuses us; give its password in "
+                "PREFECT_API_AUTH_STRING, or to `serve` with --password-file"
+            ) from error
         raise RunError(
             f"the Prefect server at {_shown(api_url)} cannot be reached ({_in_a_line(error)}); "
             "start it or correct PREFECT_API_URL; --no-prefect runs the same steps without one"

@@ -14,6 +14,7 @@ from typing import IO
 from urllib.parse import urlsplit
 
 from flows.errors import RunError
+from flows.orchestration.passwords import random_password
 
 _NO_ANALYTICS = {"DO_NOT_TRACK": "1", "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false"}
 _DEFAULTS = {
@@ -33,6 +34,7 @@ _NO_PROXY = {"no_proxy": "*", "NO_PROXY": "*"}
 @dataclass(frozen=True)
 class Server:
     ui_address: str | None
+    needs_login: bool
     process: "subprocess.Popen[bytes] | None" = None
 
     def has_died(self) -> bool:
@@ -40,14 +42,21 @@ class Server:
 
 
 @contextmanager
-def prefect_server(ui_port: int | None = None) -> Iterator[Server]:
-    """Flows called in this block report to a server. Import Prefect only inside it."""
+def prefect_server(ui_port: int | None = None, password: str | None = None) -> Iterator[Server]:
+    """Flows called in this block report to a server. Import Prefect only inside it.
+
+    Our own server requires `password`, and the user's is given it. One with no UI gets a random one.
+    """
+    own_password = random_password() if ui_port is None else password
+    if password:
+        os.environ["PREFECT_API_AUTH_STRING"] = password
     os.environ.update(_DEFAULTS | dict(os.environ) | _NO_ANALYTICS)
     logging.raiseExceptions = False  # Prefect would complain of each log line that it cannot deliver.
     with ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
         # It starts while we import Prefect, which we must do to learn whether a profile names a server.
-        process = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_child(ui_port, log))
+        is_named = os.environ.get("PREFECT_API_URL")
+        process = None if is_named else stack.enter_context(_child(ui_port, own_password, log))
         _import_flows()
         from prefect.settings import get_current_settings
 
@@ -55,29 +64,35 @@ def prefect_server(ui_port: int | None = None) -> Iterator[Server]:
 
         settings = get_current_settings()
         if process is None or settings.api.url:
-            api_url, server = str(settings.api.url), Server(settings.ui_url)
+            api_url = str(settings.api.url)
+            has_login = settings.api.auth_string or settings.api.key or urlsplit(api_url).password
+            server = Server(settings.ui_url, bool(has_login))
             if urlsplit(api_url).hostname in ("127.0.0.1", "localhost", "::1"):
                 os.environ.update(_NO_PROXY)
             require_answer(api_url)
         else:
             importlib.import_module("flows.stages.prepare")  # There is time to spare.
-            server = Server(_address_when_ready(process, log), process)
+            if own_password is None and settings.server.api.auth_string:
+                own_password = settings.server.api.auth_string.get_secret_value()
+            server = Server(_address_when_ready(process, log), bool(own_password), process)
             api_url = f"{server.ui_address}/api"
-            _use(api_url)
+            _use(api_url, own_password)
         with reporting_to(api_url):
             yield server
 
 
 @contextmanager
-def _child(ui_port: int | None, log: IO[bytes]) -> Iterator["subprocess.Popen[bytes]"]:
+def _child(ui_port: int | None, password: str | None, log: IO[bytes]) -> Iterator["subprocess.Popen[bytes]"]:
     # -P, because the current folder may well hold another package named `flows`.
     command = [sys.executable, "-P", "-m", "flows.orchestration.server_process"]
+    # Other users can see a command line, but not the environment.
+    login = {"PREFECT_SERVER_API_AUTH_STRING": password} if password else {}
     with subprocess.Popen(
         command if ui_port is None else [*command, str(ui_port)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        env={**os.environ, **_NO_PROXY},
+        env={**os.environ, **_NO_PROXY, **login},
         # Ctrl-C must not reach it: it has yet to hear how the run ended.
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -115,9 +130,11 @@ def _address_when_ready(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> s
     )
 
 
-def _use(api_url: str) -> None:
+def _use(api_url: str, password: str | None) -> None:
     from prefect.context import refresh_global_settings_context
 
     # Through the environment, so that threads and the processes of scheduled runs follow.
     os.environ.update(_FOR_OUR_OWN_SERVER | dict(os.environ) | _NO_PROXY, PREFECT_API_URL=api_url)
+    if password:
+        os.environ["PREFECT_API_AUTH_STRING"] = password
     refresh_global_settings_context()

@@ -49,12 +49,24 @@ def serve_until_stopped(paths: list[Path], target: Target, schedule: Schedule, s
         "Config": str(config or "none; restart to use one"),
         "Schedule": f"{schedule.cron} ({schedule.timezone}); next at {schedule.next_run():%Y-%m-%d %H:%M}",
         "UI": server.ui_address or "see your Prefect server",
+        **_access(server),
         "Stop": "Ctrl-C",
     }
     greeting = "\n".join(f"{heading:<10}{plain(text)}" for heading, text in lines.items())
     # Prefect imports each run's flow from the current folder first, where a user may have a `flows` too.
     with chdir(Path(__file__).parents[2]):
         asyncio.run(_run_until_stopped(deployment, greeting, server))
+
+
+def _access(server: Server) -> dict[str, str]:
+    if server.needs_login:
+        return {"Access": "by password"}
+    if server.process is None:
+        return {"WARNING": "your Prefect server has no password: whoever can reach it can run code as you"}
+    return {
+        "WARNING": "the server is open to all local users, who can run code as you through it; "
+        "--password-file FILE closes it"
+    }
 
 
 def _for_prefect(schedule: Schedule) -> PrefectSchedule:
