@@ -1,6 +1,6 @@
 """The frame around every command that writes: lock, working copy, the run's record, publishing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
@@ -13,7 +13,8 @@ from flows.summary import Summary
 from schemas.configuration.settings import Config, load_config
 from transforms.judging.specifications import check_configuration
 from transforms.registry import method_keys
-from warehouse.connections import database_errors, publication_of
+from warehouse import database_files
+from warehouse.connections import Connection, database_errors, publication_of
 from warehouse.errors import WarehouseError, interruptions
 from warehouse.publishing import open_working_copy
 from warehouse.tables.runs import Run, begin_run
@@ -61,8 +62,13 @@ def software_version() -> str:
 
 
 @contextmanager
-def writing(target: Target, command: str) -> Iterator[Job]:
-    """The block must publish. If it does not, the attempt stays on record for `status` and the next run."""
+def writing(
+    target: Target, command: str, check_call: Callable[[Connection], object] | None = None
+) -> Iterator[Job]:
+    """The block must publish. If it does not, the attempt stays on record for `status` and the next run.
+
+    `check_call` sees the database in today's format. If it raises UsageError, no run has taken place.
+    """
     workspace = target.workspace
     with database_errors(f"finish with {target.database}"):
         if not workspace.folder.is_dir():
@@ -70,15 +76,23 @@ def writing(target: Target, command: str) -> Iterator[Job]:
         with workspace.locked(target.wait_seconds):
             earlier, attempt = workspace.attempt(), Attempt(command, str(utc_now()))
             workspace.note_attempt(attempt)
+            is_resumed, run = workspace.working_copy.exists(), None
             try:
                 with interruptions(), closing(open_working_copy(workspace)) as connection:
+                    if check_call:
+                        check_call(connection)
                     run = begin_run(connection, attempt, earlier, software_version(), target.config.text)
                     yield Job(target, run, Summary(command, target.database))
             except BaseException as error:
-                words = str(error) if isinstance(error, Exception) else ""
-                workspace.note_attempt(replace(attempt, error=words or INTERRUPTED))
+                if run is None and isinstance(error, UsageError):
+                    workspace.note_attempt(earlier)
+                    if not is_resumed:
+                        database_files.remove(workspace.working_copy)
+                else:
+                    words = str(error) if isinstance(error, Exception) else ""
+                    workspace.note_attempt(replace(attempt, error=words or INTERRUPTED))
                 raise
-            workspace.clear_attempt()
+            workspace.note_attempt(None)
 
 
 def note_failure(workspace: Workspace, attempt: Attempt) -> None:

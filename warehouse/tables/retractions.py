@@ -1,10 +1,19 @@
 """Withdrawing files and samples. The results end when the run next settles."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, registered
+from warehouse.tables.ledger import FileVersion
+from warehouse.tables.runs import Run
+
+RETRACTED = "retracted: "
+CUT_SHORT = "the file was read while it was still being written"
+# The parameters are a sample's id, and a lab or null.
+OF_SAMPLE = "sample_id = $1 AND ($2::VARCHAR IS NULL OR lower(lab) = lower($2))"
 
 
 def unsettle_files(connection: Connection, file_ids: pl.Series) -> None:
@@ -20,12 +29,33 @@ def unsettle_files(connection: Connection, file_ids: pl.Series) -> None:
 
 
 def void_files(connection: Connection, file_ids: list[int], reason: str, *, retracted: bool) -> None:
+    """A version may be both retracted and cut short. The latter reason stays, as no restoration undoes it."""
     if file_ids:
         connection.execute(
-            "UPDATE _store.files SET void_reason = ?, retracted = ? WHERE file_id IN (SELECT unnest(?))",
-            [reason, retracted, file_ids],
+            """UPDATE _store.files SET void_reason = if(void_reason = $1, $1, $2), retracted = retracted OR $3
+            WHERE file_id IN (SELECT unnest($4))""",
+            [CUT_SHORT, reason, retracted, file_ids],
         )
         unsettle_files(connection, pl.Series(file_ids))
+
+
+def retract_files(run: Run, versions: Sequence[FileVersion], reason: str) -> None:
+    void_files(run.connection, [each.file_id for each in versions], RETRACTED + reason, retracted=True)
+    log_files(run, "retracted", versions, reason)
+
+
+def log_files(run: Run, action: str, versions: Sequence[FileVersion], reason: str) -> None:
+    run.connection.execute(
+        "INSERT INTO _store.retraction_log SELECT ?, ?, unnest(?::INTEGER[]), NULL, NULL, ?",
+        [run.run_id, action, [each.file_id for each in versions], reason],
+    )
+
+
+def log_sample(run: Run, action: str, sample_id: str, lab: str | None, reason: str) -> None:
+    run.connection.execute(
+        "INSERT INTO _store.retraction_log VALUES (?, ?, NULL, ?, ?, ?)",
+        [run.run_id, action, sample_id, lab, reason],
+    )
 
 
 def measurements_kept_by_others(connection: Connection) -> int:
@@ -42,7 +72,7 @@ def measurements_kept_by_others(connection: Connection) -> int:
     )
 
 
-def _stored_rows() -> str:
+def stored_rows() -> str:
     rows = " UNION ALL ".join(
         f"SELECT measurement_id, sample_id, tester_id, file_id FROM _store.{name}" for name in CALCULATIONS
     )
@@ -53,27 +83,29 @@ def _stored_rows() -> str:
 
 def holds_sample(connection: Connection, sample_id: str, lab: str | None) -> bool:
     """In a stored or a rejected row."""
-    query = f"""SELECT true FROM ({_stored_rows()} UNION ALL BY NAME SELECT sample_id, lab FROM _store.faults)
-        WHERE sample_id = $1 AND ($2::VARCHAR IS NULL OR lower(lab) = lower($2)) LIMIT 1"""
+    query = f"""SELECT true FROM ({stored_rows()} UNION ALL BY NAME SELECT sample_id, lab FROM _store.faults)
+        WHERE {OF_SAMPLE} LIMIT 1"""
     return bool(scalar(connection, query, sample_id, lab))
 
 
-def retract_sample(connection: Connection, sample_id: str, lab: str | None, reason: str) -> None:
-    """Withdraw what the known files hold of a sample, for good: a repeat of it stays withdrawn."""
-    connection.execute(
-        "INSERT INTO _store.retracted_samples SELECT ?, ?, max(file_id), ? FROM _store.files",
-        [sample_id, lab, reason],
+def retract_sample(run: Run, sample_id: str, lab: str | None, reason: str) -> None:
+    """Withdraw what the known files hold of a sample. A repeat of it stays withdrawn."""
+    run.connection.execute(
+        "INSERT INTO _store.retracted_samples SELECT ?, ?, max(file_id), ?, NULL FROM _store.files",
+        [sample_id, lab, RETRACTED + reason],
     )
-    withdraw_retracted_samples(connection)
+    withdraw_retracted_samples(run.connection)
+    log_sample(run, "retracted", sample_id, lab, reason)
 
 
 def withdraw_retracted_samples(connection: Connection) -> None:
     if not scalar(connection, "SELECT count(*) FROM _store.retracted_samples"):
         return
     is_retracted = """x.sample_id = r.sample_id AND x.file_id <= r.last_file_id
-        AND (r.lab IS NULL OR lower(x.lab) = lower(r.lab))"""
+        AND (r.lab IS NULL OR lower(x.lab) = lower(r.lab))
+        AND list_contains(r.restored_labs, lower(x.lab)) IS NOT TRUE"""
     withdrawn = f"""SELECT measurement_id, arg_min(reason, last_file_id) AS reason
-        FROM ({_stored_rows()}) x JOIN _store.retracted_samples r ON {is_retracted}
+        FROM ({stored_rows()}) x JOIN _store.retracted_samples r ON {is_retracted}
         WHERE measurement_id NOT IN (SELECT measurement_id FROM _store.retractions) GROUP BY measurement_id"""
     connection.execute(f"INSERT INTO _store.unsettled SELECT measurement_id FROM ({withdrawn})")
     connection.execute(f"INSERT INTO _store.retractions {withdrawn}")

@@ -18,9 +18,12 @@ LEFT JOIN (SELECT run_id, software_version FROM _store.runs) USING (run_id)
 WHERE is_current;
 
 CREATE OR REPLACE VIEW result_history AS
-SELECT {{ result_columns }}, inputs, edition, ended_at, ended_run_id, end_reason FROM _store.former_results
+SELECT
+    {{ result_columns }}, inputs, edition, ended_at, ended_run_id, end_reason,
+    restored_at, restored_run_id, restore_reason
+FROM _store.former_results
 UNION ALL
-SELECT {{ result_columns }}, inputs, edition, NULL, NULL, NULL FROM result_details;
+SELECT {{ result_columns }}, inputs, edition, NULL, NULL, NULL, NULL, NULL, NULL FROM result_details;
 
 CREATE OR REPLACE VIEW precision_checks AS
 SELECT

@@ -12,6 +12,10 @@ from flows.stages.plan.date_ranges import NO_RANGES, DateRange
 from schemas.columns import SHARED_TEXTS
 from schemas.configuration.settings import Config, digest
 from warehouse.tables.ledger import FileVersion, KnownFile
+from warehouse.tables.retractions import CUT_SHORT
+
+# A file's digest, and what its profile takes from its name.
+Content = tuple[str | None, object]
 
 
 class Versions:
@@ -30,7 +34,7 @@ class Versions:
         self._read_as_before: set[int] = set()
         self._by_id: dict[int, KnownFile] = {}
         self._by_name: dict[str, list[int]] = defaultdict(list)
-        self._by_content: dict[str, int] = {}
+        self._by_content: dict[Content, int] = {}
         self._last_id = max((each.version.file_id for each in known), default=0)
         # Entries that only say that a file could not be opened; they give way to whatever comes next.
         self.unopened = {each.version.source_file: each.version for each in known if not each.version.sha256}
@@ -45,6 +49,10 @@ class Versions:
 
     def path_of(self, name: str) -> str:
         return os.path.join(self._prefix, name).replace(os.sep, "/")  # noqa: PTH118
+
+    def content_of(self, version: FileVersion) -> Content:
+        """Files with the same content are copies."""
+        return version.sha256, ()
 
     def disk_paths_due(self) -> set[str]:
         """The files on disk that must be opened even if they have not changed."""
@@ -70,7 +78,8 @@ class Versions:
 
         version = self.new(name, disk_path, modified_ns)
         version.sha256, version.size_bytes, version.ends_mid_line = sha256, len(data), ends_mid_line(data)
-        original = self._by_id[self._by_content[sha256]].version if sha256 in self._by_content else None
+        original_id = self._by_content.get(self.content_of(version))
+        original = self._by_id[original_id].version if original_id else None
         if original and (original.retracted or not history):
             version.copy_of = original.file_id
         version.rank_ns = _rank(version, original, [each.version for each in history])
@@ -94,7 +103,7 @@ class Versions:
         size = latest.size_bytes
         goes_on = latest.ends_mid_line and data[size : size + 2].lstrip(b"\0")[:1] not in (b"", b"\r", b"\n")
         is_start = goes_on and hashlib.sha256(data[:size]).hexdigest() == latest.sha256
-        if not is_start or latest.void_reason or latest.copy_of:
+        if not is_start or latest.void_reason == CUT_SHORT or latest.copy_of:
             return None
         return latest.file_id
 
@@ -103,7 +112,14 @@ class Versions:
         if file.version.copy_of is not None:
             original = self._by_id[file.version.copy_of]
             has_own_profile = self._profile_digest(file.version) != self._profile_digest(original.version)
-            if original.is_rejected and has_own_profile and not original.version.retracted:
+            # It overwrote its path while that content was retracted, and now corrects what was there.
+            is_correction = self._by_name[file.version.source_file][0] != file.version.file_id
+            needs_own_reading = (
+                (original.is_rejected and has_own_profile)
+                or is_correction
+                or self.content_of(file.version) != self.content_of(original.version)
+            )
+            if needs_own_reading and not (original.version.retracted or file.version.retracted):
                 return file
             file = original
         version = file.version
@@ -141,7 +157,7 @@ class Versions:
             version.retracted or not (file.is_rejected or version.void_reason)
         )
         if version.sha256 and is_original:
-            self._by_content.setdefault(version.sha256, version.file_id)
+            self._by_content.setdefault(self.content_of(version), version.file_id)
 
 
 def _rank(version: FileVersion, original: FileVersion | None, history: list[FileVersion]) -> int:

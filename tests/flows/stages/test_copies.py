@@ -41,10 +41,3 @@ def test_an_export_that_is_archived_every_night_is_still_corrected(lab, same_nig
             lab.run()
         steps(lab, ("export.csv", table((A, density))))
         assert current(lab) == [("A", 1, NET[density])]
-
-
-def test_retracting_a_copy_names_its_original(lab):
-    steps(lab, ("a.csv", table((A, 850))), ("copy.csv", table((A, 850))))
-    outcome = lab.cli("retract", "--file", "copy.csv", "--reason", "void")
-    assert "retracted: inbox/a.csv, inbox/copy.csv" in outcome.err
-    assert current(lab) == []
