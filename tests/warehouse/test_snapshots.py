@@ -28,7 +28,7 @@ def _error(winerror, words):
 
 
 class Windows:
-    """A file that is open or read-only is neither removed nor replaced. One that is locked is not even read."""
+    """A file that is open or read-only is neither removed nor replaced. A locked one cannot be read."""
 
     def __init__(self, patch, folder):
         self.open, self.locked, self.refusals = set(), set(), Counter()
