@@ -17,7 +17,6 @@ from warehouse.connections import (
     UNKNOWN,
     Connection,
     check_format,
-    literal,
     newest_state,
     open_file,
     open_for_writing,
@@ -30,8 +29,7 @@ from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, Warehouse
 from warehouse.held_files import is_held, patiently
 from warehouse.layout import own_views
 from warehouse.layout.install import bring_up_to_date
-from warehouse.layout.migrating import migrate
-from warehouse.memory import atomically
+from warehouse.merging import take_over_users_changes
 from warehouse.workspace import Workspace
 
 _KEPT = "The loaded work is kept, and the next run will publish it"
@@ -120,7 +118,7 @@ def _take_the_files_place(
         if database.exists():
             held.enter_context(_holding(database, base, reserved))
             if _was_written(database, signature):
-                signature = _take_over_users_changes(workspace)
+                signature = take_over_users_changes(workspace)
                 # Copying a file gives up this process's locks on it.
                 held.close()
                 held.enter_context(_holding(database, base, reserved))
@@ -182,34 +180,3 @@ def _resumed(path: Path, publication: str | None) -> Connection | None:
         bring_up_to_date(connection)
         on_failure.pop_all()
     return connection
-
-
-def _take_over_users_changes(workspace: Workspace) -> str:
-    """Someone wrote to the published file meanwhile: move our tables into a copy of theirs.
-
-    Returns the signature of the file that was copied.
-    """
-    merged = workspace.folder / "merged.duckdb"
-    database_files.remove(merged)
-    signature = database_files.copy(workspace.database, merged)
-    with closing(open_for_writing(merged)) as connection:
-        migrate(connection)  # A migration may make more than tables.
-        patiently(connection.execute, f"ATTACH {literal(str(workspace.working_copy))} AS ours (READ_ONLY)")
-        # The record of views stays with the views that it tells of.
-        tables = connection.execute(
-            """SELECT table_name, sql FROM duckdb_tables()
-            WHERE database_name = 'ours' AND schema_name = '_store' AND table_name <> 'own_views'"""
-        ).fetchall()
-
-        def move_tables() -> None:
-            for name, definition in tables:
-                connection.execute(f"DROP TABLE IF EXISTS merged._store.{name}; {definition}")
-                connection.execute(f"INSERT INTO merged._store.{name} SELECT * FROM ours._store.{name}")
-            connection.execute("UPDATE _store.state SET layout = NULL, base_signature = ?", [signature])
-
-        atomically(connection, move_tables)
-        connection.execute("DETACH ours")
-        bring_up_to_date(connection)
-        connection.execute("CHECKPOINT")
-    patiently(merged.replace, workspace.working_copy)
-    return signature
