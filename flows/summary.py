@@ -30,7 +30,6 @@ class Summary:
     restored_files: list[str] = field(default_factory=list)
     results_restored: int = 0
     kept_by_other_files: int = 0
-    overview_failure: str | None = None
     # Whole sentences, from retracting and publishing.
     notes: list[str] = field(default_factory=list)
 
@@ -148,8 +147,6 @@ class Summary:
         if n := tallies.earlier_rejections:
             yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
         yield from self.notes
-        if self.overview_failure:
-            yield self.overview_failure
         if self.settings_differ:
             yield "earlier results follow other settings or software; `assayline recompute` renews them"
 

@@ -5,9 +5,7 @@ from flows.stages.plan.batches import Batch
 from warehouse.memory import atomically
 from warehouse.tables import ledger
 from warehouse.tables.appending import append_batch
-from warehouse.tables.retractions import void_files
-
-_CUT_SHORT = "the file was read while it was still being written"
+from warehouse.tables.retractions import CUT_SHORT, void_files
 
 
 def store(job: Job, batch: Batch) -> None:
@@ -17,7 +15,7 @@ def store(job: Job, batch: Batch) -> None:
         assert batch.prepared is not None
         ledger.forget_files(connection, batch.forgotten)
         append_batch(job.run, batch.versions, batch.extended, batch.prepared)
-        void_files(connection, batch.cut_short, _CUT_SHORT, retracted=False)
+        void_files(connection, batch.cut_short, CUT_SHORT, retracted=False)
         ledger.save_signatures(connection, batch.signatures)
 
     atomically(connection, write)
