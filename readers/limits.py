@@ -1,8 +1,10 @@
 """Refusing a file, and the refusals of one that is larger than `[limits]` allows."""
 
+from readers.shapes import column_letter
 from schemas.configuration.profiles import Limits
 
 MEGABYTE = 1_000_000
+_BYTES_PER_SHEET_CELL = 32
 
 
 class UnreadableError(Exception):
@@ -29,4 +31,13 @@ def check_cell(limits: Limits, length: int, row: int) -> None:
         raise UnreadableError(
             f"a cell in row {row} has {length} characters, more than {limits.max_cell_characters}; "
             "shorten it, or raise [limits] max_cell_characters"
+        )
+
+
+def check_area(limits: Limits, height: int, width: int) -> None:
+    """A sheet is read as a full rectangle, so one stray cell far out could take all the memory."""
+    if height * width * _BYTES_PER_SHEET_CELL > limits.max_unpacked_mb * MEGABYTE:
+        raise UnreadableError(
+            f"the sheet reaches to column {column_letter(width)} and row {height}; "
+            "delete stray cells, or raise [limits] max_unpacked_mb"
         )

@@ -12,6 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARATION = re.compile(rb"""<(?:\?xml[^>]*encoding|meta[^>]*charset)\s*=\s*["']?([\w-]+)""", re.IGNORECASE)
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 _SAMPLE_RUNS = 20_000
 _LOWER = "àáâãäåæçèéêëìíîïñòóôõöøùúûüßœš"
@@ -31,10 +32,11 @@ _CODE_PAGES = (
 _PLAUSIBLE_SHARE = 0.85
 
 
-def to_utf8(data: bytes, declared: str | None = None) -> tuple[bytes, str]:
+def to_utf8(data: bytes, declared: str | None = None, claimed: str | None = None) -> tuple[bytes, str]:
     """The text as UTF-8 without a byte-order mark, and the name of the encoding that it was in.
 
     A byte whose meaning cannot be told becomes U+FFFD, which no number, unit or identifier accepts.
+    `declared` is the profile's word. `claimed` is the file's own, which is often only a template's default.
     """
     if data.startswith(codecs.BOM_UTF8):
         data, declared = data[3:], None
@@ -48,8 +50,28 @@ def to_utf8(data: bytes, declared: str | None = None) -> tuple[bytes, str]:
         data.decode()
     except UnicodeDecodeError:
         codec, name = _code_page(data)
+        if believed := _believed(claimed, codec):
+            codec, name = believed, f"{claimed} (as the file says)"
         return data.decode(codec, "replace").encode(), name
     return data, "UTF-8"
+
+
+def declared_in_markup(data: bytes) -> str | None:
+    """The encoding that an XML declaration or a page's `<meta>` names."""
+    match = _DECLARATION.search(data, 0, 4000)
+    return match[1].decode() if match else None
+
+
+def _believed(claimed: str | None, recognised: str) -> str | None:
+    """Latin-1 is what a server says when nobody has told it, so Persian text overrules that."""
+    try:
+        codec = codecs.lookup(claimed or "").name
+        is_like_ascii = b"<td>".decode(codec) == "<td>"
+    except (LookupError, ValueError):
+        return None
+    if codec in ("iso8859-1", "cp1252"):
+        return None if recognised == "cp1256" else "cp1252"
+    return codec if is_like_ascii and codec != "ascii" and not codec.startswith(("utf", "idna")) else None
 
 
 def _wide_encoding(data: bytes) -> str | None:

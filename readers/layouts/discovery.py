@@ -1,19 +1,28 @@
 """Tell a file's format from its content and find the tables in it."""
 
+import re
 from collections.abc import Callable
 from fnmatch import fnmatchcase
 from typing import TypeVar
 
-from readers.formats import delimited, records
-from readers.formats.encodings import to_utf8
+import polars as pl
+
+from readers.formats import aligned, delimited, records
+from readers.formats.encodings import declared_in_markup, to_utf8
+from readers.formats.sheets import Columns, Sheet
+from readers.formats.workbooks.cell_text import STRUCK
 from readers.layouts import grids
-from readers.layouts.forms import facts_around, is_form_line
+from readers.layouts.forms import is_form_line
 from readers.layouts.header import HEAD_ROWS, Header, find_header
+from readers.layouts.untitled_ids import with_untitled_ids
 from readers.limits import UnreadableError, check_columns
-from readers.shapes import Grid, Table, Unread, Vocabulary
+from readers.shapes import Grid, Rating, Table, Unread, Vocabulary
 from schemas.configuration.profiles import Limits, Profile
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# Zip, a compound file, and the bare records of Excel 2 to 8, which instruments still write.
+_WORKBOOK = re.compile(
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\0\2\4\x08][\4\6\x08\x10]\0..[\5\x10\0][\0\1]", re.DOTALL
+)
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -25,43 +34,113 @@ _OTHER_FORMATS = {
     b"{\\rtf": "a text document",
 }
 _OTHER_MARKS = tuple(_OTHER_FORMATS)
-_MARKUP = (b"<?xml", b"<html", b"<!doctype", b"<table")
-_WAY_OUT = "save the table as CSV or xlsx"
+_MARKUP = re.compile(
+    rb"\s*<(?:[?!]|(?:\w+:)?(?:html|head|meta|title|style|link|script|body|form|div|span|center|font|table|"
+    rb"tr|h[1-6]|br?|p|img|workbook)[\s>/])",
+    re.IGNORECASE,
+)
+_WEB_ARCHIVE = re.compile(rb"\s*(?:[\w-]+:.*\n(?:[ \t].*\n)*){0,9}?MIME-Version:", re.IGNORECASE)
 _Result = TypeVar("_Result")
+_WAY_OUT = "export the table as CSV or xlsx"
 
 
 def read_tables(
     data: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits
 ) -> list[Table | Unread]:
     """One entry for each sheet, or for the file. Raises UnreadableError if the whole file is at fault."""
-    if data.startswith(_WORKBOOK_MARKS):
-        return _read_workbook(data, profile, vocabulary, limits)
+    if _WORKBOOK.match(data):
+        from readers.formats.workbooks.sheets import list_sheets
+
+        sheets = guarded(lambda: list_sheets(data, profile.encoding, limits))
+        return tables_in_sheets(sheets, profile, vocabulary, limits, typed=True)
     if data.startswith(b"PAR1"):
         table = records.read_parquet(data, limits)
     else:
         text, encoding = _text_of(data, profile)
+        if _MARKUP.match(text) or _WEB_ARCHIVE.match(text, 0, 2000):
+            return _read_markup(data, profile, vocabulary, limits)
         is_json = records.looks_like_json(text)
-        table = records.read_json(text, limits) if is_json else _read_text(text, profile, vocabulary, limits)
+        table = records.read_json(text, limits) if is_json else _text_table(text, profile, vocabulary, limits)
         table.remarks.insert(0, f"encoding {encoding}")
     check_columns(limits, len(table.headings))
-    if table.typed and not vocabulary.rate(titles := tuple(heading.text for heading in table.headings)).known:
-        raise grids.NoHeaderError(Grid([list(titles)], [1]))
+    if table.typed and not _rating(table, vocabulary).known:
+        raise grids.NoHeaderError(Grid([[heading.text for heading in table.headings]], [1]))
     return [table]
+
+
+def _rating(table: Table, vocabulary: Vocabulary) -> Rating:
+    return vocabulary.rate(tuple(heading.text for heading in table.headings))
 
 
 def _text_of(data: bytes, profile: Profile) -> tuple[bytes, str]:
     if data.startswith(_OTHER_MARKS):
         kind = next(kind for mark, kind in _OTHER_FORMATS.items() if data.startswith(mark))
         raise UnreadableError(f"the file is {kind}, which is not read; {_WAY_OUT}")
-    text, encoding = to_utf8(data, profile.encoding)
+    text, encoding = to_utf8(
+        data, profile.encoding, declared_in_markup(data) if _MARKUP.match(data) else None
+    )
     start = text[:500]
     if len(start) - len(start.translate(None, b"\0\1\2\3\4\5\6\7\x0e\x0f\x10\x11\x12\x13\x14")) > 20:
         raise UnreadableError(f"the file is neither text nor a known kind of workbook; {_WAY_OUT}")
-    if start.lstrip()[:10].lower().startswith(_MARKUP):
-        raise UnreadableError(f"the file is a web page or XML, whatever its name; {_WAY_OUT}")
     if not text or text.isspace():
         raise UnreadableError("the file is empty; export it again")
     return delimited.with_plain_line_ends(text), encoding
+
+
+def _read_markup(
+    data: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits
+) -> list[Table | Unread]:
+    from readers.formats import web_pages
+    from readers.formats.workbooks import xml_2003
+
+    text, encoding = _text_of(data, profile)
+    if is_typed := xml_2003.is_xml_spreadsheet(text):
+        sheets, remarks = xml_2003.xml_sheets(text, limits), ["XML Spreadsheet 2003", f"encoding {encoding}"]
+    elif _MARKUP.match(text):
+        sheets, remarks = (
+            web_pages.page_sheets([text], vocabulary, limits),
+            ["web page", f"encoding {encoding}"],
+        )
+    else:
+        pages = web_pages.pages_in_archive(data, profile.encoding)
+        sheets, remarks = web_pages.page_sheets(pages, vocabulary, limits), ["web archive"]
+    entries = tables_in_sheets(sheets, profile, vocabulary, limits, typed=is_typed)
+    for entry in entries:
+        if isinstance(entry, Table):
+            entry.remarks[:0] = remarks
+    return entries
+
+
+def _text_table(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
+    """Columns are divided by a delimiter or, where that shows no samples and values, by spaces."""
+
+    def is_spaced() -> bool:
+        return profile.delimiter in (None, " ") and aligned.is_spaced(delimited.first_lines(text, HEAD_ROWS))
+
+    try:
+        table = _read_text(text, profile, vocabulary, limits)
+    except UnreadableError:
+        if not is_spaced() or not (spaced := _aligned_table(text, profile, vocabulary, limits)):
+            raise
+        return spaced
+    # With no header, or with a space for the delimiter, a wrong division does not show in the rating.
+    is_doubtful = (profile.header_row is not None and not profile.delimiter) or (
+        profile.delimiter == " " and not all(heading.text for heading in table.headings)
+    )
+    if (is_doubtful or not _rating(table, vocabulary).complete) and is_spaced():
+        spaced = _aligned_table(text, profile, vocabulary, limits)
+        if spaced and _rating(spaced, vocabulary) >= _rating(table, vocabulary):
+            return spaced
+    return table
+
+
+def _aligned_table(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table | None:
+    grid = aligned.aligned_grid(text.decode().split("\n"), vocabulary, profile.header_row, limits)
+    if grid is None:
+        return None
+    table = grids.table_of_sheet(grid, profile, vocabulary, limits)
+    table.remarks.insert(0, "columns lined up with spaces")
+    return table
 
 
 def _read_text(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
@@ -78,12 +157,14 @@ def _read_text(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Li
         return _read_text(text.replace("؛".encode(), b";"), profile, vocabulary, limits)
     if header is None:
         raise grids.NoHeaderError(head)
+    header = with_untitled_ids(header, head.rows, vocabulary)
     is_last = header.last + 1 == len(head.rows)
     breaks = sum(cell.count("\n") for cell in head.rows[header.last]) if is_last else 0
     first_number = head.numbers[header.last] + breaks + 1 if is_last else head.numbers[header.last + 1]
     body = delimited.body_of(text, first_number, delimiter, len(header.headings))
-    facts = facts_around(head.rows, header.first, header.last, vocabulary)
-    return Table(header.headings, body, facts=facts, remarks=[*remarks, grids.describe(header, head)])
+    table = grids.table_under(header, head, body, vocabulary)
+    table.remarks[:0] = remarks
+    return table
 
 
 def _find_text_header(
@@ -93,7 +174,7 @@ def _find_text_header(
     given = profile.delimiter or delimited.declared_delimiter(text)
     found: list[tuple[str, Grid, Header | None]] = []
     # Most files show their header and a row of data in two lines.
-    for count in (2, 10 * HEAD_ROWS + (profile.header_row or 0)):
+    for count in (2, 10 * HEAD_ROWS + (profile.first_row or profile.header_row or 0)):
         lines, found = delimited.first_lines(text, count), []
         if count == 2 and any(line.count('"') % 2 for line in lines):
             continue
@@ -118,38 +199,33 @@ def _promise(head: Grid, header: Header | None, vocabulary: Vocabulary) -> tuple
     return max(header.rating.known if header else 0, down), sum(map(len, head.rows))
 
 
-def _read_workbook(
-    data: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits
+def tables_in_sheets(
+    sheets: list[Sheet], profile: Profile, vocabulary: Vocabulary, limits: Limits, *, typed: bool
 ) -> list[Table | Unread]:
-    from readers.formats.workbooks.sheets import list_sheets
-
-    sheets = _guarded(lambda: list_sheets(data, limits))
-    patterns = [pattern.casefold() for pattern in profile.sheet]
-    chosen = [
-        name
-        for name, _, _ in sheets
-        if not patterns or any(name.casefold() == p or fnmatchcase(name.casefold(), p) for p in patterns)
-    ]
+    """One entry for each sheet. Raises UnreadableError if the whole file is at fault."""
+    if [sheet.name for sheet in sheets] == [None]:
+        return [_table(sheets[0].read(), profile, vocabulary, limits)]
+    chosen = [sheet for sheet in sheets if _is_chosen(sheet.name or "", profile)]
     if not chosen:
-        names = ", ".join(repr(name) for name, _, _ in sheets) or "none"
+        names = ", ".join(repr(sheet.name) for sheet in sheets) or "none"
         raise UnreadableError(f"no sheet matches sheet in the [[source]] profile; the sheets are {names}")
     entries: list[Table | Unread] = []
-    for name, hidden, read in sheets:
-        if name not in chosen:
-            entries.append(Unread(name, "the profile chooses other sheets", harmless=True))
+    for sheet in sheets:
+        if sheet not in chosen:
+            entries.append(Unread(sheet.name, "the profile chooses other sheets", harmless=True))
             continue
         try:
-            table = grids.table_of_sheet(_guarded(read), profile, vocabulary, limits)
+            table = _table(guarded(sheet.read), profile, vocabulary, limits)
         except UnreadableError as error:
-            entries.append(Unread(name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
+            entries.append(Unread(sheet.name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
         else:
-            table.sheet, table.sheet_no, table.typed = name, len(entries), True
-            table.remarks += ["the sheet is hidden"] * hidden
+            table.sheet, table.sheet_no, table.typed = sheet.name, len(entries), typed
+            table.remarks += ["the sheet is hidden"] * sheet.hidden
             entries.append(table)
     return entries
 
 
-def _guarded(read: Callable[[], _Result]) -> _Result:
+def guarded(read: Callable[[], _Result]) -> _Result:
     try:
         return read()
     except (UnreadableError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
@@ -157,5 +233,49 @@ def _guarded(read: Callable[[], _Result]) -> _Result:
     # Damage shows as any kind of error, and in calamine also as a panic, which is no Exception.
     except BaseException as error:
         raise UnreadableError(
-            f"the workbook is damaged, incomplete or protected ({error}); open it and save it again"
+            f"the workbook is damaged, incomplete or protected ({error}); copy or export it again"
         ) from error
+
+
+def _is_chosen(name: str, profile: Profile) -> bool:
+    name, patterns = name.casefold(), [pattern.casefold() for pattern in profile.sheet]
+    return not patterns or any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+
+
+def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
+    table = _long_table(cells, profile, vocabulary, limits) if isinstance(cells, Columns) else None
+    if table is None:
+        table = grids.table_of_sheet(
+            cells if isinstance(cells, Grid) else cells.grid(), profile, vocabulary, limits
+        )
+    table.facts = {key: "" if value == STRUCK else value for key, value in table.facts.items()}
+    return table
+
+
+def _long_table(sheet: Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table | None:
+    """The table that the first rows show, with the columns as its body, unless later rows bear on it."""
+    head = sheet.grid(2 * HEAD_ROWS + (profile.first_row or profile.header_row or 0))
+    try:
+        table = grids.table_of_sheet(head, profile, vocabulary, limits)
+    except UnreadableError:
+        return None
+    body, width = table.body, len(table.headings)
+    is_complete = (
+        profile.header_row is not None or vocabulary.rate(tuple(h.text for h in table.headings)).complete
+    )
+    if (
+        table.transposed
+        or not is_complete
+        or not isinstance(body, Grid)
+        or sum(map(any, body.rows)) < HEAD_ROWS
+    ):
+        return None
+    start = body.numbers[0] - 1
+    cells = sheet.cells.slice(start)
+    is_merged_down = any(start <= bottom > top for top, _, bottom, _ in sheet.merged)
+    is_wider = any(column.null_count() < cells.height for column in cells.get_columns()[width:])
+    if is_merged_down or is_wider or body.rows != [row[:width] for row in head.rows[start:]]:
+        return None
+    numbers = pl.int_range(start + 1, start + 1 + cells.height, dtype=pl.Int32, eager=True)
+    table.body = pl.DataFrame([*cells.get_columns()[:width], numbers.alias("source_row")])
+    return table

@@ -1,13 +1,29 @@
 import datetime
 import io
+import struct
+import zipfile
 
 import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
-from tests.readers.support import ASH, DENSITY, SULFUR, Error, Formatted, ods, profile, read, xls, xlsx
+from tests.readers.formats.made_up import xlsb, xml_2003
+from tests.readers.support import (
+    ASH,
+    DENSITY,
+    SULFUR,
+    Error,
+    Formatted,
+    ods,
+    profile,
+    read,
+    xls,
+    xlsx,
+    zipped,
+)
 
 HEADER = ["Sample", "Density", "Sulfur (%)"]
-every_kind = pytest.mark.parametrize("write", [xlsx, xls, ods])
+every_kind = pytest.mark.parametrize("write", [xlsx, xls, ods, xlsb, xml_2003])
 
 
 @every_kind
@@ -32,7 +48,7 @@ def test_a_percentage_means_what_it_shows_and_an_error_is_no_blank(write):
     assert "#REF! is a spreadsheet error" in result.faults[3, "Sulfur (%)"]
 
 
-@pytest.mark.parametrize("write", [xlsx, xls])
+@pytest.mark.parametrize("write", [xlsx, xls, xlsb, xml_2003])
 def test_a_literal_percent_sign_does_not_scale_and_padding_zeros_stay(write):
     result = read(write({"Data": [HEADER, [Formatted(417, "00000"), 850, Formatted(0.35, '0.00"%"')]]}))
     assert (result["sample_id"], result[SULFUR]) == (["00417"], [0.35])
@@ -96,3 +112,99 @@ def test_a_formula_without_a_result_is_a_fault():
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_it_takes_the_memory():
     assert "column XFD and row 1048576" in read(_from_openpyxl(XFD1048576="x")).refusal
+
+
+def _edited(book, part, old, new):
+    archive = zipfile.ZipFile(io.BytesIO(book))
+    members = {name: archive.read(name) for name in archive.namelist()}
+    assert old in members[part]
+    return zipped({**members, part: members[part].replace(old, new)})
+
+
+@pytest.mark.parametrize("write", [xlsx, xls, xlsb, xml_2003])
+def test_a_unit_in_a_number_format_makes_no_date(write):
+    rows = [HEADER, ["A", Formatted(850.5, "0.0 kg/m3"), Formatted(1, "0 mass")]]
+    result = read(write({"Data": rows}))
+    assert (result[DENSITY], result[SULFUR]) == ([850.5], [1])
+
+
+@pytest.mark.parametrize(
+    "cell", [b'<c r="C2"><v>0.25</v><f>1/4</f></c>', b'<c r="C2" t="inlineStr"><v>0.25</v></c>']
+)
+def test_a_value_that_calamine_drops_is_read(cell):
+    book = xlsx({"Data": [HEADER, ["A", 850, 7]]})
+    assert read(_edited(book, "xl/worksheets/sheet1.xml", b'<c r="C2"><v>7</v></c>', cell))[SULFUR] == [0.25]
+
+
+def test_text_with_no_type_in_an_ods_is_no_blank():
+    book = _edited(
+        ods({"Data": [HEADER, ["A", 850, "0.25"]]}), "content.xml", b'office:value-type="string"', b""
+    )
+    assert read(book)[SULFUR] == [0.25]
+
+
+def test_the_raised_number_of_a_footnote_does_not_join_the_value():
+    raised = b'<r><t>0.1</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>2</t></r>'
+    book = _edited(xlsx({"Data": [HEADER, ["A", 850, "x"]]}), "xl/sharedStrings.xml", b"<t>x</t>", raised)
+    assert read(book)[SULFUR] in ([None], [0.1])
+
+
+def test_calamine_agrees_with_the_binary_workbook_of_these_tests():
+    rows = [["A", 850.25, -0.123456, datetime.datetime(2026, 3, 4, 10, 15)]]
+    book = CalamineWorkbook.from_filelike(io.BytesIO(xlsb({"Data": rows})))
+    assert book.get_sheet_by_name("Data").to_python() == rows
+
+
+@pytest.mark.parametrize(
+    ("write", "part", "old", "new"),
+    [
+        (xlsx, "xl/worksheets/sheet2.xml", b"<v>860</v>", b"<v>860</x"),
+        (xlsb, "xl/worksheets/sheet2.bin", b"\x92\x01\0", b""),
+    ],
+)
+def test_a_damaged_sheet_is_refused_beside_a_sound_one(write, part, old, new):
+    book = write({"May": [HEADER, ["A", 850, 1]], "June": [HEADER, ["B", 860, 2]]})
+    (refusal,) = read(_edited(book, part, old, new)).batch.refusals
+    assert (refusal.sheet, "damaged" in refusal.reason) == ("June", True)
+
+
+def _excel_2(rows, encoding):
+    """Bare records with no code page, as small export libraries write them."""
+    records = [(9, struct.pack("<HH", 2, 16))]
+    for number, row in enumerate(rows):
+        for place, cell in enumerate(row):
+            start = struct.pack("<HH3x", number, place)
+            text = str(cell).encode(encoding)
+            is_text = isinstance(cell, str)
+            records.append(
+                (4, start + bytes([len(text)]) + text) if is_text else (3, start + struct.pack("<d", cell))
+            )
+    return b"".join(struct.pack("<HH", kind, len(body)) + body for kind, body in [*records, (10, b"")])
+
+
+def test_the_oldest_xls_is_read_in_its_code_page():
+    persian = read(_excel_2([["نمونه", "گوگرد (%)"], ["نفت", 0.1]], "cp1256"))
+    assert (persian["sample_id"], persian[SULFUR]) == (["نفت"], [0.1])
+    russian = _excel_2([HEADER, ["Мазут", 850, 0.1]], "cp1251")
+    assert read(russian, config=profile('encoding = "windows-1251"'))["sample_id"] == ["Мазут"]
+
+
+def test_an_xml_spreadsheet_pasted_together_from_strings_is_read():
+    text = xml_2003({"Data": [HEADER, ["نفت@", 850, "<0.1"]]}).replace("&lt;", "<").replace("@", "&nbsp;R&D")
+    result = read(("\n" + text.replace("?>", ' encoding="windows-1256"?>')).encode("cp1256"))
+    assert (result["sample_id"], result[SULFUR]) == (["نفت R&D"], [0.1])
+
+
+def test_an_xml_spreadsheet_that_is_cut_short_is_refused():
+    assert "cut short at line 2" in read(xml_2003({"Data": [HEADER, ["A", 850, 1]]})[:-60]).refusal
+
+
+def test_no_entity_is_expanded():
+    doctype = '<!DOCTYPE w [<!ENTITY id "A">]>'
+    text = xml_2003({"Data": [HEADER, ["@", 850, 1]]}).replace("\n", doctype).replace("@", "&id;")
+    book = _edited(
+        xlsx({"Data": [HEADER]}), "xl/workbook.xml", b"<workbook ", f"{doctype}<workbook ".encode()
+    )
+    sheet = _edited(ods({"Data": [HEADER]}), "content.xml", b"<office:doc", f"{doctype}<office:doc".encode())
+    for content in (text, book, sheet):
+        assert "DOCTYPE" in read(content).refusal

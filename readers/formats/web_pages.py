@@ -1,0 +1,102 @@
+"""A web page as sheets: one for each run of tables that have the same header, with the lines above it."""
+
+import email
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from functools import partial
+
+from readers.formats.encodings import declared_in_markup, to_utf8
+from readers.formats.html_tables import Block, blocks_in
+from readers.formats.sheets import Sheet
+from readers.limits import UnreadableError, check_area
+from readers.shapes import Grid, Vocabulary, is_number
+from schemas.configuration.profiles import Limits
+
+_ROWS_TO_A_HEADER = 30
+
+
+@dataclass
+class _Part:
+    header: Hashable
+    width: int
+    blocks: list[Block] = field(default_factory=list)
+
+
+def pages_in_archive(data: bytes, encoding: str | None) -> list[bytes]:
+    """The pages, as UTF-8, of what Excel calls a single file web page (MHTML)."""
+    pages = []
+    for part in email.message_from_bytes(data.lstrip()).walk():
+        if part.get_content_type() == "text/html" and isinstance(
+            page := part.get_payload(decode=True), bytes
+        ):
+            pages.append(to_utf8(page, encoding, declared_in_markup(page) or part.get_content_charset())[0])
+    return pages
+
+
+def page_sheets(pages: list[bytes], vocabulary: Vocabulary, limits: Limits) -> list[Sheet]:
+    """`pages` are UTF-8, whatever they declare."""
+    parts = [part for page in pages for part in _parts(blocks_in(page.decode(), limits), vocabulary)]
+    if not parts and any(b"<frame" in page.lower() for page in pages):
+        raise UnreadableError("the web page only points to the files that hold its sheets; load those")
+    if not parts:
+        raise UnreadableError("the file is a web page or XML with no table in it; export the results again")
+    return [
+        Sheet(f"table {number}" if len(parts) > 1 else None, partial(_grid, part.blocks, limits))
+        for number, part in enumerate(parts, 1)
+    ]
+
+
+def _parts(blocks: list[Block], vocabulary: Vocabulary) -> list[_Part]:
+    """Lines and forms go with the table below them. A table with no titles may go on with the one above."""
+    parts: list[_Part] = []
+    waiting: list[Block] = []
+    for block in blocks:
+        waiting.append(block)
+        header, width = _header_of(block, vocabulary), max(map(len, block.rows))
+        goes_on = bool(parts) and width == parts[-1].width and any(map(is_number, block.rows[0]))
+        if not block.is_table or (header is None and not goes_on and not _holds_numbers(block)):
+            continue
+        if not (goes_on if header is None else parts and header == parts[-1].header):
+            # Numbers with no known title above the first results are part of the page's heading.
+            if header is not None and len(parts) == 1 and parts[0].header is None and _is_form(parts[0]):
+                waiting[:0] = parts.pop().blocks
+            parts.append(_Part(header, width))
+        parts[-1].blocks += waiting
+        waiting = []
+    if any(block.is_table for block in waiting):
+        return [*parts, _Part(None, 0, waiting)]
+    if parts:
+        parts[-1].blocks += waiting
+    return parts
+
+
+def _header_of(block: Block, vocabulary: Vocabulary) -> Hashable:
+    """The first row that names something measured. Titles that run down a column are never continued."""
+    for row in block.rows[:_ROWS_TO_A_HEADER] if block.is_table else ():
+        if sum(map(bool, row)) > 1 and vocabulary.rate(tuple(row)).measured:
+            return id(block) if any(map(is_number, row)) else tuple(row)
+    return None
+
+
+def _holds_numbers(block: Block) -> bool:
+    return any(sum(map(is_number, row)) > 1 for row in block.rows)
+
+
+def _is_form(part: _Part) -> bool:
+    return all(sum(map(is_number, row)) * 2 <= len(row) for block in part.blocks for row in block.rows)
+
+
+def _grid(blocks: list[Block], limits: Limits) -> Grid:
+    rows: list[list[str]] = []
+    merged = []
+    for block in blocks:
+        start, last = len(rows), len(block.rows) - 1
+        merged += [
+            (start + top, left, start + min(low, last), right) for top, left, low, right in block.merged
+        ]
+        rows += block.rows
+    width = max(map(len, rows))
+    check_area(limits, len(rows), width)
+    return Grid(
+        [row + [""] * (width - len(row)) for row in rows], list(range(1, len(rows) + 1)), merged=merged
+    )

@@ -1,0 +1,31 @@
+"""What struck-through cells mean for their row, which depends on the columns that they are in."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from readers.formats.workbooks.cell_text import STRUCK
+
+_CELLS = r"^\d+$"
+
+
+def has_struck_cells(cells: pl.DataFrame) -> bool:
+    return any(cells.select(pl.col(_CELLS).eq(STRUCK).any()).row(0))
+
+
+def why_left_out(name: int | None, values: Sequence[int]) -> pl.Expr:
+    """A row is struck if all its values are, or its id and a value. A remark beside them need not be."""
+    is_named = pl.lit(False) if name is None else pl.col(str(name)).eq_missing(STRUCK)
+    texts = [pl.col(str(index)) for index in values]
+    has_struck = pl.any_horizontal(pl.lit(False), *(text.eq_missing(STRUCK) for text in texts))
+    has_live = pl.any_horizontal(
+        pl.lit(False), *(text.str.contains(r"\d").fill_null(False) for text in texts)
+    )
+    is_all_struck = pl.all_horizontal(pl.col(_CELLS).eq(STRUCK).fill_null(True))
+    is_struck = (has_struck & (is_named | ~has_live)) | (is_named & ~has_live) | is_all_struck
+    return pl.when(is_struck & pl.col("problem").is_null()).then(pl.lit("struck through"))
+
+
+def with_struck_blank(cells: pl.DataFrame, but: Collection[int]) -> pl.DataFrame:
+    """In the columns of `but` a struck cell stays, to be a fault: a blank would call a default in."""
+    return cells.with_columns(pl.col(_CELLS).exclude(list(map(str, but))).replace(STRUCK, None))

@@ -1,0 +1,152 @@
+"""Read a long xlsx sheet as whole columns. Only a value that needs care is looked at, and only once."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from readers.formats.markup import parse_xml
+from readers.formats.sheets import Area, Columns
+from readers.formats.workbooks.cell_text import STRUCK, Run, Style, in_font, number_text, text_of_runs
+from readers.formats.workbooks.xlsx_book import XlsxBook, place_of, unescaped
+from readers.formats.workbooks.xlsx_scan import Cells, Numbers, UnusualError, require, scan
+from readers.formats.workbooks.xlsx_survey import error_text, type_and_style
+from readers.limits import check_area
+from schemas.configuration.profiles import Limits
+
+# The arrays of a piece take several times its size.
+_PIECE_BYTES = 2_000_000
+_MERGED = re.compile(rb'<mergeCell ref="(\w+):(\w+)"')
+# Such a number is stored just as `cell_text` would write it, if it has at most 15 digits.
+_PLAIN_NUMBER = r"^(?:0|-?(?:[1-9][0-9]*(?:\.[0-9]*[1-9])?|0\.0{0,3}[1-9](?:[0-9]*[1-9])?))$"
+_NEEDS_DECODING = r"[&\r]|_x"
+_PLAIN_ITEM = "</t></si><si><t>"
+_SPACES = " \t\r\n"
+
+
+class ColumnReader:
+    def __init__(self, book: XlsxBook, limits: Limits) -> None:
+        self.book, self.limits = book, limits
+
+    def read(self, xml: bytes) -> Columns | None:
+        """None if the sheet is written in any but the usual way."""
+        start, end = xml.find(b"<sheetData>") + len(b"<sheetData>"), xml.rfind(b"</sheetData>")
+        try:
+            require(len(b"<sheetData>") <= start < end)
+            frames, height, width = [], 0, 0
+            for piece in _pieces(xml, start, end):
+                if len((cells := scan(piece)).row):
+                    require(bool(cells.row[0] >= height))
+                    width = max(width, int(cells.column.max()) + 1)
+                    check_area(self.limits, int(cells.row.max()) + 1, width)
+                    frames.append(self._frame(cells, height, width))
+                    height += frames[-1].height
+                for kind, _ in map(partial(type_and_style, book=self.book), cells.unfinished):
+                    require(kind == "str")
+            require(bool(frames))
+            return Columns(pl.concat(frames, how="diagonal"), _merged(xml[end:]))
+        except (UnusualError, ValueError, SyntaxError, pl.exceptions.ComputeError):
+            return None
+
+    def _frame(self, cells: Cells, first_row: int, width: int) -> pl.DataFrame:
+        """All texts go into one pool, whose first is null, and each column picks its own from there."""
+        row = cells.row - first_row
+        require(np.diff(row * width + cells.column) > 0)
+        pool, size = [pl.Series("text", [None], pl.String), self._strings], 1 + len(self._strings)
+        picks = np.zeros((width, row[-1] + 1), np.uint32)
+        for (kind, style), which in self._by_meaning(cells).items():
+            require(cells.is_inline[which] == (kind == "inlineStr"))
+            if kind == "s" and not style.struck:
+                places = 1 + self._string_numbers(cells, which)
+            else:
+                pool.append(self._texts(cells, which, kind, style))
+                places, size = np.arange(size, size + len(which)), size + len(which)
+            picks[cells.column[which], row[which]] = places
+        texts = pl.concat(pool, rechunk=True)
+        return pl.DataFrame({str(index): texts.gather(column) for index, column in enumerate(picks)})
+
+    def _by_meaning(self, cells: Cells) -> dict[tuple[str, Style], Numbers]:
+        forms: dict[tuple[str, Style], NDArray[np.bool_]] = defaultdict(
+            lambda: np.zeros(len(cells.forms), np.bool_)
+        )
+        for index, attributes in enumerate(cells.forms):
+            forms[type_and_style(attributes, self.book)][index] = True
+        found = {meaning: np.flatnonzero(is_meant.take(cells.form)) for meaning, is_meant in forms.items()}
+        return {meaning: which for meaning, which in found.items() if len(which)}
+
+    def _string_numbers(self, cells: Cells, which: Numbers) -> Numbers:
+        numbers = cells.whole_numbers(which)
+        require(numbers < len(self._strings))
+        return numbers
+
+    def _texts(self, cells: Cells, which: Numbers, kind: str, style: Style) -> pl.Series:
+        texts = cells.texts(which)
+        if kind == "s":
+            return _changed(texts, lambda number: text_of_runs(self._runs(int(number)), cell_is_struck=True))
+        if kind in ("str", "inlineStr"):
+            if kind == "inlineStr":
+                # Without xml:space="preserve" the value follows `<t>` at once, and its padding is not meant.
+                is_bare = np.frombuffer(cells.xml, np.uint8)[cells.start[which] - 2] == ord("t")
+                texts = texts.str.strip_chars(_SPACES).zip_with(pl.Series(is_bare), texts)
+            texts = _changed(texts, _decoded, texts.str.contains(_NEEDS_DECODING))
+            return _changed(texts, partial(in_font, struck=True)) if style.struck else texts.replace("", None)
+        require(kind in ("n", "e", "b"))
+        if style.struck:
+            return _changed(texts, lambda _: STRUCK)
+        if kind != "n":
+            return _changed(
+                texts, error_text if kind == "e" else lambda truth: str(truth not in ("0", "false"))
+            )
+        is_odd = None if style.display else ~texts.str.contains(_PLAIN_NUMBER) | (texts.str.len_bytes() > 15)
+        return _changed(
+            texts, lambda text: number_text(float(text), style.display, self.book.from_1904), is_odd
+        )
+
+    def _runs(self, number: int) -> list[Run]:
+        require(0 <= number < len(self.book.strings))
+        return self.book.strings[number]
+
+    @cached_property
+    def _strings(self) -> pl.Series:
+        """The shared strings, as they read in a cell that is not struck."""
+        xml = self.book.strings_xml
+        items = xml.partition(b"<si><t>")[2].rpartition(b"</t></si>")[0].decode()
+        texts = pl.Series("text", items.split(_PLAIN_ITEM), pl.String)
+        if len(texts) == xml.count(b"<si") and items.count("<") == 4 * (len(texts) - 1):
+            texts = texts.str.strip_chars(_SPACES)
+            texts = _changed(texts, _decoded, texts.str.contains(_NEEDS_DECODING))
+        else:
+            texts = pl.Series("text", map(text_of_runs, self.book.strings), pl.String)
+        return texts.set(texts == "", None)
+
+
+def _pieces(xml: bytes, start: int, end: int) -> Iterator[memoryview]:
+    while start < end:
+        cut = xml.find(b"<row ", start + _PIECE_BYTES, end)
+        yield memoryview(xml)[start : (start := end if cut < 0 else cut)]
+
+
+def _changed(texts: pl.Series, change: Callable[[str], str], where: pl.Series | None = None) -> pl.Series:
+    """Apply a function once to each distinct text, in all rows or in some."""
+    old = texts if where is None else texts.filter(where)
+    if old.is_empty():
+        return texts
+    distinct = old.unique()
+    new = old.replace_strict(
+        distinct, pl.Series([change(text) or None for text in distinct], dtype=pl.String)
+    )
+    return new if where is None else texts.scatter(where.arg_true(), new)
+
+
+def _decoded(text: str) -> str:
+    return unescaped(parse_xml(f"<t>{text}</t>").text or "")
+
+
+def _merged(xml: bytes) -> list[Area]:
+    areas = _MERGED.findall(xml)
+    require(len(areas) == xml.count(b"mergeCell "))
+    return [(*place_of(first.decode()), *place_of(last.decode())) for first, last in areas]

@@ -1,0 +1,122 @@
+import quopri
+
+import pytest
+
+from tests.readers.support import DENSITY, SULFUR, profile, read
+
+HEADER = "<tr><th>Sample</th><th>Density (kg/m<sup>3</sup>)</th><th>Sulfur (%)</th></tr>"
+A, B = "<tr><td>A</td><td>850.0</td><td>0.10</td></tr>", "<tr><td>B</td><td>860.0</td><td>0.20</td></tr>"
+
+
+def table(*rows):
+    return f"<table>{''.join(rows)}</table>"
+
+
+PAGES = {
+    "a bare table": table(HEADER, A, B),
+    "Excel's own": (
+        '<html xmlns:x="urn:x"><head><!--[if gte mso 9]><xml><x:Name>Sheet1</x:Name></xml><![endif]-->'
+        f"<title>Results</title></head><body>{table(HEADER, A, B, '<![if x]><tr><td></td></tr><![endif]>')}"
+    ),
+    "no end tags": "<TABLE><TR><TH>Sample<TH>Density<TH>Sulfur (%)<TR><TD><B>A<TD>850<TD>.1"
+    "<TR><TD>B<TD>860<TD>.2</TABLE>",
+    "spaces and entities": table(HEADER, A.replace("850.0", "\n &nbsp;<b>85</b>&#48;.0<br>"), B),
+    "a script": "<script>document.write('<table><tr><td>1')</script>" + table(HEADER, A, B),
+    "a table to a page": table(HEADER, A) + "<p>Page 1 of 2</p>" + table(HEADER, B),
+    "the header in a table of its own": table(HEADER) + table(A, B),
+    "within tables that lay the page out": table(f"<tr><td>Menu</td><td>{table(HEADER, A, B)}</td></tr>"),
+    "values wrapped in tables": table(HEADER, A.replace("850.0", table("<tr><td>850.0</td></tr>")), B),
+    "a footer written first": table(f"<thead>{HEADER}</thead><tfoot>{B}</tfoot><tbody>{A}</tbody>"),
+    "a form's field": table(
+        HEADER, A.replace("850.0", '<input value="850.0"><input type=hidden value=7>'), B
+    ),
+    "links before and after": table("<tr><td>Home<td>Help")
+    + table(HEADER, A, B)
+    + table("<tr><td>Back<td>Next"),
+    "a header of two lines": table(
+        "<tr><th rowspan=2>Sample<th colspan=2>Results<tr><th>Density<th>Sulfur (%)", A, B
+    ),
+    "one sample to a column": table(
+        "<tr><td>Sample<td>A<td>B<tr><td>Density<td>850<td>860<tr><td>Sulfur (%)<td>.1<td>.2"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_gives_what_a_browser_shows(name):
+    result = read(PAGES[name])
+    assert (result["sample_id"], result[DENSITY], result[SULFUR]) == (["A", "B"], [850, 860], [0.1, 0.2])
+    assert result.faults == {}
+
+
+def test_spanned_cells_keep_the_others_in_their_columns():
+    rows = "<tr><td rowspan=2>A<td>850<td>0.1<tr><td>851<td>0.2<tr><td colspan=2>B<td>0.3"
+    result = read(table(HEADER, rows))
+    assert (result["sample_id"], result[DENSITY]) == (["A", "A", "B"], [850, 851, None])
+    assert (result[SULFUR], result["source_row"]) == ([0.1, 0.2, 0.3], [2, 3, 4])
+
+
+def test_lines_and_forms_above_a_table_speak_for_its_rows():
+    form = table("<tr><td>Operator:<td>Sara")
+    result = read(
+        f"<h1>Report</h1><p>Lab: Abadan</p>{form}{table(HEADER, A)}<p>Lab: Tehran</p>{table(HEADER, B)}"
+    )
+    assert (result["lab"], result["operator"]) == (["Abadan", "Tehran"], ["Sara", "Sara"])
+
+
+def test_tables_with_other_columns_are_sheets_of_their_own():
+    page = table(HEADER, A) + table("<tr><th>Sample<th>Sulfur (mg/kg)<th>Density<tr><td>B<td>2000<td>860")
+    result = read(page)
+    assert (result.of_file(0, SULFUR), result.of_file(0, "sheet")) == ([0.1, 0.2], ["table 1", "table 2"])
+    assert read(page, config=profile('sheet = "table 2"'))["sample_id"] == ["B"]
+
+
+def test_a_sign_that_is_not_escaped_makes_no_blank_and_a_footnote_no_digit():
+    result = read(
+        table(
+            HEADER, A.replace("0.10", "<0.1"), B.replace("0.20", "<LOD"), A.replace("0.10", "0.1<sup>2</sup>")
+        )
+    )
+    assert result[SULFUR][0] == 0.1
+    assert result[SULFUR][2] in (None, 0.1)
+    assert "<LOD" in result.rows.locate(result.rows.faults)["raw_value"]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "claimed"),
+    [
+        ("Мазут", "cp1251", "windows-1251"),
+        ("نفت سبز", "cp1256", "iso-8859-1"),
+        ("نفت سبز", "cp1256", "utf-8"),
+        ("نفت سبز", "utf-8", "windows-1252"),
+        ("نفت سبز", "utf-16", "unicode"),
+        ("Crème", "cp1252", "nonsense"),
+    ],
+)
+def test_the_encoding_that_a_page_claims_counts_unless_it_is_plainly_wrong(name, encoding, claimed):
+    meta = f'<meta http-equiv="Content-Type" content="text/html; charset={claimed}">'
+    assert read((meta + table(HEADER, A.replace(">A<", f">{name}<"))).encode(encoding))["sample_id"] == [name]
+
+
+def test_a_single_file_web_page_is_read():
+    page = quopri.encodestring(table(HEADER, A.replace(">A<", ">Мазут<")).encode("cp1251"))
+    archive = (
+        b'MIME-Version: 1.0\r\nContent-Type: multipart/related; boundary="part"\r\n\r\n--part\r\n'
+        b"Content-Transfer-Encoding: quoted-printable\r\n"
+        b"Content-Type: text/html; charset=windows-1251\r\n\r\n"
+    )
+    assert read(archive + page + b"\r\n--part--\r\n")["sample_id"] == ["Мазут"]
+
+
+@pytest.mark.parametrize(
+    ("page", "cause"),
+    [
+        ("<html><body><h1>Session expired</h1></body></html>", "no table in it"),
+        ('<html><frameset><frame src="book.files/sheet001.htm"></frameset></html>', "only points to"),
+        (f"<table>{HEADER}<tr><td>A<td>850<td>0.1", "ends in the middle of a cell"),
+        (table(HEADER, "<tr>" + "<td colspan=1000>x" * 200, "<tr>" * 200), "max_unpacked_mb"),
+    ],
+    ids=range(4),
+)
+def test_a_page_that_cannot_be_read_is_refused_with_the_cause(page, cause):
+    assert cause in read(page).refusal
