@@ -2,12 +2,14 @@
 
 import polars as pl
 
-from readers.cells.numbers import NOT_DETECTED, UNSURE_SIGN
+from readers.cells.marks import NOT_DETECTED
+from readers.cells.numbers import UNSURE_SIGN
 from readers.cells.text import BLANKS
 from readers.layouts.stacking import Stack
 from readers.titles.column_plan import ColumnPlan
 from readers.titles.meanings import companion_of
 from schemas.columns import COLUMNS
+from schemas.configuration.conventions import Conventions
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, column_of, family_of
 
@@ -36,8 +38,14 @@ def joined_value(
         .then(">" + text)
         .otherwise(value)
     )
-    takes_unit = qualified.str.contains(r"\d\s*$") & _filled(unit).is_not_null()
-    return pl.when(takes_unit).then(qualified + " " + _filled(unit)).otherwise(qualified)
+    # A cell that goes on after its number may have a unit of its own, which comes first.
+    with_unit = (
+        pl.when(qualified.str.contains(r"^[^@]*\d\s*$"))
+        .then(qualified + " " + _filled(unit))
+        .when(qualified.str.contains(r"\d"))
+        .then(qualified + " [" + _filled(unit) + "]")
+    )
+    return with_unit.fill_null(qualified)
 
 
 def _filled(cell: pl.Expr | None) -> pl.Expr:
@@ -47,13 +55,17 @@ def _filled(cell: pl.Expr | None) -> pl.Expr:
     return pl.when(~text.str.to_lowercase().is_in(BLANKS)).then(text)
 
 
-def with_companions(stack: Stack, plan: ColumnPlan) -> tuple[pl.DataFrame, dict[int, int]]:
+def with_companions(
+    stack: Stack, plan: ColumnPlan, conventions: Conventions
+) -> tuple[pl.DataFrame, dict[int, int]]:
     """The cells with their companions joined to them, and the column that each companion belongs to."""
     parts: dict[int, dict[str, pl.Expr]] = {}
     owners: dict[int, int] = {}
     for index in range(len(plan.headings)):
         if index not in plan.inputs:
-            for owner, role, cell in _services(index, stack, plan):
+            for owner, role, cell in _named_service(index, plan, conventions) or _services(
+                index, stack, plan
+            ):
                 earlier = parts.setdefault(owner, {}).get(role)
                 parts[owner][role] = (
                     cell if earlier is None or role == "value" else pl.coalesce(earlier, cell)
@@ -73,6 +85,16 @@ def _joined(cell: pl.Expr, parts: dict[str, pl.Expr]) -> pl.Expr:
         parts.get("value", cell), parts.get("qualifier"), parts.get("unit"), parts.get("limit")
     )
     return pl.when(parts["unsure"]).then(UNSURE_SIGN + text).otherwise(text) if "unsure" in parts else text
+
+
+def _named_service(index: int, plan: ColumnPlan, conventions: Conventions) -> list[tuple[int, str, pl.Expr]]:
+    heading = plan.headings[index]
+    return [
+        (owner, "qualifier", pl.col(str(index)))
+        for name, key in conventions.qualifiers
+        if (squash(key) == squash(heading.text) if isinstance(key, str) else key == heading.place)
+        and (owner := plan.index_like(name)) is not None
+    ]
 
 
 def _services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str, pl.Expr]]:

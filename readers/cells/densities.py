@@ -46,7 +46,7 @@ def add_densities(
     offers: dict[str, list[pl.DataFrame]] = {DENSITY: [], OBSERVED_DENSITY: []}
     for index in sorted(indexes, key=lambda index: _preference(plan, index)):
         meaning, title, own = plan.inputs[index], str(plan.headings[index]), Parsed()
-        add_measurement(own, meaning, numbers[index], tables, title)
+        add_measurement(own, meaning, numbers[index], tables, title, {})
         stated = numbers[index].odd.drop_nulls("celsius")
         is_open = meaning.is_bare_density and (thermometer or meaning.quantity == OBSERVED_DENSITY)
         if len(indexes) == 1 and meaning.quantity == DENSITY and not is_open and stated.is_empty():
@@ -248,5 +248,5 @@ def _add_best(parsed: Parsed, name: str, offers: list[pl.DataFrame]) -> pl.Serie
     parsed.add_faults(name, rows_where(best["reason"].is_not_null(), reason=best["reason"]))
     notes = rows_where(has_value & best["note"].is_not_null(), code=best["code"], message=best["note"])
     for (code,), alike in notes.partition_by("code", as_dict=True).items():
-        parsed.add_warnings(name, alike["row"], code, alike["message"])
+        parsed.add_notes(name, alike["row"], code, alike["message"])
     return best["index"]

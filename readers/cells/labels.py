@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from readers.cells.text import BLANKS, Parsed, error_reason, rows_where
+from readers.cells.text import BLANKS, Parsed, error_reason, rows_where, to_read_as
 from schemas.columns import COLUMNS, Column, dtype_of
 from schemas.spelling import aliases, folded
 
@@ -68,4 +68,6 @@ def _reading(column: Column) -> dict[str, pl.Expr]:
         value = lower.str.strip_suffix(".").replace_strict(choices, default=None)
         expected = " or ".join(column.choices)
     wrong = pl.format(f"the {column.label} must be {expected}, not '{{}}'", plain.str.head(40))
+    if column.kind != "integer":
+        wrong += "; " + to_read_as(plain.str.head(40), column.choices[0] if column.choices else "yes")
     return {"value": value, "reason": pl.when(value.is_null() & ~is_blank).then(wrong)}

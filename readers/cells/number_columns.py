@@ -7,16 +7,25 @@ from dataclasses import dataclass
 import polars as pl
 
 from readers.cells.numbers import dissect, with_decimal_marks
-from readers.cells.text import rows_where
+from readers.cells.text import SETTING_PLACES, rows_where
 from readers.layouts.stacking import Stack
 from readers.titles.meanings import Meaning, at_condition
 from readers.titles.temperatures import CONDITIONED
 from schemas.columns import COLUMNS
+from schemas.configuration.conventions import Notation
 from schemas.spelling import squash
 from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, Unit, base_of, column_of, family_of
 
 _ODD = pl.Schema(
-    {"row": pl.UInt32, "below": pl.Boolean, "symbol": pl.String, "celsius": pl.Float64, "reason": pl.String}
+    {
+        "row": pl.UInt32,
+        "text": pl.String,
+        "below": pl.Boolean,
+        "is_marked": pl.Boolean,
+        "symbol": pl.String,
+        "celsius": pl.Float64,
+        "reason": pl.String,
+    }
 )
 _TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
 # With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
@@ -25,14 +34,18 @@ _OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_g
 
 @dataclass(frozen=True)
 class Numbers:
-    """A column's numbers as written. `odd` has the cells that are `below` a limit, have a unit's `symbol` or,
-    for a density, a temperature in `celsius` of their own, or have a `reason` why they are null."""
+    """A column's numbers as written.
+
+    odd: the cells that are `below` a limit, that are marked, that have their own unit's `symbol` or (a
+        density's) temperature in `celsius`, or that have a `reason` why they are null.
+    """
 
     values: pl.Series
     odd: pl.DataFrame
 
 
-def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], mark: str | None) -> dict[int, Numbers]:
+def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], conventions: Notation) -> dict[int, Numbers]:
+    mark = conventions.decimal_mark
     if not inputs:
         return {}
     cast = stack.cells.select(pl.col(*map(str, inputs)).cast(pl.Float64, strict=False))
@@ -53,7 +66,7 @@ def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], mark: str | None) 
         )
     if cells.is_empty():
         return {index: Numbers(cast[str(index)], _ODD.to_frame()) for index in inputs}
-    by_column = _read_cells(cells, stack, inputs, mark).partition_by("column", as_dict=True)
+    by_column = _read_cells(cells, stack, inputs, conventions).partition_by("column", as_dict=True)
     return {index: _merged(cast[str(index)], by_column.get((index,))) for index in inputs}
 
 
@@ -67,7 +80,7 @@ def _cells(stack: Stack, chosen: Mapping[int, pl.Series]) -> pl.DataFrame:
 
 
 def _read_cells(
-    cells: pl.DataFrame, stack: Stack, inputs: Mapping[int, Meaning], mark: str | None
+    cells: pl.DataFrame, stack: Stack, inputs: Mapping[int, Meaning], conventions: Notation
 ) -> pl.DataFrame:
     if tolerances := [index for index, meaning in inputs.items() if meaning.quantity in _TOLERANCES]:
         unsigned = pl.col("text").str.replace(r"^\s*(?:±|\+/?-)", "")
@@ -75,7 +88,11 @@ def _read_cells(
             text=pl.when(pl.col("column").is_in(tolerances)).then(unsigned).otherwise("text")
         )
     kinds = cells.select("table", "column", "text").unique()
-    kinds = kinds.join(dissect(kinds["text"]), on="text")
+    kinds = kinds.join(dissect(kinds["text"], conventions.marks), on="text")
+    # In `10 ± 5 %` the sign belongs to the 5, if the 10 has a unit elsewhere.
+    has_unit = pl.col("column").is_in([index for index, meaning in inputs.items() if meaning.unit])
+    is_relative = pl.col("has_relative_error") & (has_unit | pl.col("spare_unit").is_not_null())
+    kinds = kinds.with_columns(unit=pl.when(~is_relative).then("unit").fill_null(pl.col("spare_unit")))
     pairs = kinds.select("column", "unit", "condition").unique()
     units = pl.DataFrame(
         [
@@ -99,11 +116,12 @@ def _read_cells(
     )
     # Windows-1256 has no Persian digits, so there the titles show that a slash is a decimal mark.
     is_persian = any("\u0621" <= letter <= "\u06cc" for heading in stack.headings for letter in heading.text)
-    kinds = with_decimal_marks(kinds, mark, is_persian).select(
+    kinds = with_decimal_marks(kinds, conventions.decimal_mark, is_persian).select(
         "table",
         "column",
         "text",
         "below",
+        "is_marked",
         "symbol",
         "celsius",
         "reason",
@@ -127,9 +145,12 @@ def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | N
     family, key = family_of(meaning.quantity), squash(text or "")
     own = family.units.get(key)
     objection = None
-    # A degree sign says nothing, but any other sign that squashing drops may: `0.5*`, `0.5?`.
+    # A degree sign says nothing, but any other sign that squashing drops may: `0.5?`.
     if text is not None and own is None and text != "°":
-        objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
+        objection = family.foreign.get(key) or (
+            f"not a plain number in a unit that fits ({family.symbols()}); if its number is followed by "
+            f'a mark, set marks = ["{text[:20]}"] {SETTING_PLACES}'
+        )
     return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
 
 
@@ -161,5 +182,9 @@ def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
 def _merged(values: pl.Series, cells: pl.DataFrame | None) -> Numbers:
     if cells is None:
         return Numbers(values, _ODD.to_frame())
-    is_odd = pl.col("below") | pl.any_horizontal(pl.col("symbol", "celsius", "reason").is_not_null())
+    is_odd = (
+        pl.col("below")
+        | pl.col("is_marked")
+        | pl.any_horizontal(pl.col("symbol", "celsius", "reason").is_not_null())
+    )
     return Numbers(values.scatter(cells["row"], cells["value"]), cells.filter(is_odd).select(_ODD.names()))

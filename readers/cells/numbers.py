@@ -1,47 +1,31 @@
 """Read the number cells that a plain cast cannot: `<0.1`, `850,5`, `۸/۸۸`, `10 ppm`, `N/A`."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
-from readers.cells.text import BLANKS, error_reason
-from schemas.spelling import folded
+from readers.cells.marks import NOT_DETECTED, undressed
+from readers.cells.text import BLANKS, SETTING_PLACES, error_reason, to_read_as
 
-NOT_DETECTED = r"n\.? ?d\.?|not detected|non-?detect|bdl|bql|nil|< ?(?:lod|loq|dl|mdl|rl)"
 # Put before a value when a `<` in a column of its own could belong to it or to its neighbour.
 UNSURE_SIGN = "<? "
 
-_SIGNS = {
-    "−": "-",
-    "–": "-",
-    "،": ",",
-    "٬": "'",
-    "’": "'",
-    "٪": "%",
-    "کمتر از": "<",
-    "less than": "<",
-    "Less than": "<",
-    "≤": "<",
-    "≥": ">",
-    "<=": "<",
-    ">=": ">",
-}
 _PARTS = (
     r"^(?<sign>[<>])? ?(?<digits>[+-]?[.,٫]?\d(?:[.,٫/' ]?\d)*\.?)(?<power>[eE][+-]?\d+)?"
     r" ?(?<unit>[^\d<>.,/+-].*)?$"
 )
-_CONDITION = r"(?i) ?[(\[]?(?:@|\bat |در )(?: ?دمای)? ?([-+]?\d[^)\]]*)[)\]]?$"
-_KNOWN_LIMIT = rf"(?i)^(?:{NOT_DETECTED}) ?(?:\( ?<? ?([^)]+?) ?\)|< ?(.+))$"
 _WITH_POINT = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+)(?:[.٫]\d*)?$"
 _WITH_COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+)(?:,\d+)?$"
 
 
-def dissect(texts: pl.Series) -> pl.DataFrame:
-    """For each distinct `text`: `below`, `unit`, `condition`, and a `reason` or its value by each mark.
+def dissect(texts: pl.Series, marks: Sequence[str]) -> pl.DataFrame:
+    """For each distinct `text`: `below`, `unit`, and either a `reason` or its value under each decimal mark.
 
-    `by_point`, `by_comma` and `by_slash` are null where that mark gives no number. A blank has none of them.
+    `by_point`, `by_comma` and `by_slash` are null where that mark gives no number. A blank has none of them,
+    and nor has a word such as `Nil`, which is `below`. What `undressed` took off is there too.
     """
-    plain = folded(pl.col("text")).str.normalize("NFKC").str.replace_many(_SIGNS)
     digits, power, cell = pl.col("digits"), pl.col("power").fill_null(""), pl.col("plain")
-    number = cell.str.replace(_CONDITION, "").str.replace(_KNOWN_LIMIT, "<${1}${2}")
+    is_undetected = cell.str.contains(f"(?i)^(?:{NOT_DETECTED})[*]*$")
 
     def value(shape: str, grouping: str, mark: str) -> pl.Expr:
         bare = digits.str.replace_all(grouping, "").str.replace(mark, ".")
@@ -49,11 +33,9 @@ def dissect(texts: pl.Series) -> pl.DataFrame:
         return pl.when(digits.str.contains(shape) & number.is_finite()).then(number)
 
     return (
-        texts.unique()
-        .to_frame("text")
+        undressed(texts, marks)
         .lazy()
-        .with_columns(plain=plain)
-        .with_columns(condition=cell.str.extract(_CONDITION), parts=number.str.extract_groups(_PARTS))
+        .with_columns(parts=pl.col("number").str.extract_groups(_PARTS))
         .unnest("parts")
         .with_columns(
             by_point=value(_WITH_POINT, "[, ']", "٫"),
@@ -64,13 +46,16 @@ def dissect(texts: pl.Series) -> pl.DataFrame:
             "text",
             "unit",
             "condition",
+            "spare_unit",
+            "is_marked",
+            "has_relative_error",
             "by_point",
             "by_comma",
             "by_slash",
             has_point=digits.str.contains(".", literal=True),
             may_be_grouped=digits.str.contains(r"^[1-9]\d{0,2}/\d{3}$").fill_null(False),
-            below=pl.col("sign").eq_missing("<"),
-            reason=_reason(cell),
+            below=pl.col("sign").eq_missing("<") | is_undetected,
+            reason=pl.when(~is_undetected).then(_reason(cell)),
         )
         .collect()
     )
@@ -78,21 +63,17 @@ def dissect(texts: pl.Series) -> pl.DataFrame:
 
 def _reason(cell: pl.Expr) -> pl.Expr:
     has_value = pl.coalesce("by_point", "by_comma", "by_slash").is_not_null()
+    unsure = (
+        "the qualifier beside it could belong to either neighbour; name its column, as in "
+        'qualifiers = { sulfur_mass_pct = "Flag" } in a [[source]] profile'
+    )
     problem = (
         pl.when(cell.str.starts_with(UNSURE_SIGN))
-        .then(
-            pl.lit(
-                "the qualifier beside it could belong to either neighbour; title it like 'Sulfur qualifier'"
-            )
-        )
+        .then(pl.lit(unsure))
         .when(cell.str.starts_with(">"))
-        .then(pl.format("{} is above the test's range and gives no value; enter a measured value", cell))
-        .when(cell.str.contains(f"(?i)^(?:{NOT_DETECTED})$"))
-        .then(pl.format("{} gives no detection limit; write the limit, as in <0.01", cell))
+        .then(_short(cell) + " is above the test's range and gives no value; the test must be repeated")
         .when(~has_value & ~cell.str.to_lowercase().is_in(BLANKS))
-        .then(
-            pl.format("'{}' is not a number; enter the measured value, or leave the cell empty", _short(cell))
-        )
+        .then("'" + _short(cell) + "' is not a number; if it recurs, " + to_read_as(_short(cell), ""))
     )
     return pl.coalesce(error_reason(cell), problem)
 
@@ -144,21 +125,23 @@ def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) 
         pl.when(slash.is_not_null() & ~takes_slash)
         .then(
             pl.format(
-                "'{}' is not a number; if its slash is a decimal mark, set decimal_mark = \"/\"", "text"
+                "'{}' is not a number; if its slash is a decimal mark, set decimal_mark = \"/\" "
+                + SETTING_PLACES,
+                "text",
             )
         )
         .when(is_grouped & other_mark & only_groups & (mark != "/"))
         .then(
             pl.format(
-                "the slash in '{}' could mark decimals or thousands; remove it, or set decimal_mark = \"/\"",
+                "the slash in '{}' could mark decimals or thousands; if decimals, set decimal_mark = \"/\" "
+                + SETTING_PLACES,
                 "text",
             )
         )
         .when(chosen.is_null())
         .then(
             pl.format(
-                '{} could be {} or {}; set decimal_mark = "." or "," '
-                "under [input] or in a [[source]] profile",
+                '{} could be {} or {}; set decimal_mark = "." or "," ' + SETTING_PLACES,
                 "text",
                 *(reading.cast(pl.String).str.strip_suffix(".0") for reading in (point, comma)),
             )

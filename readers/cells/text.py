@@ -1,12 +1,15 @@
 """What the parsers of numbers, dates and text have in common."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from schemas.frames import Faults, Notes, empty
+from schemas.spelling import folded
 
 BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
+SETTING_PLACES = "under [input] or in a [[source]] profile"
 SPREADSHEET_ERROR = r"^#(?:[A-Z][A-Z/_0]*[!?]|N/A|#+)$"
 
 
@@ -29,9 +32,11 @@ class Parsed:
             faulty = cells.select("row", pl.lit(column, pl.String).alias("column"), "reason")
             self.faults.append(faulty.drop_nulls("reason"))
 
-    def add_warnings(self, column: str, rows: pl.Series, code: str, message: pl.Expr | pl.Series) -> None:
+    def add_notes(
+        self, column: str, rows: pl.Series, code: str, message: pl.Expr | pl.Series, severity: str = "warning"
+    ) -> None:
         if len(rows):
-            fixed = {"column": pl.lit(column), "code": pl.lit(code), "severity": pl.lit("warning")}
+            fixed = {"column": pl.lit(column), "code": pl.lit(code), "severity": pl.lit(severity)}
             self.notes.append(rows.to_frame("row").with_columns(**fixed, message=message))
 
 
@@ -41,13 +46,30 @@ def rows_where(condition: pl.Series, **columns: pl.Series) -> pl.DataFrame:
     return pl.DataFrame({"row": rows, **{name: column.gather(rows) for name, column in columns.items()}})
 
 
+def as_meant(cell: pl.Expr, readings: Sequence[tuple[str, str]]) -> pl.Expr:
+    """The cell, or what `read_as` says that it stands for."""
+    if not readings:
+        return cell
+    texts, meant = (pl.Series(each, dtype=pl.String) for each in zip(*readings, strict=True))
+    keys = pl.select(folded(pl.lit(texts)).str.to_lowercase()).to_series()
+    found = folded(cell).str.to_lowercase().replace_strict(dict(zip(keys, meant, strict=True)), default=None)
+    return found.fill_null(cell).replace("", None)
+
+
+def to_read_as(cell: pl.Expr, example: str) -> pl.Expr:
+    """The advice for a word that recurs."""
+    return 'say what it means, as in read_as = { "' + cell + f'" = "{example}" }} {SETTING_PLACES}'
+
+
 def error_reason(text: pl.Expr) -> pl.Expr:
     """Why a cell that holds a spreadsheet error or an unknown byte cannot be read; null for other cells."""
     return (
         pl.when(text == "#UNCALCULATED!")
         .then(pl.lit("the formula has no stored result; open the workbook and save it again"))
+        .when(text == "#STRUCK!")
+        .then(pl.lit("the cell is struck through, and nothing replaces it"))
         .when(text.str.contains(SPREADSHEET_ERROR))
-        .then(pl.format("{} is a spreadsheet error; mend the cell's formula", text))
+        .then(text + " is a spreadsheet error; mend the cell's formula, or " + to_read_as(text, ""))
         .when(text.str.contains("\ufffd", literal=True))
         .then(
             pl.lit(

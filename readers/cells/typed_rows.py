@@ -1,6 +1,6 @@
 """From a stack of text cells to typed rows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -11,7 +11,7 @@ from readers.cells.densities import add_densities
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
 from readers.cells.number_columns import read_numbers
-from readers.cells.text import Parsed, rows_where
+from readers.cells.text import Parsed, as_meant, rows_where
 from readers.cells.unit_conversion import add_measurement
 from readers.layouts.stacking import Stack
 from readers.parsed import ParsedRows
@@ -39,7 +39,7 @@ def typed_rows(
     clashes: pl.DataFrame | None = None,
 ) -> ParsedRows:
     """`file_ids` has the file of each of the stack's tables. `clashes` are faults that a pivot found."""
-    cells, plan.companions = with_companions(stack, plan)
+    cells, plan.companions = with_companions(_as_meant(stack, plan, profile), plan, profile)
     parsed, tables = Parsed(), cells["table"]
     # Without its tables, the locator does not keep the files' bytes alive.
     locate = Locator(replace(stack, tables=(), cells=cells), _indexes(plan), stack.tables[0].transposed)
@@ -71,6 +71,14 @@ def typed_rows(
     )
 
 
+def _as_meant(stack: Stack, plan: ColumnPlan, profile: Profile) -> Stack:
+    """`read_as` leaves names and free text alone."""
+    kinds = {index: COLUMNS[column_of(meaning.quantity)].kind for index, meaning in plan.inputs.items()}
+    names = [str(index) for index, kind in kinds.items() if kind not in ("identifier", "text")]
+    meant = {name: as_meant(pl.col(name), profile.read_as) for name in names if profile.read_as}
+    return replace(stack, cells=stack.cells.with_columns(**meant))
+
+
 def _of_table(values: Sequence[str | int | None], dtype: pl.DataType, tables: pl.Series) -> pl.Expr:
     """Each row's table's value. A constant takes no memory."""
     return pl.lit(
@@ -88,12 +96,35 @@ def _add_inputs(
     for index, meaning in others.items():
         if index not in dates:
             add_label(parsed, meaning.quantity, stack.column(index))
-    add_dates(parsed, stack, dates, files, profile.date_order)
-    numbers, tables = read_numbers(stack, measured, profile.decimal_mark), stack.cells["table"]
+    add_dates(parsed, stack, dates, files, profile)
+    numbers, tables = read_numbers(stack, measured, profile), stack.cells["table"]
     for index, meaning in measured.items():
         if base_of(meaning.quantity) not in (DENSITY, DENSITY_TEMPERATURE):
-            add_measurement(parsed, meaning, numbers[index], tables, str(plan.headings[index]))
-    return add_densities(parsed, plan, numbers, tables, profile)
+            add_measurement(
+                parsed,
+                meaning,
+                numbers[index],
+                tables,
+                str(plan.headings[index]),
+                dict(profile.detection_limits),
+            )
+    origins = add_densities(parsed, plan, numbers, tables, profile)
+    for index in measured:
+        if numbers[index].odd["is_marked"].any():
+            _note_marks(parsed, plan, index, numbers[index].odd.filter("is_marked"), origins)
+    return origins
+
+
+def _note_marks(
+    parsed: Parsed, plan: ColumnPlan, index: int, cells: pl.DataFrame, origins: Mapping[str, pl.Series]
+) -> None:
+    """The note goes to whichever of the input's columns took the value."""
+    for name, own in _indexes(plan).items():
+        if name in parsed.values:
+            is_own = origins[name].gather(cells["row"]) == index if name in origins else own == index
+            taken = cells.filter(parsed.values[name].gather(cells["row"]).is_not_null() & is_own)
+            message = f"{plan.headings[index]} is written '" + taken["text"] + "'; only its number is used"
+            parsed.add_notes(name, taken["row"], "MARKED_INPUT", message, "note")
 
 
 def _add_constants(parsed: Parsed, profile: Profile, height: int) -> None:

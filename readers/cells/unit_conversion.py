@@ -1,7 +1,10 @@
 """Bring a column's numbers into the catalogue's unit, and deal with those that have no unit."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
+from readers.cells.detection_limits import apply_limit
 from readers.cells.number_columns import Numbers
 from readers.cells.text import Parsed, rows_where
 from readers.titles.meanings import Meaning
@@ -29,7 +32,12 @@ _SIGNIFICANT_DIGITS = 12
 
 
 def add_measurement(
-    parsed: Parsed, meaning: Meaning, numbers: Numbers, tables: pl.Series, title: str
+    parsed: Parsed,
+    meaning: Meaning,
+    numbers: Numbers,
+    tables: pl.Series,
+    title: str,
+    limits: Mapping[str, float],
 ) -> None:
     quantity, odd = meaning.quantity, numbers.odd
     name = column_of(quantity, meaning.unit)
@@ -37,10 +45,10 @@ def add_measurement(
     parsed.add_faults(name, odd)
     below = odd.filter(pl.col("below") & pl.col("reason").is_null())
     if not COLUMNS[name].may_be_below_limit and below.height:
-        reason = f"the {COLUMNS[name].label} cannot be below a detection limit; enter a measured value"
+        reason = f"the {COLUMNS[name].label} cannot be below a detection limit; it needs a measured value"
         parsed.add_faults(name, below.with_columns(reason=pl.lit(reason)))
         values = values.scatter(below["row"], None)
-    own = odd.drop_nulls("symbol")
+    words, own = below.filter(values.gather(below["row"]).is_null()), odd.drop_nulls("symbol")
     # While all the cells are in the title's unit, one symbol stands for them all.
     symbols = pl.Series([meaning.unit.symbol if meaning.unit else None], dtype=pl.String)
     if own.height or meaning.unit is None or quantity in (*TWO_SCALES, "volume"):
@@ -61,6 +69,8 @@ def add_measurement(
             values.set(symbols.is_in(away).fill_null(home != name), None) if away or home != name else values
         )
         _add_column(parsed, home, here, below["row"])
+        if COLUMNS[home].may_be_below_limit:
+            apply_limit(parsed, home, words if home == name else words.clear(), limits.get(home))
     if quantity == "volume" and used:
         _add_volume_unit(parsed, symbols)
 
@@ -148,9 +158,9 @@ def _without_unit(
     verdicts = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
     if assumed := next((unit for end, unit in _ASSUMED_UNITS.items() if quantity.endswith(end)), None):
         message = pl.lit(f"column {title!r} has no unit and is taken as {assumed}")
-        parsed.add_warnings(name, verdicts["assumed"].arg_true(), "ASSUMED_UNIT", message)
+        parsed.add_notes(name, verdicts["assumed"].arg_true(), "ASSUMED_UNIT", message)
     reason = (
-        f"column {title!r} has {cause}; add the unit to its title, or set "
+        f"column {title!r} has {cause}; set "
         f'units = {{ {quantity} = "{example}" }} or the like in a [[source]] profile'
     )
     parsed.add_faults(name, rows_where(verdicts["open"]).with_columns(reason=pl.lit(reason)))

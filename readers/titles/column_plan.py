@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.context import FUEL_INPUTS, in_context
-from readers.titles.meanings import Meaning, meaning_of, resembled, unit_in
+from readers.titles.meanings import Meaning, meaning_of, misspelt, resembled, unit_in
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES
@@ -83,11 +83,11 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
         elif role := vocabulary.role(heading):
             plan.roles[index] = role
         elif not (vocabulary.is_ignored(heading) or meaning_of(heading.text)) and (
-            like := resembled(heading.text)
+            like := resembled(heading.text) or misspelt(heading.text)
         ):
             why = (
-                f"column {str(heading)!r} is not understood; if it is this input, "
-                "name it in a [[source]] profile"
+                f"column {str(heading)!r} is not understood; if it is the {COLUMNS[column_of(like)].label}, "
+                f'set columns = {{ {like} = "{heading.text}" }} in a [[source]] profile'
             )
             plan.passed[index] = like, why
     _settle_rivals(in_context(claims, headings, vocabulary), plan)
@@ -128,8 +128,8 @@ def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVo
     )
     if above and above != PERCENT and meaning.quantity.endswith("_pct"):
         raise UnreadableError(
-            f"column {str(heading)!r} has no unit of its own under {heading.above!r}; add the unit to its "
-            "title, or set it under units in a [[source]] profile"
+            f"column {str(heading)!r} has no unit of its own under {heading.above!r}; set "
+            f'units = {{ {meaning.quantity} = "{above.symbol}" }} or the like in a [[source]] profile'
         )
     return meaning
 
@@ -150,8 +150,8 @@ def _settle_rivals(claims: dict[int, Meaning], plan: ColumnPlan) -> None:
             continue
         first, second = (plan.headings[index] for index in (best, tied[0]))
         why = (
-            f"{_described(first)} and {_described(second)} both give the {COLUMNS[name].label}; remove one, "
-            "or name the right one under columns in a [[source]] profile"
+            f"{_described(first)} and {_described(second)} both give the {COLUMNS[name].label}; "
+            "name the right one under columns in a [[source]] profile"
         )
         if not (claims[best].is_added or (is_fuel and quantity in _BYSTANDERS)):
             raise UnreadableError(why)

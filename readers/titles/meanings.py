@@ -7,6 +7,7 @@ temperature, a test method and fillers. So `Sulfur limit` and `Viscosity at 40 �
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any
 
@@ -34,10 +35,18 @@ METHOD = re.compile(
     r"(?:[-:]\d++(?! ?[°º]|[cf]\b))?[a-z]?\b"
     r"|\bd[ -]?\d{4}\b|\bd86\b"
 )
-_DATE_PATTERN = re.compile(r"(ddmm(?:yy)+|mmdd(?:yy)+|yyyymmdd|شمسی|میلادی|shamsi|jalali)(?:hhmm(?:ss)?)?$")
-_DATE_ORDERS = {"ddmm": "dmy", "mmdd": "mdy"}
+_DATE_PATTERN = re.compile(
+    r"(ddmm(?:yy)+|mmdd(?:yy)+|(?:yy)+mmdd|شمسی|میلادی|shamsi|jalali)(?:hhmm(?:ss)?)?$"
+)
+_DATE_ORDERS = {"ddmm": "dmy", "mmdd": "mdy", "yymm": "ymd"}
+_CALENDARS = {"میلادی": "gregorian", **dict.fromkeys(("شمسی", "shamsi", "jalali"), "solar_hijri")}
 _ADDED = {*PARTICULARS, *CONVERTS_TO, DENSITY_TEMPERATURE, VISCOSITY}
 _MAX_TITLE = 120
+_TO_OVERRULE = (
+    "; to take it all the same, give its title under columns and its unit under units in a [[source]] profile"
+)
+# By difflib's measure, one wrong letter in five.
+_LIKENESS = 0.8
 
 # What a piece of a title is, and its unit, rank or words.
 _Piece = tuple[str, Unit | Stated | int | str | None]
@@ -57,6 +66,7 @@ class Meaning:
     objection: str | None = None
     at_reference_temperature: bool = False
     date_order: str | None = None
+    calendar: str | None = None
     temperature: float | None = None
     is_guess: bool = False
 
@@ -78,8 +88,9 @@ def meaning_of(title: str, below: str = "") -> Meaning | None:
     key, under = squash(title), _without_method(below)
     pattern = _DATE_PATTERN.search(key + under) or _DATE_PATTERN.search(key)
     if plain := _plain_names().get(_DATE_PATTERN.sub("", key)):
+        form = pattern[1] if pattern else ""
         return Meaning(
-            plain[0], rank=plain[1], date_order=_DATE_ORDERS.get(pattern[1][:4]) if pattern else None
+            plain[0], rank=plain[1], date_order=_DATE_ORDERS.get(form[:4]), calendar=_CALENDARS.get(form)
         )
     meanings = [found for quantity in _measured_names() if (found := meaning_as(quantity, title, below))]
     return min(meanings, key=_standing, default=None)
@@ -114,6 +125,18 @@ def resembled(title: str) -> str | None:
         for quantity, names in _measured_names().items():
             if names.get(squash(" ".join(words[:count]))) == 0:
                 return quantity
+    return None
+
+
+@lru_cache(maxsize=4096)
+def misspelt(title: str) -> str | None:
+    """The input whose name the first words of a title nearly spell, as `Sulfer (%)` does."""
+    words = re.split(r"[\s_]+", re.split(r"[(\[,@%]", title)[0].strip())
+    for count in range(min(len(words), 3), 0, -1):
+        key = squash(" ".join(words[:count]))
+        alike = [name for name in _sure_names() if name[:1] == key[:1] and abs(len(name) - len(key)) < 2]
+        if len(key) > 3 and key not in alike and (close := get_close_matches(key, alike, 1, _LIKENESS)):
+            return _sure_names()[close[0]]
     return None
 
 
@@ -161,9 +184,11 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
     units = {value for _, value in found if isinstance(value, Unit)}
     objections = [str(value) for kind, value in found if kind == "objection"]
     if lower is None:
-        objections.append(f"in a unit that is not one of {family.symbols()}")
+        objections.append(f"in a unit that is not one of {family.symbols()}{_TO_OVERRULE}")
     if len(units) > 1:
-        objections.append(f"given two units, {' and '.join(sorted(unit.symbol for unit in units))}")
+        objections.append(
+            f"given two units, {' and '.join(sorted(unit.symbol for unit in units))}{_TO_OVERRULE}"
+        )
     # Only its unit tells water by volume from water by mass.
     if "like" in aliases()["columns"].get(quantity, {}) and (objections or not units):
         return None
@@ -246,6 +271,13 @@ def _measured_names() -> dict[str, dict[str, int]]:
 def _plain_names() -> dict[str, tuple[str, int]]:
     plain = (quantity for quantity in QUANTITIES if not is_measured(quantity))
     return {name: (quantity, rank) for quantity in plain for name, rank in _names(quantity).items()}
+
+
+@cache
+def _sure_names() -> dict[str, str]:
+    """Those of what a result may lack: the measured inputs, the sample id and the test date."""
+    quantities = [*(name for name in _measured_names() if name not in CONVERTS_TO), "sample_id", "tested_at"]
+    return {name: quantity for quantity in quantities for name, rank in _names(quantity).items() if rank == 0}
 
 
 @cache

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
 
 from schemas.columns import DESCRIPTION, IDENTITY
-from schemas.configuration.conventions import Conventions
+from schemas.configuration.conventions import DetectionLimits, Notation
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.profiles import Limits, Profile
 from schemas.configuration.publishing import Publishing
@@ -27,13 +27,15 @@ from schemas.configuration.tables import (
     keyed_by,
     listed,
     one_of,
+    refusal,
 )
+from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY
 
 # By method: the keys that its `[methods.X]` table may hold, and the kind of value of each.
 MethodKeys = Mapping[str, Mapping[str, object]]
 
 
-class Input(Conventions):
+class Input(Notation):
     """`[input]`."""
 
     resent_rows: Annotated[Text, one_of("keep", "correct")] = "keep"
@@ -52,6 +54,14 @@ class Comparisons(Table):
     max_gap_days: Annotated[Whole, between(0)] = 90
 
 
+def _defaults(table: object) -> object:
+    given = constants(table)
+    # A density is sorted by its temperature while the file is read, which is before defaults apply.
+    if name := next((name for name in (DENSITY_TEMPERATURE, OBSERVED_DENSITY) if name in given), None):
+        raise refusal(f"{name} cannot be set in [defaults]; set it under constants in a [[source]] profile")
+    return given
+
+
 def _methods(table: object, info: ValidationInfo) -> object:
     known: MethodKeys = info.context or {}
     kinds = {method: Annotated[Any, PlainValidator(_table_of(keys))] for method, keys in known.items()}
@@ -63,7 +73,8 @@ def _table_of(kinds: Mapping[str, object]) -> Any:  # noqa: ANN401
 
 
 class Config(Table):
-    defaults: Annotated[Mapping[str, Constant], PlainValidator(constants)] = {}
+    defaults: Annotated[Mapping[str, Constant], PlainValidator(_defaults)] = {}
+    detection_limits: DetectionLimits = ()
     input: Input = Field(default_factory=Input)
     limits: Limits = Field(default_factory=Limits)
     methods: Annotated[Mapping[str, Mapping[str, float]], PlainValidator(_methods)] = {}
@@ -99,7 +110,7 @@ class Config(Table):
         return next((profile for profile in self.source if profile.matches(path)), None)
 
     def reading_of(self, path: str) -> Profile:
-        """How to read a file: its profile, or else an empty one, completed by `[input]`."""
+        """How to read a file: its profile, or else an empty one, completed by the general settings."""
         return self._readings[self.profile_for(path)][0]
 
     def reading_digest(self, path: str) -> str:
@@ -108,13 +119,19 @@ class Config(Table):
 
     @cached_property
     def _readings(self) -> dict[Profile | None, tuple[Profile, str]]:
-        shared = {name: getattr(self.input, name) for name in Conventions.model_fields}
+        shared = {name: getattr(self.input, name) for name in Notation.model_fields}
         order, mark, *later = shared.values()
+        later.append(self.detection_limits)
         conventions = f"{order!r}, {mark!r}" + "".join(f", {value!r}" for value in later if value)
         readings = {}
         for own in (*self.source, None):
             profile = own or Profile.model_construct()
             completed = {name: getattr(profile, name) or value for name, value in shared.items()}
+            for name, general in (
+                ("detection_limits", self.detection_limits),
+                ("read_as", self.input.read_as),
+            ):
+                completed[name] = tuple(sorted(dict((*general, *getattr(profile, name))).items()))
             words = f"({own and own.fingerprint()}, {conventions})"
             readings[own] = profile.model_copy(update=completed), _digest_of(words)
         return readings

@@ -45,7 +45,7 @@ def test_what_is_no_number_is_a_fault_that_says_why():
         **dict.fromkeys(
             ["NaN", "inf", "1e999", "about 5", "1-2", "1.2.3", "12,34,5", "1 2", "5-", "<"], "not a number"
         ),
-        **dict.fromkeys(["0.5*", "0.5 ± 0.1", "5 kg"], "not a plain number"),
+        **dict.fromkeys(["0.5?", "0.5 ±", "5 kg"], "not a plain number"),
         **dict.fromkeys(["ND", "<LOQ"], "no detection limit"),
         **dict.fromkeys(["#REF!", "#N/A", "#DIV/0!"], "spreadsheet error"),
         ">0.1": "above the test's range",

@@ -101,6 +101,9 @@ def test_titles_and_units(title, cell, name, value):
         ("Sulfur, vol %", SULFUR, "by volume"),
         ("Sulfur (mmol/kg)", SULFUR, "not understood"),
         ("Sulfur max", SULFUR, "not understood"),
+        ("Sulpher content (ppm)", SULFUR, "if it is the sulfur"),
+        ("Desnity at 15 °C", DENSITY, "if it is the density"),
+        ("خاکسر (%)", ASH, "if it is the ash"),
         ("Water & sediment (%)", WATER, "not understood"),
     ],
 )

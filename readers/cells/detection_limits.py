@@ -1,0 +1,38 @@
+"""Cells below a detection limit that they do not give: `Nil`, `<LOQ`, or a reading just under zero."""
+
+import polars as pl
+
+from readers.cells.text import Parsed, rows_where
+from schemas.columns import COLUMNS, below_limit
+from schemas.fields import shown
+
+# A limit is about three times the noise, so noise does not reach this many limits below zero.
+_MOST_LIMITS_BELOW_ZERO = 3
+# Without a limit, this share of the column's range below zero is still worth the advice to set one.
+_NEAR_ZERO = 0.0005
+
+
+def apply_limit(parsed: Parsed, name: str, words: pl.DataFrame, limit: float | None) -> None:
+    """`words` has the `row` and `text` of the cells that give no number."""
+    column, values = COLUMNS[name], parsed.values[name]
+    floor = -_MOST_LIMITS_BELOW_ZERO * limit if limit else -_NEAR_ZERO * (column.high or 0)
+    negative = rows_where(values < 0, value=values).filter(pl.col("value") >= floor)
+    rows = pl.concat([words["row"], negative["row"]]).sort()
+    if rows.is_empty():
+        return
+    parsed.values[name] = values.clone().scatter(rows, limit)
+    parsed.values[below_limit(name)] = parsed.values[below_limit(name)].clone().scatter(rows, bool(limit))
+    if limit is None:
+        setting = (
+            f"set {name} to the limit in {column.unit} under [detection_limits], or under detection_limits "
+            "in a [[source]] profile"
+        )
+        lacks_limit = "'" + pl.col("text") + f"' gives no detection limit; {setting}"
+        parsed.add_faults(name, words.with_columns(reason=lacks_limit))
+        impossible = (
+            f"{column.label} "
+            + shown(pl.col("value"))
+            + f" {column.unit} is impossible: it must be from 0 to {column.high:,.13g} {column.unit}; "
+            f"to read it as below the detection limit, {setting}"
+        )
+        parsed.add_faults(name, negative.with_columns(reason=impossible))
