@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -44,6 +44,20 @@ class ParsedRows:
     locate: Callable[[pl.DataFrame], pl.DataFrame]
     hints: Mapping[str, str] = field(default_factory=dict)
     unknown: tuple[str, ...] = ()
+
+    def only(self, rows: pl.Series) -> "ParsedRows":
+        """These rows alone, given by their indexes in rising order."""
+
+        def own(cells: pl.DataFrame) -> pl.DataFrame:
+            cells = cells.filter(pl.col("row").is_in(rows.implode()))
+            return cells.with_columns(row=rows.search_sorted(cells["row"]))
+
+        def locate(cells: pl.DataFrame) -> pl.DataFrame:
+            return self.locate(cells.with_columns(row=rows.gather(cells["row"]))).with_columns(cells["row"])
+
+        return replace(
+            self, values=self.values[rows], faults=own(self.faults), notes=own(self.notes), locate=locate
+        )
 
 
 @dataclass(frozen=True)

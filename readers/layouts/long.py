@@ -1,12 +1,11 @@
-"""Turn the long layout, with one row for each sample and property, into one row for each sample."""
+"""Recognise the long layout, and tell what each of its rows measures."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
 from readers.cells.best_forms import remoteness, with_best_forms
 from readers.cells.companions import joined_value
-from readers.layouts.long_records import with_records
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading
@@ -14,7 +13,6 @@ from readers.titles.column_plan import ColumnPlan, plan_columns
 from readers.titles.meanings import Meaning, at_condition, meaning_of, resembled
 from readers.titles.temperatures import CONDITIONED
 from readers.titles.vocabulary import ProfileVocabulary
-from schemas.columns import COLUMNS
 from schemas.spelling import squash
 from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, family_of, is_measured
 
@@ -27,16 +25,6 @@ class UnlikeTablesError(Exception):
     def __init__(self, groups: list[list[int]]) -> None:
         super().__init__()
         self.groups = groups
-
-
-@dataclass
-class Pivot:
-    """`clashes` has the `row`, heading `index` and `reason` of each value that is given more than once."""
-
-    stack: Stack
-    plan: ColumnPlan
-    clashes: pl.DataFrame
-    hints: dict[str, str]
 
 
 def is_long(plan: ColumnPlan, layout: str | None) -> bool:
@@ -57,41 +45,7 @@ def is_long(plan: ColumnPlan, layout: str | None) -> bool:
     return layout == "long" or (has_roles and layout is None and is_narrow)
 
 
-def pivot(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Pivot:
-    rows, meanings, hints = _with_quantities(stack, plan, vocabulary)
-    rows = with_records(rows, plan)
-    # Except for a volume, the temperature is a condition of the test and not an input.
-    replaced = {*meanings, *([] if "volume" in meanings else ["temperature"])}
-    carried = [index for index, meaning in plan.inputs.items() if meaning.quantity not in replaced]
-    if "volume" not in meanings:
-        carried = [index for index in carried if index != _condition_index(plan)]
-    used_first = rows.sort(pl.col("quantity").is_null(), maintain_order=True)
-    records = used_first.group_by("record").agg(
-        pl.col("table", "source_row", "problem").first(),
-        *(pl.col(str(i)).drop_nulls().first() for i in carried),
-    )
-    records = records.sort("table", "source_row")
-    cells = records.select(
-        "table", "source_row", "problem", *(pl.col(str(i)).alias(str(n)) for n, i in enumerate(carried))
-    )
-    wide = ColumnPlan([], {new: plan.inputs[old] for new, old in enumerate(carried)})
-    headings, places, clashes = [plan.headings[index] for index in carried], {}, []
-    for quantity, meaning in meanings.items():
-        own = rows.filter(pl.col("quantity") == quantity).unique("record", keep="first")
-        own = records.select("record").join(own, on="record", how="left", maintain_order="left")
-        index = len(headings)
-        headings.append(Heading(COLUMNS[column_of(quantity)].label, index + 1))
-        wide.inputs[index] = meaning
-        cells = cells.with_columns(own["text"].alias(str(index)))
-        places[index] = own.select("source_row", column_name="property")
-        clashes.append(
-            own.with_row_index("row").select("row", index=pl.lit(index), reason="clash").drop_nulls()
-        )
-    wide.headings = headings
-    return Pivot(Stack(stack.tables, tuple(headings), cells, places), wide, pl.concat(clashes), hints)
-
-
-def _with_quantities(
+def with_quantities(
     stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary
 ) -> tuple[pl.DataFrame, dict[str, Meaning], dict[str, str]]:
     """Add each row's `quantity`, null if it is not ours, and its `text` with qualifier and unit."""
@@ -99,7 +53,7 @@ def _with_quantities(
     def cell(index: int | None) -> pl.Expr:
         return pl.lit(None, pl.String) if index is None else pl.col(str(index))
 
-    temperature = _condition_index(plan)
+    temperature = condition_index(plan)
     rows = stack.cells.with_columns(
         property=cell(plan.role_index("property")).str.strip_chars(),
         unit=cell(plan.role_index("unit")),
@@ -133,6 +87,7 @@ def _with_quantities(
         ),
         hint=pl.Series([doubt and doubt[1] for doubt in doubts], dtype=pl.String),
         stated=pl.Series([bool(meaning and meaning.at_reference_temperature) for meaning in taken]),
+        is_unknown=pl.Series([meaning is None for meaning in found], dtype=pl.Boolean),
         celsius=pl.Series(temperatures, dtype=pl.Float64),
         remoteness=pl.Series([meaning and remoteness(meaning) for meaning in usable], dtype=pl.Float64),
     )
@@ -152,7 +107,7 @@ def _with_quantities(
     return rows, meanings, {name: why for name, why in hints.items() if name not in meanings}
 
 
-def _condition_index(plan: ColumnPlan) -> int | None:
+def condition_index(plan: ColumnPlan) -> int | None:
     """The column that gives the temperature of each row's test."""
     found = (plan.index_of(DENSITY_TEMPERATURE), plan.index_of("temperature"))
     return next((index for index in found if index is not None and plan.headings[index].place), None)
@@ -226,8 +181,6 @@ def _remark_on_properties(rows: pl.DataFrame, stack: Stack) -> None:
             f"long layout: property {name!r} is {quantity}, in {symbol or 'no stated unit'}"
         )
     names = pl.col("property").drop_nulls().unique(maintain_order=True).head(8).str.join(", ")
-    unused = rows.filter(pl.col("quantity").is_null()).group_by("table").agg(pl.len(), names)
-    for table, count, listed in zip(*unused, strict=True):
-        stack.tables[table].remarks.append(
-            f"ignored {count} rows of other properties or conditions, such as {listed}"
-        )
+    unused = rows.filter(pl.col("quantity").is_null()).group_by("table").agg(names)
+    for table, listed in zip(*unused, strict=True):
+        stack.tables[table].remarks.append(f"other properties or conditions, not used: {listed}")

@@ -1,15 +1,16 @@
 """The steps from tables that are alike to their typed rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from readers.cells.typed_rows import typed_rows
 from readers.layouts import sample_names
 from readers.layouts.ledger import Ledger
-from readers.layouts.long import is_long, pivot
+from readers.layouts.long import is_long
 from readers.layouts.non_samples import without_non_samples
+from readers.layouts.pivoting import long_rows
 from readers.layouts.replicates import Replicates, find_replicates, unfolded, with_places
 from readers.layouts.row_filters import filtered
 from readers.layouts.stacking import Stack, stack
@@ -37,10 +38,10 @@ class Layout:
 class Shaped:
     """`refusals` are keyed by a table's index."""
 
+    rows: list[ParsedRows]
+    refusals: dict[int, str]
     plan: ColumnPlan
     ledger: Ledger
-    refusals: dict[int, str]
-    rows: list[ParsedRows] = field(default_factory=list)
 
 
 def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
@@ -82,13 +83,13 @@ def shape(
     if layout.replicates.groups:
         rows, behind = unfolded(rows, layout.replicates)
         plan = plan_columns(rows.headings, vocabulary)
-    shaped = Shaped(plan, ledger, refusals)
-    if not rows.cells.is_empty():
-        if layout.landmarks.is_long:
-            shaped.rows = _long_rows(rows, plan, file_ids, vocabulary, ledger)
-        else:
-            shaped.rows = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
-    return shaped
+    if rows.cells.is_empty():
+        typed = []
+    elif layout.landmarks.is_long:
+        typed = long_rows(rows, plan, file_ids, vocabulary, ledger)
+    else:
+        typed = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
+    return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger)
 
 
 def _wide_rows(
@@ -106,19 +107,7 @@ def _wide_rows(
         return []
     ledger.use(rows.cells)
     rows = with_places(sample_names.with_extracted_ids(rows, name, profile.sample_id_pattern), behind)
-    return [_with_id_hint(typed_rows(rows, plan, profile, file_ids, sample_names.ids_left_out(rows, name)))]
-
-
-def _long_rows(
-    rows: Stack, plan: ColumnPlan, file_ids: list[int], vocabulary: ProfileVocabulary, ledger: Ledger
-) -> list[ParsedRows]:
-    ledger.use(rows.cells)
-    rows = sample_names.with_extracted_ids(
-        rows, plan.index_of("sample_id"), vocabulary.profile.sample_id_pattern
-    )
-    wide = pivot(rows, plan, vocabulary)
-    typed = typed_rows(wide.stack, wide.plan, vocabulary.profile, file_ids, wide.clashes)
-    return [_with_id_hint(replace(typed, hints=wide.hints))]
+    return [typed_rows(rows, plan, profile, file_ids, sample_names.ids_left_out(rows, name))]
 
 
 def _with_id_hint(rows: ParsedRows) -> ParsedRows:

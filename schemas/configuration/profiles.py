@@ -143,6 +143,7 @@ class Profile(Conventions):
     from_file_name: Annotated[tuple[tuple[str, str], ...], PlainValidator(_extractions)] = ()
     samples: Texts = ()
     not_samples: Texts = ()
+    separate_properties: Switch | None = None
     other_tables: Annotated[Text, one_of("read", "ignore")] | None = None
 
     @model_validator(mode="after")

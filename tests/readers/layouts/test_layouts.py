@@ -125,13 +125,14 @@ def test_long_layout_pairs_replicates_but_does_not_choose_between_rivals():
     rows = ["A,Density,,850,", "A,Density,,851,", "A,Ash,,1,%", "A,Ash,,2,%"]
     paired = read(LONG + "\n".join(rows))
     assert (paired[DENSITY], paired[ASH]) == ([850, 851], [1, 2])
-    rivals = read(LONG + "\n".join(rows[1:]))
+    rivals = read(LONG + "\n".join([*rows[1:3], "A,Total ash,,2,%"]))
     assert (rivals[DENSITY], rivals[ASH]) == ([851], [None])
     assert "rows 3, 4" in rivals.faults[3, "Ash"]
 
 
 def test_long_layout_joins_tests_made_on_different_days():
-    result = read("Sample,Date,Test,Result\nA,2026-03-01,Density,850\nA,2026-03-02,Ash (%),1\n")
+    rows = "A,2026-03-01,Density,850\nA,2026-03-02,Ash (%),1\nA,2026-03-02,Water (%),1\n"
+    result = read("Sample,Date,Test,Result\n" + rows)
     assert (result["tested_at"], result[ASH]) == ([datetime.datetime(2026, 3, 1)], [1])
 
 

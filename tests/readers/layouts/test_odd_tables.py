@@ -1,0 +1,119 @@
+"""Footers, second tables, replicates side by side and assay sheets. The data are made up."""
+
+import pytest
+
+from tests.readers.support import ASH, DENSITY, SULFUR, WATER, profile, read, xlsx
+
+TWO = "Sample,Date,Density,Sulfur (%)\nA-1,2026-03-02,850,0.1\nA-2,2026-03-02,845,0.3\n"
+
+
+@pytest.mark.parametrize(
+    "footer", ["Max,,850,0.3", "\nMIN.,,845.0,0.10", "n,,2,2", "SD,,3.5,0.14", "Range,,5,"]
+)
+def test_a_lone_footer_that_holds_its_statistic_is_a_summary(footer):
+    assert read(f"{TWO}{footer}\nApproved by: Reza")["sample_id"] == ["A-1", "A-2"]
+
+
+@pytest.mark.parametrize("rows", ["Max,,850,0.1", "Max,2026-03-02,850,0.3", "Max,,850,0.3\nB,,850,0.3"])
+def test_any_other_is_a_sample(rows):
+    assert read(TWO + rows)["sample_id"][2] == "Max"
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (TWO, "Tank,Filled,Level,KV40\nT1,2026-03-02,860,3\n"),
+        ("Sample,Density\nA-1,850\nA-2,845\n", "Tank,Level\nT1,860\n"),
+        ("Sample,Density\nDiesel,850\nJet,845\n", "Tank,Level (mm)\nT1,860\n"),
+    ],
+)
+def test_a_second_table_with_no_known_title_is_not_read_under_the_first_header(first, second):
+    result = read(first + second + first)
+    assert result[DENSITY] == [850, 845, None, None, 850, 845]
+    assert "row 4 starts a table" in result.faults[5, None]
+    assert read(first + second + first, config=profile('other_tables = "ignore"'))[DENSITY] == [850, 845] * 2
+
+
+@pytest.mark.parametrize(
+    "row", ["Jet,,lost,lost", "Jet,,pending,ND", "Jet,,not enough sample,", "J-1,,foam,leak"]
+)
+def test_words_in_place_of_values_start_no_table(row):
+    assert read(f"{TWO}{row}\nB,,860,0.1\n")[DENSITY] == [850, 845, None, 860]
+
+
+@pytest.mark.parametrize("as_workbook", [False, True])
+def test_a_profile_has_each_table_read_under_its_own_header(as_workbook):
+    text = "Lab: Abadan\nSample,Density\nA,850\n\nOperator: Sara\nSample,Vial,Water (ppm)\nA,7,500\n"
+    content = xlsx({"S": [line.split(",") for line in text.split("\n")]}) if as_workbook else text
+    first, second = read(content, config=profile('other_tables = "read"')).batch.rows
+    assert first.values.select("lab", DENSITY).rows() == [("Abadan", 850)]
+    assert second.values.select("lab", "operator", "source_row", WATER).rows() == [
+        ("Abadan", "Sara", 7, 0.05)
+    ]
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "Density 1 (g/mL),Density 2 (g/mL)",
+        "Density_1,Density_2",
+        "Density (g/cm3) #1,Density (g/cm3) #2",
+        "Density rep 1,Density rep 2",
+        "Density (1),Density (2)",
+        "Density at 15 °C run 1,Density at 15 °C run 2",
+        "1st density,2nd density",
+        "Density I,Density II",
+        "دانسیته ۱,دانسیته ۲",
+        "دانسیته اول,دانسیته دوم",
+        "Density,,Ash (%)\n,1,2,\nX,,,\n#",
+    ],
+)
+def test_replicates_side_by_side(titles):
+    header = titles.partition("\nX")[0] if "\n" in titles else f"{titles},Ash (%)"
+    result = read(f"Sample,{header}\nA,0.85,0.851,0.01\nB,0.86,,0.02\n")
+    assert (result["sample_id"], result[DENSITY], result[ASH]) == (
+        list("AAB"),
+        [850, 851, 860],
+        [0.01, 0.01, 0.02],
+    )
+
+
+def test_each_replicate_keeps_its_own_sign_and_the_name_of_its_column():
+    result = read("Sample,Sulfur 1,Flag,Sulfur 2,Flag,Unit\nA,10,,5,<,ppm\nB,10,,lost,,ppm\n")
+    assert (result[SULFUR], result[f"{SULFUR}_below_limit"][:2]) == (
+        [0.001, 0.0005, 0.001, None],
+        [False, True],
+    )
+    assert list(result.faults) == [(3, "Sulfur 2")]
+
+
+def test_replicates_down_a_transposed_sheet():
+    result = read("Sample,A,B\nDensity 1,850,860\nDensity 2,851,lost\nAsh (%),1,2\n")
+    assert (result[DENSITY], list(result.faults)) == ([850, 851, 860, None], [(3, "Density 2 (column C)")])
+
+
+def test_a_mean_is_taken_in_place_of_its_replicates_and_numbered_bystanders_make_none():
+    assert read("Sample,Density 1,Density 2,Density mean\nA,850,852,851\n")[DENSITY] == [851]
+    assert read("Sample,Ash (%),Temp 1,Temp 2,Volume 1,Volume 2\nA,1,20,21,5,6\n")[ASH] == [1]
+
+
+CUTS = [
+    ["Cut", "Whole", "Naphtha", "Gas oil"],
+    ["Density (g/cc)", 0.87, 0.72, 0.85],
+    ["Sulphur (% wt)", 0.6, 0.01, 0.1],
+]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        ["Reference:", "BLEND-9"],
+        ["Sample ID:", "BLEND-9"],
+        ["Sample ID", None, "BLEND-9", "Reference:", "R-7"],
+    ],
+)
+def test_an_assay_sheet_is_refused_with_the_profile_that_reads_it(above):
+    book = xlsx({"S": [["Summary report"], *([None, *row] for row in (above, [], *CUTS))]})
+    assert 'layout = "transposed" and columns = { sample_id = "Cut" }' in read(book).refusal
+    result = read(book, config=profile('layout = "transposed"\ncolumns = { sample_id = "Cut" }'))
+    assert (result["sample_id"][:3], result[DENSITY][:3]) == (CUTS[0][1:], [870, 720, 850])
