@@ -9,6 +9,7 @@ from itertools import chain
 
 import polars as pl
 
+from readers.cells.future_dates import with_future_dates
 from readers.layouts import other_tables
 from readers.layouts.discovery import read_tables
 from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
@@ -44,6 +45,8 @@ def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = Fal
     for (vocabulary, _), found in alike.items():
         parser.parse_alike(found, vocabulary)
     parser.explain_lines()
+    modified = {source.file_id: source.modified for source in sources}
+    parser.batch.rows = [with_future_dates(rows, modified) for rows in parser.batch.rows]
     return parser.batch
 
 

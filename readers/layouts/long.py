@@ -6,11 +6,12 @@ import polars as pl
 
 from readers.cells.best_forms import remoteness, with_best_forms
 from readers.cells.companions import joined_value
+from readers.cells.text import as_meant
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
-from readers.titles.meanings import Meaning, at_condition, meaning_of, resembled
+from readers.titles.meanings import Meaning, at_condition, meaning_of, misspelt, resembled
 from readers.titles.temperatures import CONDITIONED
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import squash
@@ -94,7 +95,7 @@ def with_quantities(
     rows = rows.join(kinds, on=_DESCRIBING, how="left", nulls_equal=True, maintain_order="left")
     _check_alike(rows)
     value, qualifier, limit = (cell(plan.role_index(role)) for role in ("value", "qualifier", "limit"))
-    text = joined_value(value, qualifier, pl.col("symbol"), limit)
+    text = joined_value(as_meant(value, vocabulary.profile.read_as), qualifier, pl.col("symbol"), limit)
     observed = pl.when(text.str.contains(r"\d")).then(pl.format("{} @ {} °C", text, "celsius"))
     rows = with_best_forms(rows.with_columns(text=pl.coalesce(observed, text)), plan)
     _remark_on_properties(rows, stack)
@@ -121,8 +122,8 @@ def _hint(name: str | None, meaning: Meaning | None) -> tuple[str, str] | None:
     """The input that a property looks like, and why it is not taken."""
     if meaning and meaning.objection:
         return column_of(base_of(meaning.quantity)), f"property {name!r} is {meaning.objection}"
-    if name and not meaning and not meaning_of(name) and (like := resembled(name)):
-        advice = "if it is this input, name it in a [[source]] profile"
+    if name and not meaning and not meaning_of(name) and (like := resembled(name) or misspelt(name)):
+        advice = f'if it is this input, set columns = {{ {like} = "{name}" }} in a [[source]] profile'
         return column_of(like), f"property {name!r} is not understood; {advice}"
     return None
 
