@@ -11,6 +11,7 @@ from readers.formats import aligned, delimited, records
 from readers.formats.encodings import declared_in_markup, to_utf8
 from readers.formats.sheets import Columns, Sheet
 from readers.formats.workbooks.cell_text import STRUCK
+from readers.formats.workbooks.struck import blank_struck_values_of_keys
 from readers.layouts import grids
 from readers.layouts.forms import is_form_line
 from readers.layouts.header import HEAD_ROWS, Header, find_header
@@ -245,9 +246,9 @@ def _is_chosen(name: str, profile: Profile) -> bool:
 def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
     table = _long_table(cells, profile, vocabulary, limits) if isinstance(cells, Columns) else None
     if table is None:
-        table = grids.table_of_sheet(
-            cells if isinstance(cells, Grid) else cells.grid(), profile, vocabulary, limits
-        )
+        grid = cells if isinstance(cells, Grid) else cells.grid()
+        blank_struck_values_of_keys(grid.rows[: 2 * HEAD_ROWS])
+        table = grids.table_of_sheet(grid, profile, vocabulary, limits)
     table.facts = {key: "" if value == STRUCK else value for key, value in table.facts.items()}
     return table
 
@@ -255,6 +256,8 @@ def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limi
 def _long_table(sheet: Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table | None:
     """The table that the first rows show, with the columns as its body, unless later rows bear on it."""
     head = sheet.grid(2 * HEAD_ROWS + (profile.first_row or profile.header_row or 0))
+    if blank_struck_values_of_keys(head.rows):
+        return None
     try:
         table = grids.table_of_sheet(head, profile, vocabulary, limits)
     except UnreadableError:

@@ -1,10 +1,12 @@
 """What struck-through cells mean for their row, which depends on the columns that they are in."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 
 from readers.formats.workbooks.cell_text import STRUCK
+from readers.titles.column_plan import ColumnPlan
+from schemas.columns import COLUMNS
 
 _CELLS = r"^\d+$"
 
@@ -26,6 +28,16 @@ def why_left_out(name: int | None, values: Sequence[int]) -> pl.Expr:
     return pl.when(is_struck & pl.col("problem").is_null()).then(pl.lit("struck through"))
 
 
-def with_struck_blank(cells: pl.DataFrame, but: Collection[int]) -> pl.DataFrame:
-    """In the columns of `but` a struck cell stays, to be a fault: a blank would call a default in."""
-    return cells.with_columns(pl.col(_CELLS).exclude(list(map(str, but))).replace(STRUCK, None))
+def with_struck_blank(cells: pl.DataFrame, plan: ColumnPlan, values: Sequence[int]) -> pl.DataFrame:
+    """A struck input stays, to be a fault: a blank would call a default in. Free text has no faults."""
+    inputs = {index: COLUMNS.get(meaning.quantity) for index, meaning in plan.inputs.items()}
+    kept = {*values, *(index for index, column in inputs.items() if not column or column.kind != "text")}
+    return cells.with_columns(pl.col(_CELLS).exclude(list(map(str, kept))).replace(STRUCK, None))
+
+
+def blank_struck_values_of_keys(rows: list[list[str]]) -> bool:
+    """In `Lab: | Abadan | Tehran` with Abadan struck, the value is Tehran. Says whether any was struck."""
+    keyed = [row for row in rows if STRUCK in row and next(filter(None, row)).rstrip().endswith(":")]
+    for row in keyed:
+        row[:] = ["" if cell == STRUCK else cell for cell in row]
+    return bool(keyed)
