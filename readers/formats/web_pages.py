@@ -50,13 +50,18 @@ def _parts(blocks: list[Block], vocabulary: Vocabulary) -> list[_Part]:
     """Lines and forms go with the table below them. A table with no titles may go on with the one above."""
     parts: list[_Part] = []
     waiting: list[Block] = []
+    seen: set[tuple[tuple[str, ...], ...]] = set()
     for block in blocks:
         waiting.append(block)
         header, width = _header_of(block, vocabulary), max(map(len, block.rows))
         goes_on = bool(parts) and width == parts[-1].width and any(map(is_number, block.rows[0]))
         if not block.is_table or (header is None and not goes_on and not _holds_numbers(block)):
             continue
-        if not (goes_on if header is None else parts and header == parts[-1].header):
+        # As a sheet of its own, a table that is shown twice is known for a copy.
+        text = tuple(map(tuple, block.rows))
+        is_copy = header is not None and text in seen and any(is_number(cell) for row in text for cell in row)
+        seen.add(text)
+        if is_copy or not (goes_on if header is None else parts and header == parts[-1].header):
             # Numbers with no known title above the first results are part of the page's heading.
             if header is not None and len(parts) == 1 and parts[0].header is None and _is_form(parts[0]):
                 waiting[:0] = parts.pop().blocks

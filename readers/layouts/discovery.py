@@ -106,9 +106,14 @@ def _read_markup(
         pages = web_pages.pages_in_archive(data, profile.encoding)
         sheets, remarks = web_pages.page_sheets(pages, vocabulary, limits), ["web archive"]
     entries = tables_in_sheets(sheets, profile, vocabulary, limits, typed=is_typed)
-    for entry in entries:
-        if isinstance(entry, Table):
-            entry.remarks[:0] = remarks
+    above: dict[str, str] = {}
+    for table in (entry for entry in entries if isinstance(entry, Table)):
+        table.remarks[:0] = remarks
+        # What a page says above one table holds for those below it, until it is said anew.
+        if not is_typed:
+            restated = set(map(vocabulary.fact_of, table.facts))
+            above = {key: text for key, text in above.items() if vocabulary.fact_of(key) not in restated}
+            table.facts = above = above | table.facts
     return entries
 
 

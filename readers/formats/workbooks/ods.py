@@ -75,7 +75,9 @@ class _Surveyor:
         if parent in self.struck:
             self.struck[name] = self.struck[parent]
         for font in style.iterfind(f"{_STYLE}text-properties"):
-            if line := font.get(f"{_STYLE}text-line-through-style"):
+            if line := font.get(f"{_STYLE}text-line-through-style") or font.get(
+                f"{_STYLE}text-line-through-type"
+            ):
                 self.struck[name] = line != "none"
             if font.get(f"{_STYLE}text-position", "0").startswith(("super", *"123456789")):
                 self.raised.add(name)

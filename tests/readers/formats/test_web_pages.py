@@ -71,6 +71,11 @@ def test_tables_with_other_columns_are_sheets_of_their_own():
     assert read(page, config=profile('sheet = "table 2"'))["sample_id"] == ["B"]
 
 
+def test_the_heading_of_a_page_holds_for_each_table():
+    page = "<p>Lab: Abadan</p>" + table(HEADER, A) + table("<tr><th>Sample<th>Density<tr><td>B<td>860")
+    assert read(page).of_file(0, "lab") == ["Abadan", "Abadan"]
+
+
 def test_a_sign_that_is_not_escaped_makes_no_blank_and_a_footnote_no_digit():
     result = read(
         table(
