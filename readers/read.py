@@ -13,7 +13,7 @@ from readers.cells.future_dates import with_future_dates
 from readers.layouts import other_tables
 from readers.layouts.discovery import read_tables
 from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
-from readers.layouts.header import rate_with_replicates
+from readers.layouts.header import HEAD_ROWS, rate_with_replicates
 from readers.layouts.long import UnlikeTablesError
 from readers.layouts.sample_names import facts_in_name, with_name_as_columns
 from readers.layouts.shaping import Shaped, layout_of, shape
@@ -153,7 +153,10 @@ def _without_side_sheets(
 
     def unread(table: Table) -> Unread:
         reason = "it has no column of measurements"
-        if number := first_line_of_data(other_tables.as_grid(table), vocabulary):
+        has_ids = any(vocabulary.is_sample_title(heading.text) for heading in table.headings)
+        if number := first_line_of_data(
+            other_tables.as_grid(table, HEAD_ROWS), vocabulary, are_samples=has_ids
+        ):
             reason += (
                 f" that is recognised, though row {number} looks like data; name its columns under columns "
                 f"in a [[source]] profile; {OTHER_SHEETS}"

@@ -8,7 +8,7 @@ from itertools import islice, zip_longest
 import polars as pl
 
 from readers.layouts.forms import facts_around, facts_in, is_form_line
-from readers.layouts.header import HEAD_ROWS, Header, find_header, holds_data
+from readers.layouts.header import HEAD_ROWS, Header, find_header, holds_data, rate_with_replicates
 from readers.layouts.untitled_ids import with_untitled_ids
 from readers.layouts.values import is_value, looks_like_data
 from readers.limits import UnreadableError, check_columns
@@ -56,12 +56,13 @@ def table_of_sheet(grid: Grid, profile: Profile, vocabulary: Vocabulary, limits:
     return table_under(replace(header, headings=header.headings[:width]), grid, body, vocabulary)
 
 
-def first_line_of_data(grid: Grid, vocabulary: Vocabulary) -> int | None:
+def first_line_of_data(grid: Grid, vocabulary: Vocabulary, *, are_samples: bool = False) -> int | None:
     """Whole numbers alone are not enough here: they may be telephone numbers, pages or a list's numbering."""
     filled = ((number, row) for number, row in zip(grid.numbers, grid.rows, strict=True) if any(row))
     for number, row in islice(filled, HEAD_ROWS):
         values = [cell for cell in row[1:] if is_value(cell)]
-        if looks_like_data(row, vocabulary) and (len(values) > 1 or not all(map(str.isdigit, values))):
+        is_data = are_samples or looks_like_data(row, vocabulary)
+        if is_data and (len(values) > 1 or not all(map(str.isdigit, values))):
             return number
     return None
 
@@ -111,11 +112,6 @@ def _account_for_head(table: Table, header: Header, head: Grid, vocabulary: Voca
             table.doubtful[number] = row
 
 
-def describe(header: Header, grid: Grid) -> str:
-    first, last = grid.numbers[header.first], grid.numbers[header.last]
-    return f"header on row {first}" if first == last else f"header and units on rows {first} to {last}"
-
-
 def may_be_transposed(header: Header | None, profile: Profile) -> bool:
     if profile.layout or profile.header_row is not None:
         return profile.layout == "transposed"
@@ -162,9 +158,9 @@ def transposed_table(grid: Grid, profile: Profile, vocabulary: Vocabulary, limit
 
 def _is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) -> bool:
     """Raises UnreadableError if measured titles run down the column, but none for the ids."""
-    titled = [heading for heading in header.headings if heading.text]
     if header.rating.complete:
-        return header.rating.known >= min(_MIN_TRANSPOSED_TITLES, len(titled))
+        known = [rate_with_replicates([each], vocabulary).known for each in header.headings if each.text]
+        return all(known) or rate_with_replicates(header.headings, vocabulary).known >= _MIN_TRANSPOSED_TITLES
     valued = _measured_rows(header, turned.after(header.last), vocabulary)
     if valued and "sample_id" in dict(vocabulary.profile.from_file_name):
         return True

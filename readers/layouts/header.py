@@ -11,7 +11,7 @@ from itertools import islice, pairwise, takewhile
 from readers.layouts.forms import facts_in, is_form_line
 from readers.layouts.replicates import unnumbered
 from readers.layouts.values import is_value, looks_like_data
-from readers.shapes import Grid, Heading, Rating, Vocabulary, is_number
+from readers.shapes import STARTS_AS_NUMBER, Grid, Heading, Rating, Vocabulary, is_number
 from schemas.configuration.profiles import LONG_ROLES
 from schemas.units import is_measured, quantity_of
 
@@ -145,8 +145,13 @@ def _header_at(rows: Sequence[Sequence[str]], first: int, vocabulary: Vocabulary
 
 def rate_with_replicates(headings: Sequence[Heading], vocabulary: Vocabulary) -> Rating:
     """`Density 1` and `Result 2` count as what they are without their numbers."""
+
+    def is_known(title: str) -> bool:
+        # A value's column counts only beside a property's.
+        return vocabulary.rate(("Property", title)).measured
+
     titles = tuple(heading.text for heading in headings)
-    bare = tuple(next((text for text, number in unnumbered(title) if number == 2), title) for title in titles)
+    bare = tuple(next((text for text, _ in unnumbered(title) if is_known(text)), title) for title in titles)
     return max(vocabulary.rate(titles), vocabulary.rate(bare))
 
 
@@ -155,8 +160,9 @@ def _with_groups(
 ) -> tuple[Heading, ...]:
     """Let a group's name, such as `Distillation`, complete the titles under it, such as `10 %`."""
     grouped, group = [], ""
-    # Numbered columns are not groups, and `2 Density` is not the density at 2 °C.
-    if sum(map(str.isdigit, row)) > 1:
+    # Neither numbered columns nor `Oven, 105 °C` are groups: the density is not one at 2 or at 105 °C.
+    is_setting = sum(map(bool, row)) == 2 and row[0] and re.match(STARTS_AS_NUMBER, row[1])
+    if any(map(is_number, row)) or (is_setting and not vocabulary.rate((row[0],)).known):
         return tuple(headings)
     for heading in headings:
         own = row[heading.place - 1].strip() if heading.place <= len(row) else ""

@@ -28,8 +28,8 @@ _KINDS = {
         r"purge|conditioning|dummy|run in|warm ?up|شست ?و ?شو|[اآ]ب ?کشی"
     ),
     "a check of the instrument": (
-        rf"(?:(?:{_CHECKED}) ?){{1,2}}(?:check|adjust(?:ment)?)|check(?: (?:{_CHECKED}))?|adjustment|[ic]cv|"
-        r"drift(?: monitor| correction)?|tit(?:er|re)(?: determination)?|air|"
+        rf"(?:(?:{_CHECKED}) ?){{1,2}}(?:check|adjust(?:ment)?)|check (?:{_CHECKED})|adjustment|[ic]cv|"
+        r"drift(?: monitor| correction)?|tit(?:er|re)(?: determination)?|"
         r"(?:di|distilled|deioni[sz]ed|(?:ultra ?)?pure) water|"
         r"[اآ]ب مقطر|(?:چک|کنترل|بررسی) (?:[اآ]ب|هوا|دستگاه)"
     ),
@@ -40,7 +40,7 @@ _KINDS = {
     ),
 }
 # With a longer number, these may as well be the prefix of a lab's sample ids.
-_SHORT = {"a blank": "blk", "a standard": "cal"}
+_SHORT = {"a blank": "blk", "a standard": "cal", "a check of the instrument": "(?:air|check)"}
 _AMOUNT = r"\d+(?: \d+)? ?(?:ppm|ppb|%|mg kg|mg l|mg g|ug g|wt ?%)"
 _NUMBERED = rf"(?: ?(?:no |level |s)?(?:{_AMOUNT}|\d+(?: \d+)?)(?: [sh])?| [a-e])?"
 _A_SAMPLE = r"^(?:unknown|unk|sample|smp|specimen|routine|نمونه|مجهول|نمونه مجهول)$"

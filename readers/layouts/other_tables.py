@@ -15,6 +15,7 @@ from readers.layouts.summaries import Landmarks, is_summary_label
 from readers.layouts.values import is_value, looks_like_data
 from readers.shapes import Grid, Lines, Table, Vocabulary
 
+_HEADER_ROWS = 4
 _SECTION = re.compile(r"\[\s*([^\[\]]{1,60}?)\s*\]")
 _ASIDE = re.compile(
     r"(?i)(?:\w+ )?(?:statistics?|stats|summary|totals?|footer|header|end|calibration|method|parameters?|"
@@ -64,11 +65,7 @@ def has_unknown_titles(row: Sequence[str], landmarks: Landmarks, *, stands_out: 
 def split(table: Table, vocabulary: Vocabulary) -> Iterator[Table]:
     """The table, and each below it whose header is recognised. The facts above the first hold for all."""
     grid = as_grid(table)
-    starts = [
-        index
-        for index, row in enumerate(grid.rows)
-        if not any(map(is_value, row)) and not is_form_line(row, vocabulary) and vocabulary.is_header(row)
-    ]
+    starts = list(_new_headers(grid, table, vocabulary))
     if table.transposed or not starts:
         yield table
         return
@@ -90,6 +87,20 @@ def split(table: Table, vocabulary: Vocabulary) -> Iterator[Table]:
         yield replace(own, sheet=table.sheet, sheet_no=table.sheet_no, typed=table.typed, facts=facts)
 
 
+def _new_headers(grid: Grid, table: Table, vocabulary: Vocabulary) -> Iterator[int]:
+    """The indexes of the headers that differ from the one before them, in their titles or their units."""
+    current = list(filter(None, (heading.text + heading.below for heading in table.headings)))
+    for index, row in enumerate(grid.rows):
+        if any(map(is_value, row)) or is_form_line(row, vocabulary) or not vocabulary.is_header(row):
+            continue
+        rows = grid.rows[index : index + _HEADER_ROWS]
+        header = find_header(Grid(rows, list(range(1, len(rows) + 1))), vocabulary, 1, is_given=False)
+        titles = list(filter(None, (each.text + each.below for each in header.headings))) if header else []
+        if titles != current:
+            current = titles
+            yield index
+
+
 def _with_lines_above(grid: Grid, start: int, vocabulary: Vocabulary) -> int:
     """A header's own caption and facts belong to it, and not to the table before."""
     while start and not looks_like_data(row := grid.rows[start - 1], vocabulary):
@@ -99,12 +110,13 @@ def _with_lines_above(grid: Grid, start: int, vocabulary: Vocabulary) -> int:
     return start
 
 
-def as_grid(table: Table) -> Grid:
+def as_grid(table: Table, most: int | None = None) -> Grid:
+    """The table's body, or at `most` its first lines."""
     body = table.body
     if isinstance(body, Lines):
-        lines = delimited.first_lines(body.data[body.start :], body.count)
+        lines = delimited.first_lines(body.data[body.start :], most or body.count)
         return delimited.split_rows(lines, body.delimiter, body.first_number)
     if isinstance(body, pl.DataFrame):
-        cells = body.select(pl.col(r"^\d+$").fill_null(""))
-        return Grid(list(map(list, cells.iter_rows())), body["source_row"].to_list())
-    return body
+        cells = body[:most].select(pl.col(r"^\d+$").fill_null(""))
+        return Grid(list(map(list, cells.iter_rows())), body["source_row"][:most].to_list())
+    return Grid(body.rows[:most], body.numbers[:most], body.problems)

@@ -1,15 +1,12 @@
 """Sample ids in a first column that has no title."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from readers.layouts.forms import facts_around
 from readers.layouts.header import Header
-from readers.layouts.values import is_value
+from readers.layouts.values import is_name, is_value
 from readers.shapes import Heading, Vocabulary, is_number
-
-_DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\d?,)[ ./-]+\d")
 
 
 def with_untitled_ids(header: Header, rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> Header:
@@ -27,19 +24,15 @@ def with_untitled_ids(header: Header, rows: Sequence[Sequence[str]], vocabulary:
     named = dict(profile.columns).get("sample_id")
     headings = header.headings
     # R and some instruments write a header that is one cell short.
-    is_short = all(len(row) == len(titles) + 1 and row[-1] and _is_name(row[0]) for row in below)
+    is_short = all(len(row) == len(titles) + 1 and row[-1] and is_name(row[0]) for row in below)
     if is_short and named in (None, 1) and vocabulary.rate((titles[0],)).known and is_number(below[0][1]):
         headings = (Heading("", 1), *(each._replace(place=each.place + 1) for each in headings))
     place = min(next(index for index, cell in enumerate(row) if cell) for row in below)
     names = [row[place] for row in below if place < len(row) and row[place]]
     is_free = named is None and not profile.only_named_columns and place < len(headings)
     given = map(vocabulary.fact_of, facts_around(rows, header.first, header.last, vocabulary))
-    if not is_free or headings[place].text or "sample_id" in given or not any(map(_is_name, names)):
+    # Numbers alone may count the rows, and would then join unrelated samples of different files.
+    if not is_free or headings[place].text or "sample_id" in given or not any(map(is_name, names)):
         return replace(header, headings=headings) if named == 1 else header
     titled = (*headings[:place], Heading("Sample", place + 1), *headings[place + 1 :])
     return replace(header, headings=titled, untitled_ids=place + 1)
-
-
-def _is_name(cell: str) -> bool:
-    """Numbers alone may count the rows, and then would join unrelated samples of different files."""
-    return any(map(str.isalpha, cell)) and not is_value(cell) and not _DATE.match(cell)

@@ -13,6 +13,7 @@ _VALUE = re.compile(
     re.DOTALL,
 )
 _DECIMAL = re.compile(r"(?<![\d.,/-])\d+[.,٫]\d+(?![./-]?\d)")
+_DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\d?,)[ ./-]+\d")
 _DIGIT = re.compile(r"\d")
 
 
@@ -26,6 +27,14 @@ def is_value(cell: str) -> bool:
         return True
     is_point = match["number"].isdigit() and unit.startswith("%") and int(match["number"][:9]) % 5 == 0
     return unit in ALL_SPELLINGS and unit not in SCALES and bool(match["sign"] or not is_point)
+
+
+def is_date(cell: str) -> bool:
+    return _DATE.match(cell) is not None
+
+
+def is_name(cell: str) -> bool:
+    return any(map(str.isalpha, cell)) and not is_value(cell) and not is_date(cell)
 
 
 def looks_like_data(row: Sequence[str], vocabulary: Vocabulary) -> bool:

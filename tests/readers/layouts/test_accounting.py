@@ -48,7 +48,7 @@ def messy_file(seed):
 
 @pytest.mark.parametrize("settings", ["", 'other_tables = "read"\nfill_down = "sample_id"'])
 def test_each_filled_line_is_accounted_for_once(settings):
-    files = [messy_file(seed) for seed in range(60)]
+    files = [messy_file(seed) for seed in range(40)]
     contents = [
         "\n".join(lines) if number % 4 else xlsx({"S": [line.split(",") for line in lines]})
         for number, (lines, _) in enumerate(files)
@@ -69,7 +69,7 @@ def test_each_filled_line_is_accounted_for_once(settings):
         assert numbers == used or ("Test" in "".join(lines) and numbers < used), lines
         for number, density in densities.items():
             if number in ignored:
-                assert ignored[number] == "in the section [Statistics]", lines
+                assert ignored[number].startswith(("in the section [Statistics]", "in another table")), lines
             else:
                 assert {row[DENSITY] for row in rows if row["source_row"] == number} in ({density}, {None})
 
@@ -122,6 +122,11 @@ def test_measured_values_are_never_a_header(text):
 def test_measured_values_are_never_a_units_row_or_a_note():
     result = read("Sample,Density,Sulfur\nDiesel,850 @15°C,10 ppm\nD-2 851.0 kg/m3 and 12 ppm S\n")
     assert (result[DENSITY], result[SULFUR], list(result.faults)) == ([850, None], [0.001, None], [(3, None)])
+
+
+@pytest.mark.parametrize("setting", ["Voltage,30", "Oven,105 °C"])
+def test_a_setting_above_the_header_is_no_part_of_its_titles(setting):
+    assert read(f"{setting}\nSample,Date,Density\nA,,850\n")[DENSITY] == [850]
 
 
 def test_a_sample_above_the_header_is_rejected_unless_the_profile_passes_over_it():

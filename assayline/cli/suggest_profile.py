@@ -1,0 +1,103 @@
+"""`assayline check FILE --suggest-profile`: a commented `[[source]]` block to start from."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import PurePosixPath
+
+from readers.limits import UnreadableError
+from readers.parsed import Source
+from readers.suggestion import Field, Suggestion, suggest
+from schemas.columns import COLUMNS
+from schemas.configuration.profiles import LONG_ROLES, Limits
+from schemas.units import column_of, family_of, is_measured
+
+_MOST_FIELDS = 60
+_LONGEST_EXAMPLE = 24
+_COMMON_INPUTS = "density_15c_kg_m3, sulfur_mass_pct, water_mass_pct, ash_mass_pct"
+
+
+def suggested_profile(source: Source, limits: Limits) -> str:
+    """Valid TOML whatever the file holds: its text appears only escaped, in strings and in comments."""
+    name = PurePosixPath(source.path).name
+    try:
+        suggestion = suggest(source, limits)
+    except UnreadableError as error:
+        return f"# No profile can be drafted for {_quoted(name)}: {_escaped(str(error))}\n"
+    return "\n".join([*_settings(suggestion, name), "", *_columns(suggestion), *_units(suggestion)]) + "\n"
+
+
+def _settings(suggestion: Suggestion, name: str) -> Iterator[str]:
+    yield f"# A draft for {_quoted(name)}. Check each guess, add it to assayline.toml, and run check again."
+    yield "[[source]]"
+    pattern = re.sub(r"\d(?:[\d_.-]*\d)?", "*", PurePosixPath(name).stem)
+    is_telling = any(map(str.isalpha, pattern))
+    yield f"path = {_quoted(pattern + PurePosixPath(name).suffix if is_telling else name)}  # * is any text"
+    if suggestion.sheet is not None:
+        yield f"sheet = {_quoted(suggestion.sheet)}"
+    if suggestion.layout != "wide":
+        yield f'layout = "{suggestion.layout}"'
+    if suggestion.layout == "transposed":
+        yield f"header_column = {suggestion.header}"
+    else:
+        yield f"header_row = {suggestion.header}" + ("" if suggestion.header else "  # there is no header")
+    if suggestion.has_ids_once:
+        yield '# fill_down = ["sample_id"]  # if an id is written once for several rows'
+    if all(each.name not in ("sample_id", "meter_id") for each in suggestion.fields):
+        yield r"# from_file_name = { sample_id = '^(.+)\.' }  # if no column holds the sample ids"
+    yield '# not_samples = ["TUNE*"]  # runs to leave out, beyond blanks, standards and rinses'
+    yield '# constants = { lab = "Main lab" }  # what the file does not say'
+
+
+def _columns(suggestion: Suggestion) -> Iterator[str]:
+    yield f"# To use a line below, remove its # and put an input in place of INPUT: {_COMMON_INPUTS}, ..."
+    yield "[source.columns]"
+    fields = [*suggestion.fields, *suggestion.properties]
+    titles = Counter(each.title.casefold() for each in fields)
+    telling = sorted(range(len(fields)), key=lambda index: fields[index].name is None)[:_MOST_FIELDS]
+    taken: set[str] = set()
+    for each in (fields[index] for index in sorted(telling)):
+        is_titled = any(map(str.isalnum, each.title)) and (
+            titles[each.title.casefold()] == 1 or not each.place
+        )
+        line = f"{each.name or 'INPUT'} = {_quoted(each.title) if is_titled else each.place}"
+        examples = ", ".join(_escaped(cell[:_LONGEST_EXAMPLE]) for cell in each.examples) or "empty"
+        # Only a column's part in the table is guessed at. Which property a number is, is for the lab to say.
+        if each.name and not each.is_sure and not _is_number(each) and each.name not in taken:
+            taken.add(each.name)
+            yield f"{line}  # a guess: {examples}"
+        else:
+            remark = "recognised already: " if each.is_sure else "perhaps: " if each.name else ""
+            yield f"# {line}  # {remark}{examples}"
+    if len(fields) > _MOST_FIELDS:
+        yield f"# and {len(fields) - _MOST_FIELDS} more"
+
+
+def _units(suggestion: Suggestion) -> Sequence[str]:
+    numbers = [each for each in (*suggestion.fields, *suggestion.properties) if each.holds_values]
+    names = dict.fromkeys(
+        each.name for each in numbers if each.name and _is_number(each) and not each.is_sure
+    )
+    lines = ["", "# The unit of each input whose title gives none.", "[source.units]"]
+    for name in names or ["sulfur_mass_pct"]:
+        if family_of(name).units:
+            unit = COLUMNS[column_of(name)].unit
+            lines.append(f"# {name} = {_quoted(unit)}  # one of {family_of(name).symbols()}")
+    return lines
+
+
+def _is_number(each: Field) -> bool:
+    return each.name is not None and each.name not in LONG_ROLES and is_measured(each.name)
+
+
+def _quoted(text: str) -> str:
+    return '"' + _escaped(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
+
+
+def _escaped(text: str) -> str:
+    """With nothing that could end a line or steer a terminal. Persian keeps its half-space."""
+
+    def code(mark: str) -> str:
+        return "\ufffd" if "\ud800" <= mark <= "\udfff" else f"\\U{ord(mark):08X}".replace("U0000", "u")
+
+    return "".join(mark if mark.isprintable() or mark == "\u200c" else code(mark) for mark in text)
