@@ -10,6 +10,7 @@ from itertools import chain
 import polars as pl
 
 from readers.cells.future_dates import with_future_dates
+from readers.formats.workbooks.copies import leave_out_copied_rows
 from readers.layouts import other_tables
 from readers.layouts.discovery import read_tables
 from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
@@ -44,6 +45,7 @@ def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = Fal
             alike.setdefault((vocabulary, form), []).append(_Found(source.file_id, table))
     for (vocabulary, _), found in alike.items():
         parser.parse_alike(found, vocabulary)
+    leave_out_copied_rows(parser.batch)
     parser.explain_lines()
     modified = {source.file_id: source.modified for source in sources}
     parser.batch.rows = [with_future_dates(rows, modified) for rows in parser.batch.rows]

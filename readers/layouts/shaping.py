@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from readers.cells.typed_rows import typed_rows
+from readers.formats.workbooks import struck
 from readers.layouts import sample_names
 from readers.layouts.ledger import Ledger
 from readers.layouts.long import is_long
@@ -19,7 +20,7 @@ from readers.layouts.summaries import Landmarks
 from readers.layouts.tidying import tidy
 from readers.limits import UnreadableError
 from readers.parsed import ParsedRows
-from readers.shapes import Heading, Table
+from readers.shapes import Grid, Heading, Table
 from readers.titles.column_plan import ColumnPlan, check_named_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
@@ -78,7 +79,8 @@ def shape(
     plan = layout.plan
     if len(rows.headings) > len(plan.headings):
         plan = plan_columns((*plan.headings, *rows.headings[len(plan.headings) :]), vocabulary)
-    rows = filtered(sample_names.filled_down(rows, plan, profile), plan, profile, ledger)
+    rows = _without_struck(sample_names.filled_down(rows, plan, profile), plan, layout.landmarks, ledger)
+    rows = filtered(rows, plan, profile, ledger)
     behind: dict[int, Sequence[Heading]] = {}
     if layout.replicates.groups:
         rows, behind = unfolded(rows, layout.replicates)
@@ -90,6 +92,14 @@ def shape(
     else:
         typed = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
     return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger)
+
+
+def _without_struck(rows: Stack, plan: ColumnPlan, landmarks: Landmarks, ledger: Ledger) -> Stack:
+    has_fonts = any(table.typed or isinstance(table.body, Grid) for table in rows.tables)
+    if not has_fonts or not struck.has_struck_cells(rows.cells):
+        return rows
+    cells = ledger.without(rows.cells, struck.why_left_out(landmarks.name, landmarks.values))
+    return replace(rows, cells=struck.with_struck_blank(cells, plan, landmarks.values))
 
 
 def _wide_rows(
