@@ -1,15 +1,19 @@
 """`assayline check FILE --suggest-profile`: a commented `[[source]]` block to start from."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
+from flows.errors import Exit, UsageError
+from flows.stages.find import find_files, read_members
 from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.suggestion import Field, Suggestion, suggest
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES, Limits
+from schemas.configuration.settings import Config
 from schemas.units import column_of, family_of, is_measured
 
 _MOST_FIELDS = 60
@@ -17,14 +21,29 @@ _LONGEST_EXAMPLE = 24
 _COMMON_INPUTS = "density_15c_kg_m3, sulfur_mass_pct, water_mass_pct, ash_mass_pct"
 
 
+def print_suggestions(paths: Sequence[Path], config: Config) -> Exit:
+    """Standard output holds the blocks alone, so that it can be added to the configuration."""
+    files = find_files(paths, [config.path] if config.path else [])
+    if not files:
+        raise UsageError(f"no files to draft a profile for in {', '.join(map(str, paths))}")
+    status = Exit.DONE
+    for file in files:
+        try:
+            for member in read_members(file, config.limits):
+                if member.problem:
+                    raise UnreadableError(member.problem)
+                path = Path(file.path, member.name or "").as_posix()
+                print(suggested_profile(Source(0, path, member.data, config.reading_of(path)), config.limits))
+        except (UnreadableError, OSError) as error:
+            print(_escaped(f"No profile can be drafted for {file.path}: {error}"), file=sys.stderr)
+            status = Exit.REJECTIONS
+    return status
+
+
 def suggested_profile(source: Source, limits: Limits) -> str:
     """Valid TOML whatever the file holds: its text appears only escaped, in strings and in comments."""
-    name = PurePosixPath(source.path).name
-    try:
-        suggestion = suggest(source, limits)
-    except UnreadableError as error:
-        return f"# No profile can be drafted for {_quoted(name)}: {_escaped(str(error))}\n"
-    return "\n".join([*_settings(suggestion, name), "", *_columns(suggestion), *_units(suggestion)]) + "\n"
+    suggestion, name = suggest(source, limits), PurePosixPath(source.path).name
+    return "\n".join([*_settings(suggestion, name), "", *_columns(suggestion), *_units(suggestion), ""])
 
 
 def _settings(suggestion: Suggestion, name: str) -> Iterator[str]:
