@@ -94,7 +94,7 @@ def _contents(name: str, *, may_be_by_volume: bool) -> dict[str, Family]:
         (percent, _VOLUME_PERCENT), (ppm, _PPM_BY_VOLUME), (Unit("mL/L", 0.1, 0, volume), "mll")
     )
     others = (by_volume if may_be_by_volume else {}) | _spelt(
-        (Unit("mg/L", column=per_litre), "mgl mgl1 mglit mgdm3 ugml gm3 میلیگرمبرلیتر میلیگرمدرلیتر"),
+        (Unit("mg/L", column=per_litre), "mgl mgl1 mglit mgdm3 ugml میلیگرمبرلیتر میلیگرمدرلیتر"),
         (Unit("g/L", 1000, column=per_litre), "gl gl1 mgml گرمبرلیتر"),
     )
     by_mass = {word: replace(unit, column=mass) for word, unit in _MASS_FRACTION.units.items()}

@@ -23,7 +23,7 @@ def with_day_month_year(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
         pl.col(name).replace_strict(MONTHS, default=None, return_dtype=pl.Int32)
         for name in ("first", "middle")
     )
-    cells = _with_year(cells.with_columns(named=pl.coalesce(named_first, named_middle)))
+    parts = _with_year(cells.lazy().with_columns(named=pl.coalesce(named_first, named_middle)))
     named, year_first, is_short = pl.col("named"), pl.col("year_first"), pl.col("is_short")
     # Solar Hijri dates are never written month first.
     is_numeric = (
@@ -38,6 +38,8 @@ def with_day_month_year(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
         pl.when(file_dmy != file_mdy).then(file_mdy),
         pl.when(~file_dmy & (_ORDER != "ymd")).then(_ORDER == "mdy"),
     )
+    parts = parts.with_columns(month_first=month_first, is_numeric=is_numeric, file_dmy=file_dmy)
+    month_first, is_numeric, file_dmy = map(pl.col, ("month_first", "is_numeric", "file_dmy"))
     may_be_solar = (pl.col("text").str.contains("[\u0621-\u06f9]") | is_persian) & _CALENDAR.is_null()
     may_be_year_first = is_numeric & (pl.col("mark") == "-") & _ORDER.is_null()
     orders = 'set date_order = "dmy", "mdy" or "ymd"'
@@ -59,7 +61,7 @@ def with_day_month_year(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
     )
     # A month's name must belong to the year's calendar.
     named_month = pl.when((named > 100) == (pl.col("year") < 1500)).then(named % 100)
-    return cells.with_columns(
+    return parts.with_columns(
         doubt="'" + pl.col("plain") + "' " + doubt + f" {SETTING_PLACES}",
         month=pl.when(named.is_not_null())
         .then(named_month)
@@ -67,10 +69,10 @@ def with_day_month_year(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
         .then(_FIRST)
         .otherwise(_MIDDLE),
         day=pl.when(year_first).then(_LAST).when(month_first).then(_MIDDLE).otherwise(_FIRST),
-    )
+    ).collect()
 
 
-def _with_year(cells: pl.DataFrame) -> pl.DataFrame:
+def _with_year(cells: pl.LazyFrame) -> pl.LazyFrame:
     named, first_length = pl.col("named"), pl.when(_FIRST.is_not_null()).then(pl.col("first").str.len_chars())
     # 404 is how Persian shortens 1404 when it keeps the calendar plain.
     is_clipped = (first_length == 3) & _FIRST.is_between(400, 400 + _SOLAR_PIVOT - 1)

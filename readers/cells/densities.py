@@ -53,6 +53,8 @@ def add_densities(
             parsed.absorb(own)
             return {}
         cells = _cells(own, meaning.quantity, tables, stated).with_columns(index=pl.lit(index, pl.Int32))
+        if is_open and thermometer and not thermometer.is_foreign:
+            plan.thermometers[index] = repr(thermometer.title) if thermometer.title else "the profile"
         if is_open:
             cells = _with_temperatures(cells, title, meaning.quantity == OBSERVED_DENSITY, thermometer, plan)
         else:

@@ -15,11 +15,11 @@ _NEAR_ZERO = 0.0005
 def apply_limit(parsed: Parsed, name: str, words: pl.DataFrame, limit: float | None) -> None:
     """`words` has the `row` and `text` of the cells that give no number."""
     column, values = COLUMNS[name], parsed.values[name]
+    if words.is_empty() and not (values < 0).any():
+        return
     floor = -_MOST_LIMITS_BELOW_ZERO * limit if limit else -_NEAR_ZERO * (column.high or 0)
     negative = rows_where(values < 0, value=values).filter(pl.col("value") >= floor)
     rows = pl.concat([words["row"], negative["row"]]).sort()
-    if rows.is_empty():
-        return
     parsed.values[name] = values.clone().scatter(rows, limit)
     parsed.values[below_limit(name)] = parsed.values[below_limit(name)].clone().scatter(rows, bool(limit))
     if limit is None:

@@ -37,6 +37,8 @@ class ColumnPlan:
     passed: dict[int, tuple[str, str]] = field(default_factory=dict)
     # The column that a qualifier, unit, limit or time is read with. Known once the cells are seen.
     companions: dict[int, int] = field(default_factory=dict)
+    # Where a density whose title gives no temperature has it from. Also known once the cells are seen.
+    thermometers: dict[int, str] = field(default_factory=dict)
     # The inputs whose cells stay in other_columns too.
     kept: set[int] = field(default_factory=set)
 
@@ -197,7 +199,9 @@ def _meaning(plan: ColumnPlan, index: int) -> str:
     quantity, unit = plan.inputs[index].quantity, plan.inputs[index].unit
     name = quantity if quantity in TWO_SCALES and unit is None else column_of(quantity, unit)
     at = plan.inputs[index].temperature
-    shown = name if at is None else f"{name} at {at:.4g} °C"
+    shown = name if at is None or at == 15 else f"{name} at {at:.4g} °C"
+    if index in plan.thermometers:
+        shown = f"the density at the temperature in {plan.thermometers[index]}"
     if unit is None:
         has_units = family_of(quantity).units and COLUMNS[column_of(quantity)].unit not in ("", "°API")
         return f"{shown}, with no unit in its title" if has_units else shown

@@ -34,7 +34,8 @@ class Stated:
         if self.follows_dash:
             return None
         if self.scale == FAHRENHEIT:
-            return round((self.number - 32) / 1.8, 10)
+            # 15 °F is more likely a slip for °C than a frost.
+            return round((self.number - 32) / 1.8, 10) if self.number >= 32 else None
         low, high = _PLAINLY_CELSIUS
         return self.number if self.scale or low <= self.number <= high else None
 
@@ -42,6 +43,8 @@ class Stated:
 def spelt_out(title: str) -> str:
     """With words for the signs between digits, which squashing would drop: 15.6 must not become 156."""
     title = re.sub(r"(?<=\d)[.,٫]0+(?!\d)", "", title)
+    # 15/15 is a ratio to water, and no density at 15 °C.
+    title = re.sub(r"(?<![\d.,])15 ?/ ?(?=15(?![\d.,]))", "15", title)
     # The 3 of m3 is no part of the number after it.
     title = re.sub(r"(?<![mM\d])(?<![mM]-)(\d+)[.,٫](?=\d)", r"\1point", title)
     title = re.sub(r"(?i)(?:(?<=@)|(?<=\bat)) ?[-−](?=\d)|(?<=[\s(])[-−](?!15|60)(?=\d)", "minus", title)
@@ -76,6 +79,9 @@ def of_density(quantity: str, stated: Sequence[Stated]) -> float | None:
     """The temperature in °C at which the column is a density, if it is one. Water at 4 °C is 1 g/mL."""
     is_to_water = len(stated) == 2 and stated[1].number == 4 and stated[1].scale != FAHRENHEIT
     if quantity not in (DENSITY, OBSERVED_DENSITY) and not (quantity == "relative_density" and is_to_water):
+        return None
+    # 20/20 is a ratio to water, whatever the title calls it. 20 °C (68 °F) is one temperature.
+    if len(stated) > 1 and not is_to_water and len({each.number for each in stated}) == 1:
         return None
     values = {each.celsius for each in (stated[:1] if is_to_water else stated)}
     return values.pop() if len(values) == 1 else None

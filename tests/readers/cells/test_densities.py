@@ -57,6 +57,7 @@ def test_a_bare_temperature_is_assumed_and_the_named_setting_says_otherwise():
     assert notes(result) == [
         (row, name, "ASSUMED_INPUT") for row, name in ((1, OBSERVED), (3, DENSITY), (4, DENSITY))
     ]
+    assert "column 'Density' is the density at the temperature in 'Temperature'" in result.explanation
     setting = "constants = { density_temperature_c = 15 }"
     assert setting in result.rows.notes.filter(column=OBSERVED)["message"].item()
     settled = read(text, config=profile(setting))

@@ -87,6 +87,9 @@ def test_titles_and_units(title, cell, name, value):
     ("title", "name", "hint"),
     [
         ("Density at -10 °C", DENSITY, "another temperature"),
+        ("Density 60/60 °F", DENSITY, "another temperature"),
+        ("Density 15/15", DENSITY, "another temperature"),
+        ("Density 15 °F", DENSITY, "another temperature"),
         ("Density 68", DENSITY, "another temperature"),
         ("Density 2", DENSITY, "not understood"),
         ("SG 20/20", "relative_density", "another temperature"),
