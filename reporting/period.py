@@ -19,6 +19,9 @@ class Period:
             return f"from {self.since} on"
         return f"up to {self.until}" if self.until else "of any date"
 
+    def holds(self, day: datetime.date | None) -> bool:
+        return not self if day is None else (self.since or day) <= day <= (self.until or day)
+
     def covers(self, column: str) -> str:
         """An SQL condition. A period with an end holds nothing undated."""
         bounds = ((">=", self.since), ("<=", self.until))

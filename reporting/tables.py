@@ -4,9 +4,9 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from reporting.column_widths import lay_out
 from reporting.exports.text_formats import csv_pieces, json_pieces
 from reporting.terminal import plain
+from reporting.terminal.column_widths import lay_out
 from warehouse.connections import Connection
 from warehouse.queries.confined import Relation
 from warehouse.queries.streaming import cell_batches, column_names

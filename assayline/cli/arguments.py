@@ -7,6 +7,7 @@ from pathlib import Path
 
 from assayline.cli.dates import day
 from flows import DEFAULT_CONFIG, DEFAULT_DATABASE
+from reporting.locales import LANGUAGES
 
 _FORMATS = ("table", "csv", "json")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
@@ -110,14 +111,25 @@ def build_parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="FILE", help="write to a .csv, .xlsx, .parquet or .json file"
     )
 
-    report = command("report", "report:report", "write an overview, test report or calibration certificate")
+    words = "write an overview, test reports or a calibration certificate, as PDF or HTML"
+    _add_report_options(command("report", "report:report", words, writes=True))
+    return parser
+
+
+def _add_report_options(report: argparse.ArgumentParser) -> None:
     subject = report.add_mutually_exclusive_group()
     subject.add_argument("--sample", metavar="ID", help="the test report of this sample")
+    words = "a test report for each sample that --since, --until and --lab choose, into the folder --output"
+    subject.add_argument("--all-samples", action="store_true", help=words)
     subject.add_argument("--meter", metavar="ID", help="the calibration certificate of this meter")
-    report.add_argument("--lab", help="with --sample: only this lab's results")
+    report.add_argument("--lab", help="with --sample or --all-samples: only this lab's results")
     _add_dates(report)
-    report.add_argument("--output", type=Path, required=True, metavar="FILE.html")
-    return parser
+    words = "number it and record it in the view issued_reports; one that has changed becomes a revision"
+    report.add_argument("--issue", action="store_true", help=words)
+    report.add_argument("--language", choices=LANGUAGES, help="(default: language in [report], or else en)")
+    report.add_argument("--format", choices=("pdf", "html"), help="for --all-samples (default: pdf)")
+    words = "FILE.pdf or FILE.html; a folder for --all-samples"
+    report.add_argument("--output", type=Path, required=True, metavar="PATH", help=words)
 
 
 def _add_dates(command: argparse.ArgumentParser) -> None:

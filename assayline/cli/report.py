@@ -3,28 +3,97 @@
 import sys
 from argparse import Namespace
 
-from assayline.cli.outputs import check_output
+from assayline.cli.outputs import check_folder, check_output
 from flows.errors import Exit, UsageError
-from reporting.pages import write_report
+from flows.job import Target, configuration
+from reporting.documents import NothingToReportError
+from reporting.documents.sample.choosing import customers_samples
+from reporting.documents.sample.gathering import Selection
+from reporting.documents.stationery import Stationery
+from reporting.folders import Batch, Folder
+from reporting.pages import SUFFIXES, write_report
 from reporting.period import Period
-from reporting.rendering import NothingToReportError
 from reporting.terminal import plain
 from warehouse.connections import database_errors
+from warehouse.queries.confined import confined
+
+_MOST_NAMED = 10
 
 
 def report(arguments: Namespace) -> Exit:
-    check_output(arguments.output, arguments.db, (".html", ".htm"))
-    if arguments.since and arguments.until and arguments.since > arguments.until:
-        raise UsageError(f"--since {arguments.since} is after --until {arguments.until}")
-    if arguments.lab is not None and arguments.sample is None:
-        raise UsageError("--lab goes with --sample")
-    period = Period(arguments.since, arguments.until)
+    _check(arguments)
+    target = Target(arguments.db, configuration(arguments.config), arguments.wait)
+    stationery = Stationery.of(target.config, arguments.language)
+    selection = Selection.typed(arguments.lab, Period(arguments.since, arguments.until))
     try:
         with database_errors("make the report"):
-            headline = write_report(
-                arguments.db, arguments.output, period, arguments.sample, arguments.lab, arguments.meter
-            )
+            if arguments.all_samples:
+                folder = Folder(arguments.output, f".{arguments.format or 'pdf'}", selection, stationery)
+                return _tell(_fill(folder, target, is_issued=arguments.issue), folder)
+            _say(f"Wrote {arguments.output}. {_write_one(arguments, selection, stationery, target)}")
     except NothingToReportError as error:
         raise UsageError(str(error)) from error
-    print(plain(f"Wrote {arguments.output}. {headline}"), file=sys.stderr)
     return Exit.DONE
+
+
+def _check(arguments: Namespace) -> None:
+    if arguments.all_samples:
+        check_folder(arguments.output, SUFFIXES)
+    else:
+        check_output(arguments.output, arguments.db, SUFFIXES)
+        if arguments.format and not f".{arguments.format}".startswith(arguments.output.suffix.lower()):
+            raise UsageError(
+                f"--format {arguments.format} contradicts --output {arguments.output}; leave --format out"
+            )
+    if arguments.since and arguments.until and arguments.since > arguments.until:
+        raise UsageError(f"--since {arguments.since} is after --until {arguments.until}")
+    of_samples = arguments.sample is not None or arguments.all_samples
+    if arguments.lab is not None and not of_samples:
+        raise UsageError("--lab goes with --sample or --all-samples")
+    if arguments.issue and not of_samples and arguments.meter is None:
+        raise UsageError("--issue goes with --sample, --all-samples or --meter; an overview has no number")
+
+
+def _write_one(arguments: Namespace, selection: Selection, stationery: Stationery, target: Target) -> str:
+    sample, meter, output, period = arguments.sample, arguments.meter, arguments.output, selection.period
+    if not arguments.issue:
+        return write_report(target.database, output, period, sample, arguments.lab, meter, stationery)
+    from flows.issue import issue_certificate, issue_report
+
+    if meter is None:
+        done = issue_report(sample, selection, output, stationery, target)
+    else:
+        done = issue_certificate(meter, period, output, stationery, target)
+    words = {
+        "new": "Issued as {}.",
+        "revised": "Issued as {}, replacing the one before.",
+        "unchanged": "Unchanged: {}.",
+    }
+    name = f"report {done.issue.number}, revision {done.issue.revision}"
+    return f"{words[done.kind].format(name)} {done.headline}"
+
+
+def _fill(folder: Folder, target: Target, *, is_issued: bool) -> Batch:
+    if is_issued:
+        from flows.issue import issue_all
+
+        return issue_all(folder, target)
+    with confined(target.database) as connection:
+        return folder.fill(connection, customers_samples(connection, folder.selection))
+
+
+def _tell(batch: Batch, folder: Folder) -> Exit:
+    total, kinds = batch.done.total(), ", ".join(f"{n:,} {kind}" for kind, n in batch.done.items())
+    _say(f"Wrote {total:,} report{'s' * (total != 1)} to {folder.path}{f': {kinds}' if kinds else ''}.")
+    if names := batch.for_attention:
+        more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
+        _say(f"Read before signing, for a failure or a warning: {', '.join(names[:_MOST_NAMED])}{more}.")
+    for failure in batch.failures[:_MOST_NAMED]:
+        _say(f"Not written: {failure}")
+    if batch.failures[_MOST_NAMED:]:
+        _say(f"Not written: {len(batch.failures) - _MOST_NAMED:,} more")
+    return Exit.UNFINISHED if batch.failures else Exit.DONE
+
+
+def _say(words: str) -> None:
+    print(plain(words), file=sys.stderr)

@@ -1,18 +1,20 @@
 """What needs attention: the latest of each kind, and how many there are in all."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
+from reporting.documents import Record
+from reporting.overview.listings import MOST_ROWS, Listing, listing
 from reporting.period import Period
-from reporting.rendering import Record
-from warehouse.connections import Connection, literal, records, scalar
+from warehouse.connections import Connection, literal, records
+from warehouse.queries.issued import outdated_reports
+from warehouse.queries.report_views import has_view
 
-MOST_ROWS = 12
 _RECENTLY_EXPIRED_DAYS = 90
 # An item is one lab's tests of a sample on one day, however many results and flags they have.
 _ITEM = ("sample_id", "lab", "method", "tested_on")
 _KIND = """CASE WHEN code LIKE 'EXCEEDS%' THEN 'exceeded'
-    WHEN code IN ('OUT_OF_SCOPE', 'NO_CALIBRATION') THEN 'out_of_scope' ELSE 'warned' END"""
+    WHEN code IN ('OUT_OF_SCOPE', 'NO_CALIBRATION') THEN 'out_of_scope'
+    WHEN code = 'OUT_OF_SPECIFICATION' THEN 'specification' ELSE 'warned' END"""
 # The results of each kind. The first two need no look at the flags.
 _KINDS = {
     "exceeded": "(exceeds_repeatability OR exceeds_reproducibility)",
@@ -21,37 +23,28 @@ _KINDS = {
 }
 
 
-@dataclass(frozen=True)
-class Listing:
-    rows: list[Record]
-    total: int
-
-
 def attention(connection: Connection, period: Period) -> dict[str, Listing]:
     kinds = {kind: _items(connection, kind, period) for kind in _KINDS}
-    _add_findings(connection, [item for listing in kinds.values() for item in listing.rows])
+    _add_findings(connection, [item for each in kinds.values() for item in each.rows])
+    outdated = outdated_reports(connection)
     return {
         **kinds,
         "rows": _rejected_rows(connection, period),
-        "files": _listing(
+        "files": listing(
             connection,
             """SELECT source_file, reason, file_id FROM files
             WHERE is_latest AND status IN ('rejected', 'partial') AND reason NOT LIKE '%see rejected_rows'""",
             "file_id DESC",
         ),
-        "expiries": _listing(
+        "expiries": listing(
             connection,
             f"""FROM expiries WHERE status <> 'current'
             AND (kind = 'calibration' OR days_left >= -{_RECENTLY_EXPIRED_DAYS})""",
             "kind, expires_on, lab, name",
         ),
+        "outdated": Listing(outdated[:MOST_ROWS], len(outdated)),
+        "waiting": _waiting(connection, period),
     }
-
-
-def _listing(connection: Connection, query: str, order: str) -> Listing:
-    rows = records(connection, f"FROM ({query}) ORDER BY {order} LIMIT {MOST_ROWS}")
-    is_whole = len(rows) < MOST_ROWS
-    return Listing(rows, len(rows) if is_whole else scalar(connection, f"SELECT count(*) FROM ({query})"))
 
 
 def _items(connection: Connection, kind: str, period: Period) -> Listing:
@@ -61,7 +54,7 @@ def _items(connection: Connection, kind: str, period: Period) -> Listing:
         FROM results WHERE {_KINDS[kind]} AND {period.covers("tested_at")}"""
     )
     latest = "tested_on DESC NULLS LAST, sample_id, lab, method"
-    return _listing(connection, f"SELECT *, '{kind}' AS kind FROM items", latest)
+    return listing(connection, f"SELECT *, '{kind}' AS kind FROM items", latest)
 
 
 def _add_findings(connection: Connection, items: Sequence[Record]) -> None:
@@ -86,7 +79,7 @@ def _add_findings(connection: Connection, items: Sequence[Record]) -> None:
 def _rejected_rows(connection: Connection, period: Period) -> Listing:
     # A row whose date could not be read may belong to any period.
     faults = f"FROM rejected_rows WHERE {period.may_cover('tested_at')}"
-    items = _listing(
+    items = listing(
         connection,
         f"SELECT source_file, sheet, source_row, max(run_id) AS run_id {faults} GROUP BY ALL",
         "run_id DESC, source_file, sheet, source_row",
@@ -102,6 +95,15 @@ def _rejected_rows(connection: Connection, period: Period) -> Listing:
             each for each in details if _agree(each, item, ("source_file", "sheet", "source_row"))
         ]
     return items
+
+
+def _waiting(connection: Connection, period: Period) -> Listing:
+    """Without a period, those that began to wait long ago are left out, as in a run's summary."""
+    if not has_view(connection, "waiting_samples"):
+        return Listing()
+    chosen = period.covers("since") if period else "is_recent"
+    order = "since DESC NULLS LAST, sample_id, lab, method"
+    return listing(connection, f"FROM builtin.waiting_samples WHERE {chosen}", order)
 
 
 def _agree(one: Record, other: Record, names: Sequence[str]) -> bool:

@@ -1,16 +1,20 @@
 """Differences between labs, against what reproducibility allows."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
 
 from matplotlib.axes import Axes
 
-from reporting.charts import BLUE, GREY, PALE, RED, Chart, chart, shortened
+from reporting.documents import Record
+from reporting.layout.blocks import Block, Column, Grid, Heading, Paragraph, Table, Together
+from reporting.layout.charts import BLUE, GREY, PALE, RED, chart, shortened
+from reporting.layout.text import joined, styled
+from reporting.locales.figures import figure
+from reporting.locales.names import label
+from reporting.locales.speech import count, say
 from reporting.period import Period
-from reporting.rendering import Record, label
 from warehouse.connections import Connection, records
 
 _MOST_LABS = 12
@@ -18,14 +22,7 @@ _MOST_LABS = 12
 _WIDEST = 3.0
 
 
-@dataclass(frozen=True)
-class Comparison:
-    chart: Chart
-    labs: list[Record]
-    total: int
-
-
-def between_labs(connection: Connection, period: Period) -> list[Comparison]:
+def between_labs(connection: Connection, period: Period) -> Iterator[Block]:
     rows = records(
         connection,
         f"""SELECT *, count(*) OVER (PARTITION BY quantity) AS total FROM (
@@ -39,12 +36,41 @@ def between_labs(connection: Connection, period: Period) -> list[Comparison]:
             <= {_MOST_LABS}
         ORDER BY method DESC, quantity, lab""",
     )
-    comparisons = []
+    yield Heading(say("Differences between labs against R"))
+    if not rows:
+        yield Paragraph(say("No sample has results in scope from two labs."))
+        return
+    words = say(
+        "Each lab’s difference from the mean of the other labs on shared samples: the dot is its mean, the "
+        "line its range. The band is what reproducibility allows, R for two single results. Red labs were "
+        "flagged at least once."
+    )
+    yield Paragraph(words, "lead")
     for (method, quantity), group in groupby(rows, itemgetter("method", "quantity")):
         labs = list(group)
-        drawn = chart(f"{method} · {label(quantity)}", "", partial(_draw, labs), (3.6, _height(labs)))
-        comparisons.append(Comparison(drawn, labs, labs[0]["total"]))
-    return comparisons
+        drawn = chart(
+            joined([method, label(quantity)], " · "), "", partial(_draw, labs), (3.6, _height(labs))
+        )
+        yield Together([Grid(2, [drawn, _table(labs)])])
+        if labs[0]["total"] > len(labs):
+            words = say(
+                "Showing the {n} most flagged of {total} labs; the view {view} has all.",
+                n=len(labs),
+                total=labs[0]["total"],
+                view=styled("code", "lab_performance"),
+            )
+            yield Paragraph(words, "note")
+
+
+def _table(labs: Sequence[Record]) -> Table:
+    titles = say("Comparisons"), say("Flagged"), say("Bias, {unit}", unit=labs[0]["unit"])
+    return Table(
+        [Column(say("Lab"), 1.2), *(Column(title, is_numeric=True) for title in titles)],
+        [
+            [lab["lab"], count(lab["comparisons"]), count(lab["exceeded"]), figure(lab["bias"], 3, "+")]
+            for lab in labs
+        ],
+    )
 
 
 def _height(labs: Sequence[Record]) -> float:
@@ -71,4 +97,4 @@ def _draw(labs: Sequence[Record], axes: Axes) -> None:
     # A fixed place, since the browser's font decides how wide a name is.
     margin = 0.45 / _height(labs)
     axes.set_position((0.34, margin, 0.64, 0.98 - margin))
-    axes.set_xlabel("difference ÷ allowed range")
+    axes.set_xlabel(str(say("difference ÷ allowed range")))

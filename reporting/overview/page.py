@@ -1,48 +1,96 @@
 """Putting the overview together."""
 
+from collections.abc import Iterator, Mapping
+
+from reporting.documents.stationery import Stationery
+from reporting.layout.blocks import Banner, Block, Document, Paragraph, Tile, Tiles
+from reporting.layout.text import Span, Tone, joined
+from reporting.locales.figures import day, days, moment
+from reporting.locales.speech import count, counted, phrase, say, speaking
 from reporting.overview.attention import attention
+from reporting.overview.attention_tables import needing_attention
+from reporting.overview.controls import controls
 from reporting.overview.labs import between_labs
-from reporting.overview.scopes import scope_charts
-from reporting.overview.trends import MOST_CHARTS, MOST_POINTS, totals, trend_charts
+from reporting.overview.scopes import against_scopes
+from reporting.overview.specifications import specifications
+from reporting.overview.trends import over_time, totals
 from reporting.period import Period
-from reporting.rendering import Page, counted, render
 from warehouse.connections import Connection, records, scalar
 
+_TILES: dict[str, tuple[str, Tone]] = {
+    "results": (phrase("Results"), "plain"),
+    "failing": (phrase("Out of specification"), "bad"),
+    "out_of_control": (phrase("Charts out of control"), "bad"),
+    "outdated": (phrase("Outdated reports"), "bad"),
+    "exceeded": (phrase("Exceed r or R"), "bad"),
+    "out_of_scope": (phrase("Out of scope"), "bad"),
+    "rows": (phrase("Rejected rows"), "bad"),
+    "files": (phrase("Rejected files"), "bad"),
+    "waiting": (phrase("Waiting"), "warn"),
+    "warned": (phrase("Warnings"), "warn"),
+    "expiries": (phrase("Expiring"), "warn"),
+}
+# Not every lab has these, and a zero would suggest that something was checked.
+_ONLY_IF_ANY = ("failing", "out_of_control", "outdated", "waiting")
 
-def overview(connection: Connection, period: Period, database_name: str) -> Page:
-    lists = attention(connection, period)
-    series = totals(connection, period)
-    results = sum(each["results"] for each in series)
-    undated = scalar(connection, "SELECT count(*) FROM results WHERE tested_at IS NULL") if period else 0
-    last_runs = records(connection, "SELECT run_id, finished_at FROM runs ORDER BY run_id DESC LIMIT 1")
-    if results:
-        items = sum(each.total for each in lists.values())
-        headline = f"{counted(results, 'result')}; {counted(items, 'item')} for attention."
-    else:
-        headline = _why_empty(connection, period)
-    return render(
-        "overview.html",
-        headline,
-        database_name=database_name,
-        period=period,
-        results=results,
-        undated=undated,
-        last_run=last_runs[0] if last_runs else None,
-        lists=lists,
-        series=series[:MOST_CHARTS],
-        most_points=MOST_POINTS,
-        series_total=len(series),
-        trends=trend_charts(connection, period, series[:MOST_CHARTS]),
-        scopes=scope_charts(connection, period),
-        comparisons=between_labs(connection, period),
+
+def overview(connection: Connection, period: Period, database_name: str, stationery: Stationery) -> Document:
+    lists, series = attention(connection, period), totals(connection, period)
+    judged, charted = specifications(connection, period), controls(connection, period)
+    items = {name: each.total for name, each in lists.items()}
+    items |= {"failing": judged.failing_samples, "out_of_control": charted.out_of_control}
+    results, total = sum(each["results"] for each in series), sum(items.values())
+    headline = f"{results:,} result{'s' * (results != 1)}; {total:,} item{'s' * (total != 1)} for attention."
+    if not results:
+        headline = str(_why_empty(connection, period))
+    with speaking(stationery.language):
+        blocks: list[Block] = [Paragraph(joined(_coverage(connection, period)), "note")]
+        if not results:
+            blocks.append(Banner(_why_empty(connection, period), "plain"))
+        blocks += [
+            _tiles(items | {"results": results}),
+            *judged.blocks(),
+            *needing_attention(lists),
+            *charted.blocks(),
+        ]
+        if results:
+            blocks += over_time(connection, period, series)
+            blocks += [*against_scopes(connection, period), *between_labs(connection, period)]
+        title = say("Overview")
+        return Document(title, database_name, headline, stationery.frame(title, database_name), blocks)
+
+
+def _tiles(counts: Mapping[str, int]) -> Tiles:
+    return Tiles(
+        [
+            Tile(say(words), count(counts[name]), tone if counts[name] else "plain")
+            for name, (words, tone) in _TILES.items()
+            if counts[name] or name not in _ONLY_IF_ANY
+        ]
     )
 
 
-def _why_empty(connection: Connection, period: Period) -> str:
+def _coverage(connection: Connection, period: Period) -> Iterator[Span]:
+    yield say("Tests {period}.", period=days(period))
+    if undated := period and scalar(connection, "SELECT count(*) FROM results WHERE tested_at IS NULL"):
+        yield counted("{n} undated result left out.", "{n} undated results left out.", undated)
+    for run in records(connection, "SELECT run_id, finished_at FROM runs ORDER BY run_id DESC LIMIT 1"):
+        yield say("Data as of run {run}, {time} UTC.", run=run["run_id"], time=moment(run["finished_at"]))
+
+
+def _why_empty(connection: Connection, period: Period) -> Span:
     ((stored, first, last),) = connection.execute(
         "SELECT count(*), min(tested_at)::DATE, max(tested_at)::DATE FROM results"
     ).fetchall()
     if not stored:
-        return "The database holds no results yet: `assayline run PATH` loads files."
-    held = f"its tests run from {first} to {last}" if first else "its tests are all undated"
-    return f"The database holds no results {period}: {held}."
+        return say(
+            "The database holds no results yet: {command} loads files.", command="`assayline run PATH`"
+        )
+    if not first:
+        return say("The database holds no results {period}: its tests are all undated.", period=days(period))
+    return say(
+        "The database holds no results {period}: its tests run from {first} to {last}.",
+        period=days(period),
+        first=day(first),
+        last=day(last),
+    )

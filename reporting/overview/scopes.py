@@ -1,5 +1,6 @@
 """Inputs against each method's scope."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -7,9 +8,11 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from reporting.charts import AMBER, BLUE, GREY, PALE, Chart, chart
+from reporting.layout.blocks import Block, Grid, Heading, Paragraph
+from reporting.layout.charts import AMBER, BLUE, GREY, PALE, chart
+from reporting.layout.text import joined
+from reporting.locales.speech import counted, phrase, say, term
 from reporting.period import Period
-from reporting.rendering import counted
 from transforms.methods.coffee.oven import VALIDATED_PCT
 from transforms.methods.d2962 import HEAVIEST, LIGHTEST
 from transforms.methods.d3343 import fitted_range
@@ -43,30 +46,45 @@ _DENSITY = "coalesce(density_15c_kg_m3, converted_density_kg_m3)"
 _AROMATICS = "aromatics_vol_pct / CASE WHEN aromatics_vol_pct_below_limit THEN 2 ELSE 1 END"
 _BY_API, _BY_DENSITY = (f"CASE WHEN equation = {number} THEN {{}} END".format for number in (1, 2))
 SCOPES = (
-    Scope("D4868", "Density at 15 °C", "kg/m³", *DENSITY_SCOPE, "heat_of_combustion", _DENSITY),
-    _hydrogen("Aromatics", "%", "aromatics_vol_pct", _AROMATICS),
-    _hydrogen("Density at 15 °C", "kg/m³", "density_15c_kg_m3", _BY_DENSITY("density_15c_kg_m3")),
-    _hydrogen("Mean distillation point", "°C", "mean_distillation_c", _BY_DENSITY("mean_distillation_c")),
-    _hydrogen("API gravity", "°API", "api_gravity", _BY_API("api_gravity")),
+    Scope("D4868", phrase("density at 15 °C"), "kg/m³", *DENSITY_SCOPE, "heat_of_combustion", _DENSITY),
+    _hydrogen(phrase("aromatics"), "%", "aromatics_vol_pct", _AROMATICS),
+    _hydrogen(phrase("density at 15 °C"), "kg/m³", "density_15c_kg_m3", _BY_DENSITY("density_15c_kg_m3")),
     _hydrogen(
-        "Mean distillation point", "°F", "mean_distillation_f", _BY_API("mean_distillation_c * 1.8 + 32")
+        phrase("mean distillation point"), "°C", "mean_distillation_c", _BY_DENSITY("mean_distillation_c")
     ),
-    Scope("D2962", "Relative density", "", LIGHTEST, HEAVIEST, "pitch_volume", "relative_density"),
-    Scope("ISO6673", "Oven moisture", "%", *VALIDATED_PCT, "coffee_moisture", "oven_moisture"),
+    _hydrogen(phrase("API gravity"), "°API", "api_gravity", _BY_API("api_gravity")),
+    _hydrogen(
+        phrase("mean distillation point"),
+        "°F",
+        "mean_distillation_f",
+        _BY_API("mean_distillation_c * 1.8 + 32"),
+    ),
+    Scope("D2962", phrase("relative density"), "", LIGHTEST, HEAVIEST, "pitch_volume", "relative_density"),
+    Scope("ISO6673", phrase("oven moisture"), "%", *VALIDATED_PCT, "coffee_moisture", "oven_moisture"),
 )
 
 
-def scope_charts(connection: Connection, period: Period) -> list[Chart]:
+def against_scopes(connection: Connection, period: Period) -> Iterator[Block]:
     charts = []
     for scope in SCOPES:
         bars = histogram(connection, scope, period)
         if not bars.is_empty():
             total, outside = int(bars["n"].sum()), int(bars.filter(~pl.col("inside"))["n"].sum())
-            caption = f"{outside:,} of {counted(total, 'measurement')} outside."
-            charts.append(
-                chart(f"{scope.method} · {scope.label}", caption, partial(_draw, bars, scope), (2.4, 1.3))
+            title = joined([scope.method, term(scope.label, capital=True)], " · ")
+            caption = counted(
+                "{outside} of {n} measurement outside.",
+                "{outside} of {n} measurements outside.",
+                total,
+                outside=outside,
             )
-    return charts
+            charts.append(chart(title, caption, partial(_draw, bars, scope), (2.4, 1.3)))
+    if charts:
+        yield Heading(say("Inputs against each method’s scope"))
+        words = say(
+            "Measurements by value. The band is the method’s range; the outermost bars include all that lies "
+            "further out. A fuel type can put a sample out of scope too."
+        )
+        yield from (Paragraph(words, "lead"), Grid(3, charts))
 
 
 def histogram(connection: Connection, scope: Scope, period: Period) -> pl.DataFrame:

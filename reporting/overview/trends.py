@@ -1,20 +1,24 @@
 """Results over time: each result while they are few, and else the mean and range of each stretch of days."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
-import matplotlib.dates
 import polars as pl
 from matplotlib.axes import Axes
 
-from reporting.charts import AMBER, BLUE, PALE, RED, Chart, chart, shortened
+from reporting.documents import Record
+from reporting.layout.blocks import Block, Column, Figure, Grid, Heading, Paragraph, Table
+from reporting.layout.charts import AMBER, BLUE, PALE, RED, chart, shortened
+from reporting.layout.text import Text, joined
+from reporting.locales.figures import day, day_text
+from reporting.locales.names import label
+from reporting.locales.speech import count, counted, say
 from reporting.period import Period
-from reporting.rendering import Record, counted, label
 from warehouse.connections import Connection, records
 from warehouse.frames import fetch
 
-MOST_CHARTS, MOST_POINTS = 12, 400
+_MOST_CHARTS, _MOST_POINTS = 12, 400
 _MOST_STRETCHES = 120
 _EXCEEDS = "coalesce(exceeds_repeatability OR exceeds_reproducibility, false)"
 _MARKS = (
@@ -41,20 +45,61 @@ def totals(connection: Connection, period: Period) -> list[Record]:
     )
 
 
-def trend_charts(connection: Connection, period: Period, series: Sequence[Record]) -> list[Chart]:
-    return [_trend(connection, period, each) for each in series if each["drawable"] > 1]
+def over_time(connection: Connection, period: Period, every_series: Sequence[Record]) -> Iterator[Block]:
+    series = every_series[:_MOST_CHARTS]
+    yield from (Heading(say("Results over time")), _table(series))
+    if len(every_series) > len(series):
+        words = say(
+            "Showing the {n} largest of {total} quantities and units.", n=len(series), total=len(every_series)
+        )
+        yield Paragraph(words, "note")
+    if any(each["drawable"] <= _MOST_POINTS for each in series):
+        words = say(
+            "Single results: a dot is in scope, a triangle out of scope, and a cross exceeds r or R. "
+            "A chart needs two dated values."
+        )
+        yield Paragraph(words, "lead")
+    yield Grid(2, [_trend(connection, period, each) for each in series if each["drawable"] > 1])
 
 
-def _trend(connection: Connection, period: Period, series: Record) -> Chart:
+def _table(series: Sequence[Record]) -> Table:
+    counts = {
+        "results": say("Results"),
+        "out_of_scope": say("Out of scope"),
+        "exceeding": say("Exceed r or R"),
+    }
+    columns = [
+        Column(say("Method")),
+        Column(say("Property"), 3),
+        Column(say("Unit"), 0.7),
+        Column(say("First"), 1.1),
+        Column(say("Last"), 1.1),
+        *(Column(title, 0.9, is_numeric=True) for title in counts.values()),
+    ]
+    rows: list[list[Text]] = [
+        [
+            each["method"],
+            label(each["quantity"]),
+            each["unit"],
+            day(each["first_day"]),
+            day(each["last_day"]),
+            *(count(each[name]) for name in counts),
+        ]
+        for each in series
+    ]
+    return Table(columns, rows)
+
+
+def _trend(connection: Connection, period: Period, series: Record) -> Figure:
     rows = f"""FROM results WHERE quantity = ? AND unit = ? AND value IS NOT NULL AND tested_at IS NOT NULL
         AND {period.covers("tested_at")}"""
     key = (series["quantity"], series["unit"])
-    title = f"{series['method']} · {label(series['quantity'])}"
-    if series["drawable"] <= MOST_POINTS:
+    title = joined([series["method"], label(series["quantity"])], " · ")
+    if series["drawable"] <= _MOST_POINTS:
         points = fetch(connection, f"SELECT tested_at, value, in_scope, {_EXCEEDS} AS exceeds {rows}", *key)
-        caption = f"{counted(points.height, 'result')}."
+        caption = counted("{n} result.", "{n} results.", points.height)
         if left_out := series["results"] - points.height:
-            caption += f" Without a date or value: {left_out:,}."
+            caption = joined([caption, say("Without a date or value: {n}.", n=left_out)])
         return chart(title, caption, partial(_draw_points, points, series))
     first, days = series["first_day"], (series["last_day"] - series["first_day"]).days // _MOST_STRETCHES + 1
     stretches = fetch(
@@ -64,8 +109,12 @@ def _trend(connection: Connection, period: Period, series: Record) -> Chart:
         {rows} AND in_scope GROUP BY ALL ORDER BY start""",
         *key,
     )
-    drawn = counted(int(stretches["n"].sum()), "dated result")
-    caption = f"Mean and range of {drawn} in scope, {'by day' if days == 1 else f'every {days} days'}."
+    caption = counted(
+        "Mean and range of {total} dated results in scope, by day.",
+        "Mean and range of {total} dated results in scope, every {n} days.",
+        days,
+        total=int(stretches["n"].sum()),
+    )
     return chart(title, caption, partial(_draw_stretches, stretches, series))
 
 
@@ -86,11 +135,11 @@ def _draw_stretches(stretches: pl.DataFrame, series: Record, axes: Axes) -> None
 
 def _label_axes(axes: Axes, series: Record) -> None:
     first, last = series["first_day"], series["last_day"]
-    # A margin of some days keeps the ticks of a single day's results from turning into hours.
-    margin = max((last - first) * 0.04, datetime.timedelta(days=3))
+    margin = max((last - first) * 0.08, datetime.timedelta(days=1))
     axes.set_xlim(first - margin, last + margin)
-    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    # Matplotlib's own ticks know only the Gregorian calendar.
+    steps = 3 if (last - first).days > 8 else 2
+    ticks = sorted({first + (last - first) * step // steps for step in range(steps + 1)})
+    axes.set_xticks(ticks, map(day_text, ticks))
     axes.set_ylabel(shortened(series["unit"]))
     axes.margins(y=0.1)

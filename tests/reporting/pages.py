@@ -19,7 +19,9 @@ class Page(HTMLParser):
     def handle_starttag(self, tag, attrs):
         self.elements.append((tag, dict(attrs)))
         self._texts.append(" " * (tag in _BLOCKS))
-        if tag == "tr":
+        if tag == "br" and self._in_cell:
+            self.rows[-1][-1] += " "
+        elif tag == "tr":
             self.rows.append([])
         elif tag in ("td", "th"):
             self.rows[-1].append("")

@@ -11,7 +11,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from reporting.charts import BLUE
+from reporting.layout.charts import BLUE
 from tests.awkward import MARKUP, PERSIAN_LAB
 from tests.reporting.pages import Page, report
 

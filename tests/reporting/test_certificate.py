@@ -39,7 +39,7 @@ def test_the_standards_example(sample_lab, tmp_path):
 def test_an_indirect_meter_has_a_curve(awkward_lab, tmp_path):
     page = report(awkward_lab, tmp_path, "--meter", "۷")
     assert f"Calibration certificate {MARKUP}" in page.text
-    assert "The curve is −1 + (0.1) × reading" in page.text
+    assert "The curve is f(x) = −1 + (0.1) x," in page.text
     assert page.starting("125")[0][0] == "11.5"
 
 

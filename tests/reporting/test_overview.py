@@ -3,7 +3,7 @@ import contextlib
 import polars as pl
 import pytest
 
-from reporting.overview.attention import MOST_ROWS
+from reporting.overview.listings import MOST_ROWS
 from reporting.overview.scopes import SCOPES, histogram
 from reporting.period import Period
 from tests.reporting.pages import Page, report

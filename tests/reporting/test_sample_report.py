@@ -27,9 +27,9 @@ def test_it_holds_what_the_standards_require(sample_lab, tmp_path):
     ):
         assert words in page.text
     assert "Tehran" not in page.text
-    assert page.starting("Density, kg/m³ at 15 °C") == [["850", "850.4"]]
+    assert page.starting("Density at 15 °C, kg/m³") == [["850", "850.4"]]
     final, tests, within, between = page.starting(NET)
-    assert final == ["D4868", "Abadan", "2026-03-02", "1, 2", "42.70 MJ/kg", "accepted"]
+    assert final == ["D4868", "42.70 MJ/kg", "accepted mean of 2 tests"]
     assert tests == ["42.71 MJ/kg", "42.70 MJ/kg"]
     assert within[3:] == ["0.0100", "0.0500 MJ/kg", "met"]
     assert between[:2] == ["reproducibility", "3 labs"]
@@ -45,8 +45,8 @@ def test_it_holds_what_the_standards_require(sample_lab, tmp_path):
         ("LOT-4", "bad", "no value no calibration"),
         ("CTP-2616", "bad", "no value out of scope"),
         ("GO-2608", "warn", "check that it is not mg/kg"),
-        ("GO-2605", "good", "Water, mass % <0.05"),
-        ("GO-2606", "plain", "Ash, mass % 0 (assumed)"),
+        ("GO-2605", "good", "Water by mass, % <0.05"),
+        ("GO-2606", "plain", "Ash by mass, % 0 (assumed)"),
         ("KE-2610", "plain", "Earlier results, no longer valid"),
         ("LOT-1", "plain", "9.6 ± 0.4 %"),
         ("LOT-1", "plain", "Calibration A-2026-03"),

@@ -1,22 +1,23 @@
-"""Charts as SVG images inside the page."""
+"""Charts as SVG pictures."""
 
-import base64
 import io
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import matplotlib.style
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure as Canvas
+
+from reporting.layout.blocks import Figure, Picture
+from reporting.layout.text import Text
 
 BLUE, PALE, AMBER, RED, GREY = "#1f6fa8", "#dcebf5", "#c77700", "#b3261e", "#5b6670"
 _STYLE = {
-    # Text stays text, so the browser joins and orders Persian letters.
+    # Text stays text, so that whoever sets it joins and orders Persian letters.
     "svg.fonttype": "none",
     "svg.hashsalt": "assayline",
     "text.parse_math": False,
-    "font.sans-serif": ["Segoe UI", "Noto Sans", "DejaVu Sans"],
+    "font.sans-serif": ["Segoe UI", "Noto Sans", "Noto Sans Arabic", "DejaVu Sans"],
     "font.size": 8,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -28,28 +29,21 @@ _STYLE = {
 }
 
 
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    caption: str
-    source: str
-
-
 def chart(
-    title: str, caption: str, draw: Callable[[Axes], None], size: tuple[float, float] = (3.6, 1.7)
-) -> Chart:
+    title: Text, caption: Text, draw: Callable[[Axes], None], size: tuple[float, float] = (3.6, 1.7)
+) -> Figure:
     """`size` is in inches. Half the width of an A4 page is 3.6."""
     image = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The fonts here only measure the text.
         warnings.filterwarnings("ignore", message="Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=size, layout="constrained")
-        axes = figure.add_subplot()
+        canvas = Canvas(figsize=size, layout="constrained")
+        axes = canvas.add_subplot()
         draw(axes)
         if not axes.get_in_layout():
-            figure.set_layout_engine("none")
-        figure.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return Chart(title, caption, "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode())
+            canvas.set_layout_engine("none")
+        canvas.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return Figure(title, caption, Picture(image.getvalue(), "svg"))
 
 
 def shortened(text: str, length: int = 20) -> str:

@@ -1,0 +1,137 @@
+"""What an issued document states, in no language, and how a revision differs from the one it replaces."""
+
+import datetime
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from reporting.layout.blocks import Block, Bullets, Heading, Paragraph
+from reporting.layout.text import Span, Text, joined, styled
+from reporting.locales.figures import day
+from reporting.locales.speech import listed, phrase, say, term
+from reporting.locales.stored import retold
+
+# These are compared as a whole, and told in one sentence each.
+_PARTS = {
+    "findings": phrase("The deviations or remarks have changed."),
+    "tests": phrase("The tests, inputs or rules behind the results have changed."),
+    "laboratory": phrase("The laboratory’s details have changed."),
+}
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`subject` and `verdict` are messages of the catalogues. The rest is data."""
+
+    kind: Literal["figure", "days", "part"]
+    subject: str
+    value: str = ""
+    verdict: str = ""
+    # These tell apart the statements on one subject.
+    of: str = ""
+    day: str = ""
+    specification: str = ""
+
+    @classmethod
+    def part(cls, subject: str, content: object) -> "Statement":
+        text = json.dumps(content, default=str, sort_keys=True)
+        return cls("part", subject, hashlib.sha256(text.encode()).hexdigest()[:16])
+
+
+@dataclass(frozen=True)
+class Revision:
+    revision: int
+    issued_at: datetime.datetime
+    statements: Sequence[Statement]
+
+
+@dataclass(frozen=True)
+class Issue:
+    number: int
+    revision: int
+    issued_at: datetime.datetime
+    replaces: Revision | None = None
+    # Why results of that revision ended, as stored.
+    reasons: Sequence[str] = ()
+
+
+def as_json(statements: Sequence[Statement]) -> str:
+    return json.dumps([asdict(each) for each in statements], ensure_ascii=False)
+
+
+def from_json(text: str) -> list[Statement]:
+    return [Statement(**each) for each in json.loads(text)]
+
+
+def amendment(issue: Issue | None, statements: Sequence[Statement]) -> Iterator[Block]:
+    """ISO/IEC 17025 §7.8.8: what is replaced, what changed, and why."""
+    if not issue or not issue.replaces:
+        return
+    earlier = issue.replaces
+    yield Heading(say("Changes in this revision"))
+    yield Paragraph(
+        say(
+            "This document replaces No. {number}, revision {revision}, of {day}, which is no longer valid.",
+            number=str(issue.number),
+            revision=str(earlier.revision),
+            day=day(earlier.issued_at.astimezone()),
+        )
+    )
+    reasons = [say("Reason: {reason}", reason=retold(reason)) for reason in issue.reasons]
+    yield Bullets([*_changes(earlier.statements, statements), *reasons])
+
+
+def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterator[Span]:
+    gone, come = list(before), []
+    for statement in after:
+        if statement in gone:
+            gone.remove(statement)
+        else:
+            come.append(statement)
+    # A lab or day is named only where the document has several.
+    several = {
+        name: len({getattr(each, name) for each in (*before, *after)} - {""}) > 1 for name in ("of", "day")
+    }
+    has_new_figures = any(each.kind != "part" for each in (*gone, *come))
+    for new in come:
+        old = next((each for each in gone if _key(each) == _key(new)), None)
+        if old:
+            gone.remove(old)
+        if new.kind == "part":
+            if new.subject != "tests" or not has_new_figures:
+                yield say(_PARTS[new.subject])
+        elif old:
+            subject = _subject(new, several)
+            yield say(
+                "{subject}: was {old}, and is now {new}.", subject=subject, old=_said(old), new=_said(new)
+            )
+        else:
+            yield say("{subject}: {new} is added.", subject=_subject(new, several), new=_said(new))
+    for old in gone:
+        if old.kind != "part":
+            yield say("{subject}: {old} is withdrawn.", subject=_subject(old, several), old=_said(old))
+
+
+def _key(statement: Statement) -> tuple[str, ...]:
+    return statement.kind, statement.subject, statement.of, statement.day, statement.specification
+
+
+def _subject(statement: Statement, several: dict[str, bool]) -> Span:
+    when = day(datetime.date.fromisoformat(statement.day)) if statement.day and several["day"] else ""
+    subject = term(statement.subject, capital=True)
+    if statement.specification:
+        subject = say(
+            "{subject} against {specification}", subject=subject, specification=statement.specification
+        )
+    return listed([subject, statement.of if several["of"] else "", when])
+
+
+def _said(statement: Statement) -> Text:
+    if statement.kind == "days":
+        return joined((day(datetime.date.fromisoformat(each)) for each in statement.value.split(", ")), " – ")
+    verdict = statement.verdict and term(statement.verdict)
+    if statement.value and verdict:
+        return say("{value} ({verdict})", value=styled("whole", statement.value), verdict=verdict)
+    return joined([statement.value, verdict])

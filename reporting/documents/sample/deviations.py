@@ -1,0 +1,76 @@
+"""Flags and remarks, in a customer's words."""
+
+from collections.abc import Iterator, Sequence
+
+from reporting.documents import Record
+from reporting.documents.sample.tests import Test
+from reporting.layout.text import Span, Text, joined, lines, styled
+from reporting.locales.flags import flag_sentence
+from reporting.locales.names import label
+from reporting.locales.speech import counted, in_digits, listed, say
+from reporting.locales.stored import retold
+
+# The messages of these name files, rows and settings, so they go in the annex.
+_OF_RECORDS = ("AMENDED", "POSSIBLE_CORRECTION", "MISSING_FROM_SOURCE", "ASSUMED_UNIT")
+# The table of results says this itself.
+IN_THE_TABLE = "OUT_OF_SPECIFICATION"
+
+
+def is_on_first_page(flag: Record) -> bool:
+    """Whether its message is."""
+    return flag["code"] not in (*_OF_RECORDS, IN_THE_TABLE)
+
+
+def deviations(tests: Sequence[Test]) -> Iterator[Span]:
+    """One item for each kind of flag, warnings before notes."""
+    flags = sorted(
+        (flag for test in tests for flag in test.flags), key=lambda flag: flag["severity"] == "note"
+    )
+    for code in dict.fromkeys(flag["code"] for flag in flags if flag["code"] != IN_THE_TABLE):
+        is_note = all(flag["severity"] == "note" for flag in flags if flag["code"] == code)
+        sentence = (
+            flag_sentence(code) if is_note else styled("suspect", styled("strong", flag_sentence(code)))
+        )
+        if code in _OF_RECORDS:
+            yield joined([sentence, say("The annex has the details.")])
+        else:
+            yield lines(sentence, *(styled("muted", each) for each in _details(tests, code)))
+
+
+def notes_on_records(tests: Sequence[Test]) -> list[Span]:
+    return [detail for code in _OF_RECORDS for detail in _details(tests, code)]
+
+
+def remarks(tests: Sequence[Test], determinations: Sequence[Record]) -> Iterator[Span]:
+    def of(rows: Sequence[Record]) -> list[str]:
+        return [row["remarks"] for row in rows if row.get("remarks")]
+
+    said = [(test, of([test.row, *test.inputs])) for test in tests]
+    for remark in dict.fromkeys([*(each for _, texts in said for each in texts), *of(determinations)]):
+        which = _which([test for test, texts in said if remark in texts], tests)
+        yield _labelled(listed([styled("strong", say("Remark")), which]), remark)
+
+
+def _details(tests: Sequence[Test], code: str) -> Iterator[Span]:
+    """Each distinct message once, with the tests and quantities that have it unless all do."""
+    flagged: dict[str, list[tuple[Test, str]]] = {}
+    for test in tests:
+        for flag in test.flags:
+            if flag["code"] == code:
+                flagged.setdefault(flag["message"], []).append((test, flag["quantity"]))
+    for message, results in flagged.items():
+        some = list({test.number: test for test, _ in results}.values())
+        is_of_all = len(results) >= sum(len(test.results) for test in some)
+        quantities = [] if is_of_all else [*map(label, dict.fromkeys(name for _, name in results))]
+        yield _labelled(listed([_which(some, tests), *quantities]), retold(message))
+
+
+def _labelled(heading: Span, text: Text) -> Span:
+    return joined([heading if heading.parts else "", text], ": ")
+
+
+def _which(some: Sequence[Test], tests: Sequence[Test]) -> Text:
+    if len(some) in (0, len(tests)):
+        return ""
+    numbers = listed(in_digits(str(test.number)) for test in some)
+    return counted("Test {numbers}", "Tests {numbers}", len(some), numbers=numbers)

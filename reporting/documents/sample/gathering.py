@@ -1,0 +1,160 @@
+"""What the views hold on some samples. Each view is read once for all of them."""
+
+import datetime
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from reporting.documents import Record
+from reporting.names import as_stored
+from reporting.period import Period
+from warehouse.connections import Connection, literal, records
+from warehouse.queries.report_views import records_of
+
+# A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.
+MOST_RESULTS = 500
+_SAMPLES_AT_ONCE = 250
+PLACE = ("source_file", "sheet", "source_row")
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which of a sample's tests to report. `lab` is in lower case."""
+
+    lab: str | None = None
+    period: Period = field(default_factory=Period)
+
+    @classmethod
+    def typed(cls, lab: str | None, period: Period) -> "Selection":
+        return cls(None if lab is None else as_stored(lab).lower(), period)
+
+    def holds(self, lab: str | None, day: datetime.date | None) -> bool:
+        return self.lab in (None, lab and lab.lower()) and self.period.holds(day)
+
+    @property
+    def of_lab(self) -> str:
+        return "true" if self.lab is None else f"lower(lab) = lower({literal(self.lab)})"
+
+    def covers(self, column: str) -> str:
+        return f"{self.of_lab} AND {self.period.covers(column)}"
+
+
+@dataclass
+class Sample:
+    sample_id: str
+    selection: Selection
+    # Rows of the view of the same name, unless it is given here.
+    result_details: list[Record] = field(default_factory=list)
+    final_results: list[Record] = field(default_factory=list)
+    flags: list[Record] = field(default_factory=list)
+    result_inputs: list[Record] = field(default_factory=list)
+    determinations: list[Record] = field(default_factory=list)
+    conformance: list[Record] = field(default_factory=list)
+    precision_checks: list[Record] = field(default_factory=list)
+    rejected_rows: list[Record] = field(default_factory=list)
+    result_history: list[Record] = field(default_factory=list)
+    waiting_samples: list[Record] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.result_details and not self.lone_determinations
+
+    @property
+    def is_too_large(self) -> bool:
+        return max(len(self.result_details), len(self.lone_determinations)) > MOST_RESULTS
+
+    @cached_property
+    def lone_determinations(self) -> list[Record]:
+        """Those that no result rests on."""
+
+        def place(row: Record) -> tuple[object, ...]:
+            return tuple(row[name] for name in PLACE)
+
+        assembled = {row["result_id"] for row in self.result_inputs}
+        used = {
+            (*place(row), name)
+            for row in self.result_details
+            if row["result_id"] not in assembled
+            for name in json.loads(row["inputs"])
+        }
+        return [
+            row
+            for row in self.determinations
+            if not row["is_assembled"] and (*place(row), row["property"]) not in used
+        ]
+
+
+def gathered(connection: Connection, sample_ids: Sequence[str], selection: Selection) -> Iterator[Sample]:
+    for first in range(0, len(sample_ids), _SAMPLES_AT_ONCE):
+        samples = {each: Sample(each, selection) for each in sample_ids[first : first + _SAMPLES_AT_ONCE]}
+        _fill(connection, samples, selection)
+        yield from samples.values()
+
+
+def _fill(connection: Connection, samples: dict[str, Sample], selection: Selection) -> None:
+    def among(names: Sequence[str]) -> str:
+        return f"sample_id IN ({', '.join(map(literal, names)) or 'NULL'})"
+
+    def add(view: str, rows: list[Record]) -> None:
+        for row in rows:
+            getattr(samples[row["sample_id"]], view).append(row)
+
+    def at_most(n: int) -> str:
+        return f"QUALIFY row_number() OVER (PARTITION BY sample_id) <= {n}"
+
+    chosen = f"{among([*samples])} AND {selection.covers('tested_at')}"
+    order = "tested_at, lab, operator, replicate, source_file, sheet, source_row, result_id"
+    results = records(
+        connection, f"FROM result_details WHERE {chosen} {at_most(MOST_RESULTS + 1)} ORDER BY {order}"
+    )
+    add("result_details", results)
+    # There are fewer than twenty inputs to a result, so a sample that is cut here is too large in any case.
+    measured = f"""SELECT *, (determination_id, property) IN (
+            SELECT (determination_id, property) FROM builtin.result_inputs WHERE {among([*samples])}
+        ) AS is_assembled
+        FROM builtin.determinations WHERE {chosen} {at_most(21 * MOST_RESULTS)}
+        ORDER BY tested_at, lab, source_file, sheet, source_row, property"""
+    add("determinations", records_of(connection, "determinations", measured))
+
+    of_results = f"result_id IN ({', '.join(str(row['result_id']) for row in results) or 'NULL'})"
+    these = among([name for name, sample in samples.items() if not sample.is_too_large])
+    for view, rest in {
+        "flags": f"{of_results} ORDER BY severity = 'note', code, message, result_id",
+        "final_results": f"{selection.covers('tested_on')} ORDER BY tested_on, lab, result_ids",
+        "rejected_rows": f"""(lab IS NULL OR {selection.of_lab}) AND {selection.period.may_cover("tested_at")}
+            ORDER BY ALL""",
+        "result_history": f"""{selection.covers("tested_at")} AND ended_at IS NOT NULL
+            ORDER BY ended_at, result_id""",
+    }.items():
+        add(view, records(connection, f"FROM {view} WHERE {these} AND {rest}"))
+    for view, rest in {
+        "result_inputs": f"{of_results} ORDER BY tested_at, source_file, sheet, source_row, property",
+        "conformance": f"""{selection.covers("tested_on")}
+            ORDER BY specification, limit_no, tested_on, lab, value""",
+        "waiting_samples": f"{selection.covers('since')} ORDER BY ALL",
+    }.items():
+        add(view, records_of(connection, view, f"FROM builtin.{view} WHERE {these} AND {rest}"))
+    add("precision_checks", _checks(connection, these, selection))
+
+
+def _checks(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:
+    """The comparisons that the chosen results are in, even those that began before the period."""
+    return records(
+        connection,
+        f"""WITH checks AS (FROM precision_checks WHERE {of_samples}),
+        joined AS (FROM lab_comparisons WHERE {of_samples} AND {selection.covers("tested_on")}),
+        began AS (
+            SELECT j.sample_id, j.quantity, max(c.tested_on) AS day FROM joined j
+            LEFT JOIN checks c ON c.kind = 'reproducibility' AND c.sample_id = j.sample_id
+                AND c.quantity = j.quantity AND c.tested_on <= j.tested_on
+            GROUP BY j.sample_id, j.quantity, j.tested_on
+        )
+        FROM checks WHERE kind = 'repeatability' AND {selection.covers("tested_on")}
+        UNION ALL
+        SELECT c.* FROM checks c SEMI JOIN began b
+            ON c.sample_id = b.sample_id AND c.quantity = b.quantity
+            AND c.tested_on IS NOT DISTINCT FROM b.day
+        WHERE kind = 'reproducibility'
+        ORDER BY method DESC, quantity, kind, tested_on, lab, operator""",
+    )

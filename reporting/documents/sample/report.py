@@ -1,0 +1,203 @@
+"""The report as a whole: a first page for the customer, and then the annex."""
+
+import datetime
+import json
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from reporting.documents import Record
+from reporting.documents.revisions import Issue, Statement, amendment
+from reporting.documents.sample.annex import annex
+from reporting.documents.sample.deviations import IN_THE_TABLE, deviations, is_on_first_page, remarks
+from reporting.documents.sample.gathering import Sample
+from reporting.documents.sample.limits import conclusions, decision_rules
+from reporting.documents.sample.results import INVALID, Line, result_lines, results_table
+from reporting.documents.sample.tests import Section, sections
+from reporting.documents.stationery import Stationery
+from reporting.layout.blocks import (
+    Banner,
+    Block,
+    Bullets,
+    Document,
+    Field,
+    Fields,
+    Heading,
+    Paragraph,
+    Together,
+)
+from reporting.layout.text import Span, Tone, joined, styled
+from reporting.locales.figures import in_both_calendars
+from reporting.locales.names import QUANTITIES
+from reporting.locales.speech import counted, listed, phrase, say, speaking, term
+from warehouse.tables.issued import DETERMINATION_GROUNDS, RESULT_GROUNDS
+
+_PARTICULARS = {
+    "customer": phrase("Customer"),
+    "description": phrase("Description"),
+    "fuel_type": phrase("Fuel type"),
+    "sampling_method": phrase("Sampling method"),
+    "location": phrase("Place"),
+    "sampled_at": phrase("Sampled"),
+    "received_at": phrase("Received"),
+    "tested_at": phrase("Tested"),
+    "lab": phrase("Laboratory"),
+    "operator": phrase("Operator"),
+}
+# What a standard asks every report to say, by calculation.
+_STATEMENTS = {
+    "heat": phrase(
+        "An estimate, which does not replace calorimetry (§2.4): about 95 % of estimates lie within "
+        "±0.35 MJ/kg of the measured heat (§8.2). r and R presume inputs measured by ASTM D4052, D4294, "
+        "D1796 and D482."
+    ),
+    "net_from_gross": phrase("The method’s density range, r and R do not apply to this result."),
+    "hydrogen": phrase(
+        "An estimate, with a standard error of 0.16 % for aviation fuels and 0.20 % for all the fuels "
+        "fitted (§6.2)."
+    ),
+    "pitch": phrase("The standard states no repeatability or reproducibility."),
+    "routine_readings": phrase(
+        "The uncertainty is the expanded uncertainty of the meter’s calibration, with k = 2. "
+        "The standard states no repeatability or reproducibility for meter results."
+    ),
+}
+
+
+class SampleReport:
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self._sections = sections(sample)
+        self._tests = [test for section in self._sections for test in section.tests]
+        self._lines = result_lines(sample)
+
+    def document(self, stationery: Stationery, issue: Issue | None = None) -> Document:
+        headline = " ".join(str(sentence) for _, sentence in self._conclusions())
+        with speaking(stationery.language):
+            title, name = say("Test report"), self.sample.sample_id
+            front, back = [*self._front(stationery, issue)], [*annex(self.sample, self._sections)]
+            return Document(title, name, headline, stationery.frame(title, name, issue), front, back)
+
+    @property
+    def needs_attention(self) -> bool:
+        return any(tone in ("bad", "warn") for tone, _ in self._conclusions())
+
+    def statements(self) -> list[Statement]:
+        """All that the first page says. A change in any of them makes a revision."""
+        particulars = [
+            Statement("days" if name.endswith("_at") else "figure", heading, ", ".join(map(str, values)))
+            for name, heading in _PARTICULARS.items()
+            if (values := self._particulars[name])
+        ]
+        sample = self.sample
+        findings = [
+            sorted((flag["code"], flag["message"]) for flag in sample.flags if is_on_first_page(flag)),
+            sorted({flag["code"] for flag in sample.flags} - {IN_THE_TABLE}),
+            sorted({row["remarks"] for row in self._rows if row.get("remarks")}),
+            bool(sample.rejected_rows),
+            any(check["exceeded"] for check in sample.precision_checks),
+        ]
+        tests = [
+            [[row[name] for name in RESULT_GROUNDS] for row in sample.result_details],
+            [[row[name] for name in DETERMINATION_GROUNDS] for row in sample.lone_determinations],
+            [[limit["rule"], limit["margin"], limit["conforms"]] for limit in sample.conformance],
+        ]
+        figures = [each for line in self._lines for each in line.statements()]
+        return [*particulars, *figures, Statement.part("findings", findings), Statement.part("tests", tests)]
+
+    @cached_property
+    def _rows(self) -> list[Record]:
+        sample = self.sample
+        results = [json.loads(row["inputs"]) | row for row in sample.result_details]
+        return [*results, *sample.result_inputs, *sample.lone_determinations]
+
+    @cached_property
+    def _particulars(self) -> dict[str, list[str | datetime.date]]:
+        """Distinct texts, or the first and last of the days."""
+        found: dict[str, list[str | datetime.date]] = {}
+        for name in _PARTICULARS:
+            values = [row[name] for row in self._rows if row.get(name)]
+            if values and name.endswith("_at"):
+                values = [min(values).date(), max(values).date()]
+            found[name] = [*dict.fromkeys(values)]
+        return found
+
+    def _front(self, stationery: Stationery, issue: Issue | None) -> Iterator[Block]:
+        yield Fields([*self._fields()])
+        yield from (Banner(sentence, tone) for tone, sentence in self._conclusions())
+        if self._lines:
+            yield from (Heading(say("Results")), results_table(self._lines))
+            if notes := [*self._notes()]:
+                yield Paragraph(joined(notes), "note")
+        yield from amendment(issue, [*self.statements(), stationery.statement()])
+        if self._lines:
+            items = [*deviations(self._tests), *remarks(self._tests, self.sample.lone_determinations)]
+            yield Heading(say("Deviations and remarks"))
+            yield Bullets(items) if items else Paragraph(say("None were recorded."))
+        if self._sections:
+            yield Heading(say("Methods"))
+            yield from (Paragraph(_method(section), "note") for section in self._sections)
+        statement = say(
+            "The results relate only to the items tested. This report may be reproduced only in full, with "
+            "its annex."
+        )
+        operators = [str(each) for each in self._particulars["operator"]]
+        yield Together([Paragraph(statement), stationery.signatures(say("Tested by"), operators)])
+
+    def _fields(self) -> Iterator[Field]:
+        yield Field(say("Sample"), styled("strong", self.sample.sample_id))
+        for name, heading in _PARTICULARS.items():
+            shown = [
+                each if isinstance(each, str) else in_both_calendars(each) for each in self._particulars[name]
+            ]
+            if name.endswith("_at") and len(shown) > 1:
+                yield Field(say(heading), say("{low} to {high}", low=shown[0], high=shown[1]))
+            elif shown:
+                yield Field(say(heading), listed(shown))
+
+    def _notes(self) -> Iterator[Span]:
+        if any(line.validity in INVALID and line.figures for line in self._lines):
+            yield say("A figure in [brackets] is not valid.")
+        if self.sample.final_results:
+            yield say(
+                "Validity concerns the method’s scope and precision, and not a product specification. "
+                "A result is the mean of one operator’s tests of one day, where they meet repeatability."
+            )
+        yield from decision_rules(self.sample.conformance)
+
+    def _conclusions(self) -> list[tuple[Tone, Span]]:
+        return [*conclusions(self.sample.conformance), _validity(self.sample, self._lines)]
+
+
+def _method(section: Section) -> Span:
+    title = styled("strong", term(section.calculation.title, capital=True))
+    statement = _STATEMENTS.get(section.calculation.name)
+    name = say("{title}: {edition}.", title=title, edition=section.edition)
+    return joined([name, say(statement) if statement else ""])
+
+
+def _validity(sample: Sample, lines: Sequence[Line]) -> tuple[Tone, Span]:
+    if sample.is_empty:
+        return "bad", say("Every result of this report has been withdrawn.")
+    verdicts = [line.validity for line in lines if line.name in QUANTITIES and line.validity]
+    of_all = counted("{n} final result", "{n} final results", len(verdicts))
+    if invalid := [verdict for verdict in verdicts if verdict in INVALID]:
+        why = listed(map(term, sorted(set(invalid))))
+        return "bad", say("Not valid as reported: {n} of {all} ({why}).", n=len(invalid), all=of_all, why=why)
+    if warned := verdicts.count("warning"):
+        return "warn", say("Read the deviations before use: warnings on {n} of {all}.", n=warned, all=of_all)
+    if any(check["exceeded"] for check in sample.precision_checks):
+        return "warn", say(
+            "Read the precision checks before use: another lab's result exceeds reproducibility."
+        )
+    if sample.rejected_rows:
+        return "warn", say("Incomplete: rows of this sample were rejected. The annex lists them.")
+    if not verdicts:
+        return "plain", say("The values are as measured. No result was computed from them.")
+    if unchecked := verdicts.count("not compared"):
+        words = say(
+            "In scope, with no warnings. Not compared with another result: {n} of {all}.",
+            n=unchecked,
+            all=of_all,
+        )
+        return "plain", words
+    return "good", say("All results are in scope and passed the precision checks that apply.")

@@ -1,0 +1,172 @@
+"""The forms of stored messages. The first that fits is used, so the general ones come last.
+
+A placeholder's name tells what it stands for: `value` a figure with any unit, `n` a count, `day` a date,
+`term` a word of the catalogues, `message` and `place` another of these forms, `reason` one that may stay
+English, `clause` and `standard` a citation. Any other name stands for users' text.
+"""
+
+from reporting.locales.speech import phrase
+
+_SCOPE_AND_INPUTS = (
+    phrase("{term} {value} is above {value2}"),
+    phrase("{term} {value} is below {value2}"),
+    phrase("{message}, one standard deviation from the mean of the fuels fitted"),
+    phrase("{message}, two standard deviations from the mean of the fuels fitted"),
+    phrase("fuel type '{text}' ({term}) is not covered by the method"),
+    phrase("fuel type '{text}' is not covered by the method"),
+    phrase("fuel type '{text}' is not recognised: check that the method covers it"),
+    phrase("fuel type '{text}' is not an aviation fuel: the standard error is 0.20 %, not 0.16"),
+    phrase("fuel type '{text}' is covered only if it is an aviation fuel"),
+    phrase("D3338 gives the net heat of aviation fuels, if enabled under [methods.D3338]"),
+    phrase("ISO 8217 covers residual marine fuels, if enabled under [methods.ISO8217]"),
+    phrase("{term} {value} is above the usual {value2}: check that it is not mg/kg"),
+    phrase("hydrogen {value} is the D3343 estimate, not a measured value"),
+    phrase("hydrogen {value} is above {value2}, more than any hydrocarbon holds"),
+    phrase("{value} and {value2} differ by more than 1 °C; the °F figure was used"),
+    phrase("mass before drying {value} differs from dish + lid + sample = {value2} by more than {value3}"),
+    phrase("{term} was not given: {text} comes from [defaults] in the configuration"),
+    phrase("{term} was left out: {reason}"),
+    phrase("{term} {value} is impossible: it must be from {value2} to {value3}"),
+    phrase("{term} is blank"),
+    phrase("{term} is blank; a blank is not zero, so give a value or set {name} under [defaults]"),
+    phrase("{message} counted as half the limit; from zero to the limit the result moves by {value}"),
+    phrase("{message}, within r = {value}"),
+    phrase("{message}, more than r = {value}"),
+    phrase(
+        "the determinations of {term} range from {value} to {value2}, which moves the result from {value3} "
+        "to {value4}: more than r = {value5}"
+    ),
+    phrase("density {value} at 15 °C is converted by ASTM D1250 from {message}"),
+    phrase("{term} {value} by mass is converted with the density from {message}"),
+    phrase("{value} at {value2}"),
+    phrase("{value} by volume"),
+)
+_READING = (
+    phrase("column {title} has no unit and is taken as % by mass"),
+    phrase("column {title} has no unit and is taken as % by volume"),
+    phrase("column {title} has no unit and is taken as {unit}"),
+    phrase("column {title} is taken as the density at 15 °C, though the row gives a temperature of {value}"),
+    phrase("{title} gives no temperature here and is taken as at 15 °C, though other rows give another"),
+    phrase("{title} is written '{text}'; only its number is used"),
+    phrase("the test is dated {day}, {message}; check the date, and the order of its day and month"),
+    phrase("after the file was written on {day}"),
+    phrase("long after the file can have been written"),
+)
+_COMPARISONS = (
+    phrase(
+        "{n} results of one operator and day differ by {value}, more than the {value2} that "
+        "repeatability allows"
+    ),
+    phrase("{n} labs differ by {value}, more than the {value2} that reproducibility allows"),
+    phrase(
+        "{term} on {instrument} was out of control: point {n} of {name} ({time}, {value} against a centre of "
+        "{value2}) breaks the rule: {terms}"
+    ),
+    phrase(
+        "{term} was out of control: point {n} of {name} ({time}, {value} against a centre of {value2}) "
+        "breaks the rule: {terms}"
+    ),
+)
+_RECORDS = (
+    phrase("replaces other values from {place}"),
+    phrase("an input replaces other values from {place}"),
+    phrase("corrected by {place}"),
+    phrase("retracted: {file} no longer has this row"),
+    phrase("retracted: {text}"),
+    phrase(
+        "{place} has other values for the same sample, lab, operator and date; both are kept as replicates. "
+        'If one corrects the other, retract it or set [input] resent_rows = "correct"'
+    ),
+    phrase("{place} gives this test again, but was rejected: {reason}. This result may be out of date"),
+    phrase(
+        "{file} no longer has this test, which was its row {n}; its likely successor is row {n2}, with "
+        "{term} '{text}'. If it is void, retract it or set [input] removed_rows = \"retract\""
+    ),
+    phrase(
+        "{file} no longer has this test, which was its row {n}. If it is void, retract it or set "
+        '[input] removed_rows = "retract"'
+    ),
+)
+_COFFEE = (
+    phrase("no calibration of meter {name} applies ({clause}): {reason}"),
+    phrase("the reading has no date"),
+    phrase("none has been loaded from on or before {day}"),
+    phrase("it was aligned on {day} ({name}) and has not been calibrated since"),
+    phrase("calibration {name} was still under way; it is invalid: {reason}"),
+    phrase("calibration {name} was still under way"),
+    phrase("calibration {name} is invalid: {reason}"),
+    phrase("calibration {name} is in doubt: {reason}"),
+    phrase("reading {value} is outside {value2} to {value3}, the span of calibration {name}"),
+    phrase("calibration {name} has no temperature coefficient, so C_T is taken as 0"),
+    phrase("the reading has no sample temperature, so C_T is taken as 0"),
+    phrase("it has no readings of the calibration stage"),
+    phrase("its readings span {n} days; give each calibration its own calibration_id"),
+    phrase("its readings come from several labs: {text}"),
+    phrase("{n} usable references, and {n2} are needed ({clause}): {reason}"),
+    phrase("{n} usable references, and {n2} are needed"),
+    phrase("meter {name} has not been described in a meters file"),
+    phrase("its references have too few different readings for a {term} curve"),
+    phrase(
+        "calibrations {text} have the same date and time, and the highest id is taken as the latest; retract "
+        "one, or give times of day"
+    ),
+    phrase("{message}, so it is left out"),
+    phrase("{name} has no oven determination by this lab on or before {day}"),
+    phrase("{name} has {n} of the 3 oven determinations needed"),
+    phrase("{name} has {n} of the 3 readings needed"),
+    phrase("{name} expired on {day}"),
+    phrase("its oven values exceed r"),
+    phrase("its temperature readings are all at one temperature"),
+    phrase("mixed species: {text}"),
+    phrase("{n} days from preparation to the oven, under 72 hours"),
+    phrase("oven values are {n} days old, over {n2}"),
+    phrase("oven values are undated, so their age is unknown"),
+    phrase("no temperature coefficient or no reference temperature, so C_T is taken as 0"),
+    phrase("the curve is flat or turns within the span of its points"),
+)
+_CITATIONS = (
+    phrase("{standard}, with limits from the configuration"),
+    phrase("limit set in the configuration for {standard}"),
+    phrase("set in the configuration"),
+    phrase("{standard}, table {table}"),
+    phrase("{standard} table {table}"),
+)
+TEMPLATES = (
+    phrase("{message} ({clause})"),
+    *_SCOPE_AND_INPUTS,
+    *_READING,
+    *_COMPARISONS,
+    *_RECORDS,
+    *_COFFEE,
+    *_CITATIONS,
+    phrase("{message}; {message2}"),
+    phrase("{message} and {message2}"),
+    phrase("{term}: {reason}"),
+    phrase("{name} to {name2}: {message}"),
+    phrase("{name}: {message}"),
+    phrase("{file} row {n}"),
+    phrase("{term} {value}"),
+    phrase("{value}"),
+)
+
+# Words that stored messages and views hold, beside those of the methods' declarations.
+TERMS = (
+    phrase("moisture"),
+    phrase("step"),
+    phrase("warming step"),
+    phrase("sulfur-free net heat"),
+    phrase("linear"),
+    phrase("quadratic"),
+    phrase("recomputed"),
+    phrase("the meter's calibration changed"),
+    phrase("assembled again from other determinations"),
+    phrase("assembled with measured values from other rows, in place of a default"),
+    phrase("its method was switched off"),
+    phrase("not measured"),
+    phrase("below detection limit"),
+    phrase("no density"),
+    phrase("unknown unit"),
+    phrase("baseline incomplete"),
+    phrase("baseline without spread"),
+    phrase("no date"),
+)

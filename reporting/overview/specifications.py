@@ -1,0 +1,92 @@
+"""Samples against their specifications, failures first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from reporting.documents import Record
+from reporting.documents.sample.limits import limits_text, verdict_with_rule
+from reporting.documents.sample.results import judged_figures
+from reporting.layout.blocks import Block, Column, Heading, Table
+from reporting.layout.text import Text
+from reporting.locales.figures import day, with_unit
+from reporting.locales.names import label
+from reporting.locales.speech import count, say
+from reporting.overview.listings import Listing, listing
+from reporting.period import Period
+from warehouse.connections import Connection
+from warehouse.queries.report_views import records_of
+
+
+@dataclass(frozen=True)
+class Specifications:
+    totals: list[Record] = field(default_factory=list)
+    failed: Listing = field(default_factory=Listing)
+    doubtful: Listing = field(default_factory=Listing)
+
+    @property
+    def failing_samples(self) -> int:
+        return sum(each["failed"] for each in self.totals)
+
+    def blocks(self) -> Iterator[Block]:
+        if not self.totals:
+            return
+        yield Heading(say("Specifications"))
+        yield from _limits(say("Limits that are not met"), self.failed)
+        yield from _limits(say("Marginal results, and limits with no verdict"), self.doubtful)
+        titles = {"failed": say("Do not meet"), "unknown": say("No verdict"), "met": say("Meet")}
+        yield Heading(say("Samples against the listed limits of each specification"), 3)
+        yield Table(
+            [Column(say("Specification"), 4), *(Column(title, is_numeric=True) for title in titles.values())],
+            [[each["specification"], *(count(each[name]) for name in titles)] for each in self.totals],
+        )
+
+
+def specifications(connection: Connection, period: Period) -> Specifications:
+    chosen = period.covers("tested_on")
+    totals = records_of(
+        connection,
+        "conformance",
+        f"""SELECT specification, count(*) FILTER (WHERE NOT conforms) AS failed,
+            count(*) FILTER (WHERE conforms IS NULL) AS unknown, count(*) FILTER (WHERE conforms) AS met
+        FROM builtin.sample_conformance WHERE {chosen} GROUP BY 1 ORDER BY failed DESC, unknown DESC, 1""",
+    )
+    if not totals:
+        return Specifications()
+    order = "conforms IS NULL, tested_on DESC NULLS LAST, sample_id, lab, specification, property"
+    # The view is worked out each time that it is read.
+    connection.execute(
+        f"""CREATE OR REPLACE TEMP TABLE unpassed AS
+        FROM builtin.conformance WHERE {chosen} AND verdict <> 'pass'"""
+    )
+    failed, doubtful = (
+        listing(connection, f"FROM unpassed WHERE {which}", order)
+        for which in ("NOT conforms", "conforms IS NOT false")
+    )
+    return Specifications(totals, failed, doubtful)
+
+
+def _limits(heading: Text, limits: Listing) -> Iterator[Block]:
+    columns = [
+        Column(say("Sample"), 1.1),
+        Column(say("Lab"), 0.9),
+        Column(say("Tested"), 1.1),
+        Column(say("Specification"), 1.5),
+        Column(say("Property"), 1.6),
+        Column(say("Result"), 1.3, is_numeric=True),
+        Column(say("Limits"), 1.1),
+        Column(say("Verdict"), 1.7),
+    ]
+    rows: list[list[Text]] = [
+        [
+            limit["sample_id"],
+            limit["lab"],
+            day(limit["tested_on"]),
+            limit["specification"],
+            label(limit["property"]),
+            (figures := judged_figures(limit)) and with_unit(figures, limit["unit"]),
+            limits_text(limit),
+            verdict_with_rule(limit),
+        ]
+        for limit in limits.rows
+    ]
+    return limits.shown(heading, "conformance", columns, rows)

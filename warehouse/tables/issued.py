@@ -1,0 +1,86 @@
+"""The register of issued reports."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import polars as pl
+
+from warehouse.connections import Connection, records, scalar
+from warehouse.frames import registered
+from warehouse.memory import atomically
+from warehouse.workspace import utc_now
+
+Record = dict[str, Any]
+
+# A report is outdated when no current result or determination has these values any more.
+RESULT_GROUNDS = ("result_id", "in_scope", "exceeds_repeatability", "exceeds_reproducibility")
+DETERMINATION_GROUNDS = ("lab", "tested_at", "property", "value", "below_limit")
+_REVISION = "report_number = ? AND revision = ?"
+
+
+def revisions_of(connection: Connection, subject: str, names: Sequence[str]) -> list[Record]:
+    """Those whose `subject`, sample_id or meter_id, is among `names`; the latest first."""
+    return records(
+        connection,
+        f"""SELECT i.*, coalesce(occasions, []) AS occasions, coalesce(result_ids, []) AS result_ids,
+            is_changed IS NOT NULL AS is_changed
+        FROM _store.issues i
+        LEFT JOIN (
+            SELECT report_number, revision, list(result_id) AS result_ids,
+                list(DISTINCT {{lab: lab, day: tested_at::DATE}}) AS occasions
+            FROM _store.issue_grounds GROUP BY ALL
+        ) USING (report_number, revision)
+        LEFT JOIN (SELECT *, true AS is_changed FROM _store.changed_issues) USING (report_number, revision)
+        WHERE {subject} IN (SELECT unnest(?::VARCHAR[])) ORDER BY report_number DESC, revision DESC""",
+        list(names),
+    )
+
+
+def last_number(connection: Connection) -> int:
+    return int(scalar(connection, "SELECT coalesce(max(report_number), 0) FROM _store.issues"))
+
+
+def reserve(connection: Connection, issue: Mapping[str, object], grounds: Sequence[Record]) -> None:
+    """`issue` and `grounds` hold columns of their tables. Until `note_file`, no view shows it."""
+
+    def insert() -> None:
+        connection.execute(
+            f"INSERT INTO _store.issues ({', '.join(issue)}) VALUES ({', '.join('?' * len(issue))})",
+            list(issue.values()),
+        )
+        key = issue["report_number"], issue["revision"]
+        if grounds:
+            with registered(connection, "grounds", pl.DataFrame(grounds, infer_schema_length=None)):
+                connection.execute(
+                    """INSERT INTO _store.issue_grounds BY NAME
+                    SELECT ? AS report_number, ? AS revision, * FROM grounds""",
+                    key,
+                )
+        if issue.get("meter_id"):
+            connection.execute(
+                f"""UPDATE _store.issues i SET calibration = c.calibration FROM _store.calibration_figures c
+                WHERE c.meter_id = i.meter_id AND c.calibration_id = i.calibration_id AND {_REVISION}""",
+                key,
+            )
+
+    atomically(connection, insert)
+
+
+def release(connection: Connection, number: int, revision: int) -> None:
+    """Give back a reservation of which it is certain that no file was written."""
+
+    def delete() -> None:
+        for table in ("issues", "issue_grounds"):
+            connection.execute(f"DELETE FROM _store.{table} WHERE {_REVISION}", [number, revision])
+
+    atomically(connection, delete)
+
+
+def note_file(
+    connection: Connection, number: int, revision: int, language: str, file: str, sha256: str
+) -> None:
+    connection.execute(
+        """INSERT INTO _store.issue_files SELECT $1, $2, $3, $4, $5, $6
+        WHERE $5 NOT IN (SELECT sha256 FROM _store.issue_files)""",
+        [number, revision, language, file, sha256, utc_now()],
+    )

@@ -1,0 +1,43 @@
+-- Private: what a certificate rests on, as text that changes with any of its figures.
+CREATE OR REPLACE VIEW _store.calibration_figures AS
+SELECT
+    meter_id, calibration_id,
+    concat_ws(' ', valid, calibrated_at, round(c.temperature_coefficient, 9), string_agg(
+        concat_ws(' ', sample_id, round(reference_moisture, 9), round(mean_reading, 9), round(expanded_uncertainty, 9)),
+        ' ' ORDER BY sample_id
+    )) AS calibration
+FROM _store.meter_calibrations c LEFT JOIN _store.calibration_points USING (meter_id, calibration_id)
+GROUP BY meter_id, calibration_id, valid, calibrated_at, c.temperature_coefficient;
+
+-- Private: the revisions of which something no longer stands as it was reported.
+CREATE OR REPLACE VIEW _store.changed_issues AS
+SELECT report_number, revision FROM _store.issue_grounds g
+ANTI JOIN (
+    SELECT result_id, in_scope, exceeds_repeatability, exceeds_reproducibility FROM _store.all_results
+    WHERE is_current AND sample_id IN (SELECT sample_id FROM _store.issue_grounds)
+) r ON r.result_id = g.result_id AND r.in_scope = g.in_scope
+    AND coalesce(r.exceeds_repeatability, false) = coalesce(g.exceeds_repeatability, false)
+    AND coalesce(r.exceeds_reproducibility, false) = coalesce(g.exceeds_reproducibility, false)
+WHERE g.result_id IS NOT NULL
+UNION
+SELECT report_number, revision FROM _store.issues
+ANTI JOIN _store.calibration_figures USING (meter_id, calibration_id, calibration)
+WHERE meter_id IS NOT NULL;
+
+CREATE OR REPLACE VIEW builtin.issued_files AS
+SELECT report_number, revision, language, file, sha256, written_at FROM _store.issue_files;
+
+CREATE OR REPLACE VIEW builtin.issued_reports AS
+WITH written AS (
+    SELECT
+        report_number, revision, arg_min(sha256, written_at) AS sha256, arg_min(file, written_at) AS file,
+        revision = max(revision) OVER (PARTITION BY report_number) AS is_latest
+    FROM _store.issue_files GROUP BY report_number, revision
+)
+SELECT
+    report_number, revision, sample_id, lab, issued_at, sha256,
+    NOT is_latest OR is_changed IS NOT NULL AS outdated,
+    is_latest, file, meter_id, calibration_id, chosen_lab, since, until, run_id
+FROM _store.issues
+JOIN written USING (report_number, revision)
+LEFT JOIN (SELECT *, true AS is_changed FROM _store.changed_issues) USING (report_number, revision);
