@@ -11,7 +11,7 @@ from typing import Literal
 from reporting.documents.revisions import Issue, Statement
 from reporting.layout.blocks import Field, Frame, Letterhead, Picture, Signatures
 from reporting.layout.text import Text, joined, styled
-from reporting.locales import LANGUAGES, SOURCE_LANGUAGE
+from reporting.locales import SOURCE_LANGUAGE
 from reporting.locales.figures import in_both_calendars
 from reporting.locales.speech import DIGITS, phrase, say, spoken, translated
 from schemas.configuration.errors import ConfigError
@@ -30,12 +30,12 @@ class Stationery:
 
     @classmethod
     def of(cls, config: Config, language: str | None = None) -> "Stationery":
-        language = language or config.report.language
-        if language not in LANGUAGES:
-            known = " or ".join(f'"{code}"' for code in LANGUAGES)
-            raise ConfigError(f"{config.path}: language in [report] must be {known}, not {language!r}")
         logo = config.laboratory.logo
-        return cls(language, config.laboratory, _logo(config.beside(logo)) if logo else None)
+        return cls(
+            language or config.report.language,
+            config.laboratory,
+            _logo(config.beside(logo)) if logo else None,
+        )
 
     def frame(self, title: Text, subject: Text, issue: Issue | None = None) -> Frame:
         made_at = (issue.issued_at if issue else datetime.datetime.now(datetime.UTC)).astimezone()
