@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import chain, groupby, zip_longest
 
 from readers.layouts.discovery import read_tables
 from readers.layouts.forms import is_form_line
@@ -21,6 +21,9 @@ from schemas.units import ALL_SPELLINGS
 
 _LINES = 300
 _EXAMPLES = 3
+_TITLE_COLUMNS = 5
+_PLAINLY_BROAD = 8
+_OTHER_DATE = re.compile(r"(?i)receiv|sampl(?:ed|ing)|print|expir|دریافت|برداری")
 _COUNTER = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف)\.?")
 
 
@@ -69,11 +72,9 @@ def suggest(source: Source, limits: Limits) -> Suggestion:
         _recognise(each)
     if suggestion.layout == "wide" and (names := _property_names(fields, vocabulary)):
         _as_long(suggestion, names)
-    _guess(
-        fields, "tested_at", [each for each in fields if each.examples and all(map(is_date, each.examples))]
-    )
-    unknown = [each for each in fields if each.examples and not _COUNTER.fullmatch(each.title)]
-    _guess(fields, "sample_id", sorted(filter(_holds_names, unknown), key=lambda each: -len(set(each.cells))))
+    dates = [each for each in fields if each.examples and all(map(is_date, each.examples))]
+    _guess(fields, "tested_at", [each for each in dates if not _OTHER_DATE.search(each.title)])
+    _guess(fields, "sample_id", _may_be_ids(fields))
     ids = next((each.cells for each in fields if each.name == "sample_id"), ())
     suggestion.has_ids_once = bool(ids and ids[0] and not all(ids))
     return suggestion
@@ -107,21 +108,22 @@ def _first_lines(table: Table) -> Grid:
 
 
 def _transposed(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion | None:
-    """Measured titles down a column, each once, with values to their right and no header over them."""
+    """Measured titles down a column, with values to their right. In the long layout they recur."""
     rows = [(number, row) for number, row in zip(grid.numbers, grid.rows, strict=True) if any(row)]
-    for place in range(min(5, max((len(row) for _, row in rows), default=0))):
-        lines = [(number, row[place], row[place + 1 :]) for number, row in rows if len(row) > place + 1]
-        valued = [(title, cells) for _, title, cells in lines if any(map(is_value, cells))]
-        measured = [title for title, _ in valued if vocabulary.rate((title,)).measured]
+    for place in reversed(range(_TITLE_COLUMNS)):
+        fields = [
+            Field(number, row[place], row[place + 1 :]) for number, row in rows if any(row[place + 1 :])
+        ]
+        measured = [each for each in fields if vocabulary.rate((each.title,)).measured]
+        measured = [each for each in measured if any(map(is_value, each.cells))]
+        titles = {each.title for each in measured}
+        breadth = max((sum(map(is_value, each.cells)) for each in measured), default=0)
         is_first = not any(any(row[:place]) for _, row in rows if any(map(is_value, row[place + 1 :])))
-        is_broad = any(sum(map(is_value, cells)) > 1 for _, cells in valued)
-        if len(measured) > 1 and len(set(measured)) == len(measured) and (is_first or is_broad):
-            fields = [
-                Field(number, title, cells)
-                for number, title, cells in lines
-                if any(cells) and not (sum(map(bool, cells)) == 1 and is_broad)
-            ]
-            return Suggestion(None, "transposed", place + 1, fields)
+        is_once = len(titles) == len(measured)
+        if len(titles) > 1 and (breadth > _PLAINLY_BROAD or (is_once and (is_first or breadth > 1))):
+            # Beside several samples, a lone cell belongs to a form.
+            own = [each for each in fields if breadth == 1 or sum(map(bool, each.cells)) > 1]
+            return Suggestion(None, "transposed", place + 1, own)
     return None
 
 
@@ -167,11 +169,11 @@ def _recognise(each: Field) -> None:
 
 
 def _property_names(fields: Sequence[Field], vocabulary: ProfileVocabulary) -> Field | None:
-    for each in fields:
-        known = {cell for cell in set(each.cells) if vocabulary.rate((cell,)).measured}
-        if role_of(each.title) == "property" or (not each.is_sure and len(known) > 1):
-            return each
-    return None
+    def has_known_names(each: Field) -> bool:
+        return not each.is_sure and sum(vocabulary.rate((cell,)).measured for cell in set(each.cells)) > 1
+
+    titled = (each for each in fields if role_of(each.title) == "property")
+    return next(chain(titled, filter(has_known_names, fields)), None)
 
 
 def _as_long(suggestion: Suggestion, names: Field) -> None:
@@ -194,8 +196,20 @@ def _as_long(suggestion: Suggestion, names: Field) -> None:
         _recognise(suggestion.properties[-1])
 
 
-def _holds_names(each: Field) -> bool:
-    return all(map(is_name, each.examples)) and not _is_units(each.examples)
+def _may_be_ids(fields: Sequence[Field]) -> list[Field]:
+    """The most varied first. In the long layout they precede the property, and each fills a block of rows."""
+
+    def runs(each: Field) -> int:
+        return len(list(groupby(filter(None, each.cells))))
+
+    named = [each for each in fields if any(map(is_name, each.examples)) and not _is_units(each.examples)]
+    named = [each for each in named if not each.holds_values and not _COUNTER.fullmatch(each.title)]
+    if names := next((each for each in fields if each.name == "property"), None):
+        named = [
+            each for each in named if each.place < names.place and runs(each) == len({*each.cells} - {""})
+        ]
+        named = [each for each in named if runs(each) < len(each.cells)] or named
+    return sorted(named, key=runs, reverse=True)
 
 
 def _guess(fields: Sequence[Field], name: str, candidates: Sequence[Field]) -> None:

@@ -80,7 +80,7 @@ def _columns(suggestion: Suggestion) -> Iterator[str]:
             titles[each.title.casefold()] == 1 or not each.place
         )
         line = f"{each.name or 'INPUT'} = {_quoted(each.title) if is_titled else each.place}"
-        examples = ", ".join(_escaped(cell[:_LONGEST_EXAMPLE]) for cell in each.examples) or "empty"
+        examples = " | ".join(_escaped(cell[:_LONGEST_EXAMPLE]) for cell in each.examples) or "empty"
         # Only a column's part in the table is guessed at. Which property a number is, is for the lab to say.
         if each.name and not each.is_sure and not _is_number(each) and each.name not in taken:
             taken.add(each.name)

@@ -13,7 +13,7 @@ _VALUE = re.compile(
     re.DOTALL,
 )
 _DECIMAL = re.compile(r"(?<![\d.,/-])\d+[.,٫]\d+(?![./-]?\d)")
-_DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\d?,)[ ./-]+\d")
+_DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\d?,)[ ./-]+\d{1,4}(?:T|\b)")
 _DIGIT = re.compile(r"\d")
 
 

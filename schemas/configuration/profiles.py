@@ -156,8 +156,6 @@ class Profile(Conventions):
             self.header_row is not None and self.header_row < self.first_row
         ):
             raise refusal("first_row needs a header_row above it, or header_row = 0")
-        if self.header_row == 0 and not any(isinstance(place, int) for _, place in self.columns):
-            raise refusal("header_row = 0 needs column numbers, such as columns = { sample_id = 1, ... }")
         if twice := dict(self.columns).keys() & dict(self.from_file_name).keys():
             raise refusal(f"{min(twice)} is under both columns and from_file_name; keep one")
         return self

@@ -174,7 +174,6 @@ def test_a_transposed_table_of_one_property():
         ("sample_id_pattern = 'GO-.*'", "one group"),
         ("sample_id_pattern = '(a)(b)'", "one group"),
         ("sample_id_pattern = '(a'", "one group"),
-        ("header_row = 0", "needs column numbers"),
         ("first_row = 3", "needs a header_row"),
         ("from_file_name = {ash_mass_pct = '(.*)'}", "unknown key"),
         ("from_file_name = {lab = '(.*)'}\ncolumns = {lab = 1}", "keep one"),
