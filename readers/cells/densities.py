@@ -1,20 +1,19 @@
 """Sort each row's density by its temperature: at 15 °C, or observed at another and to be converted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 
 import polars as pl
 
 from readers.cells.number_columns import Numbers
 from readers.cells.text import Parsed, rows_where
+from readers.cells.thermometers import Thermometer, thermometer_of
 from readers.cells.unit_conversion import add_measurement
 from readers.titles.column_plan import ColumnPlan
 from readers.titles.meanings import Meaning
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import Profile
 from schemas.fields import shown
-from schemas.spelling import aliases
-from schemas.units import DENSITY, DENSITY_TEMPERATURE, FAHRENHEIT, OBSERVED_DENSITY, base_of
+from schemas.units import DENSITY, DENSITY_TEMPERATURE, OBSERVED_DENSITY, base_of
 
 _REFERENCE = 15
 # With no scale, a temperature above this may well be in °F.
@@ -23,26 +22,12 @@ _IN_A_PROFILE = "in a [[source]] profile"
 _SET_CONSTANT = f"set constants = {{ {DENSITY_TEMPERATURE} = 15 }} {_IN_A_PROFILE}"
 
 
-@dataclass(frozen=True)
-class _Thermometer:
-    """The temperatures for densities whose title gives none.
-
-    cells: each row's `celsius`, and whether the cell is `unreadable` or `lacks_scale`.
-    is_guess: they may be the temperatures of something else. is_foreign: they more likely are.
-    """
-
-    cells: pl.DataFrame
-    title: str
-    is_guess: bool = False
-    is_foreign: bool = False
-
-
 def add_densities(
     parsed: Parsed, plan: ColumnPlan, numbers: Mapping[int, Numbers], tables: pl.Series, profile: Profile
 ) -> dict[str, pl.Series]:
     """Returns, for the columns that several headings feed, the heading behind each row's value."""
     indexes = [index for index, meaning in plan.inputs.items() if base_of(meaning.quantity) == DENSITY]
-    thermometer = _thermometer(plan, numbers, profile, len(tables)) if indexes else None
+    thermometer = thermometer_of(plan, numbers, profile, len(tables)) if indexes else None
     offers: dict[str, list[pl.DataFrame]] = {DENSITY: [], OBSERVED_DENSITY: []}
     for index in sorted(indexes, key=lambda index: _preference(plan, index)):
         meaning, title, own = plan.inputs[index], str(plan.headings[index]), Parsed()
@@ -96,60 +81,8 @@ def _with_title_temperature(cells: pl.DataFrame, meaning: Meaning, title: str) -
     return cells.with_columns(celsius=stated.fill_null(at))
 
 
-def _thermometer(
-    plan: ColumnPlan, numbers: Mapping[int, Numbers], profile: Profile, height: int
-) -> _Thermometer | None:
-    """The density's own temperature comes first, then the profile's, then any other in the table."""
-    if not any(meaning.is_bare_density for meaning in plan.inputs.values()):
-        return None
-    constant = dict(profile.constants).get(DENSITY_TEMPERATURE)
-    kinds = ("temperature", "sample_temperature_c", DENSITY_TEMPERATURE)
-    found = [
-        _read(plan, index, numbers[index])
-        for kind in kinds
-        for index, meaning in plan.inputs.items()
-        if meaning.quantity == kind
-    ]
-    best = min(found, key=lambda each: (each.is_guess, each.is_foreign), default=None)
-    if constant is None:
-        return best
-    if best is None or best.is_guess:
-        nothing = pl.repeat(None, height, dtype=pl.Float64)
-        best = _Thermometer(pl.select(celsius=nothing, unreadable=False, lacks_scale=False), "")
-    filled = pl.col("celsius").fill_null(pl.when(~pl.col("unreadable")).then(pl.lit(constant, pl.Float64)))
-    return replace(best, cells=best.cells.with_columns(filled))
-
-
-def _read(plan: ColumnPlan, index: int, numbers: Numbers) -> _Thermometer:
-    meaning, heading, odd, height = plan.inputs[index], plan.headings[index], numbers.odd, len(numbers.values)
-    own, faulty = odd.drop_nulls("symbol"), odd.filter(pl.col("below") | pl.col("reason").is_not_null())
-    symbols = pl.repeat(meaning.unit.symbol if meaning.unit else None, height, dtype=pl.String, eager=True)
-    cells = pl.DataFrame(
-        {
-            "value": numbers.values,
-            "symbol": symbols.scatter(own["row"], own["symbol"]),
-            "unreadable": pl.repeat(False, height, eager=True).scatter(faulty["row"], True),
-        }
-    )
-    value, symbol = pl.col("value"), pl.col("symbol")
-    celsius = pl.when(symbol == FAHRENHEIT.symbol).then(((value - 32) / 1.8).round(10)).otherwise(value)
-    cells = cells.select(
-        "unreadable",
-        celsius=pl.when(~pl.col("unreadable")).then(celsius),
-        lacks_scale=symbol.is_null() & value.is_not_null(),
-    )
-    is_guess = meaning.is_guess or meaning.quantity != DENSITY_TEMPERATURE
-    # Above a density meter's table a temperature is the cell's. Above a whole report it is the room's.
-    is_alone = all(
-        base_of(plan.inputs[other].quantity) == DENSITY for other in plan.measured() if other != index
-    )
-    is_foreign = any(word in heading.text.casefold() for word in aliases()["titles"]["not_of_density"])
-    is_foreign |= heading.place == 0 and not is_alone
-    return _Thermometer(cells, str(heading), is_guess, is_guess and is_foreign)
-
-
 def _with_temperatures(
-    cells: pl.DataFrame, title: str, is_observed: bool, thermometer: _Thermometer | None, plan: ColumnPlan
+    cells: pl.DataFrame, title: str, is_observed: bool, thermometer: Thermometer | None, plan: ColumnPlan
 ) -> pl.DataFrame:
     """Add `celsius`, with a `note` where it is assumed and a `reason` where it cannot be."""
     if thermometer is None:
@@ -171,10 +104,12 @@ def _with_temperatures(
 
 
 def _by_guess(
-    cells: pl.DataFrame, title: str, thermometer: _Thermometer, *, may_be_blank: bool
+    cells: pl.DataFrame, title: str, thermometer: Thermometer, *, may_be_blank: bool
 ) -> pl.DataFrame:
     celsius, source, span = pl.col("celsius"), repr(thermometer.title), COLUMNS[DENSITY_TEMPERATURE]
-    is_taken = celsius.is_between(span.low, span.high).fill_null(False) & (not thermometer.is_foreign)
+    is_taken = (celsius.is_between(span.low, span.high) & (celsius > thermometer.foreign_up_to)).fill_null(
+        False
+    )
     taken = (
         f"column {title!r} is taken as observed at "
         + shown(celsius)
@@ -195,7 +130,7 @@ def _by_guess(
     return cells.with_columns(note=note, celsius=pl.when(is_taken).then(celsius).otherwise(_REFERENCE))
 
 
-def _by_own(cells: pl.DataFrame, title: str, thermometer: _Thermometer, *, is_observed: bool) -> pl.DataFrame:
+def _by_own(cells: pl.DataFrame, title: str, thermometer: Thermometer, *, is_observed: bool) -> pl.DataFrame:
     celsius = pl.col("celsius")
     # A column that is only ever blank or 15 °C gives no sign that the table holds observed densities.
     is_doubted = (celsius != _REFERENCE).any().over("table") | pl.col("unreadable") | is_observed
@@ -218,12 +153,12 @@ def _by_own(cells: pl.DataFrame, title: str, thermometer: _Thermometer, *, is_ob
     return _refused(cells, pl.when("unreadable").then(reason).otherwise(reason + advice))
 
 
-def _missing(thermometer: _Thermometer) -> pl.Expr:
+def _missing(thermometer: Thermometer) -> pl.Expr:
     state = pl.when("unreadable").then(pl.lit("cannot be read")).otherwise(pl.lit("is blank"))
     return f"the temperature in {thermometer.title!r} " + state
 
 
-def _taken_as_standard(title: str, thermometer: _Thermometer) -> pl.Expr:
+def _taken_as_standard(title: str, thermometer: Thermometer) -> pl.Expr:
     start = f"column {title!r} is taken as the density at 15 °C, though "
     return start + _missing(thermometer) + f"; to confirm it, {_SET_CONSTANT}"
 

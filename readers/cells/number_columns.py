@@ -14,7 +14,16 @@ from readers.titles.temperatures import CONDITIONED
 from schemas.columns import COLUMNS
 from schemas.configuration.conventions import Notation
 from schemas.spelling import squash
-from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, Unit, base_of, column_of, family_of
+from schemas.units import (
+    ALL_SPELLINGS,
+    DENSITY,
+    DENSITY_TEMPERATURE,
+    VISCOSITY,
+    Unit,
+    base_of,
+    column_of,
+    family_of,
+)
 
 _ODD = pl.Schema(
     {
@@ -27,6 +36,7 @@ _ODD = pl.Schema(
         "reason": pl.String,
     }
 )
+_LONGEST_MARK = 12
 _TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
 # With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
 _OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_gross_heat_mj_kg")
@@ -147,10 +157,9 @@ def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | N
     objection = None
     # A degree sign says nothing, but any other sign that squashing drops may: `0.5?`.
     if text is not None and own is None and text != "°":
-        objection = family.foreign.get(key) or (
-            f"not a plain number in a unit that fits ({family.symbols()}); if its number is followed by "
-            f'a mark, set marks = ["{text[:20]}"] {SETTING_PLACES}'
-        )
+        objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
+        if key not in ALL_SPELLINGS and "<" not in text and len(text) <= _LONGEST_MARK:
+            objection += f'; if that is only a mark after it, set marks = ["{text}"] {SETTING_PLACES}'
     return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
 
 

@@ -8,10 +8,12 @@ import polars as pl
 from readers.cells.companions import with_companions
 from readers.cells.dates import add_dates
 from readers.cells.densities import add_densities
+from readers.cells.gravities import doubt_bare_gravities
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
 from readers.cells.number_columns import read_numbers
 from readers.cells.text import Parsed, as_meant, rows_where
+from readers.cells.thermometers import TEMPERATURES
 from readers.cells.unit_conversion import add_measurement
 from readers.layouts.stacking import Stack
 from readers.parsed import ParsedRows
@@ -98,8 +100,11 @@ def _add_inputs(
             add_label(parsed, meaning.quantity, stack.column(index))
     add_dates(parsed, stack, dates, files, profile)
     numbers, tables = read_numbers(stack, measured, profile), stack.cells["table"]
+    # With no volume and no meter's reading in the table, a temperature serves the density alone.
+    has_takers = any(meaning.quantity in ("volume", "reading") for meaning in measured.values())
+    is_spent = not has_takers and any(meaning.is_bare_density for meaning in measured.values())
     for index, meaning in measured.items():
-        if base_of(meaning.quantity) not in (DENSITY, DENSITY_TEMPERATURE):
+        if base_of(meaning.quantity) not in (DENSITY, *(TEMPERATURES if is_spent else [DENSITY_TEMPERATURE])):
             add_measurement(
                 parsed,
                 meaning,
@@ -109,6 +114,7 @@ def _add_inputs(
                 dict(profile.detection_limits),
             )
     origins = add_densities(parsed, plan, numbers, tables, profile)
+    doubt_bare_gravities(parsed, plan, numbers)
     for index in measured:
         if numbers[index].odd["is_marked"].any():
             _note_marks(parsed, plan, index, numbers[index].odd.filter("is_marked"), origins)

@@ -5,7 +5,7 @@ temperature, a test method and fillers. So `Sulfur limit` and `Viscosity at 40 �
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cache, lru_cache
@@ -41,6 +41,10 @@ _DATE_PATTERN = re.compile(
 _DATE_ORDERS = {"ddmm": "dmy", "mmdd": "mdy", "yymm": "ymd"}
 _CALENDARS = {"میلادی": "gregorian", **dict.fromkeys(("شمسی", "shamsi", "jalali"), "solar_hijri")}
 _ADDED = {*PARTICULARS, *CONVERTS_TO, DENSITY_TEMPERATURE, VISCOSITY}
+_DENSITY_WORD = re.compile(r"(?i)densit|چگال|دانس[یي]ته")
+_RELATIVE = re.compile(r"(?i)rel|نسب")
+_DIGIT = re.compile(r"\d")
+_CAPTION = re.compile(r"(?i)\D*(?:\bat|@|در|دمای)[\s:=]*(\d+(?:[.,٫]\d+)? ?(?:[°º]? ?[CF]\b|℃|درجه))\D*")
 _MAX_TITLE = 120
 _TO_OVERRULE = (
     "; to take it all the same, give its title under columns and its unit under units in a [[source]] profile"
@@ -118,6 +122,14 @@ def at_condition(quantity: str, condition: str) -> Meaning | None:
     return None if meaning is None or meaning.is_bare_density else meaning
 
 
+def temperature_in_caption(cells: Sequence[str]) -> str | None:
+    """What a line such as `Densities measured at 20 °C` or `Density at: | 20 °C` says of the densities."""
+    if not (0 < len(cells) <= 2 and _DENSITY_WORD.search(cells[0])) or _DIGIT.search("".join(cells[:-1])):
+        return None
+    match = _CAPTION.fullmatch(re.sub(r"(?i)m-?[3³]", "", METHOD.sub("", " ".join(cells))))
+    return match[1] if match and not _RELATIVE.search(cells[0]) else None
+
+
 def resembled(title: str) -> str | None:
     """The measured quantity whose name begins a title that is not understood as a whole."""
     words = re.split(r"[\s_(\[,@]+", title.strip())
@@ -173,7 +185,8 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
     names, family = _measured_names()[quantity], family_of(quantity)
     symbols = _entry(quantity).get("symbols", ())
     if key[0] in symbols and (key[1:] or under) in family.units:
-        key = squash(quantity.partition("_")[0]) + key[1:]
+        # A symbol counts as the loosest name, where the table's other columns must confirm it.
+        key = (max if quantity == DENSITY_TEMPERATURE else min)(names, key=names.__getitem__) + key[1:]
     if not any(name in key for name in names):
         return None
     readings = (pieces for pieces in _readings(key, quantity) if any(kind == "name" for kind, _ in pieces))
@@ -250,7 +263,10 @@ def _pieces(quantity: str) -> Mapping[str, _Piece]:
 def _entry(quantity: str) -> dict[str, Any]:
     columns = aliases()["columns"]
     entry: dict[str, Any] = columns.get(quantity) or {"names": [re.sub("_g$|_mass_pct$", "", quantity)]}
-    return _entry(entry["like"]) if "like" in entry else entry
+    if "like" not in entry:
+        return entry
+    like = _entry(entry["like"])
+    return like | {"names": [*like["names"], *entry.get("names", ())]}
 
 
 def _names(quantity: str) -> dict[str, int]:

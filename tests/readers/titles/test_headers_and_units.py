@@ -23,6 +23,7 @@ def test_each_alias_means_its_own_column():
     for quantity, entry in aliases()["columns"].items():
         loose = ([each] if isinstance(each, str) else each for each in entry.get("loose", ()))
         for title in chain(entry.get("names", ()), *loose):
+            title += " (% v/v)" * (quantity == "water_vol_pct")
             # Only a volume makes `Test temperature` another's than the density's.
             meaning = meaning_as(quantity, title) if quantity == "temperature" else meaning_of(title)
             assert meaning.quantity == quantity, title
