@@ -56,6 +56,13 @@ def _delimiter(sign: object) -> str:
     return sign
 
 
+def _column_starts(starts: object) -> object:
+    is_numbers = isinstance(starts, list) and all(type(start) is int and start > 0 for start in starts)
+    if not (isinstance(starts, list) and is_numbers and len(starts) > 1 and starts == sorted(set(starts))):
+        raise wrong("a list of rising character positions from 1, such as [1, 10, 23]")
+    return tuple(starts)
+
+
 def _title_or_place(value: object) -> object:
     return TypeAdapter(Text if isinstance(value, str) else Count).validate_python(value)
 
@@ -124,6 +131,10 @@ class Profile(Conventions):
     path: Text = ""
     encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
     delimiter: Annotated[str, PlainValidator(_delimiter)] | None = None
+    quotes: Switch = True
+    short_rows: Annotated[Text, one_of("fill")] | None = None
+    long_rows: Annotated[Text, one_of("cut")] | None = None
+    column_starts: Annotated[tuple[int, ...], PlainValidator(_column_starts)] = ()
     sheet: Texts = ()
     layout: Annotated[Text, one_of("wide", "long", "transposed")] | None = None
     # 0 says that there is no header.
