@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise, takewhile, zip_longest
 
 from readers.shapes import Vocabulary
+from readers.titles.meanings import temperature_in_caption
 
 # No digit before the colon, so that neither a time of day nor a sample's id is a key.
 _KEY = re.compile(r"[^\d:：]+[:：](?:\s|$)")
@@ -18,6 +19,8 @@ def facts_in(rows: Iterable[Sequence[str]], vocabulary: Vocabulary) -> dict[str,
     facts: dict[str, str] = {}
     for row in rows:
         cells = _parts(row)
+        if at := temperature_in_caption(cells):
+            facts["Temperature of density"] = at
         for index, (cell, following) in enumerate(zip_longest(cells, cells[1:], fillvalue="")):
             is_key = bool(following and (_KEY.match(following) or vocabulary.rate((following,)).known))
             if match := _KEY_AND_VALUE.fullmatch(cell):
