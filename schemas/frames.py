@@ -80,6 +80,7 @@ class Findings(pa.DataFrameModel):
     severity: str = pa.Field(isin=["note", "warning", "error"])
     message: str
     from_reading: bool = described("It comes from the file, and so outlives a recomputation")
+    input: str = described("The cell that a finding from reading is about")
 
 
 class Testers(pa.DataFrameModel):
@@ -106,6 +107,8 @@ class Rejections(pa.DataFrameModel):
     operator: str = described("Null if unknown")
     tested_at: datetime.datetime = described("Null if unknown")
     replicate: pl.Int32 = described("The number that the row took")
+    awaits_input: bool = described("It is a blank that another file may fill")
+    row_was_used: bool = described("Something else was made of the row")
 
 
 class FileAccounts(pa.DataFrameModel):
@@ -113,8 +116,8 @@ class FileAccounts(pa.DataFrameModel):
 
     file_id: pl.Int32
     rows_read: pl.UInt32 = described("Data rows")
-    rows_accepted: pl.Int64 = described("Those that something was stored of")
-    rows_with_faults: pl.Int64 = described("Those with a fault, used or not")
+    rows_accepted: pl.UInt32 = described("Those that something was stored of")
+    rows_with_faults: pl.UInt32 = described("Those with a fault, used or not")
     rows_left_out: pl.UInt32 = described("Those outside --since and --until")
     reason: str = described("Why the file or a sheet was refused")
     notes: str = described("What the file nearly fits")

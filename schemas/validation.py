@@ -52,6 +52,8 @@ def validate(
     frame: pl.DataFrame, dtypes: Mapping[str, pl.DataType], requirements: Sequence[Requirement] = ()
 ) -> Frame[Faults]:
     """Every failure of every row, by the frame's `row`. A wrong or missing column is a bug, and raises."""
+    if not dtypes and not requirements:
+        return empty(Faults)
     # pandera reads its failure cases out of every column, so it gets only those that are asked about.
     names = {*dtypes, *(name for each in requirements for name in each.holds.meta.root_names())}
     try:

@@ -130,6 +130,8 @@ class Calculation:
     view: str | None = None
     # Whether its inputs may come from several rows and files.
     assembles: bool = False
+    # If only these inputs may, each row with the others stays a measurement of its own.
+    looks_up: tuple[str, ...] = ()
     # It runs only when switched on, and then on stored determinations, so no file is read again for it.
     is_opt_in: bool = False
 

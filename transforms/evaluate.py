@@ -129,6 +129,7 @@ def _unread_advice(cell_faults: pl.DataFrame, calculation: Calculation) -> pl.Da
     return as_findings(
         cell_faults.filter(pl.col("column").is_in(calculation.advisory)).select(
             "row",
+            "column",
             code=pl.lit("UNUSUAL_INPUT"),
             severity=pl.lit("warning"),
             message=pl.format("{} was left out: {}", "column", "reason"),

@@ -16,7 +16,7 @@ from transforms.rounding import denoised
 
 
 def as_findings(frame: pl.DataFrame, *, from_reading: bool = False) -> Frame[Findings]:
-    complete = frame.with_columns(from_reading=from_reading)
+    complete = frame.with_columns(from_reading=from_reading).rename({"column": "input"}, strict=False)
     return complete.match_to_schema(schema_of(Findings), missing_columns="insert", extra_columns="ignore")
 
 

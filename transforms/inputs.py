@@ -1,5 +1,6 @@
 """Which cells a calculation uses in each row, the defaults that fill blanks, and what makes a row valid."""
 
+from schemas.frames import Faults, Frame
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
@@ -11,10 +12,22 @@ from schemas.fields import Requirement
 from schemas.validation import possible, rules_among
 from transforms.calculation import Calculation, Need
 
+# Whether a fault says only that a required cell is blank.
+IS_BLANK = pl.col("reason").str.contains(r"^[\w ]+ is blank")
+
 
 def unreadable(name: str) -> str:
     """Name of the Boolean column that tells a cell that could not be read from a blank one."""
     return f"{name}_unreadable"
+
+
+def with_unreadable(rows: pl.DataFrame, faults: Frame[Faults]) -> pl.DataFrame:
+    """Mark the faulty cells of a frame whose `row` counts from 0."""
+    for (name,), cells in faults.drop_nulls("column").group_by("column"):
+        column = unreadable(str(name))
+        marks = rows[column].clone() if column in rows.columns else pl.zeros(rows.height, pl.Boolean, eager=True)
+        rows = rows.with_columns(marks.scatter(cells["row"].unique().sort(), True).alias(column))
+    return rows
 
 
 def assumed(name: str) -> pl.Expr:
@@ -26,6 +39,8 @@ def given(names: Collection[str], columns: Collection[str]) -> pl.Expr:
     """Whether a row has something, readable or not, in any of `names`. The frame has `columns`."""
     filled = [pl.col(name).is_not_null() for name in names if name in columns]
     faulty = [pl.col(unreadable(name)) for name in names if unreadable(name) in columns]
+    # A content by volume is given before it can be converted.
+    filled += [pl.col(each).is_not_null() for name in names if (each := f"{name} measured_as") in columns]
     return pl.any_horizontal(*filled, *faulty) if filled or faulty else pl.lit(False)
 
 

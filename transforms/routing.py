@@ -1,11 +1,19 @@
 """Which calculations a table's columns call for, and which of its rows each one takes."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from transforms.calculation import Calculation
+from transforms.converting import awaits_density
+from transforms.determinations import (
+    ASSEMBLED,
+    DELIVERY,
+    PROPERTIES,
+    determination_of,
+    own_properties,
+)
 from transforms.inputs import given
 from transforms.registry import CALCULATIONS
 
@@ -60,6 +68,29 @@ def route(rows: pl.DataFrame, complete: Collection[Fit], defaults: Collection[st
         if all(any(name in defaults for name in need.columns) for need in own_needs):
             # The configuration gives all of its own inputs: it takes what would otherwise be lost.
             takes[calculation.name] |= ~pl.any_horizontal(*own.values()) if fit.has_own else pl.lit(True)
+    for fit in complete:
+        for name in fit.calculation.inputs:
+            takes[fit.calculation.name] &= ~awaits_density(name, rows.columns)
     return rows.with_columns(**{f"to {name}": mask for name, mask in takes.items()}).select(
         pl.col(f"to {name}").alias(name) for name in takes
     )
+
+
+def determined(
+    columns: Collection[str], suitability: Sequence[Fit], defaults: Collection[str]
+) -> list[str]:
+    """The properties of which a table's rows may give determinations for other files to complete."""
+    if "sample_id" not in columns:
+        return []
+    found = [name for name in PROPERTIES if name in columns]
+    of_fuel = {name for each in ASSEMBLED if not each.looks_up for name in own_properties(each)} & {*found}
+    complete = [fit.calculation for fit in suitability if not fit.missing]
+    if not complete and not of_fuel:
+        if any(fit.is_near_miss and not fit.calculation.assembles for fit in suitability):
+            return []
+        needs = determination_of(DELIVERY, frozenset(defaults)).needs
+        if DELIVERY in found and not all({*need.columns} & {*columns} for need in needs):
+            return []  # No other file can give a volume its unit or temperature.
+    # Beside a fuel's own inputs, a volume is the titrator's or the tank's.
+    is_delivery = any(each.looks_up for each in complete) or not (of_fuel or complete)
+    return [name for name in found if name != DELIVERY or is_delivery]

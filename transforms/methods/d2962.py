@@ -98,5 +98,6 @@ PITCH = Calculation(
     compute=_compute,
     rules=_rules,
     assembles=True,
+    looks_up=("relative_density",),
     view="pitch_volume",
 )

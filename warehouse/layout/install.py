@@ -1,5 +1,7 @@
 """The tables and views that follow from the methods' declarations."""
 
+from transforms.converting import SOURCES
+from transforms.determinations import ABSORBED, DELIVERY_TEMPERATURES, HOLDERS, PROPERTIES, STORED, properties_of
 import hashlib
 import re
 from collections.abc import Mapping
@@ -7,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import DESCRIPTION, PARTICULARS
+from schemas.columns import COLUMNS, DESCRIPTION, PARTICULARS
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.connections import Connection, literal, scalar
 from warehouse.layout import own_views
@@ -25,7 +27,7 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
     """Migrate, add what newer declarations need, and renew the views if anything about them changed."""
     migrate(connection)
     tables = {
-        **{full_part(name): stored_dtypes(calculation) for name, calculation in CALCULATIONS.items()},
+        **{full_part(name): stored_dtypes(calculation) for name, calculation in STORED.items()},
         **{table.name: table.dtypes for table in _DERIVED},
     }
     shown = [
@@ -39,7 +41,7 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
 
     def renew() -> None:
         _add_missing(connection, tables)
-        for name in CALCULATIONS:
+        for name in STORED:
             join_parts(connection, name)
         script = _render_views()
         names = set(_PUBLIC_VIEW.findall(script))
@@ -73,6 +75,12 @@ def _render_views() -> str:
     template = environment.from_string("\n".join(path.read_text(encoding="utf-8") for path in _VIEWS))
     return template.render(
         calculations=list(CALCULATIONS.values()),
+        stored=list(STORED.values()),
+        holders=HOLDERS,
+        properties_of=properties_of,
+        units={name: COLUMNS[name].unit for name in (*PROPERTIES, *DELIVERY_TEMPERATURES)},
+        converted=set(SOURCES.values()),
+        absorbed=ABSORBED,
         derived_tables=_DERIVED,
         description=[name for name in DESCRIPTION if name not in PARTICULARS],
         particulars=list(PARTICULARS),

@@ -28,7 +28,10 @@ _SQL_TYPES = {
 
 
 def stored_dtypes(calculation: Calculation) -> dict[str, pl.DataType]:
-    """The columns of a measurement. It has a `computation_id` once it has been computed again."""
+    """The columns of a measurement. It has a `computation_id` once it has been computed again.
+
+    `assembled` is true or null. `as_measured` is a JSON object by input, and for a partial input its text.
+    """
     inputs = {
         name: dtype for name, dtype in calculation.input_dtypes.items() if name not in ("lab", "operator")
     }
@@ -39,6 +42,8 @@ def stored_dtypes(calculation: Calculation) -> dict[str, pl.DataType]:
         "replicate_given": pl.Boolean(),
         **inputs,
         **calculation.output_dtypes,
+        "as_measured": pl.String(),
+        "assembled": pl.Boolean(),
     }
 
 

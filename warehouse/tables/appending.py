@@ -1,5 +1,6 @@
 """Appending a batch as it is. Identity and precision are judged afterwards, for all batches at once."""
 
+from transforms.determinations import PROPERTIES, STORED
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import polars as pl
 from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers
 from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection
-from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
+from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements
 from warehouse.tables.ledger import FileVersion
 from warehouse.tables.retractions import unsettle_files, withdraw_retracted_samples
@@ -37,30 +38,43 @@ def append_batch(
 ) -> None:
     """The files in `extended` keep the rows of their earlier reading. Other known files are read anew."""
     connection = run.connection
-    first_id = run.take_ids(prepared.row_count * len(prepared.measurements))
+    spans = [rows["row"][-1] + 1 if rows.height else 0 for rows in prepared.measurements.values()]
+    first_id = run.take_ids(sum(spans))
     file_ids = pl.Series([each.file_id for each in versions], dtype=pl.Int32)
     earlier = _take_earlier_readings(connection, file_ids)
     is_extended = pl.col("file_id").is_in(extended)
     unsettle_files(connection, earlier.filter(~is_extended)["file_id"])
     _record_files(run, versions, prepared.accounts, earlier.filter(is_extended), first_id)
     insert(connection, "faults", prepared.faults)
-    tester_ids = _tester_ids(connection, prepared.testers)
+    ids = tester_ids(connection, prepared.testers)
     for place, (name, rows) in enumerate(prepared.measurements.items()):
-        measurement_id = pl.col("row").cast(pl.Int64) + (first_id + place * prepared.row_count)
+        measurement_id = pl.col("row").cast(pl.Int64) + (first_id + sum(spans[:place]))
         rows = rows.with_columns(
             measurement_id=measurement_id,
             run_id=pl.lit(run.run_id, pl.Int32),
-            tester_id=pl.lit(tester_ids).gather("tester_id"),
+            tester_id=pl.lit(ids).gather("tester_id"),
         )
-        add_measurements(connection, CALCULATIONS[name], rows)
+        add_measurements(connection, STORED[name], rows)
         insert(
             connection,
             "findings",
             prepared.findings[name].with_columns(measurement_id=measurement_id).drop("row"),
         )
     close_faults(connection, file_ids)
+    _unassemble_faulty(connection, file_ids)
     if not earlier.is_empty():
         withdraw_retracted_samples(connection)
+
+
+def _unassemble_faulty(connection: Connection, file_ids: pl.Series) -> None:
+    """A fault that comes or goes bears on an assembled result, even where no determination is new."""
+    with registered(connection, "wanted", file_ids.alias("id")):
+        connection.execute(
+            f"""INSERT INTO _store.unassembled SELECT DISTINCT sample_id FROM _store.faults
+            WHERE sample_id IS NOT NULL AND (awaits_input OR list_has_any(calculations, ?))
+                AND (({among("file_id", file_ids)}) OR ({among("closed_by", file_ids)}))""",
+            [list(PROPERTIES)],
+        )
 
 
 def _take_earlier_readings(connection: Connection, file_ids: pl.Series) -> pl.DataFrame:
@@ -89,7 +103,7 @@ def _record_files(
     insert(run.connection, "files", files)
 
 
-def _tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
+def tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
     typed = ["typed_lab", "typed_operator"]
     testers = testers.select(typed_lab="lab", typed_operator="operator")
     known = fetch(connection, "SELECT tester_id, typed_lab, typed_operator FROM _store.testers ORDER BY 1")
@@ -111,6 +125,8 @@ def _tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
     return testers.join(known, on=typed, how="left", nulls_equal=True, maintain_order="left")["tester_id"]
 
 
+# One that another file has filled would open again if that file were retracted.
+_IS_OPEN = "coalesce(closed_by, -1) = -1"
 # A part of its identity that the faulty row lacks may be anything.
 _SAME_TEST = """again.subject = coalesce(x.sample_id, x.meter_id)
     AND (x.tested_at IS NULL OR again.tested_at = x.tested_at)
@@ -126,10 +142,10 @@ def close_faults(connection: Connection, file_ids: pl.Series) -> None:
     """
     pairs = fetch_for(
         connection,
-        """SELECT earlier.file_id AS earlier, later.file_id AS later
+        f"""SELECT earlier.file_id AS earlier, later.file_id AS later
         FROM _store.files later JOIN _store.files earlier USING (source_file)
         WHERE later.rows_read > 0 AND earlier.file_id < later.file_id
-            AND earlier.file_id IN (SELECT file_id FROM _store.faults WHERE closed_by IS NULL)""",
+            AND earlier.file_id IN (SELECT file_id FROM _store.faults WHERE {_IS_OPEN})""",
         file_ids,
         "later",
     )
@@ -139,12 +155,12 @@ def close_faults(connection: Connection, file_ids: pl.Series) -> None:
     with registered(connection, "pairs", pairs):
         connection.execute(
             f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND x.closed_by IS NULL
+            WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
                 AND EXISTS (FROM ({new}) again WHERE again.file_id = pairs.later AND {_SAME_TEST})"""
         )
         connection.execute(
             f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND x.closed_by IS NULL
+            WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
                 AND coalesce(x.sample_id, x.meter_id) IS NULL AND (
                     pairs.earlier NOT IN (SELECT file_id FROM ({old}) WHERE subject IS NOT NULL)
                     OR (pairs.earlier, pairs.later) IN (
@@ -155,8 +171,9 @@ def close_faults(connection: Connection, file_ids: pl.Series) -> None:
 def _tests(file_ids: Sequence[int]) -> str:
     """The stored and the rejected rows of these files."""
     stored = " UNION ALL ".join(
-        f"SELECT file_id, {each.subject} AS subject, tested_at, replicate, tester_id FROM _store.{name}"
-        for name, each in CALCULATIONS.items()
+        f"SELECT file_id, {each.subject} AS subject, tested_at, replicate, tester_id "
+        f"FROM _store.{name} WHERE assembled IS NULL"
+        for name, each in STORED.items()
     )
     return f"""FROM (
         SELECT file_id, subject, tested_at, replicate, lab

@@ -1,5 +1,6 @@
 """Reading and writing what settling decides: standings, verdicts and derived tables."""
 
+from transforms.determinations import STORED
 import polars as pl
 
 from schemas.frames import Frame, Standings, Verdicts
@@ -12,7 +13,7 @@ from warehouse.frames import delete_for, fetch, fetch_for, insert
 
 def testers(connection: Connection) -> pl.DataFrame:
     """Row n is the tester with id n."""
-    return fetch(connection, "SELECT lab, lab_no, operator_no FROM _store.testers ORDER BY tester_id")
+    return fetch(connection, "SELECT lab, lab_no, operator, operator_no FROM _store.testers ORDER BY tester_id")
 
 
 def ranked_files(connection: Connection) -> pl.DataFrame:
@@ -41,6 +42,7 @@ def exceptions(connection: Connection) -> pl.DataFrame:
         """SELECT measurement_id, bool_or(ended) AS ended FROM (
             SELECT measurement_id, end_reason IS NOT NULL AS ended FROM _store.standings
             UNION ALL SELECT measurement_id, false FROM _store.unsettled
+            UNION ALL SELECT measurement_id, false FROM _store.missing
         ) GROUP BY measurement_id ORDER BY measurement_id""",
     )
 
@@ -92,7 +94,8 @@ def mark_settled(connection: Connection, settled_below: int) -> None:
     """Count the rows that proved to be repeats, and move the mark past everything stored."""
     if scalar(connection, "SELECT true FROM _store.repeats WHERE sighting_id >= ? LIMIT 1", settled_below):
         own = " UNION ALL ".join(
-            f"SELECT measurement_id, file_id, sheet, source_row FROM _store.{name}" for name in CALCULATIONS
+            f"SELECT measurement_id, file_id, sheet, source_row FROM _store.{name} WHERE assembled IS NULL"
+            for name in STORED
         )
         connection.execute(
             f"""UPDATE _store.files f SET rows_repeated = counted.n FROM (
@@ -104,6 +107,7 @@ def mark_settled(connection: Connection, settled_below: int) -> None:
                 SELECT file_id, count(*) AS n FROM (
                     SELECT file_id, sheet, source_row FROM again
                     EXCEPT SELECT file_id, sheet, source_row FROM own
+                    EXCEPT SELECT file_id, sheet, source_row FROM _store.faults WHERE NOT row_was_used
                 ) GROUP BY file_id
             ) counted WHERE f.file_id = counted.file_id"""
         )

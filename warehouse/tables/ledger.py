@@ -1,5 +1,6 @@
 """What the database remembers of files, so that a run can tell what is new."""
 
+from transforms.determinations import PARTIAL_INPUTS, STORED
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
@@ -55,20 +56,22 @@ def stored_rows(connection: Connection, file_ids: list[int]) -> dict[str, pl.Dat
     """By calculation, the rows that these files' last readings stored or found to be repeats."""
     if not file_ids:
         return {}
-    place = "file_id, sheet, source_row"
-    return {
-        name: fetch_for(
+    stored = {}
+    for name, calculation in STORED.items():
+        which = ", property" * (calculation is PARTIAL_INPUTS)
+        stored[name] = fetch_for(
             connection,
-            f"""SELECT {place} FROM (
-                SELECT {place}, measurement_id AS sighting_id FROM _store.{name}
+            f"""SELECT file_id, sheet, source_row{which} FROM (
+                SELECT file_id, sheet, source_row, measurement_id AS sighting_id{which}
+                FROM _store.{name} WHERE assembled IS NULL
                 UNION ALL
-                SELECT {place}, sighting_id FROM _store.repeats SEMI JOIN _store.{name} USING (measurement_id)
+                SELECT r.file_id, r.sheet, r.source_row, sighting_id{which}
+                FROM _store.repeats r JOIN _store.{name} USING (measurement_id)
             ) JOIN _store.files USING (file_id) WHERE sighting_id >= read_from_id""",
             pl.Series(file_ids, dtype=pl.Int32),
             "file_id",
         )
-        for name in CALCULATIONS
-    }
+    return stored
 
 
 def known_signatures(connection: Connection) -> dict[str, str]:

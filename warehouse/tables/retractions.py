@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from transforms.registry import CALCULATIONS
+from transforms.determinations import STORED
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, registered
 from warehouse.tables.ledger import FileVersion
@@ -21,7 +21,7 @@ def unsettle_files(connection: Connection, file_ids: pl.Series) -> None:
     if file_ids.is_empty():
         return
     with registered(connection, "wanted", file_ids.alias("id")):
-        for table in (*CALCULATIONS, "repeats"):
+        for table in (*STORED, "repeats"):
             connection.execute(
                 f"""INSERT INTO _store.unsettled
                 SELECT measurement_id FROM _store.{table} WHERE {among("file_id", file_ids)}"""
@@ -61,7 +61,7 @@ def log_sample(run: Run, action: str, sample_id: str, lab: str | None, reason: s
 def measurements_kept_by_others(connection: Connection) -> int:
     """How many of the unsettled measurements also stand in a file that still counts."""
     sightings = " UNION ALL ".join(
-        f"SELECT measurement_id, file_id FROM _store.{table}" for table in (*CALCULATIONS, "repeats")
+        f"SELECT measurement_id, file_id FROM _store.{table}" for table in (*STORED, "repeats")
     )
     return int(
         scalar(
@@ -74,7 +74,8 @@ def measurements_kept_by_others(connection: Connection) -> int:
 
 def stored_rows() -> str:
     rows = " UNION ALL ".join(
-        f"SELECT measurement_id, sample_id, tester_id, file_id FROM _store.{name}" for name in CALCULATIONS
+        f"SELECT measurement_id, sample_id, tester_id, file_id FROM _store.{name} WHERE assembled IS NULL"
+        for name in STORED
     )
     return (
         f"SELECT measurement_id, sample_id, lab, file_id FROM ({rows}) JOIN _store.testers USING (tester_id)"

@@ -1,10 +1,13 @@
 -- Private: every stored measurement, current or not, with its standing, names, file and verdicts.
-{% for calculation in calculations %}
+{% for calculation in stored %}
 CREATE OR REPLACE VIEW _store.{{ calculation.name }}_rows AS
 SELECT
     m.* EXCLUDE (tester_id, replicate, file_id, sheet, source_row, {{ (description + particulars) | join(", ") }}),
     t.lab,
     t.operator,
+    t.lab_no,
+    t.operator_no,
+    coalesce(s.file_id, m.file_id) AS file_id,
     {% for name in ["replicate", "sheet", "source_row"] + description + particulars %}
     CASE WHEN s.measurement_id IS NULL THEN m.{{ name }} ELSE s.{{ name }} END AS {{ name }},
     {% endfor %}
@@ -32,7 +35,9 @@ LEFT JOIN _store.verdicts v ON v.measurement_id = m.measurement_id
 {% endif %}
 LEFT JOIN _store.testers t ON t.tester_id = m.tester_id
 LEFT JOIN _store.files f ON f.file_id = coalesce(s.file_id, m.file_id);
+{% endfor %}
 
+{% for calculation in calculations %}
 -- Private: the current ones, with the columns that analysts see.
 CREATE OR REPLACE VIEW _store.{{ calculation.name }}_wide AS
 SELECT

@@ -1,4 +1,18 @@
 CREATE OR REPLACE VIEW files AS
+-- A row whose blanks other files have filled is no longer rejected.
+WITH filled AS (
+    SELECT file_id, count(*) FILTER (WHERE is_whole) AS mended, count(*) FILTER (WHERE NOT was_used) AS used
+    FROM (
+        SELECT file_id, bool_and(is_filled IS TRUE) AS is_whole, bool_or(row_was_used) AS was_used
+        FROM _store.faults WHERE file_id IN (SELECT file_id FROM _store.faults WHERE is_filled)
+        GROUP BY file_id, sheet, source_row HAVING bool_or(is_filled)
+    ) GROUP BY file_id
+), counted AS (
+    SELECT f.* REPLACE (
+        (rows_with_faults - coalesce(mended, 0))::INTEGER AS rows_with_faults,
+        (rows_accepted + coalesce(used, 0))::INTEGER AS rows_accepted
+    ) FROM _store.files f LEFT JOIN filled USING (file_id)
+)
 SELECT
     f.file_id,
     f.source_file,
@@ -29,7 +43,7 @@ SELECT
     epoch_ms(f.modified_ns // 1000000) AS modified_at,
     f.file_id = max(f.file_id) OVER (PARTITION BY f.source_file) AS is_latest,
     f.run_id
-FROM _store.files f
+FROM counted f
 LEFT JOIN _store.files original ON original.file_id = f.copy_of;
 
 CREATE OR REPLACE VIEW rejected_rows AS

@@ -1,4 +1,4 @@
--- For lab managers. These rest on the public views alone.
+-- For lab managers. These rest on the public views, but for the list of results that others stand in for.
 
 -- Results that were compared for repeatability share a row; any other result has its own.
 CREATE OR REPLACE VIEW final_results AS
@@ -21,6 +21,7 @@ WITH warned AS (
         list_sort(list_distinct(flatten(list(codes) FILTER (WHERE codes IS NOT NULL)))) AS codes,
         list_sort(list(r.result_id)) AS result_ids
     FROM result_details r LEFT JOIN warned w ON w.sample_id = r.sample_id AND w.result_id = r.result_id
+    ANTI JOIN _store.outdone o ON o.result_id = r.result_id
     GROUP BY
         r.sample_id, method, quantity, lab, operator, tested_at::DATE, unit,
         CASE WHEN exceeds_repeatability IS NULL THEN r.result_id END

@@ -2,30 +2,53 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import polars as pl
 
 from readers.parsed import ParsedRows, Refusal
+from schemas.columns import COLUMNS
 from schemas.frames import Faults, FileAccounts, Frame, Rejections, empty
 from transforms.calculation import Calculation
+from transforms.converting import SOURCES
+from transforms.determinations import PROPERTIES, properties_of
+from transforms.inputs import IS_BLANK, unreadable
 
 _LONGEST_RAW_VALUE = 200
+_ROW = pl.col("row")
+
+
+@dataclass(frozen=True)
+class _Table:
+    """`names` tell which test each row is. `cell_faults` have the `cell` that the file shows for each."""
+
+    parsed: ParsedRows
+    names: pl.DataFrame
+    cell_faults: pl.DataFrame
 
 
 class Accounts:
     def __init__(self, refusals: Iterable[Refusal]) -> None:
         self._reasons: dict[int, list[str]] = defaultdict(list)
         self._notes: dict[int, dict[str, None]] = defaultdict(dict)
-        self._tables: list[tuple[ParsedRows, pl.DataFrame, int]] = []
+        self._tables: list[_Table] = []
         self._rows = [pl.DataFrame(schema={"file_id": pl.Int32, "selected": pl.Boolean})]
         self._faults: list[pl.DataFrame] = []
+        # Rows that a calculation computed, and rows that gave a determination of their own.
+        self._computed: list[pl.Series] = []
+        self._determining: list[pl.Series] = []
+        # By property: the rows whose value of it is stored with a result, or was rejected with one.
+        self._settled: dict[str, list[pl.Series]] = defaultdict(list)
         self.add_faults(empty(Faults))
         self.add_refusals(refusals)
 
-    def add_table(self, table: ParsedRows, rows: pl.DataFrame, first_row: int, selected: pl.Series) -> None:
+    def add_table(
+        self, table: ParsedRows, rows: pl.DataFrame, cell_faults: pl.DataFrame, selected: pl.Series
+    ) -> None:
         meter = pl.col("meter_id") if "meter_id" in rows.columns else pl.lit(None, pl.String)
-        names = rows.select("file_id", "sheet", "sample_id", "lab", "operator", "tested_at", meter_id=meter)
-        self._tables.append((table, names, first_row))
+        test = ("sample_id", "lab", "operator", "tested_at")
+        names = rows.select("row", "file_id", "sheet", *test, meter_id=meter)
+        self._tables.append(_Table(table, names, cell_faults))
         self._rows.append(rows.select("file_id", selected=selected))
 
     def add_refusals(self, refusals: Iterable[Refusal]) -> None:
@@ -39,58 +62,97 @@ class Accounts:
 
     def add_faults(
         self,
-        faults: pl.DataFrame,
+        faults: Frame[Faults],
         calculation: Calculation | None = None,
-        replicates: pl.Series | None = None,
+        rows: pl.DataFrame | None = None,
+        *,
+        awaits_input: bool | pl.Series = False,
     ) -> None:
-        """`replicates` has the number that each faulty row took."""
+        """`rows` have the replicate number that each faulty row took."""
+        replicates = None
+        if rows is not None:
+            faulty = rows["row"].search_sorted(faults["row"])
+            replicates = rows["replicate"].gather(faulty)
+            if unreadable("replicate") in rows.columns:
+                replicates = replicates.set(rows[unreadable("replicate")].gather(faulty), None)
         self._faults.append(
             faults.with_columns(
-                method=pl.lit(calculation and calculation.method, pl.String),
+                method=pl.lit((calculation and calculation.method) or None, pl.String),
                 calculation=pl.lit(calculation and calculation.name, pl.String),
                 replicate=pl.lit(replicates, pl.Int32),
+                awaits_input=awaits_input,
             )
         )
 
-    def outcome(self, accepted: Sequence[pl.Series]) -> tuple[Frame[Rejections], Frame[FileAccounts]]:
+    def add_outcome(
+        self, calculation: Calculation, rows: pl.DataFrame, faults: Frame[Faults], computed: list[pl.Series]
+    ) -> None:
+        """A row that only has blanks is rejected until other files fill them, and its values are kept."""
+        fillable = calculation.looks_up or PROPERTIES if calculation.assembles else ()
+        only_blanks = faults.select((pl.col("column").is_in(fillable) & IS_BLANK).fill_null(False).all().over("row"))
+        awaits = only_blanks.to_series()
+        self.add_faults(faults, calculation, rows, awaits_input=awaits)
+        self._computed += computed
+        for name in properties_of(calculation) if calculation.assembles else ():
+            self._settled[name] += [*computed, faults["row"].filter(~awaits)]
+
+    def is_settled(self, name: str) -> pl.Series:
+        return self._marked(self._settled[name])
+
+    def add_determinations(
+        self, declaration: Calculation, rows: pl.DataFrame, faults: Frame[Faults], stored: list[pl.Series]
+    ) -> None:
+        """A fault in a cell that the row's results do not rest on rejects nothing, and is only told."""
+        self._determining += stored
+        is_aside = self._marked(self._computed).gather(faults["row"])
+        self.add_faults(faults.filter(~is_aside), declaration, rows)
+        aside = faults.filter(is_aside).join(rows.select("row", "file_id", "source_row"), on="row").sort("row")
+        first = aside.group_by("file_id").agg(pl.col("source_row", "reason").first(), count=pl.len())
+        for file_id, number, reason, count in zip(*first, strict=True):
+            where = f"row {number}" + f" and {count - 1:,} more" * (count > 1)
+            self._notes[file_id][f"{COLUMNS[declaration.name].label} was left out in {where}: {reason}"] = None
+
+    def outcome(self) -> tuple[Frame[Rejections], Frame[FileAccounts]]:
         """The faults as the user sees them, and each file's account."""
-        faults = self._distinct_faults()
-        located = [
-            _located(
-                table,
-                rows,
-                faults.filter(pl.col("row").is_between(first, first + rows.height, "left")),
-                first,
-            )
-            for table, rows, first in self._tables
-        ]
-        found = [each for each in located if each is not None]
-        return pl.concat(found) if found else empty(Rejections), self._accounts(accepted, faults["row"])
+        faults, is_determining = self._distinct_faults(), self._marked(self._determining)
+        is_held_up = self._marked([faults.filter("awaits_input")["row"]])
+        is_used = self._marked(self._computed) | (is_determining & ~is_held_up)
+        faults = faults.with_columns(
+            awaits_input=faults["awaits_input"] & is_determining.gather(faults["row"]),
+            row_was_used=is_used.gather(faults["row"]),
+        )
+        found = [located for table in self._tables if (located := _located(table, faults)) is not None]
+        return pl.concat(found) if found else empty(Rejections), self._accounts(is_used, faults["row"])
+
+    def _marked(self, rows: Sequence[pl.Series]) -> pl.Series:
+        marks = pl.zeros(sum(each.height for each in self._rows), pl.UInt8, eager=True)
+        for each in rows:
+            marks.scatter(each, 1)
+        return marks > 0
 
     def _distinct_faults(self) -> pl.DataFrame:
         """One line for a fault that cost several methods. A broken row's cells only look blank."""
         column, method = pl.col("column"), pl.col("method")
         faults = pl.concat(self._faults)
-        broken = [table.faults.filter(column.is_null())["row"] + first for table, _, first in self._tables]
-        if broken:
-            faults = faults.filter(column.is_null() | ~pl.col("row").is_in(pl.concat(broken).implode()))
+        if broken := [table.cell_faults.filter(column.is_null())["row"] for table in self._tables]:
+            faults = faults.filter(column.is_null() | ~_ROW.is_in(pl.concat(broken).implode()))
         return (
             faults.unique(maintain_order=True)
             .group_by("row", "column", "reason", maintain_order=True)
-            .agg(pl.col("replicate").min(), methods=method.drop_nulls(), calculations="calculation")
+            .agg(
+                pl.col("replicate").min(),
+                pl.col("awaits_input").all(),
+                methods=method.drop_nulls(),
+                calculations="calculation",
+            )
             .with_columns(pl.col("methods").list.unique().list.sort().list.join(", ").replace("", None))
             .sort("row", maintain_order=True)
         )
 
-    def _accounts(self, accepted: Sequence[pl.Series], faulty: pl.Series) -> pl.DataFrame:
-        rows = pl.concat(self._rows)
-        used = pl.zeros(rows.height, pl.UInt8, eager=True)
-        for each in accepted:
-            used.scatter(each, 1)
+    def _accounts(self, is_used: pl.Series, faulty: pl.Series) -> Frame[FileAccounts]:
         counts = (
-            rows.with_columns(
-                used=used, faulty=pl.zeros(rows.height, pl.UInt8, eager=True).scatter(faulty, 1)
-            )
+            pl.concat(self._rows)
+            .with_columns(used=is_used, faulty=self._marked([faulty]))
             .group_by("file_id")
             .agg(
                 rows_read=pl.len(),
@@ -111,12 +173,20 @@ class Accounts:
         return counts.join(words, on="file_id", how="full", coalesce=True)
 
 
-def _located(
-    table: ParsedRows, rows: pl.DataFrame, faults: pl.DataFrame, first_row: int
-) -> pl.DataFrame | None:
+def _located(table: _Table, faults: pl.DataFrame) -> Frame[Rejections] | None:
+    if faults.is_empty() or table.names.is_empty():
+        return None
+    first = table.names["row"][0]
+    faults = faults.filter(_ROW.is_between(first, first + table.names.height, "left"))
     if faults.is_empty():
         return None
-    cells = table.locate(faults.with_columns(pl.col("row") - first_row))
+    # A converted input's fault is shown at the cell that it was converted from.
+    columns = table.parsed.values.columns
+    sources = {name: source for source, name in SOURCES.items() if source in columns and name not in columns}
+    cells = table.cell_faults.unique(["row", "column", "reason"])
+    faults = faults.join(cells, on=["row", "column", "reason"], how="left", maintain_order="left")
+    column = pl.coalesce("cell", pl.col("column").replace(sources) if sources else "column")
+    cells = table.parsed.locate(faults.with_columns(_ROW - first, column=column).drop("cell"))
     return cells.select(
         pl.exclude("row", "column", "raw_value"), pl.col("raw_value").str.head(_LONGEST_RAW_VALUE)
-    ).hstack(rows[cells["row"]])
+    ).hstack(table.names.drop("row")[cells["row"]])
