@@ -23,6 +23,7 @@ class Changes:
     results_recomputed: int = 0
     measurements_rejected: int = 0
     verdicts: int = 0
+    missing_from_source: int = 0
     listed: list[tuple[str | None, ...]] = field(default_factory=list)
 
     @contextmanager

@@ -1,5 +1,6 @@
 """What a run did, in a few lines."""
 
+from warehouse.queries.waiting import WaitingSamples
 import os
 import shlex
 import subprocess
@@ -14,7 +15,7 @@ from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
 from warehouse.queries.tallies import Record, Tallies
 
-_READ_NO_FILES = ("recompute", "retract", "restore")
+_READ_NO_FILES = ("recompute", "retract", "restore", "issue")
 
 
 @dataclass
@@ -26,6 +27,7 @@ class Summary:
     changes: Changes = field(default_factory=Changes)
     tallies: Tallies = field(default_factory=Tallies)
     settings_differ: bool = False
+    read_again_after_upgrade: int = 0
     retracted_files: list[str] = field(default_factory=list)
     restored_files: list[str] = field(default_factory=list)
     results_restored: int = 0
@@ -56,6 +58,7 @@ class Summary:
             "Rows": self._rows(),
             "Results": self._new_results(),
             "Flagged": (f"{code}: {count(n, 'measurement')}" for code, n in self.tallies.flagged.items()),
+            "Waiting": describe_waiting(self.tallies.waiting),
             "Changed": self._changed(),
             "Rejected": self._rejected(),
             "Note": self._notes(),
@@ -104,7 +107,11 @@ class Summary:
             figures = count(n, "row")
             if calculation.quantities:
                 figures = f"{count(self._results(name), 'result')} from {count(n, 'measurement')}"
+            if assembled := self.tallies.assembled[name]:
+                figures += f", {assembled:,} of them assembled" if assembled < n else ", assembled"
             yield f"{calculation.method} {calculation.title}: {figures}"
+        if n := self.tallies.determinations:
+            yield f"{count(n, 'determination')} from rows that hold part of a method's inputs"
 
     def _changed(self) -> Iterator[str]:
         changes = self.changes
@@ -115,6 +122,7 @@ class Summary:
                 (self.results_restored, "result", "{} restored"),
                 (changes.results_ended, "result", f"{{}} {ended}, and kept in result_history"),
                 (changes.results_recomputed, "earlier result", "{} recomputed, and kept in result_history"),
+                (changes.missing_from_source, "measurement", "{} now MISSING_FROM_SOURCE"),
                 (changes.verdicts, "verdict", "{} on earlier results"),
             )
             if n
@@ -146,6 +154,8 @@ class Summary:
             yield f"measurements that other files give too are not withdrawn: {n:,}"
         if n := tallies.earlier_rejections:
             yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
+        if n := self.read_again_after_upgrade:
+            yield f"{count(n, 'file')} that fitted no method before this release: read again"
         yield from self.notes
         if self.settings_differ:
             yield "earlier results follow other settings or software; `assayline recompute` renews them"
@@ -158,7 +168,8 @@ class Summary:
         tallies, changes = self.tallies, self.changes
         for wanted, query in (
             (tallies.measurements, "SELECT sample_id, lab, quantity, value, unit FROM results"),
-            (tallies.flagged, "SELECT sample_id, code, message FROM flags"),
+            (tallies.flagged or changes.missing_from_source, "SELECT sample_id, code, message FROM flags"),
+            (tallies.waiting.recent, "SELECT * FROM waiting_samples"),
             (tallies.faults, "SELECT * FROM rejected_rows"),
             (
                 changes.results_ended or changes.results_recomputed,
@@ -175,6 +186,15 @@ class Summary:
 
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def describe_waiting(waiting: WaitingSamples) -> Iterator[str]:
+    if waiting.recent:
+        older = f", and {waiting.older:,} from longer ago" if waiting.older else ""
+        yield f"{count(waiting.recent, 'sample')} for more inputs{older}"
+    for each in waiting.first:
+        lab, note = (words.format(each[key]) if each[key] else "" for key, words in (("lab", " ({})"), ("note", "; {}")))
+        yield f"{each['sample_id']}{lab}: {each['method']} lacks {each['missing']}{note}"
 
 
 def describe_fault(fault: Record) -> str:

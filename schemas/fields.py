@@ -55,9 +55,10 @@ def rule(blames: str) -> Callable[[Callable[[Any], tuple[pl.Expr, pl.Expr]]], An
         impossible, reason = method(None)
         requirement = Requirement(blames, ~impossible.fill_null(False), reason)
 
-        def check(_model: object, data: pa.PolarsData) -> pl.LazyFrame:
+        def check(model: type[pa.DataFrameModel], data: pa.PolarsData) -> pl.LazyFrame:
             present = data.lazyframe.collect_schema()
-            absent = {name: pl.lit(None) for name in impossible.meta.root_names() if name not in present}
+            declared = model.to_schema().columns
+            absent = {name: pl.lit(None, each.dtype.type) for name, each in declared.items() if name not in present}
             return data.lazyframe.with_columns(**absent).select(requirement.holds)
 
         declared: Any = pa.dataframe_check(name=method.__name__, description=method.__doc__)(check)

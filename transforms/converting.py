@@ -55,7 +55,9 @@ def at_15c(density: pl.Series, celsius: pl.Series, fuel_types: pl.Series) -> pl.
 
 def conversion_note(name: str, value: pl.Expr, is_below_limit: pl.Expr, as_measured: pl.Expr) -> pl.Expr:
     column = COLUMNS[name]
-    how = "at 15 °C is converted by ASTM D1250" if name == DENSITY else "by mass is converted with the density"
+    how = (
+        "at 15 °C is converted by ASTM D1250" if name == DENSITY else "by mass is converted with the density"
+    )
     words = f"{column.label} {{}}{{}} {column.unit} {how} from {{}}"
     return pl.format(words, _sign(is_below_limit), shown(value), as_measured)
 
@@ -95,7 +97,9 @@ def _from_source(before: Converted, source: str, defaults: Mapping[str, Constant
     better = [name, "api_gravity", "relative_density"] if name == DENSITY else [name]
     is_taken = given([source], rows.columns) & ~given(better, rows.columns)
     is_taken &= ~awaits_density(name, rows.columns)
-    rows = rows.with_columns(pl.lit(None, pl.Float64).alias(each) for each in {name, *cells} - {*rows.columns})
+    rows = rows.with_columns(
+        pl.lit(None, pl.Float64).alias(each) for each in {name, *cells} - {*rows.columns}
+    )
     if name == DENSITY and _TEMPERATURE in defaults:
         blank = ~given([_TEMPERATURE], rows.columns)
         rows = rows.with_columns(
@@ -164,7 +168,9 @@ def _with_density(rows: pl.DataFrame, defaults: Mapping[str, Constant]) -> tuple
         column=pl.lit(DENSITY),
         reason=text + f" cannot be brought to 15 °C: ASTM D1250 covers {low} to {high} kg/m³ at 60 °F",
     )
-    rows = _filled(rows, pl.col("is_taken"), {DENSITY: pl.when(needs_converting).then("at_15c").otherwise(observed)})
+    rows = _filled(
+        rows, pl.col("is_taken"), {DENSITY: pl.when(needs_converting).then("at_15c").otherwise(observed)}
+    )
     is_converted = needs_converting & pl.col("at_15c").is_not_null()
     return _filled(rows, is_converted, _as_measured(_OBSERVED, text, celsius)).drop("at_15c"), beyond
 

@@ -1,4 +1,4 @@
-"""A determination is one measured value of one property. Those that no computed row holds are stored alone."""
+"""A determination is one measured value of one property. One that no computed row holds is stored alone."""
 
 from collections.abc import Collection
 from functools import cache
@@ -42,7 +42,9 @@ class _PartialInputs(Calculation):
         return {
             **{name: dtype_of(name) for name in (*IDENTITY, *DESCRIPTION, "fuel_type")},
             **dict.fromkeys(("property", "volume_unit", "measured_as"), pl.String()),
-            **dict.fromkeys(("value", "measured_value", "measured_at_c", *DELIVERY_TEMPERATURES), pl.Float64()),
+            **dict.fromkeys(
+                ("value", "measured_value", "measured_at_c", *DELIVERY_TEMPERATURES), pl.Float64()
+            ),
             below_limit("value"): pl.Boolean(),
         }
 

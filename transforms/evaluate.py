@@ -86,6 +86,15 @@ def evaluate(
     return Evaluation(_without(rows, unsound), _without(findings, faults), faults)
 
 
+def with_rejected(evaluation: Evaluation, rows: pl.DataFrame) -> Frame[ComputedRows]:
+    """All of the evaluated `rows`, in order. One that was rejected keeps its inputs, and gets a `fault`."""
+    if evaluation.faults.is_empty():
+        return evaluation.rows.with_columns(fault=pl.lit(None, pl.String))
+    faults = evaluation.faults.group_by("row").agg(fault=pl.col("reason").unique().sort().str.join("; "))
+    rejected = rows.join(faults, on="row").with_columns(in_scope=False)
+    return pl.concat([evaluation.rows, rejected], how="diagonal").sort("row")
+
+
 def _rounded(quantity: Quantity) -> pl.Expr:
     decimals = pl.col(quantity.decimals_column) if quantity.decimals_column else quantity.decimals
     return round_half_even(pl.col(quantity.unrounded), decimals).alias(quantity.name)

@@ -10,7 +10,7 @@ from schemas.configuration.tables import Constant
 from schemas.fields import shown
 from schemas.frames import Findings, Frame, schema_of
 from schemas.validation import possible
-from transforms.calculation import Context, Rule
+from transforms.calculation import Calculation, Context, Rule
 from transforms.inputs import Inputs, assumed
 from transforms.rounding import denoised
 
@@ -70,8 +70,28 @@ def detection_limit_findings(
         separator=" and ",
         ignore_nulls=True,
     )
+    yield from swing_findings(affected, cells, at_zero, at_limit, calculation, context)
+
+
+def repeatability_of(calculation: Calculation, context: Context) -> tuple[float, str | None]:
+    """The least r, and where it comes from. Without one, nothing exceeds it."""
     precision = calculation.precision and calculation.precision.configured(context.options)
-    r = min((level[1] for level in precision.levels), default=math.inf) if precision else math.inf
+    if not (precision and precision.levels):
+        return math.inf, None
+    source = "set in the configuration" if precision.is_configured else precision.clause
+    return min(level[1] for level in precision.levels), source
+
+
+def swing_findings(
+    affected: pl.DataFrame,
+    cells: pl.Expr,
+    at_zero: pl.DataFrame,
+    at_limit: pl.DataFrame,
+    calculation: Calculation,
+    context: Context,
+) -> Iterator[Frame[Findings]]:
+    """`at_zero` and `at_limit` are the `affected` rows, computed with the `cells` at either end."""
+    r, source = repeatability_of(calculation, context)
     for quantity in calculation.quantities:
         swing = pl.lit((at_limit[quantity.unrounded] - at_zero[quantity.unrounded]).abs())
         matters = denoised(swing) > r
@@ -79,9 +99,8 @@ def detection_limit_findings(
             f"{{}} counted as half the limit; from zero to the limit the result moves by {{}} {quantity.unit}"
         )
         against_r = pl.lit("")
-        if precision and precision.levels:
+        if source:
             comparison = pl.when(matters).then(pl.lit("more than")).otherwise(pl.lit("within"))
-            source = "set in the configuration" if precision.is_configured else precision.clause
             against_r = ", " + comparison + f" r = {r:g} ({source})"
         yield as_findings(
             affected.select(

@@ -1,6 +1,5 @@
 """Which cells a calculation uses in each row, the defaults that fill blanks, and what makes a row valid."""
 
-from schemas.frames import Faults, Frame
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
@@ -9,6 +8,7 @@ import polars as pl
 from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY, dtype_of
 from schemas.configuration.tables import Constant
 from schemas.fields import Requirement
+from schemas.frames import Faults, Frame
 from schemas.validation import possible, rules_among
 from transforms.calculation import Calculation, Need
 
@@ -25,7 +25,9 @@ def with_unreadable(rows: pl.DataFrame, faults: Frame[Faults]) -> pl.DataFrame:
     """Mark the faulty cells of a frame whose `row` counts from 0."""
     for (name,), cells in faults.drop_nulls("column").group_by("column"):
         column = unreadable(str(name))
-        marks = rows[column].clone() if column in rows.columns else pl.zeros(rows.height, pl.Boolean, eager=True)
+        marks = (
+            rows[column].clone() if column in rows.columns else pl.zeros(rows.height, pl.Boolean, eager=True)
+        )
         rows = rows.with_columns(marks.scatter(cells["row"].unique().sort(), True).alias(column))
     return rows
 

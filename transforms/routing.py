@@ -76,9 +76,7 @@ def route(rows: pl.DataFrame, complete: Collection[Fit], defaults: Collection[st
     )
 
 
-def determined(
-    columns: Collection[str], suitability: Sequence[Fit], defaults: Collection[str]
-) -> list[str]:
+def determined(columns: Collection[str], suitability: Sequence[Fit], defaults: Collection[str]) -> list[str]:
     """The properties of which a table's rows may give determinations for other files to complete."""
     if "sample_id" not in columns:
         return []

@@ -13,7 +13,7 @@ from warehouse.queries.status import database_status
 from warehouse.workspace import INTERRUPTED, Workspace, utc_now
 
 # Scripts find these keys even when the database cannot be read.
-_FACTS = ("last_run", "last_load_at", "results", "newest_test", "rejected_rows", "rejected_files", "flags")
+_FACTS = ("last_run", "last_load_at", "results", "newest_test", "rejected_rows", "rejected_files", "flags", "waiting")
 
 
 def status(arguments: Namespace) -> Exit:
@@ -73,6 +73,7 @@ def _in_words(facts: dict[str, Any]) -> str:
         ("Freshness", f"files last looked for {ago}; newest test {newest}"),
         ("Results", f"{facts['results']:,} current"),
         ("Flags", flags or "none"),
+        ("Waiting", f"recent samples: {facts['waiting']['recent']:,}; older: {facts['waiting']['older']:,}"),
         ("Rejected", f"rows: {facts['rejected_rows']:,}; files: {facts['rejected_files']:,}"),
     ]
     outcome = run["status"].replace("_", " ")

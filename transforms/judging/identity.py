@@ -9,9 +9,10 @@ from functools import reduce
 
 import polars as pl
 
-from schemas.columns import DESCRIPTION
+from schemas.columns import DESCRIPTION, below_limit
 from schemas.frames import Faults, Frame, Sightings, Standings, empty
 from transforms.calculation import Calculation
+from transforms.inputs import Inputs
 
 
 def hash_of(*names: str) -> pl.Expr:
@@ -73,6 +74,53 @@ def _given_twice(rows: pl.DataFrame, keyed: pl.DataFrame, calculation: Calculati
 def find_originals(rows: pl.DataFrame, value_columns: Sequence[str]) -> pl.DataFrame:
     """Add `original_id`: the first stored measurement with the same `identity` and values."""
     return rows.with_columns(original_id=pl.col("measurement_id").min().over("identity", *value_columns))
+
+
+def with_fuller(rows: pl.DataFrame, calculation: Calculation) -> pl.DataFrame:
+    """Add `fuller_id`: a measurement that is the same, and also gives inputs that the result does not use."""
+    own = pl.col("measurement_id")
+    rivals = rows.filter(own == pl.col("original_id")).filter(pl.len().over("identity") > 1)
+    names = [name for name in calculation.value_columns if not name.endswith("_below_limit")]
+    if rivals.is_empty():
+        return rows.with_columns(fuller_id=pl.lit(None, pl.Int64))
+    inputs = Inputs(calculation, rivals.columns)
+    figures = {
+        name: pl.struct(name, f"^{below_limit(name)}$").hash() + pl.when(pl.col(name).is_not_null()).then(0)
+        for name in names
+    }
+    used = [
+        pl.when(inputs.used(name) | (name not in calculation.inputs)).then(figure).alias(name)
+        for name, figure in figures.items()
+    ]
+    rivals = rivals.select(own, **figures, kin=own.min().over("identity", *used))
+    rivals = rivals.with_columns(given=pl.sum_horizontal(pl.col(names).is_not_null()))
+    pairs = rivals.join(rivals, on="kin").filter(
+        pl.col("given") < pl.col("given_right"),
+        *(pl.col(name).is_null() | (pl.col(name) == pl.col(f"{name}_right")) for name in names),
+    )
+    fullest = pairs.group_by(own).agg(fuller_id=pl.col("measurement_id_right").sort_by("given_right").last())
+    return rows.join(fullest, on="measurement_id", how="left")
+
+
+def as_repeats_of_fuller(sightings: Frame[Sightings], measurements: pl.DataFrame) -> Frame[Sightings]:
+    """Within one path, an input that comes or goes is a correction like any other."""
+    live = sightings.filter(pl.col("void").is_null())
+    folded = measurements.select("measurement_id", "fuller_id").drop_nulls()
+    if folded.is_empty():
+        return sightings
+    paths = live.group_by("measurement_id").agg(pl.col("path"), fuller_file=pl.col("source_file").min())
+    folded = (
+        folded.join(paths.drop("fuller_file"), on="measurement_id")
+        .join(paths, left_on="fuller_id", right_on="measurement_id")
+        .filter(pl.col("path").list.set_intersection("path_right").list.len() == 0)
+        .drop("path", "path_right")
+    )
+    moved = live.join(folded, on="measurement_id").with_columns(measurement_id="fuller_id")
+    reason = pl.format("{} gives the same test with more inputs", "fuller_file")
+    left = sightings.join(folded, on="measurement_id", how="left").with_columns(
+        pl.col("void").fill_null(reason)
+    )
+    return pl.concat([left, moved]).drop("fuller_id", "fuller_file")
 
 
 def resolve(sightings: Frame[Sightings]) -> Frame[Standings]:

@@ -1,7 +1,5 @@
 """The tables and views that follow from the methods' declarations."""
 
-from transforms.converting import SOURCES
-from transforms.determinations import ABSORBED, DELIVERY_TEMPERATURES, HOLDERS, PROPERTIES, STORED, properties_of
 import hashlib
 import re
 from collections.abc import Mapping
@@ -10,6 +8,15 @@ from pathlib import Path
 import polars as pl
 
 from schemas.columns import COLUMNS, DESCRIPTION, PARTICULARS
+from transforms.converting import SOURCES
+from transforms.determinations import (
+    ABSORBED,
+    DELIVERY_TEMPERATURES,
+    HOLDERS,
+    PROPERTIES,
+    STORED,
+    properties_of,
+)
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.connections import Connection, literal, scalar
 from warehouse.layout import own_views

@@ -1,5 +1,7 @@
 """The counts in a run's summary. They cover all that the run publishes, resumed work included."""
 
+from transforms.determinations import PARTIAL_INPUTS, STORED
+from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
@@ -25,6 +27,10 @@ class Tallies:
     first_refusals: list[Record] = field(default_factory=list)
     notes: list[Record] = field(default_factory=list)
     earlier_rejections: int = 0
+    # Of the measurements: how many were assembled. Beside them: determinations of partial rows.
+    assembled: dict[str, int] = field(default_factory=dict)
+    determinations: int = 0
+    waiting: WaitingSamples = field(default_factory=WaitingSamples)
 
 
 def tally(run: Run, examples: int = 10) -> Tallies:
@@ -36,10 +42,14 @@ def tally(run: Run, examples: int = 10) -> Tallies:
     kinds = ("read", "computed", "repeated", "rejected", "left_out")
     sums = ", ".join(f"coalesce(sum(rows_{kind}), 0) AS {kind}" for kind in kinds)
     has_new_rows = run.state("next_id") > first_id
+    counts = _measurements(run, first_id) if has_new_rows else {}
     return Tallies(
+        determinations=counts.pop(PARTIAL_INPUTS.name, (0, 0))[0],
+        assembled={name: assembled for name, (_, assembled) in counts.items()},
+        waiting=waiting_samples(connection, examples // 2),
         files=dict(connection.execute(f"SELECT status, count(*) {new_files} GROUP BY 1").fetchall()),
         rows=records(connection, f"SELECT {sums} {new_files}")[0],
-        measurements=_measurements(run, first_id) if has_new_rows else {},
+        measurements={name: count for name, (count, _) in counts.items()},
         flagged=_flagged(run, first_id) if has_new_rows else {},
         repeats_of_retracted=scalar(
             connection,
@@ -75,27 +85,29 @@ def _is_new_and_current(first_id: int) -> str:
         WHERE end_reason IS NOT NULL AND measurement_id >= {first_id})"""
 
 
-def _measurements(run: Run, first_id: int) -> dict[str, int]:
+def _measurements(run: Run, first_id: int) -> dict[str, tuple[int, int]]:
     is_counted = f"fault IS NULL AND {_is_new_and_current(first_id)}"
     counts = " UNION ALL ".join(
-        f"SELECT '{name}', count(*) FROM _store.{name} WHERE {is_counted}" for name in CALCULATIONS
+        f"SELECT '{name}', count(*), count(assembled) FROM _store.{name} WHERE {is_counted}" for name in STORED
     )
-    found = dict(run.connection.execute(counts).fetchall())
-    return {name: found[name] for name in CALCULATIONS if found[name]}
+    found = {name: (count, assembled) for name, count, assembled in run.connection.execute(counts).fetchall()}
+    return {name: found[name] for name in STORED if found[name][0]}
 
 
 def _flagged(run: Run, first_id: int) -> dict[str, int]:
-    new = f"measurement_id >= {first_id}"
+    # A determination's flags count with the result that rests on it.
+    new = f"""measurement_id >= {first_id} AND measurement_id NOT IN (
+        SELECT measurement_id FROM _store.{PARTIAL_INPUTS.name} WHERE measurement_id >= {first_id})"""
     by_rule = run.connection.execute(
         f"""SELECT code, count(DISTINCT measurement_id) FROM _store.findings
-        WHERE {_is_new_and_current(first_id)} GROUP BY code"""
+        WHERE {new} AND {_is_new_and_current(first_id)} GROUP BY code"""
     ).fetchall()
     (by_judgement,) = records(
         run.connection,
         f"""FROM (
             SELECT count(*) FILTER (repeatability_strays > 0) AS EXCEEDS_REPEATABILITY,
                 count(*) FILTER (reproducibility_strays > 0) AS EXCEEDS_REPRODUCIBILITY
-            FROM _store.verdicts WHERE {new}
+            FROM _store.verdicts WHERE measurement_id >= {first_id}
         ), (
             SELECT count(amended) AS AMENDED, count(possible_correction) AS POSSIBLE_CORRECTION
             FROM _store.standings WHERE {new} AND end_reason IS NULL

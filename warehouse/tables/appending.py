@@ -1,13 +1,12 @@
 """Appending a batch as it is. Identity and precision are judged afterwards, for all batches at once."""
 
-from transforms.determinations import PROPERTIES, STORED
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers
-from transforms.registry import CALCULATIONS
+from transforms.determinations import PROPERTIES, STORED
 from warehouse.connections import Connection
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements

@@ -1,19 +1,20 @@
 """Reading and writing what settling decides: standings, verdicts and derived tables."""
 
-from transforms.determinations import STORED
 import polars as pl
 
 from schemas.frames import Frame, Standings, Verdicts
 from transforms.calculation import DerivedTable
+from transforms.determinations import STORED
 from transforms.judging.precision import Judgement
-from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection, scalar
 from warehouse.frames import delete_for, fetch, fetch_for, insert
 
 
 def testers(connection: Connection) -> pl.DataFrame:
     """Row n is the tester with id n."""
-    return fetch(connection, "SELECT lab, lab_no, operator, operator_no FROM _store.testers ORDER BY tester_id")
+    return fetch(
+        connection, "SELECT lab, lab_no, operator, operator_no FROM _store.testers ORDER BY tester_id"
+    )
 
 
 def ranked_files(connection: Connection) -> pl.DataFrame:
@@ -113,3 +114,12 @@ def mark_settled(connection: Connection, settled_below: int) -> None:
         )
     connection.execute("DELETE FROM _store.unsettled")
     connection.execute("UPDATE _store.state SET settled_below = next_id, unsettle_all = false")
+
+
+def tables_with_rows(connection: Connection, *tables: str) -> set[str]:
+    return {table for table in tables if scalar(connection, f"SELECT true FROM _store.{table} LIMIT 1")}
+
+
+def with_open_faults(connection: Connection, calculations: set[str]) -> set[str]:
+    query = "SELECT DISTINCT unnest(calculations) FROM _store.faults WHERE closed_by IS NULL"
+    return calculations.intersection(name for (name,) in connection.execute(query).fetchall())

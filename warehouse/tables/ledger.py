@@ -1,12 +1,11 @@
 """What the database remembers of files, so that a run can tell what is new."""
 
-from transforms.determinations import PARTIAL_INPUTS, STORED
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
 import polars as pl
 
-from transforms.registry import CALCULATIONS
+from transforms.determinations import PARTIAL_INPUTS, STORED
 from warehouse.connections import Connection
 from warehouse.frames import delete_for, fetch_for, insert, registered
 
@@ -50,6 +49,12 @@ def known_files(connection: Connection) -> list[KnownFile]:
         FROM _store.files ORDER BY file_id"""
     ).fetchall()
     return [KnownFile(FileVersion(*row[:-3]), *row[-3:]) for row in rows]
+
+
+def unfit_in_format_1(connection: Connection) -> set[int]:
+    """The files that fitted no method when a result needed a complete row, and have not been read since."""
+    query = "SELECT file_id FROM _store.files WHERE config_digest = 'format 1' AND reason LIKE '%fits no method%'"
+    return {file_id for (file_id,) in connection.execute(query).fetchall()}
 
 
 def stored_rows(connection: Connection, file_ids: list[int]) -> dict[str, pl.DataFrame]:

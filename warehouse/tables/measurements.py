@@ -52,6 +52,7 @@ class Measurements:
             "tester_id",
             "tested_at",
             "replicate",
+            "assembled",
             *calculation.extra_identity,
             *judged,
         ]
@@ -63,20 +64,16 @@ class Measurements:
             query = f"""{query} WHERE measurement_id >= {self.settled_below}
                 UNION ALL {query} WHERE measurement_id < {self.settled_below} AND {subject} IN ({subjects})"""
         # Most subjects have one row, and finding them is cheaper than sorting them.
-        shortlist = f"""SELECT hash(sample) FROM ({query}) GROUP BY 1 HAVING count(*) > 1
+        rivalry = (
+            ["sample"] if calculation.precision else ["sample", "replicate", *calculation.extra_identity]
+        )
+        shortlist = f"""SELECT min(hash(sample)) FROM ({query})
+            GROUP BY hash({", ".join(rivalry)}) HAVING count(*) > 1
             UNION ALL SELECT hash({subject}) FROM {self.table} WHERE measurement_id IN (
-                SELECT measurement_id FROM _store.standings UNION ALL FROM _store.unsettled)"""
+                SELECT measurement_id FROM _store.standings UNION ALL FROM _store.unsettled
+                UNION ALL SELECT measurement_id FROM _store.missing)"""
         query = f"FROM ({query}) WHERE hash(sample) IN ({shortlist}) ORDER BY sample"
-        held = pl.DataFrame()
-        for piece in stream(self.connection, query, _PIECE_ROWS):
-            rows = pl.concat([held, piece]) if held.width else piece
-            if rows.height:
-                last_sample_starts = int((rows["sample"] != rows["sample"][-1]).sum())
-                held = rows[last_sample_starts:]
-                if last_sample_starts:
-                    yield rows[:last_sample_starts]
-        if held.height:
-            yield held
+        return stream_whole_samples(self.connection, query, "sample", _PIECE_ROWS)
 
     def details(self, ids: pl.Series) -> pl.DataFrame:
         """What tells a repeat from a correction, and where each row stands."""
@@ -91,7 +88,12 @@ class Measurements:
         # What was assumed while reading a file is as its latest reading has it.
         read_again = repeats.filter(pl.col("file_id") == pl.col("original_file_id"))
         if not read_again.is_empty():
-            delete_for(self.connection, "findings", read_again["original_id"], only="from_reading")
+            delete_for(
+                self.connection,
+                "findings",
+                read_again["original_id"],
+                only="from_reading AND code <> 'MISSING_FROM_SOURCE'",
+            )
             with registered(self.connection, "again", read_again.select("measurement_id", "original_id")):
                 self.connection.execute(
                     """INSERT INTO _store.findings
@@ -106,10 +108,18 @@ class Measurements:
         calculation = self.calculation
         verdicts = (f"{each.name}_exceeds_repeatability" for each in calculation.quantities)
         columns = ", ".join(
-            (*calculation.input_dtypes, *calculation.output_dtypes, *verdicts, "possible_correction")
+            (
+                *calculation.input_dtypes,
+                *calculation.output_dtypes,
+                *verdicts,
+                "coalesce(possible_correction, words) AS possible_correction",
+            )
         )
         return fetch(
-            self.connection, f"SELECT {columns} FROM {self.table}_rows WHERE is_current ORDER BY ALL"
+            self.connection,
+            f"""SELECT {columns} FROM {self.table}_rows
+            LEFT JOIN ({rejected_again(calculation)}) USING (measurement_id)
+            WHERE is_current ORDER BY ALL""",
         )
 
     def stored(self, condition: str) -> Iterator[pl.DataFrame]:
@@ -128,3 +138,46 @@ class Measurements:
         delete_for(self.connection, "findings", ids, only="NOT from_reading")
         add_measurements(self.connection, self.calculation, rows)
         insert(self.connection, "findings", findings)
+
+
+def rejected_again(calculation: Calculation) -> str:
+    """SQL for the `measurement_id` and `words` of the tests that a later file gave again in a faulty row."""
+    cost = "m.property" if "property" in calculation.extra_identity else repr(calculation.name)
+    alike = [
+        "lower(x.lab) IS NOT DISTINCT FROM lower(t.lab)",
+        "lower(x.operator) IS NOT DISTINCT FROM lower(t.operator)",
+        "x.tested_at IS NOT DISTINCT FROM m.tested_at",
+    ]
+    return f"""SELECT m.measurement_id,
+        min(later.source_file || ' row ' || x.source_row
+            || ' gives this test again, but was rejected: ' || x.reason) AS words
+    FROM _store.faults x
+    JOIN _store.files later USING (file_id)
+    JOIN _store.{calculation.name} m
+        ON m.{calculation.subject} = x.{calculation.subject} AND m.replicate = x.replicate
+    JOIN _store.testers t USING (tester_id)
+    JOIN _store.files own ON own.file_id = m.file_id
+    ANTI JOIN (
+        SELECT measurement_id AS repeated_id, rank_ns FROM _store.repeats JOIN _store.files USING (file_id)
+        WHERE void_reason IS NULL AND sighting_id >= read_from_id
+    ) again ON repeated_id = m.measurement_id AND again.rank_ns >= later.rank_ns
+    WHERE x.closed_by IS NULL AND later.void_reason IS NULL AND later.rank_ns > own.rank_ns
+        AND list_contains(x.calculations, {cost})
+        AND {" AND ".join(alike) if calculation.of_samples else "true"}
+    GROUP BY m.measurement_id"""
+
+
+def stream_whole_samples(
+    connection: Connection, query: str, sample: str, rows: int
+) -> Iterator[pl.DataFrame]:
+    """As `stream`, for a query in order of the column `sample`. No piece divides a sample."""
+    held = pl.DataFrame()
+    for piece in stream(connection, query, rows):
+        joined = pl.concat([held, piece]) if held.width else piece
+        if joined.height:
+            last_sample_starts = int((joined[sample] != joined[sample][-1]).sum())
+            held = joined[last_sample_starts:]
+            if last_sample_starts:
+                yield joined[:last_sample_starts]
+    if held.height:
+        yield held

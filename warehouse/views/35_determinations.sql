@@ -46,10 +46,23 @@ SELECT
         ELSE coalesce(c.value, d.value)
     END AS value,
     CASE shown_property
-        {% for name, unit in units.items() if unit %}WHEN '{{ name }}' THEN {{ unit | literal }} {% endfor %}
+        {% for name, unit in units.items() if unit %}WHEN '{{ name }}' THEN {{ unit | literal }}
+        {% endfor %}
         WHEN 'volume' THEN volume_unit ELSE ''
     END AS unit,
-    coalesce(below_limit, false) AS below_limit, as_measured, source_file, sheet, source_row, replicate,
+    coalesce(below_limit, false) AS below_limit, as_measured,
+    CASE
+        WHEN as_measured IS NULL THEN shown_property
+        WHEN d.property = 'density_15c_kg_m3' THEN 'observed_density_kg_m3'
+        ELSE replace(d.property, 'mass_pct', CASE WHEN as_measured LIKE '%mg/L' THEN 'mg_l' ELSE 'vol_pct' END)
+    END AS measured_property,
+    CASE
+        WHEN as_measured IS NOT NULL THEN ltrim(split_part(as_measured, ' ', 1), '<')::DOUBLE
+        WHEN shown_property = 'temperature_f' THEN temperature_f
+        WHEN shown_property = 'temperature_c' THEN temperature_c
+        ELSE d.value
+    END AS measured_value,
+    source_file, sheet, source_row, replicate,
     fuel_type, {{ description | join(", ") }}, customer, description, sampled_at, received_at, other_columns,
     determination_id, m.measurement_id IS NOT NULL AS is_missing_from_source,
     holder, d.property AS held_as, lab_no, operator_no

@@ -59,6 +59,7 @@ class Planner:
             ledger.known_files(connection), folder, job.config, dates, software_version()
         )
         self._files = self._changed(files, ledger.known_signatures(connection))
+        self._unfit = ledger.unfit_in_format_1(connection)
         self._batch = Batch()
         self.total_bytes = sum(file.size for file in self._files)
         job.summary.files_found = len(files)
@@ -136,6 +137,7 @@ class Planner:
             batch.work.sources.append(
                 Source(version.file_id, path, member.data, self._job.config.reading_of(path))
             )
+            self._job.summary.read_again_after_upgrade += version.file_id in self._unfit
             batch.weight += len(member.data) * (_PACKING if member.data.startswith((b"PK", b"PAR1")) else 1)
             if version.shared_defaults != versions.shared_defaults:
                 batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)

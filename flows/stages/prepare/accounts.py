@@ -89,7 +89,9 @@ class Accounts:
     ) -> None:
         """A row that only has blanks is rejected until other files fill them, and its values are kept."""
         fillable = calculation.looks_up or PROPERTIES if calculation.assembles else ()
-        only_blanks = faults.select((pl.col("column").is_in(fillable) & IS_BLANK).fill_null(False).all().over("row"))
+        only_blanks = faults.select(
+            (pl.col("column").is_in(fillable) & IS_BLANK).fill_null(False).all().over("row")
+        )
         awaits = only_blanks.to_series()
         self.add_faults(faults, calculation, rows, awaits_input=awaits)
         self._computed += computed
@@ -106,11 +108,15 @@ class Accounts:
         self._determining += stored
         is_aside = self._marked(self._computed).gather(faults["row"])
         self.add_faults(faults.filter(~is_aside), declaration, rows)
-        aside = faults.filter(is_aside).join(rows.select("row", "file_id", "source_row"), on="row").sort("row")
+        aside = (
+            faults.filter(is_aside).join(rows.select("row", "file_id", "source_row"), on="row").sort("row")
+        )
         first = aside.group_by("file_id").agg(pl.col("source_row", "reason").first(), count=pl.len())
         for file_id, number, reason, count in zip(*first, strict=True):
             where = f"row {number}" + f" and {count - 1:,} more" * (count > 1)
-            self._notes[file_id][f"{COLUMNS[declaration.name].label} was left out in {where}: {reason}"] = None
+            self._notes[file_id][f"{COLUMNS[declaration.name].label} was left out in {where}: {reason}"] = (
+                None
+            )
 
     def outcome(self) -> tuple[Frame[Rejections], Frame[FileAccounts]]:
         """The faults as the user sees them, and each file's account."""

@@ -44,7 +44,7 @@ class Intake:
         if len(parts) == 1 or not rows["sheet_no"].max():
             rows, given_twice = number_replicates(rows, calculation)
         else:
-            # Sheets with unlike columns are parsed apart, in an order that depends on the batch's other files.
+            # Sheets with unlike columns are parsed apart, in an order that depends on the whole batch.
             rows, given_twice = number_replicates(rows.sort("sheet_no", maintain_order=True), calculation)
             rows = rows.sort("row")
         return rows, pl.concat([*self._faults, given_twice])
@@ -96,7 +96,9 @@ class Intake:
         # Where a table serves a method whole, a row with just a density has left its cells blank.
         elsewhere = [name for each in ASSEMBLED for name in own_properties(each) if name in properties]
         rows = rows.filter(~given(elsewhere if complete else properties, rows.columns))
-        why = pl.lit(f"no method takes this row: it has no value for {', '.join(dict.fromkeys(own or properties))}")
+        why = pl.lit(
+            f"no method takes this row: it has no value for {', '.join(dict.fromkeys(own or properties))}"
+        )
         lacking = next((fit for fit in suitability if fit.missing and fit.has_own), None)
         if complete and lacking:
             # Its own inputs are there, so it is meant for a method that the table cannot serve.

@@ -10,7 +10,9 @@ from transforms.evaluate import evaluate
 from transforms.inputs import given
 
 
-def partial_inputs(intake: Intake, stored: pl.DataFrame | None) -> tuple[pl.DataFrame, Frame[Findings]] | None:
+def partial_inputs(
+    intake: Intake, stored: pl.DataFrame | None
+) -> tuple[pl.DataFrame, Frame[Findings]] | None:
     """Their `row` numbers them, and not the batch's rows. `stored` are those of an earlier reading."""
     accounts, defaulted = intake.accounts, frozenset(intake.config.defaults)
     determinations, findings, count = [], [], 0

@@ -7,14 +7,23 @@ import polars as pl
 from flows.changes import Changes
 from schemas.configuration.settings import Config
 from transforms.calculation import Precision
+from transforms.judging.control_charts import is_control
 from transforms.judging.precision import Judgement, judge
 from warehouse.tables import judgements
+from warehouse.tables.edited_logs import flagged_missing
 from warehouse.tables.measurements import Measurements
+from warehouse.tables.runs import Run
 
 
 class Comparisons:
     def __init__(
-        self, store: Measurements, precision: Precision, config: Config, labs: pl.Series, changes: Changes
+        self,
+        run: Run,
+        store: Measurements,
+        precision: Precision,
+        config: Config,
+        labs: pl.Series,
+        changes: Changes,
     ) -> None:
         self._store, self._labs, self._changes = store, labs, changes
         self._limits = precision.configured(store.calculation.options_from(config.methods))
@@ -23,6 +32,10 @@ class Comparisons:
         if precision.local_samples_in:
             local = judgements.subjects_of(store.connection, precision.local_samples_in)
             self._is_local = pl.col("sample").is_in(local.implode())
+        # A control sample has its chart, and a row that its file no longer has may be a slip of the pen.
+        is_missing = pl.col("measurement_id").is_in(flagged_missing(store.connection).implode())
+        self._is_compared = ~is_missing & ~is_control(config, pl.col("sample"))
+        self._published_below = run.state("base_next_id")
         self._pool = ThreadPoolExecutor(1)
         self._unsaved: list[tuple[pl.DataFrame, Future[Judgement]]] = []
 
@@ -39,7 +52,7 @@ class Comparisons:
 
     def _judge(self, rows: pl.DataFrame) -> Judgement:
         quantities = self._store.calculation.quantities
-        results = rows.select(
+        results = rows.filter("in_scope", "is_current", self._is_compared).select(
             "measurement_id",
             "sample_no",
             "lab_no",
@@ -47,7 +60,7 @@ class Comparisons:
             *(quantity.name for quantity in quantities),
             day=pl.col("tested_at").dt.date(),
             is_local=self._is_local,
-        ).filter(rows["in_scope"] & rows["is_current"])
+        )
         return judge(results, quantities, self._limits, self._max_gap_days)
 
     def _save_oldest(self) -> None:
@@ -55,6 +68,5 @@ class Comparisons:
         store, judgement = self._store, judging.result()
         earlier = rows.filter(pl.col("measurement_id") < store.settled_below)
         former = judgements.save_judgement(store.connection, earlier["measurement_id"], judgement)
-        self._changes.note_verdicts(
-            store.calculation, earlier.filter("is_current"), self._labs, former, judgement.verdicts
-        )
+        published = earlier.filter("is_current", pl.col("measurement_id") < self._published_below)
+        self._changes.note_verdicts(store.calculation, published, self._labs, former, judgement.verdicts)

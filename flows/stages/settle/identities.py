@@ -7,9 +7,11 @@ from functools import cached_property
 import polars as pl
 
 from schemas.columns import DESCRIPTION
+from schemas.configuration.settings import Input
+from transforms.determinations import ABSORBED
 from transforms.inputs import assumed
-from transforms.judging.identity import find_originals, hash_of, resolve
-from warehouse.tables import judgements
+from transforms.judging.identity import as_repeats_of_fuller, find_originals, hash_of, resolve, with_fuller
+from warehouse.tables import assembled, edited_logs, judgements
 from warehouse.tables.history import end_results
 from warehouse.tables.measurements import SIGHTING, Measurements
 from warehouse.tables.runs import Run
@@ -22,7 +24,7 @@ _DETAILED_AT_ONCE = 150_000
 class Identities:
     run: Run
     store: Measurements
-    resent_rows_correct: bool
+    settings: Input
     results_ended: int = 0
 
     @cached_property
@@ -37,6 +39,16 @@ class Identities:
     def _exceptions(self) -> pl.DataFrame:
         return judgements.exceptions(self.run.connection)
 
+    @cached_property
+    def _set_aside(self) -> pl.Series:
+        return assembled.set_aside(self.run.connection)
+
+    @cached_property
+    def _removals(self) -> pl.DataFrame:
+        missing = edited_logs.missing(self.run.connection)
+        removed = missing if self.settings.removed_rows == "retract" else missing.clear()
+        return removed.with_columns(removal=pl.format("retracted: {} no longer has this row", "path"))
+
     def has_ended(self, ids: pl.Series) -> pl.Series:
         """Null for the measurements that neither have a standing nor may need one."""
         known, ended = self._exceptions
@@ -48,7 +60,7 @@ class Identities:
 
     def settle(self, rows: pl.DataFrame) -> pl.Series:
         """The ids of those of `rows` that are not current. They must hold whole subjects, with `ended`."""
-        contested = self._contested(rows)
+        contested = self._contested(rows.filter(pl.col("assembled").is_null()))
         if contested.is_empty():
             return contested["measurement_id"]
         # Whole series, and not too many at once, since their details are wide.
@@ -86,7 +98,9 @@ class Identities:
                 highest_replicate=pl.col("replicate").max().over(series),
             )
             .filter(((pl.len() > 1) | pl.col("ended").is_not_null().any()).over("identity"))
-            .select(_ID, "series", "identity", "highest_replicate", "replicate", "tested_at", "ended")
+            .select(
+                _ID, "sample", "series", "identity", "highest_replicate", "replicate", "tested_at", "ended"
+            )
         )
 
     def _with_details(self, rows: pl.DataFrame) -> pl.DataFrame:
@@ -102,7 +116,7 @@ class Identities:
             self.store.details(rows["measurement_id"]).with_columns(as_given), on="measurement_id"
         )
         rows = (
-            find_originals(rows, values)
+            with_fuller(find_originals(rows, values), self.store.calculation)
             .drop(values)
             .join(self._files.select("file_id", "rank"), on="file_id")
         )
@@ -114,7 +128,11 @@ class Identities:
     def _decide(self, originals: pl.DataFrame) -> pl.Series:
         connection, ids = self.run.connection, originals["measurement_id"]
         sightings = self._sightings(originals)
-        standings = resolve(sightings)
+        standings = resolve(as_repeats_of_fuller(sightings, originals))
+        if self.store.calculation.assembles:
+            absorbed = pl.when(_ID.is_in(self._set_aside.implode())).then(pl.lit(ABSORBED))
+            standings = standings.with_columns(pl.col("end_reason").fill_null(absorbed))
+        assembled.unassemble(connection, self.store.calculation, originals["sample"])
         was_current = originals.filter(~pl.col("ended").fill_null(False)).select(_ID)
         ended = standings.drop_nulls("end_reason")
         endings = ended.join(was_current, on="measurement_id")
@@ -150,14 +168,16 @@ class Identities:
             .join(self._files, on="file_id")
             .join(self._paths, on="file_id")
             .join(judgements.retractions_of(connection, ids), on="measurement_id", how="left")
+            .join(self._removals, on=["measurement_id", "path"], how="left")
             .with_columns(
                 misread=pl.when(pl.col("sighting_id").max().over(_ID, "file_id") < first_fresh).then("rank")
             )
             .with_columns(
-                corrects=pl.col("replicate_given") | has_time | self.resent_rows_correct,
+                corrects=pl.col("replicate_given") | has_time | (self.settings.resent_rows == "correct"),
                 void=pl.coalesce(
                     "retraction",
                     "void_reason",
+                    "removal",
                     pl.when(was_read_again).then(pl.lit("its file was read again")),
                 ),
             )

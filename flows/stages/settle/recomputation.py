@@ -8,11 +8,11 @@ from flows.changes import Changes
 from flows.job import Job
 from schemas.configuration.tables import Constant
 from transforms.calculation import Calculation, Context
-from transforms.evaluate import evaluate
+from transforms.evaluate import evaluate, with_rejected
 from transforms.inputs import assumed
 from transforms.registry import CALCULATIONS, DERIVATIONS
 from warehouse.memory import atomically
-from warehouse.tables import judgements
+from warehouse.tables import assembled, judgements
 from warehouse.tables.history import end_results
 from warehouse.tables.measurements import Measurements
 from warehouse.tables.runs import Run
@@ -30,8 +30,9 @@ def recompute_all(job: Job) -> None:
         for name in (name for name in CALCULATIONS if name not in dependents):
             stored = Measurements(run.connection, CALCULATIONS[name], run.state("settled_below"))
             context = Context(stored.calculation.options_from(config.methods))
-            recompute_rows(run, stored, "true", context, config.defaults, "recomputed", changes)
+            recompute_rows(run, stored, "assembled IS NULL", context, config.defaults, "recomputed", changes)
         judgements.unsettle_all(run.connection)
+        assembled.unassemble_all(run.connection)
 
     atomically(run.connection, compute_again)
 
@@ -86,10 +87,8 @@ def _computed_again(
         .with_row_index("row")
     )
     evaluation = evaluate(calculation, as_given, context, defaults)
-    faults = evaluation.faults.group_by("row").agg(fault=pl.col("reason").unique().sort().str.join("; "))
-    rejected = as_given.join(faults, on="row").with_columns(in_scope=False)
     findings = evaluation.findings.with_columns(measurement_id=pl.lit(stored["measurement_id"]).gather("row"))
-    return pl.concat([evaluation.rows, rejected], how="diagonal").sort("row"), findings.drop("row")
+    return with_rejected(evaluation, as_given), findings.drop("row")
 
 
 def _differs(calculation: Calculation, stored: pl.DataFrame, fresh: pl.DataFrame) -> pl.Series:

@@ -4,6 +4,9 @@ ALTER TABLE _store.state ADD COLUMN last_compared_file INTEGER; -- compared with
 UPDATE _store.state SET
     assembled_below = next_id, last_compared_file = (SELECT coalesce(max(file_id), 0) FROM _store.files);
 
+-- Files with one property each, and rows with a blank, can now be completed. Their next reading keeps what is stored.
+UPDATE _store.files SET config_digest = 'format 1';
+
 -- The input that a finding from reading is about, so that it follows that determination alone.
 ALTER TABLE _store.findings ADD COLUMN input VARCHAR;
 

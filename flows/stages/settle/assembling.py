@@ -1,0 +1,231 @@
+"""Bringing assembled results up to date with their determinations. One that comes out the same is kept."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import polars as pl
+
+from flows.job import Job
+from schemas.assembly_frames import Determinations, Waiting
+from schemas.configuration.settings import digest
+from schemas.frames import Frame, empty
+from transforms.calculation import Calculation, Context
+from transforms.determinations import ASSEMBLED
+from transforms.judging.assembly.pool import Pool
+from transforms.judging.assembly.results import Assembly, assemble, unclaimed
+from transforms.judging.control_charts import control_pattern, is_control
+from transforms.registry import switched_on
+from warehouse.layout.parts import stored_dtypes
+from warehouse.memory import atomically
+from warehouse.tables import assembled, determinations, edited_logs, judgements
+from warehouse.tables.appending import tester_ids
+from warehouse.tables.history import end_results
+from warehouse.tables.measurements import Measurements
+
+_ID = pl.col("measurement_id")
+_NOT_COMPARED = ("measurement_id", "computation_id", "run_id", "assembled", "replicate_given", "as_measured")
+
+
+def follow_settings(job: Job) -> None:
+    """What waits may be complete under new defaults, and control samples are neither compared nor awaited."""
+    connection = job.run.connection
+    before, now = assembled.last_settings(connection), _settings(job)
+    if any(before.get(key) != now[key] for key in ("rules", "controls")):
+        assembled.unassemble_waiting(connection)
+    if before.get("controls") != now["controls"]:
+        judgements.unsettle_all(connection)
+
+
+def _settings(job: Job) -> dict[str, object]:
+    config = job.config
+    return {
+        "rules": digest((sorted(config.defaults.items()), config.assembly.max_span_days)),
+        "controls": control_pattern(config),
+        "switched_on": [each.name for each in switched_on(config) if each.is_opt_in],
+    }
+
+
+def assemble_samples(job: Job) -> bool:
+    """Returns whether any sample was looked at."""
+    run, connection = job.run, job.run.connection
+    before, now = assembled.last_settings(connection), _settings(job)
+    running = [each for each in switched_on(job.config) if each.assembles]
+    was_on = before.get("switched_on", [])
+    assert isinstance(was_on, list)
+    switched = [each for each in ASSEMBLED if each.is_opt_in and (each in running) != (each.name in was_on)]
+    steady = [each for each in running if each not in switched]
+    first_id, next_id = run.state("assembled_below"), run.state("next_id")
+    # Each pass reads what was committed before it, so they cannot share a transaction.
+    passes = [
+        (calculations, samples)
+        for calculations, since in ((steady, first_id), (switched, 0))
+        if calculations and (samples := determinations.samples_to_assemble(connection, calculations, since))
+    ]
+
+    @job.summary.changes.undone_on_error()
+    def carry_out() -> None:
+        for calculations, samples in passes:
+            assembler = _Assembler(job, calculations, running, is_whole=calculations is steady)
+            for piece in determinations.determinations_of(connection, samples):
+                assembler.assemble(piece)
+            assembled.close_filled_faults(connection, samples)
+        assembled.mark_assembled(connection, now, next_id)
+
+    atomically(connection, carry_out)
+    return bool(passes)
+
+
+class _Assembler:
+    """Only a pass that `is_whole` decides what concerns all calculations, such as conversions."""
+
+    def __init__(
+        self, job: Job, calculations: Sequence[Calculation], running: Sequence[Calculation], *, is_whole: bool
+    ) -> None:
+        self._job, self._calculations, self._running, self._is_whole = job, calculations, running, is_whole
+        self._connection = connection = job.run.connection
+        self._files = determinations.files_by_id(connection)
+        self._missing = edited_logs.missing(connection)["measurement_id"]
+        # What is empty at the start need not be searched for each piece.
+        self._has_rows = {each.name for each in calculations if assembled.has_any(connection, each)}
+        self._filled = judgements.tables_with_rows(connection, "waiting", "conversions", "set_aside")
+
+    def assemble(self, piece: Frame[Determinations]) -> None:
+        config, connection = self._job.config, self._connection
+        pool, ids = Pool(piece, self._files, self._missing), piece["determination_id"]
+        samples = piece["sample_id"].filter(piece["sample_id"].ne_missing(piece["sample_id"].shift(1)))
+        remarks = determinations.remarks_on(connection, ids)
+        made = []
+        for calculation in self._calculations:
+            context, span = Context(calculation.options_from(config.methods)), config.assembly.max_span_days
+            is_on = calculation in self._running
+            assembly = assemble(calculation, pool, remarks, context, config.defaults, span) if is_on else None
+            self._save(calculation, assembly, piece, samples)
+            made += [assembly] if assembly else []
+
+        names: list[str | None] = [each.name for each in self._calculations]
+        waiting = [empty(Waiting), *(each.waiting for each in made)]
+        if self._is_whole:
+            claimed = [rows for each in made for rows in (each.rows, each.waiting) if rows.height]
+            waiting.append(unclaimed(pool, [rows.select("sample_id", "lab_no") for rows in claimed]))
+            names.append(None)
+            conversions = pl.concat(
+                [piece.select("determination_id", "value").clear(), *(each.conversions for each in made)]
+            )
+            conversions = conversions.unique("determination_id", keep="first", maintain_order=True)
+            assembled.save_conversions(connection, self._unless_empty("conversions", ids), conversions)
+            absorbed = pl.concat([ids.clear(), *(each.absorbed for each in made)])
+            assembled.save_set_aside(
+                connection, self._unless_empty("set_aside", ids), pool.shadowed, absorbed
+            )
+        awaited = pl.concat(waiting).with_columns(is_control=is_control(config, pl.col("sample_id")))
+        assembled.save_waiting(connection, self._unless_empty("waiting", samples), names, awaited)
+
+    def _unless_empty(self, table: str, keys: pl.Series) -> pl.Series | None:
+        return keys if table in self._filled else None
+
+    def _save(
+        self, calculation: Calculation, assembly: Assembly | None, piece: pl.DataFrame, samples: pl.Series
+    ) -> None:
+        rows = self._with_testers(assembly.rows) if assembly and assembly.rows.height else None
+        if calculation.name in self._has_rows:
+            old = assembled.stored(self._connection, calculation, samples)
+            ended = old.rows.with_columns(
+                signature=_signatures(calculation, old.rows, old.links, old.findings, "measurement_id")
+            )
+            if rows is not None and assembly and ended.height:
+                rows = rows.with_columns(
+                    signature=_signatures(calculation, rows, assembly.links, assembly.findings, "row")
+                )
+                ended, rows = (
+                    one.join(other, on="signature", how="anti", maintain_order="left")
+                    for one, other in ((ended, rows), (rows, ended))
+                )
+            if ended.height:
+                self._end(calculation, ended, old.links, piece, rows)
+        if rows is not None and assembly and rows.height:
+            findings, links = (
+                each if rows.height == assembly.rows.height else each.join(rows, on="row", how="semi")
+                for each in (assembly.findings, assembly.links)
+            )
+            assembled.add(self._job.run, calculation, rows, findings, links)
+            self._job.summary.changes.measurements_rejected += rows["fault"].count()
+
+    def _end(
+        self,
+        calculation: Calculation,
+        rows: pl.DataFrame,
+        links: pl.DataFrame,
+        piece: pl.DataFrame,
+        fresh: pl.DataFrame | None,
+    ) -> None:
+        run, changes = self._job.run, self._job.summary.changes
+        is_recomputed = self._job.summary.command == "recompute"
+        reason = "recomputed" if is_recomputed else "assembled again from other determinations"
+        if calculation not in self._running:
+            reason = "its method was switched off"
+        causes = (
+            links.join(piece.drop_nulls("end_reason"), on="determination_id")
+            .group_by(_ID)
+            .agg(pl.col("end_reason").min())
+        )
+        published = rows.filter(run.state("base_next_id") > _ID)
+        endings = published.select(_ID).join(causes, on="measurement_id", how="left")
+        count = end_results(
+            run, calculation, endings.with_columns(pl.col("end_reason").fill_null(reason))
+        ).len()
+        if is_recomputed and fresh is not None:
+            same = ["sample_id", "tester_id", "tested_at", "replicate"]
+            before = (
+                published.filter(pl.col("fault").is_null())
+                .unique(same)
+                .join(fresh, on=same, how="semi", nulls_equal=True)
+            )
+            after = before.select(same).join(
+                fresh.unique(same), on=same, nulls_equal=True, maintain_order="left"
+            )
+            changes.note_recomputed(
+                Measurements(run.connection, calculation, 0), before, after, before["measurement_id"]
+            )
+            changes.measurements_rejected -= after["fault"].count()  # They are counted when they are added.
+            count -= before.height
+        changes.results_ended += count * len(calculation.quantities)
+        assembled.remove(self._connection, calculation, rows)
+
+    def _with_testers(self, rows: pl.DataFrame) -> pl.DataFrame:
+        numbers = ["lab_no", "operator_no"]
+        pairs = rows.select(numbers).unique(maintain_order=True)
+        typed = pairs.select(
+            pl.lit(self._spellings[name]).gather(f"{name}_no") for name in ("lab", "operator")
+        )
+        pairs = pairs.with_columns(tester_id=tester_ids(self._connection, typed).cast(pl.Int32))
+        return rows.join(pairs, on=numbers, how="left", nulls_equal=True, maintain_order="left")
+
+    @cached_property
+    def _spellings(self) -> pl.DataFrame:
+        return judgements.testers(self._connection)
+
+
+def _signatures(
+    calculation: Calculation, rows: pl.DataFrame, links: pl.DataFrame, findings: pl.DataFrame, key: str
+) -> pl.Series:
+    """A hash of all that is stored of each row, without the noise of another processor's last bits."""
+    dtypes = {name: dtype for name, dtype in stored_dtypes(calculation).items() if name not in _NOT_COMPARED}
+    figures = rows.select(
+        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(dtype).alias(name)
+        for name, dtype in dtypes.items()
+    )
+    figures = figures.with_columns(pl.col(pl.Float64).round_sig_figs(12), pl.col(pl.Boolean).fill_null(False))
+    signatures = rows.select(key, signature=figures.hash_rows())
+    for parts in (
+        links.select(key, "determination_id", "property"),
+        findings.select(key, "quantity", "code", "severity", "message"),
+    ):
+        hashes = (
+            parts.select(key, part=parts.drop(key).hash_rows())
+            .unique()
+            .group_by(key)
+            .agg(pl.col("part").bitwise_xor())
+        )
+        signatures = signatures.join(hashes, on=key, how="left", maintain_order="left")
+        signatures = signatures.select(key, pl.col("signature") ^ pl.col("part").fill_null(0))
+    return signatures["signature"]

@@ -1,0 +1,1 @@
+"""Results from several files: the `pool` of determinations falls into `episodes`, which give `results`."""

@@ -1,0 +1,130 @@
+"""Reading the determinations of the samples that have to be assembled."""
+
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from schemas.assembly_frames import Determinations, Remarks
+from schemas.columns import DESCRIPTION, dtype_of
+from schemas.frames import Frame, schema_of
+from transforms.calculation import Calculation
+from transforms.determinations import ASSEMBLED, HOLDERS, PARTIAL_INPUTS, own_properties, properties_of
+from warehouse.connections import Connection, records, scalar
+from warehouse.frames import fetch, fetch_for
+from warehouse.tables.measurements import rejected_again, stream_whole_samples
+
+_PIECE_ROWS = 400_000
+_PARTIAL = PARTIAL_INPUTS.name
+_SELECTED = {
+    "holder": f"nullif(holder, '{_PARTIAL}')",
+    "end_reason": "CASE WHEN NOT is_current THEN end_reason END",
+}
+
+
+def _has(connection: Connection, table: str, condition: str = "true") -> bool:
+    return bool(scalar(connection, f"SELECT true FROM _store.{table} WHERE {condition} LIMIT 1"))
+
+
+def samples_to_assemble(
+    connection: Connection, calculations: Sequence[Calculation], first_id: int
+) -> str | None:
+    """SQL for the samples with news from `first_id` on that may give more than their complete rows do."""
+    tables = [
+        each.name for each in (PARTIAL_INPUTS, *HOLDERS) if _has(connection, each.name, "assembled IS NULL")
+    ]
+    is_new = f"measurement_id >= {first_id} AND assembled IS NULL"
+    news = [
+        f"SELECT sample_id FROM _store.{name} WHERE {is_new}"
+        for name in tables
+        if _has(connection, name, is_new)
+    ]
+    news += ["FROM _store.unassembled"] * _has(connection, "unassembled")
+    if not news:
+        return None
+    touched = " UNION ALL ".join(news)
+
+    # A row holds something for a calculation only if it has that one's own inputs without being its row.
+    worth = []
+    for holder in (each for each in (PARTIAL_INPUTS, *HOLDERS) if each.name in tables):
+        held = properties_of(holder)
+        theirs = [
+            name
+            for each in calculations
+            if each is not holder
+            for name in own_properties(each)
+            if name in held
+        ]
+        gives = "true" if holder is PARTIAL_INPUTS else " OR ".join(f"{name} IS NOT NULL" for name in theirs)
+        if gives and _has(connection, holder.name, gives):
+            worth.append(f"SELECT sample_id FROM _store.{holder.name} WHERE {gives}")
+    holders = [name for name in tables if name != _PARTIAL]
+    if any(_has(connection, name, "assumed_inputs IS NOT NULL") for name in holders):
+        worth.append(_may_replace_a_default(holders, touched))
+    if not worth:
+        return None
+    return touched if not holders else f"FROM ({' UNION ALL '.join(worth)}) WHERE sample_id IN ({touched})"
+
+
+def _may_replace_a_default(holders: Sequence[str], touched: str) -> str:
+    """The samples with complete rows of which one may have measured what another took from the defaults."""
+    held = [name for each in ASSEMBLED if not each.is_opt_in for name in properties_of(each)]
+    shared = "|".join(sorted({name for name in held if held.count(name) > 1}))
+    rows = " UNION ALL ".join(
+        f"SELECT sample_id, '{name}' AS holder, assumed_inputs, assembled FROM _store.{name}"
+        for name in holders
+    )
+    return f"""SELECT sample_id FROM ({rows}) WHERE sample_id IN ({touched}) GROUP BY sample_id
+        HAVING min(assumed_inputs) <> max(assumed_inputs) OR bool_or(assembled)
+            OR (min(holder) <> max(holder) AND bool_or(regexp_matches(assumed_inputs, '{shared}')))"""
+
+
+def determinations_of(connection: Connection, samples: str) -> Iterator[Frame[Determinations]]:
+    """Current or not, in pieces that never divide a sample."""
+    dtypes = dict(schema_of(Determinations)) | {name: dtype_of(name) for name in DESCRIPTION}
+    holders = [
+        each.name for each in (PARTIAL_INPUTS, *HOLDERS) if _has(connection, each.name, "assembled IS NULL")
+    ]
+    columns = ", ".join(f"{_SELECTED.get(name, name)} AS {name}" for name in dtypes)
+    of_holders = f"SELECT {columns} FROM _store.all_determinations WHERE holder IN {(*holders, '')}"
+    rows = f"FROM ({of_holders}) WHERE sample_id IN ({samples})"
+    # Most columns are empty, and would cost as much to sort as full ones.
+    (counts,) = records(connection, f"SELECT count(COLUMNS(*)) FROM ({rows})")
+    filled = [name for name, count in zip(dtypes, counts.values(), strict=True) if count]
+    if not filled:
+        return
+    query = f"SELECT {', '.join(filled)} {rows} ORDER BY sample_id"
+    for piece in stream_whole_samples(connection, query, "sample_id", _PIECE_ROWS):
+        yield piece.with_columns(
+            pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in filled
+        )
+
+
+def remarks_on(connection: Connection, ids: pl.Series) -> Frame[Remarks]:
+    resent = f"""UNION ALL SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', words
+        FROM ({rejected_again(PARTIAL_INPUTS)})"""
+    has_faults = _has(connection, "faults", "closed_by IS NULL AND methods IS NULL")
+    return fetch_for(
+        connection,
+        f"""SELECT measurement_id AS determination_id, input, code, severity, message FROM _store.findings
+        WHERE from_reading AND code <> 'CONVERTED_INPUT'
+        UNION ALL
+        SELECT measurement_id, NULL, 'AMENDED', 'note', 'an input ' || amended
+        FROM _store.standings WHERE amended IS NOT NULL
+        UNION ALL
+        SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', possible_correction
+        FROM _store.standings WHERE possible_correction IS NOT NULL
+        {resent * has_faults}""",
+        ids,
+        "determination_id",
+    )
+
+
+def files_by_id(connection: Connection) -> pl.DataFrame:
+    """Row n has the `rank` and `path_no` of file n."""
+    return fetch(
+        connection,
+        """SELECT row_number() OVER (ORDER BY rank_ns, source_file, file_id)::INTEGER AS rank,
+            min(file_id) OVER (PARTITION BY source_file) AS path_no
+        FROM range((SELECT max(file_id) + 1 FROM _store.files)) ids(id) LEFT JOIN _store.files ON file_id = id
+        ORDER BY id""",
+    )

@@ -1,0 +1,148 @@
+"""The rows of successive versions of a path, and those that were found missing from the later one."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.assembly_frames import MissingRows, VersionRows
+from schemas.frames import Frame
+from transforms.determinations import PARTIAL_INPUTS, STORED
+from warehouse.connections import Connection, scalar
+from warehouse.frames import delete_for, fetch, insert, registered
+
+MISSING = "MISSING_FROM_SOURCE"
+
+
+def new_versions(connection: Connection) -> pl.DataFrame:
+    """Each `path` that has a `later` version than at the last call, with the `earlier` one before it."""
+    last, newest = connection.execute(
+        "SELECT last_compared_file, (SELECT coalesce(max(file_id), 0) FROM _store.files) FROM _store.state"
+    ).fetchall()[0]
+    if last == newest:
+        return pl.DataFrame()
+    connection.execute(f"UPDATE _store.state SET last_compared_file = {newest}")
+    return fetch(
+        connection,
+        f"""SELECT path, earlier, later FROM (
+            SELECT source_file AS path, file_id AS later, copy_of, rows_left_out,
+                lag(coalesce(copy_of, file_id)) OVER (PARTITION BY source_file ORDER BY file_id) AS earlier
+            FROM _store.files WHERE void_reason IS NULL AND (rows_read > 0 OR copy_of IS NOT NULL)
+        ) WHERE later > {last} AND earlier IS NOT NULL AND copy_of IS NULL AND rows_left_out = 0""",
+    )
+
+
+@dataclass(frozen=True)
+class Versions:
+    """Queries on the frame `pairs` of `new_versions`, which must be registered."""
+
+    connection: Connection
+    pairs: pl.DataFrame
+
+    def _sightings(self, side: str) -> str:
+        ids = self.pairs[side]
+        within = f"file_id BETWEEN {ids.min()!r} AND {ids.max()!r}"
+        own = " UNION ALL ".join(
+            f"""SELECT measurement_id, measurement_id AS sighting_id, file_id, sheet, source_row
+            FROM _store.{name} WHERE {within} AND assembled IS NULL"""
+            for name in STORED
+        )
+        return f"""SELECT later, path, measurement_id, sheet, source_row FROM (
+            {own} UNION ALL
+            SELECT measurement_id, sighting_id, file_id, sheet, source_row FROM _store.repeats WHERE {within}
+        ) JOIN _store.files USING (file_id) JOIN pairs ON file_id = {side}
+        WHERE sighting_id >= read_from_id"""
+
+    def that_drop_rows(self) -> pl.Series:
+        """Their paths."""
+        return fetch(
+            self.connection,
+            f"""SELECT DISTINCT path FROM ({self._sightings("earlier")})
+            ANTI JOIN ({self._sightings("later")}) USING (later, measurement_id)""",
+        ).to_series()
+
+    def rows(self, side: str) -> Frame[VersionRows]:
+        tests = " UNION ALL ".join(
+            f"""SELECT measurement_id, {"property" if each is PARTIAL_INPUTS else repr(name)} AS kind,
+                {each is PARTIAL_INPUTS} AS is_partial, {each.subject} AS sample_id,
+                tester_id, tested_at, replicate,
+                hash(kind, {", ".join(_as_given(column) for column in each.value_columns)}) AS "values"
+            FROM _store.{name}"""
+            for name, each in STORED.items()
+        )
+        return fetch(
+            self.connection,
+            f"""SELECT s.*, m.* EXCLUDE (measurement_id, tester_id), lab, operator,
+                measurement_id IN (SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL)
+                AND measurement_id NOT IN (FROM _store.set_aside) AS has_ended
+            FROM ({self._sightings(side)}) s JOIN ({tests}) m USING (measurement_id)
+            JOIN _store.testers USING (tester_id)""",
+        )
+
+    def rejected(self) -> pl.DataFrame:
+        return fetch(
+            self.connection,
+            """SELECT later, coalesce(sample_id, meter_id) AS sample_id, tested_at
+            FROM _store.faults JOIN pairs ON file_id = later""",
+        )
+
+    def clear_returned(self) -> None:
+        """Take back the flags of the rows that are in their file again."""
+        if not scalar(self.connection, "SELECT count(*) FROM _store.missing"):
+            return
+        returned = f"""SELECT measurement_id FROM _store.missing
+            SEMI JOIN ({self._sightings("later")}) USING (measurement_id, path)"""
+        _clear(self.connection, fetch(self.connection, returned).to_series())
+
+
+def _as_given(column: str) -> str:
+    return f"coalesce({column}, false)" if column.endswith("_below_limit") else column
+
+
+def _clear(connection: Connection, ids: pl.Series) -> None:
+    delete_for(connection, "missing", ids)
+    delete_for(connection, "findings", ids, only=f"code = '{MISSING}'")
+    insert(connection, "unsettled", ids.to_frame())
+
+
+def save_missing(connection: Connection, missing: Frame[MissingRows]) -> None:
+    missing = missing.unique("measurement_id", keep="first", maintain_order=True)
+    _clear(connection, missing["measurement_id"])
+    insert(connection, "missing", missing.drop("message"))
+    fixed = {"code": pl.lit(MISSING), "severity": pl.lit("warning"), "from_reading": pl.lit(True)}
+    insert(connection, "findings", missing.select("measurement_id", "message", **fixed))
+
+
+def missing(connection: Connection) -> pl.DataFrame:
+    """`measurement_id` and `path`."""
+    return fetch(connection, "SELECT measurement_id, path FROM _store.missing")
+
+
+def flagged_missing(connection: Connection) -> pl.Series:
+    """Those measurements, and the assembled ones that rest on them."""
+    query = f"SELECT DISTINCT measurement_id FROM _store.findings WHERE code = '{MISSING}'"
+    has_any = scalar(connection, "SELECT count(*) FROM _store.missing")
+    return fetch(connection, query).to_series() if has_any else pl.Series(dtype=pl.Int64)
+
+
+def note_outdone(connection: Connection) -> None:
+    """List the missing results that the day's other results, or their successors, stand in for."""
+    connection.execute("DELETE FROM _store.outdone")
+    ids = flagged_missing(connection)
+    if ids.is_empty():
+        return
+    with registered(connection, "flagged", ids.alias("id")):
+        connection.execute(
+            """INSERT INTO _store.outdone
+            WITH theirs AS MATERIALIZED (
+                SELECT result_id, measurement_id, sample_id, quantity, lab, tested_at::DATE AS day,
+                    source_file, measurement_id IN (FROM flagged) AS is_missing
+                FROM _store.all_results WHERE is_current AND sample_id IN (
+                    SELECT sample_id FROM _store.all_measurements WHERE measurement_id IN (FROM flagged))
+            )
+            SELECT DISTINCT gone.result_id
+            FROM theirs gone JOIN theirs other USING (sample_id, quantity)
+            LEFT JOIN _store.missing m ON m.measurement_id = gone.measurement_id
+            WHERE gone.is_missing AND NOT other.is_missing AND (
+                (gone.lab, gone.day) IS NOT DISTINCT FROM (other.lab, other.day)
+                OR coalesce(m.is_replaced, gone.source_file = other.source_file))"""
+        )
