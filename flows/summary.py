@@ -1,6 +1,5 @@
 """What a run did, in a few lines."""
 
-from warehouse.queries.waiting import WaitingSamples
 import os
 import shlex
 import subprocess
@@ -14,6 +13,7 @@ from flows.errors import Exit
 from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
 from warehouse.queries.tallies import Record, Tallies
+from warehouse.queries.waiting import WaitingSamples
 
 _READ_NO_FILES = ("recompute", "retract", "restore", "issue")
 
@@ -193,7 +193,10 @@ def describe_waiting(waiting: WaitingSamples) -> Iterator[str]:
         older = f", and {waiting.older:,} from longer ago" if waiting.older else ""
         yield f"{count(waiting.recent, 'sample')} for more inputs{older}"
     for each in waiting.first:
-        lab, note = (words.format(each[key]) if each[key] else "" for key, words in (("lab", " ({})"), ("note", "; {}")))
+        lab, note = (
+            words.format(each[key]) if each[key] else ""
+            for key, words in (("lab", " ({})"), ("note", "; {}"))
+        )
         yield f"{each['sample_id']}{lab}: {each['method']} lacks {each['missing']}{note}"
 
 

@@ -75,7 +75,7 @@ class VersionRows(pa.DataFrameModel):
     sheet: str = described("Null in a file without sheets")
     source_row: pl.Int32
     measurement_id: pl.Int64
-    kind: str = described("Its calculation, or the property of a partial input")
+    kind: str = described("Its calculation, with whatever else is part of its identity there")
     is_partial: bool
     sample_id: str = described("Or the meter's id")
     lab: str = described("Null if unknown")

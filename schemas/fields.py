@@ -58,7 +58,9 @@ def rule(blames: str) -> Callable[[Callable[[Any], tuple[pl.Expr, pl.Expr]]], An
         def check(model: type[pa.DataFrameModel], data: pa.PolarsData) -> pl.LazyFrame:
             present = data.lazyframe.collect_schema()
             declared = model.to_schema().columns
-            absent = {name: pl.lit(None, each.dtype.type) for name, each in declared.items() if name not in present}
+            absent = {
+                name: pl.lit(None, each.dtype.type) for name, each in declared.items() if name not in present
+            }
             return data.lazyframe.with_columns(**absent).select(requirement.holds)
 
         declared: Any = pa.dataframe_check(name=method.__name__, description=method.__doc__)(check)

@@ -61,7 +61,7 @@ PARTIAL_INPUTS = _PartialInputs(
     needs=(),
     own=(),
     advisory=("fuel_type",),
-    extra_identity=("property", "instrument"),
+    extra_identity=("property", "instrument", "measured_as"),
 )
 # Every table of measurements. A row that is merged into another may leave determinations, so these go last.
 STORED = {**CALCULATIONS, PARTIAL_INPUTS.name: PARTIAL_INPUTS}

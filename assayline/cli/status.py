@@ -13,7 +13,16 @@ from warehouse.queries.status import database_status
 from warehouse.workspace import INTERRUPTED, Workspace, utc_now
 
 # Scripts find these keys even when the database cannot be read.
-_FACTS = ("last_run", "last_load_at", "results", "newest_test", "rejected_rows", "rejected_files", "flags", "waiting")
+_FACTS = (
+    "last_run",
+    "last_load_at",
+    "results",
+    "newest_test",
+    "rejected_rows",
+    "rejected_files",
+    "flags",
+    "waiting",
+)
 
 
 def status(arguments: Namespace) -> Exit:

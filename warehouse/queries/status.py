@@ -1,8 +1,7 @@
 """The state of a published database, at a glance."""
 
-from dataclasses import asdict
-from warehouse.queries.waiting import waiting_samples
 from contextlib import closing
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import duckdb
 
 from warehouse.connections import Connection, open_published, records
 from warehouse.errors import WarehouseError
+from warehouse.queries.waiting import waiting_samples
 
 
 def database_status(database: Path) -> dict[str, Any]:
@@ -37,4 +37,9 @@ def _facts(connection: Connection) -> dict[str, Any]:
         connection, "SELECT * EXCLUDE (configuration) FROM runs ORDER BY run_id DESC LIMIT 1"
     )
     flags = connection.execute("SELECT code, count(*) FROM flags GROUP BY 1 ORDER BY 2 DESC, 1").fetchall()
-    return {"last_run": last_run, **totals, "flags": dict(flags), "waiting": asdict(waiting_samples(connection))}
+    return {
+        "last_run": last_run,
+        **totals,
+        "flags": dict(flags),
+        "waiting": asdict(waiting_samples(connection)),
+    }

@@ -1,13 +1,12 @@
 """The counts in a run's summary. They cover all that the run publishes, resumed work included."""
 
-from transforms.determinations import PARTIAL_INPUTS, STORED
-from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from transforms.registry import CALCULATIONS
+from transforms.determinations import PARTIAL_INPUTS, STORED
 from warehouse.connections import records, scalar
+from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from warehouse.tables.runs import Run
 
 Record = dict[str, Any]
@@ -88,7 +87,8 @@ def _is_new_and_current(first_id: int) -> str:
 def _measurements(run: Run, first_id: int) -> dict[str, tuple[int, int]]:
     is_counted = f"fault IS NULL AND {_is_new_and_current(first_id)}"
     counts = " UNION ALL ".join(
-        f"SELECT '{name}', count(*), count(assembled) FROM _store.{name} WHERE {is_counted}" for name in STORED
+        f"SELECT '{name}', count(*), count(assembled) FROM _store.{name} WHERE {is_counted}"
+        for name in STORED
     )
     found = {name: (count, assembled) for name, count, assembled in run.connection.execute(counts).fetchall()}
     return {name: found[name] for name in STORED if found[name][0]}

@@ -17,14 +17,17 @@ class WaitingSamples:
 
 def waiting_samples(connection: Connection, examples: int = 5) -> WaitingSamples:
     has_table = "SELECT true FROM duckdb_tables() WHERE schema_name = '_store' AND table_name = 'waiting'"
-    if not scalar(connection, has_table) or not scalar(connection, "SELECT count(calculation) FROM _store.waiting"):
+    if not scalar(connection, has_table) or not scalar(
+        connection, "SELECT count(calculation) FROM _store.waiting"
+    ):
         return WaitingSamples()
     ((recent, total, first),) = (
         row.values()
         for row in records(
             connection,
             f"""SELECT count(DISTINCT (sample_id, lab)) FILTER (is_recent), count(DISTINCT (sample_id, lab)),
-                list({{'sample_id': sample_id, 'lab': lab, 'method': method, 'missing': missing, 'note': note}}
+                list({{'sample_id': sample_id, 'lab': lab, 'method': method, 'missing': missing,
+                    'note': note}}
                     ORDER BY since DESC, sample_id, lab, method) FILTER (is_recent)[:{examples}]
             FROM builtin.waiting_samples""",
         )

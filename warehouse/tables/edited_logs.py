@@ -62,7 +62,7 @@ class Versions:
 
     def rows(self, side: str) -> Frame[VersionRows]:
         tests = " UNION ALL ".join(
-            f"""SELECT measurement_id, {"property" if each is PARTIAL_INPUTS else repr(name)} AS kind,
+            f"""SELECT measurement_id, concat({", ".join((repr(name), *each.extra_identity))}) AS kind,
                 {each is PARTIAL_INPUTS} AS is_partial, {each.subject} AS sample_id,
                 tester_id, tested_at, replicate,
                 hash(kind, {", ".join(_as_given(column) for column in each.value_columns)}) AS "values"

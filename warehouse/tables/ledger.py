@@ -53,7 +53,9 @@ def known_files(connection: Connection) -> list[KnownFile]:
 
 def unfit_in_format_1(connection: Connection) -> set[int]:
     """The files that fitted no method when a result needed a complete row, and have not been read since."""
-    query = "SELECT file_id FROM _store.files WHERE config_digest = 'format 1' AND reason LIKE '%fits no method%'"
+    query = (
+        "SELECT file_id FROM _store.files WHERE config_digest = 'format 1' AND reason LIKE '%fits no method%'"
+    )
     return {file_id for (file_id,) in connection.execute(query).fetchall()}
 
 
@@ -64,13 +66,15 @@ def stored_rows(connection: Connection, file_ids: list[int]) -> dict[str, pl.Dat
     stored = {}
     for name, calculation in STORED.items():
         which = ", property" * (calculation is PARTIAL_INPUTS)
+        # One line may hold numbered replicates side by side.
+        number = "CASE WHEN {0}replicate_given THEN replicate END AS given_replicate".format
         stored[name] = fetch_for(
             connection,
-            f"""SELECT file_id, sheet, source_row{which} FROM (
-                SELECT file_id, sheet, source_row, measurement_id AS sighting_id{which}
+            f"""SELECT file_id, sheet, source_row, given_replicate{which} FROM (
+                SELECT file_id, sheet, source_row, measurement_id AS sighting_id, {number("")}{which}
                 FROM _store.{name} WHERE assembled IS NULL
                 UNION ALL
-                SELECT r.file_id, r.sheet, r.source_row, sighting_id{which}
+                SELECT r.file_id, r.sheet, r.source_row, sighting_id, {number("r.")}{which}
                 FROM _store.repeats r JOIN _store.{name} USING (measurement_id)
             ) JOIN _store.files USING (file_id) WHERE sighting_id >= read_from_id""",
             pl.Series(file_ids, dtype=pl.Int32),

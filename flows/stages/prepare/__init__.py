@@ -4,7 +4,7 @@ import polars as pl
 
 from flows.stages.plan.batches import Work
 from flows.stages.prepare.accounts import Accounts
-from flows.stages.prepare.intake import Intake
+from flows.stages.prepare.intake import Intake, without_stored
 from flows.stages.prepare.partial_rows import partial_inputs
 from readers.parsed import ParsedBatch
 from readers.read import read_files
@@ -25,7 +25,7 @@ def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Pr
     for name, parts in intake.taken.items():
         calculation = CALCULATIONS[name]
         rows, faults = intake.numbered(parts, calculation)
-        rows, stored_before = _without_stored(rows, work.stored.get(name))
+        rows, stored_before = without_stored(rows, work.stored.get(name))
         context = Context(calculation.options_from(config.methods))
         evaluation = evaluate(calculation, rows, context, config.defaults, faults, intake.cell_notes)
         measurements[name], findings[name] = evaluation.rows, evaluation.findings
@@ -34,10 +34,3 @@ def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Pr
     if partial := partial_inputs(intake, work.stored.get(PARTIAL_INPUTS.name)):
         measurements[PARTIAL_INPUTS.name], findings[PARTIAL_INPUTS.name] = partial
     return Prepared(intake.row_count, measurements, findings, intake.testers, *accounts.outcome())
-
-
-def _without_stored(rows: pl.DataFrame, stored: pl.DataFrame | None) -> tuple[pl.DataFrame, pl.Series]:
-    if stored is None:
-        return rows, rows["row"].clear()
-    known = rows.join(stored, on=stored.columns, how="semi", nulls_equal=True)["row"]
-    return rows.filter(~pl.col("row").is_in(known.implode())), known

@@ -21,6 +21,8 @@ from transforms.judging.identity import hash_of, number_replicates
 from transforms.routing import Fit, determined, fits, route
 
 _MOST_TITLES_NAMED = 8
+# These alone do not show a table to be meant for one of our methods.
+_ANY_INSTRUMENTS = ("temperature_c", "temperature_f", "sample_temperature_c")
 
 
 class Intake:
@@ -143,8 +145,9 @@ class Intake:
 def _why_refused(table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit]) -> str:
     nearest = suitability[0]
     if "sample_id" not in columns and any(name in columns and name != DELIVERY for name in PROPERTIES):
-        cause = "it lacks sample_id; name the column of ids under columns in a [[source]] profile"
-    elif nearest.has_own and nearest.present + bool(table.hints):
+        advice = table.hints.get("sample_id", "name the column of ids in a [[source]] profile")
+        cause = f"it lacks sample_id ({advice})"
+    elif {*nearest.calculation.own} & {*columns, *table.hints} - {*_ANY_INSTRUMENTS}:
         cause = f"the nearest, {nearest.shortfall(table.hints)}"
     else:
         cause = "; ".join(["it has no input of any", *dict.fromkeys(table.hints.values())])
@@ -186,3 +189,12 @@ def _with_testers(rows: pl.DataFrame, testers: Frame[Testers]) -> pl.DataFrame:
         .with_columns(tester=pl.lit(folded).gather("tester_id"))
         .with_columns(pl.col("^.*_unreadable$").fill_null(False))
     )
+
+
+def without_stored(rows: pl.DataFrame, stored: pl.DataFrame | None) -> tuple[pl.DataFrame, pl.Series]:
+    """The rows that an earlier reading has not stored, and the `row` of those that it has."""
+    if stored is None:
+        return rows, rows["row"].clear()
+    numbered = rows.with_columns(given_replicate=pl.when("replicate_given").then("replicate"))
+    known = numbered.join(stored, on=stored.columns, how="semi", nulls_equal=True)["row"]
+    return rows.filter(~pl.col("row").is_in(known.implode())), known

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from flows.stages.prepare.intake import Intake
+from flows.stages.prepare.intake import Intake, without_stored
 from schemas.frames import Findings, Frame
 from transforms.calculation import Context
 from transforms.determinations import as_partial_inputs, determination_of
@@ -23,11 +23,8 @@ def partial_inputs(
         declaration = determination_of(name, defaulted)
         # Numbered among all the rows that give the property, so that they match those of complete rows.
         rows, faults = intake.numbered([rows.filter(_gives(rows, name)) for rows in tables], declaration)
-        rows, kept = rows.filter(is_free.gather(rows["row"])), rows["row"].clear()
-        if stored is not None:
-            known = stored.filter(property=name).drop("property")
-            kept = rows.join(known, on=known.columns, how="semi", nulls_equal=True)["row"]
-            rows = rows.filter(~pl.col("row").is_in(kept.implode()))
+        known = None if stored is None else stored.filter(property=name).drop("property")
+        rows, kept = without_stored(rows.filter(is_free.gather(rows["row"])), known)
         notes = intake.cell_notes.filter(pl.col("code") != "CONVERTED_INPUT")  # Assembly says that itself.
         evaluation = evaluate(declaration, rows, Context({}), {}, faults, notes)
         accounts.add_determinations(declaration, rows, evaluation.faults, [kept, evaluation.rows["row"]])

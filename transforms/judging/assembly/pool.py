@@ -95,7 +95,6 @@ def _with_twins(rows: pl.DataFrame) -> pl.DataFrame:
         is_shadowed=~is_held
         & (
             is_held.any().over("twin")
-            | is_held.any().over("file_id", "sheet", "source_row", "bit")
             | (pl.when(is_held).then(rank).max().over(*_TEST, "path_no") > rank).fill_null(False)
         )
     )

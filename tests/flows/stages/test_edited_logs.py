@@ -1,0 +1,100 @@
+"""A row that a new version of its file covers and no longer has. Each case has a path of its own."""
+
+import pytest
+
+from tests.flows.stages.instruments import DAY, NET, WAITING, codes, log, write_usual
+from tests.support import HEAT_INPUTS, Lab
+
+NAMES = "Sample,Date,Lab,Operator"
+
+
+def row(sample, density=850, day=DAY, lab="North", operator="Reza"):
+    return (sample, day, lab, operator, density, 0.1, 0.05, 0.01)
+
+
+# The earlier version, the later one, and what names the successor; None if nothing may be flagged.
+CASES = {
+    "id": ([row("id 1"), row("id Z", 860)], [row("id 1"), row("id 2", 860)], "row 3, with sample_id 'id 2'"),
+    "only": ([row("only Z")], [row("only 1"), row("only 2", 860)], "row 2, with sample_id 'only 1'"),
+    "date": ([row("date", day="2022-03-02")], [row("date")], f"row 2, with tested_at '{DAY}'"),
+    "lab": ([row("lab", lab="Nroth")], [row("lab")], "row 2, with lab 'North'"),
+    "operator": ([row("operator", operator="Rzea")], [row("operator")], "row 2, with operator 'Reza'"),
+    "deleted": ([row("d1"), row("d2", 860), row("d3", 870)], [row("d1"), row("d3", 870)], "its row 3. If"),
+    "daily": (
+        [row("m1"), row("m2", 860)],
+        [row("t1", 851, "2023-03-03"), row("t2", 861, "2023-03-03")],
+        None,
+    ),
+    "daily control": ([row("C"), row("c2", 860)], [row("C", day="2023-03-03"), row("c3", 861)], None),
+    "rolling": ([row("r1"), row("r2", 860)], [row("r2", 860), row("r3")], None),
+    "corrected": ([row("k1"), row("k2"), row("k3")], [row("k1"), row("k2", 860), row("k3")], None),
+    "spoilt": ([row("s1"), row("s2"), row("s3")], [row("s1"), row("s2", "8x0"), row("s3")], None),
+}
+
+
+def write(lab, version):
+    for name, case in CASES.items():
+        lab.write(f"{name}.csv", log(HEAT_INPUTS, *case[version], names=NAMES))
+
+
+@pytest.fixture(scope="module")
+def edited(tmp_path_factory):
+    lab = Lab(tmp_path_factory.mktemp("edited"))
+    write(lab, 0)
+    lab.run()
+    write(lab, 1)
+    lab.summary = lab.run(expect=3).err
+    return lab
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_covered_row_is_flagged_and_names_its_successor(edited, name):
+    query = """SELECT message FROM flags JOIN results USING (result_id, quantity)
+        WHERE code = 'MISSING_FROM_SOURCE' AND quantity = 'net_heat' AND source_file = ?"""
+    messages, words = edited.column(query, f"inbox/{name}.csv"), CASES[name][2]
+    assert [words in message for message in messages] == ([] if words is None else [True]), messages
+
+
+def test_it_is_neither_compared_nor_a_final_result_beside_its_successor(edited):
+    assert edited.rows("FROM precision_checks WHERE sample_id = 'lab'") == []
+    finals = """SELECT sample_id, count(*), max(verdict) FROM final_results
+        WHERE quantity = 'net_heat' AND sample_id IN ('date', 'lab', 'operator', 'id Z')
+        GROUP BY 1 ORDER BY 1"""
+    assert edited.rows(finals) == [
+        ("date", 1, "not compared"),
+        ("id Z", 1, "warning"),
+        ("lab", 1, "not compared"),
+        ("operator", 1, "not compared"),
+    ]
+    assert "6 measurements now MISSING_FROM_SOURCE" in edited.summary
+
+
+@pytest.mark.parametrize("setting", ["flag", "retract"])
+def test_a_row_that_comes_back_is_as_before(lab, setting):
+    lab.configure(f'[input]\nremoved_rows = "{setting}"')
+    whole, cut, _ = CASES["deleted"]
+    seen = []
+    for rows in (whole, cut, [*whole, row("d4")]):
+        lab.write("log.csv", log(HEAT_INPUTS, *rows, names=NAMES))
+        lab.run()
+        seen.append(("d2" in dict(lab.rows(NET)), codes(lab)))
+    while_away = (True, {"d2": "MISSING_FROM_SOURCE"}) if setting == "flag" else (False, {})
+    assert seen == [(True, {}), while_away, (True, {})]
+
+
+def test_a_mended_id_in_an_instruments_log_stops_waiting_and_a_deleted_value_is_flagged(lab):
+    write_usual(lab, "A", "B", "C", "D", but=["sulfur"])
+    before = [
+        ("A", DAY, 0.1),
+        ("8", DAY, 0.1),
+        ("C", DAY, 0.1),
+        ("C", DAY, 3),
+        ("D", DAY, 0.1),
+        ("E", DAY, 1),
+    ]
+    lab.write("sulfur.csv", log("sulfur", *before))
+    lab.run()
+    lab.write("sulfur.csv", log("sulfur", before[0], ("B", DAY, 0.1), before[2], before[5]))
+    lab.run()
+    assert lab.rows(NET) == [(sample, 42.71) for sample in "ABCD"]
+    assert ([sample for sample, _ in lab.rows(WAITING)], codes(lab)) == (["E"], {"D": "MISSING_FROM_SOURCE"})
