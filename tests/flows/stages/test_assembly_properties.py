@@ -66,9 +66,7 @@ def loaded(folder, files):
 def split(columns, rng):
     names = rng.sample(list(columns), len(columns))
     cuts = [0, *sorted(rng.sample(range(1, len(names)), 4)), len(names)]
-    return [
-        {name: columns[name] for name in names[start:end]} for start, end in pairwise(cuts)
-    ]
+    return [{name: columns[name] for name in names[start:end]} for start, end in pairwise(cuts)]
 
 
 @pytest.mark.parametrize("seed", range(3))
