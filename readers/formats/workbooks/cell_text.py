@@ -14,6 +14,7 @@ STRUCK = "#STRUCK!"
 PERCENT, DATE, DURATION = "%", "date", "duration"
 # A number with an unquoted unit, as in `0.0 ppm`, whose m calamine and xlrd may take for a month.
 WITH_UNIT = "unit"
+DAY_MS = 86_400_000
 
 _BUILT_IN_DATES = (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59))
 BUILT_IN_DISPLAYS = {9: PERCENT, 10: PERCENT, 46: DURATION, **dict.fromkeys(_BUILT_IN_DATES, DATE)}
@@ -21,7 +22,6 @@ BUILT_IN_DISPLAYS = {9: PERCENT, 10: PERCENT, 46: DURATION, **dict.fromkeys(_BUI
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general|(?<=s)\.0+')
 _LINK_AFTER = re.compile(r"^\s*(?:[-=]*>|[→←⇒]|[,;/،](?=\s))")
 _LINK_BEFORE = re.compile(r"(?:[-=]+>|[→←⇒]|[,;،]|(?<=\s)/)\s*$")
-_DAY_MS = 86_400_000
 
 
 class Style(NamedTuple):
@@ -78,7 +78,7 @@ def _moment(days: float, display: str, from_1904: bool) -> object:
     """Days count from the end of 1899, which Excel follows with a 29 February that never was."""
     start = datetime.datetime(1904, 1, 1) if from_1904 else datetime.datetime(1899, 12, 30 + (days < 60))
     try:
-        span = datetime.timedelta(milliseconds=int(max(days, 0) * _DAY_MS + 0.5))
+        span = datetime.timedelta(milliseconds=int(max(days, 0) * DAY_MS + 0.5))
         moment = start + span
     except (OverflowError, ValueError):
         return days

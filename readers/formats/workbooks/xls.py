@@ -48,7 +48,12 @@ def xls_sheets(data: bytes, encoding: str | None) -> list[Sheet]:
 def _open(data: bytes, encoding: str | None) -> xlrd.Book:
     try:
         return xlrd.open_workbook(
-            file_contents=data, formatting_info=True, encoding_override=encoding, logfile=io.StringIO()
+            file_contents=data,
+            # Some export libraries list a sector twice, which Excel does not mind.
+            ignore_workbook_corruption=True,
+            formatting_info=True,
+            encoding_override=encoding,
+            logfile=io.StringIO(),
         )
     except xlrd.XLRDError as error:
         if "encrypted" in str(error):

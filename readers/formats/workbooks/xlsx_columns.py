@@ -11,9 +11,18 @@ from numpy.typing import NDArray
 
 from readers.formats.markup import parse_xml
 from readers.formats.sheets import Area, Columns
-from readers.formats.workbooks.cell_text import STRUCK, Run, Style, in_font, number_text, text_of_runs
-from readers.formats.workbooks.xlsx_book import XlsxBook, place_of, unescaped
-from readers.formats.workbooks.xlsx_scan import Cells, Numbers, UnusualError, require, scan
+from readers.formats.workbooks.cell_text import (
+    DATE,
+    DAY_MS,
+    STRUCK,
+    Run,
+    Style,
+    in_font,
+    number_text,
+    text_of_runs,
+)
+from readers.formats.workbooks.xlsx_book import XlsxBook, place_of, runs_in, unescaped
+from readers.formats.workbooks.xlsx_scan import Cells, Numbers, UnusualError, require, scan, split
 from readers.formats.workbooks.xlsx_survey import error_text, type_and_style
 from readers.limits import check_area
 from schemas.configuration.profiles import Limits
@@ -24,7 +33,7 @@ _MERGED = re.compile(rb'<mergeCell ref="(\w+):(\w+)"')
 # Such a number is stored just as `cell_text` would write it, if it has at most 15 digits.
 _PLAIN_NUMBER = r"^(?:0|-?(?:[1-9][0-9]*(?:\.[0-9]*[1-9])?|0\.0{0,3}[1-9](?:[0-9]*[1-9])?))$"
 _NEEDS_DECODING = r"[&\r]|_x"
-_PLAIN_ITEM = "</t></si><si><t>"
+_TEXT = pl.col("text")
 _SPACES = " \t\r\n"
 
 
@@ -92,19 +101,18 @@ class ColumnReader:
                 # Without xml:space="preserve" the value follows `<t>` at once, and its padding is not meant.
                 is_bare = np.frombuffer(cells.xml, np.uint8)[cells.start[which] - 2] == ord("t")
                 texts = texts.str.strip_chars(_SPACES).zip_with(pl.Series(is_bare), texts)
-            texts = _changed(texts, _decoded, texts.str.contains(_NEEDS_DECODING))
+            texts = _changed(texts, _decoded, _TEXT.str.contains(_NEEDS_DECODING))
             return _changed(texts, partial(in_font, struck=True)) if style.struck else texts.replace("", None)
         require(kind in ("n", "e", "b"))
         if style.struck:
             return _changed(texts, lambda _: STRUCK)
         if kind != "n":
-            return _changed(
-                texts, error_text if kind == "e" else lambda truth: str(truth not in ("0", "false"))
-            )
-        is_odd = None if style.display else ~texts.str.contains(_PLAIN_NUMBER) | (texts.str.len_bytes() > 15)
-        return _changed(
-            texts, lambda text: number_text(float(text), style.display, self.book.from_1904), is_odd
-        )
+            return _changed(texts, error_text if kind == "e" else _truth)
+        if style.display == DATE and (moments := _moments(texts, self.book.from_1904)) is not None:
+            return moments
+        as_shown = partial(number_text, display=style.display, from_1904=self.book.from_1904)
+        is_odd = None if style.display else ~_TEXT.str.contains(_PLAIN_NUMBER) | (_TEXT.str.len_bytes() > 15)
+        return _changed(texts, lambda text: as_shown(float(text)), is_odd)
 
     def _runs(self, number: int) -> list[Run]:
         require(0 <= number < len(self.book.strings))
@@ -114,14 +122,13 @@ class ColumnReader:
     def _strings(self) -> pl.Series:
         """The shared strings, as they read in a cell that is not struck."""
         xml = self.book.strings_xml
-        items = xml.partition(b"<si><t>")[2].rpartition(b"</t></si>")[0].decode()
-        texts = pl.Series("text", items.split(_PLAIN_ITEM), pl.String)
-        if len(texts) == xml.count(b"<si") and items.count("<") == 4 * (len(texts) - 1):
-            texts = texts.str.strip_chars(_SPACES)
-            texts = _changed(texts, _decoded, texts.str.contains(_NEEDS_DECODING))
-        else:
-            texts = pl.Series("text", map(text_of_runs, self.book.strings), pl.String)
-        return texts.set(texts == "", None)
+        items = split(xml[: xml.rfind(b"</sst>")].rstrip(), "<si>")[1:]
+        if not 0 < len(items) == xml.count(b"<si") or b"<!" in xml:
+            return pl.Series("text", [text_of_runs(runs) or None for runs in self.book.strings], pl.String)
+        texts = items.str.strip_prefix("<t>").str.strip_suffix("</t></si>")
+        odd = texts.str.contains(rf"^$|^\s|\s$|<|{_NEEDS_DECODING}").arg_true()
+        read = [text_of_runs(runs_in(parse_xml(f"<si>{item}"))) or None for item in items.gather(odd)]
+        return texts.scatter(odd, pl.Series(read, dtype=pl.String)) if read else texts
 
 
 def _pieces(xml: bytes, start: int, end: int) -> Iterator[memoryview]:
@@ -130,16 +137,29 @@ def _pieces(xml: bytes, start: int, end: int) -> Iterator[memoryview]:
         yield memoryview(xml)[start : (start := end if cut < 0 else cut)]
 
 
-def _changed(texts: pl.Series, change: Callable[[str], str], where: pl.Series | None = None) -> pl.Series:
-    """Apply a function once to each distinct text, in all rows or in some."""
-    old = texts if where is None else texts.filter(where)
+def _changed(texts: pl.Series, change: Callable[[str], str], where: pl.Expr | None = None) -> pl.Series:
+    """Apply a function once to each distinct text, or to each of which something holds."""
+    distinct = texts.unique()
+    old = distinct if where is None else distinct.to_frame().filter(where).to_series()
     if old.is_empty():
         return texts
-    distinct = old.unique()
-    new = old.replace_strict(
-        distinct, pl.Series([change(text) or None for text in distinct], dtype=pl.String)
-    )
-    return new if where is None else texts.scatter(where.arg_true(), new)
+    return texts.replace(old, pl.Series([change(text) or None for text in old.to_list()], dtype=pl.String))
+
+
+def _moments(texts: pl.Series, from_1904: bool) -> pl.Series | None:
+    """Dates as `number_text` gives them, if all are in the usual range. With times, few of them recur."""
+    days = texts.cast(pl.Float64, strict=False).to_numpy()
+    if not np.all((days > 60) & (days < 1_000_000)):
+        return None
+    milliseconds = (days * DAY_MS + 0.5).astype(np.int64) + 500
+    start = np.datetime64("1904-01-01" if from_1904 else "1899-12-30", "ms")
+    moments = pl.Series("text", start + milliseconds.astype("m8[ms]"))
+    dates, has_time = moments.dt.date().cast(pl.String), pl.Series(days != np.floor(days))
+    return moments.dt.to_string("%F %T").zip_with(has_time, dates) if has_time.any() else dates
+
+
+def _truth(text: str) -> str:
+    return str(text not in ("0", "false"))
 
 
 def _decoded(text: str) -> str:

@@ -46,8 +46,11 @@ class Cells:
     unfinished: list[bytes]
 
     def texts(self, which: Numbers) -> pl.Series:
-        spans = pl.Series(self.start[which]), pl.Series(self.length[which])
-        return pl.select(text=pl.lit(self.xml).bin.slice(*spans).cast(pl.String)).to_series()
+        """Each value is copied with the `<` that ends it, which then divides them."""
+        start, length = self.start.take(which), self.length.take(which) + 1
+        ends = length.cumsum()
+        places = (start - ends + length).repeat(length) + np.arange(ends[-1] if len(ends) else 0)
+        return split(np.frombuffer(self.xml, np.uint8).take(places).tobytes(), "<")[:-1]
 
     def whole_numbers(self, which: Numbers) -> Numbers:
         numbers, length = _digits(_words(self.xml)[self.start[which]])
@@ -58,6 +61,11 @@ class Cells:
 def require(holds: NDArray[np.bool_] | bool) -> None:
     if not np.all(holds):
         raise UnusualError
+
+
+def split(text: bytes, separator: str) -> pl.Series:
+    parts: pl.Series = pl.Series([text.decode()]).str.split(separator).item()
+    return parts.alias("text")
 
 
 def _tag_kinds() -> NDArray[np.uint8]:
