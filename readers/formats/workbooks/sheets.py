@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from readers.formats.workbooks.xlsx_columns import ColumnReader
 
 # From this much XML on, reading whole columns is quicker than reading cell by cell.
-LONG_SHEET_BYTES = 60_000
+LONG_SHEET_BYTES = 120_000
 
 
 def list_sheets(data: bytes, encoding: str | None, limits: Limits) -> list[Sheet]:

@@ -75,8 +75,8 @@ class ColumnReader:
                 pool.append(self._texts(cells, which, kind, style))
                 places, size = np.arange(size, size + len(which)), size + len(which)
             picks[cells.column[which], row[which]] = places
-        texts = pl.concat(pool, rechunk=True)
-        return pl.DataFrame({str(index): texts.gather(column) for index, column in enumerate(picks)})
+        texts, height = pl.concat(pool, rechunk=True).gather(pl.Series(picks.ravel())), picks.shape[1]
+        return pl.DataFrame({str(index): texts.slice(index * height, height) for index in range(width)})
 
     def _by_meaning(self, cells: Cells) -> dict[tuple[str, Style], Numbers]:
         forms: dict[tuple[str, Style], NDArray[np.bool_]] = defaultdict(
