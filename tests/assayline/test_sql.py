@@ -8,6 +8,8 @@ import pytest
 
 from reporting.tables import lay_out
 from tests.support import COMMAND
+from warehouse.connections import open_published
+from warehouse.queries import confined
 
 
 def test_no_query_lists_the_views_and_what_they_hold(sample_lab):
@@ -139,6 +141,28 @@ def test_an_endless_query_can_be_interrupted(sample_lab):
             process.kill()
     assert process.returncode == 1
     assert err.startswith(b"assayline: interrupted")
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ("memory_limit = '20MB'", "for lack of memory"),
+        ("memory_limit = '20MB'; SET max_temp_directory_size = '1MB'", "or of space in"),
+    ],
+)
+@pytest.mark.parametrize("output", [("--format", "csv"), ("--output", "large.xlsx")], ids=["shown", "saved"])
+def test_a_lack_of_memory_or_disk_is_no_wrong_query(sample_lab, lab, monkeypatch, settings, words, output):
+    def with_little_room(database):
+        return open_published(database).execute(f"SET threads = 1; SET {settings}")
+
+    monkeypatch.setattr(confined, "open_published", with_little_room)
+    large = "SELECT range FROM range(20_000_000) ORDER BY hash(range)"
+    if "temp" not in settings:
+        large = "SELECT len(list(range)) FROM range(50_000_000)"
+    # The fault comes after the first rows, so polars and not DuckDB raises it.
+    query = f"FROM range(300_000) UNION ALL ({large})"
+    outcome = lab.cli("sql", query, "--db", sample_lab.database, *output)
+    assert (outcome.status, words in outcome.err, outcome.err.count("\n")) == (1, True, 1), outcome.err
 
 
 def test_no_database(lab):

@@ -1,6 +1,7 @@
 import shutil
 import sys
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,6 +18,19 @@ if sys.platform == "win32":
 def processes(lab, tmp_path_factory):
     with closing(Processes(lab.folder, tmp_path_factory.mktemp("processes"))) as processes:
         yield processes
+
+
+@pytest.fixture(scope="session")
+def first_flow(tmp_path_factory):
+    """The sample inbox, loaded on a machine where Prefect has never run. Tests must not change it."""
+    from tests.flows.orchestration.terminal import on_a_terminal  # Not on Windows.
+
+    lab = Lab(tmp_path_factory.mktemp("first-flow"))
+    lab.cli("init", ".")
+    with closing(Processes(lab.folder, tmp_path_factory.mktemp("processes"))) as processes:
+        # Prefect sends its analytics only from a terminal.
+        status, shown = on_a_terminal(processes, "run", "inbox")
+    return SimpleNamespace(lab=lab, processes=processes, status=status, shown=shown)
 
 
 @pytest.fixture(scope="session")

@@ -17,6 +17,8 @@ PATIENCE_SECONDS = 300
 STEPPED = (sys.executable, "-m", "tests.flows.orchestration.stepped")
 RUN = ("run", "inbox", "--no-prefect")
 _HERE = Path(__file__).parent
+# Prefect holds its analytics back when it sees the first two. With the last, each start compiles anew.
+_NOT_INHERITED = ("CI", "DO_NOT_TRACK", "PYTHONDONTWRITEBYTECODE")
 # File permissions do not bind root unless it gives up these powers.
 _IS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 _AS_A_USER = ("setpriv", "--bounding-set=-dac_override,-dac_read_search") if _IS_ROOT else ()
@@ -25,12 +27,12 @@ PERMISSIONS_BIND = not _IS_ROOT or bool(
 )
 
 
-def wait_for(condition, what):
+def wait_for(condition, what, every=0.1):
     """The condition's first true value."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     while not (value := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.2)
+        time.sleep(every)
     return value
 
 
@@ -89,17 +91,18 @@ class Started:
                 process.kill()
         self.process.wait()
         self.resume()
+        if self.process.stdout:
+            self.process.stdout.close()
 
 
 class Processes:
     def __init__(self, folder, scratch):
         self.folder, self.prefect_home = folder, scratch / "prefect"
-        self._scratch, self._started = scratch, []
+        self._scratch, self._started, self._killer = scratch, [], None
         inherited = {
             name: value
             for name, value in os.environ.items()
-            # Prefect holds its analytics back by itself when it sees the last two.
-            if not name.startswith(("PREFECT_", "DASK_", "PYTEST_")) and name not in ("CI", "DO_NOT_TRACK")
+            if not name.startswith(("PREFECT_", "DASK_", "PYTEST_")) and name not in _NOT_INHERITED
         }
         self.environment = inherited | {
             "PREFECT_HOME": str(self.prefect_home),
@@ -124,11 +127,19 @@ class Processes:
         started = self.start("pause", moment, *(arguments or RUN), command=STEPPED, **options)
         return started.wait_until_it_says("paused")
 
-    def killed(self, moment, *arguments):
-        self.call("kill", moment, *(arguments or RUN), command=STEPPED, expect=-9)
+    def killed(self, moment):
+        """A run that is killed at the moment."""
+        if self._killer is None:
+            self._killer = self.start("kills", "", *RUN, command=STEPPED, stdout=subprocess.PIPE, text=True)
+        print(moment, file=self._killer.process.stdin, flush=True)
+        assert self._killer.process.stdout.readline() == "-9\n", (moment, self._killer.err)
 
     def moments(self, *arguments):
         return self.call("list", "", *(arguments or RUN), command=STEPPED).out.split()
+
+    def take_over_home(self, other):
+        """Prefect takes seconds to make its database."""
+        shutil.copytree(other.prefect_home, self.prefect_home)
 
     def beyond_loopback(self):
         log = Path(self.environment["NETWORK_LOG"])

@@ -87,7 +87,8 @@ def test_a_cluster_with_no_workers_left_or_with_another_version_stops_the_backfi
     assert f"{address} has Assayline 0.9" in processes.call(*_BACKFILL, cluster.address, expect=1).err
 
 
-def test_a_local_cluster_under_prefect_gives_the_same_views(lab, processes, sample_lab):
+def test_a_local_cluster_under_prefect_gives_the_same_views(lab, processes, sample_lab, first_flow):
+    processes.take_over_home(first_flow.processes)
     lab.cli("init", ".")
     outcome = processes.call("backfill", "inbox", "--dask", "local")
     assert outcome.err.split("\n")[1].startswith("Files"), outcome.err

@@ -4,6 +4,8 @@ import sqlite3
 import sys
 from contextlib import closing
 
+import httpx
+import psutil
 import pytest
 
 from tests.flows.orchestration.nights import rows, samples_in
@@ -18,12 +20,10 @@ def _recorded(processes, query):
         return connection.execute(query).fetchall()
 
 
-def test_a_first_run_is_a_quiet_flow_and_either_process_may_die_first(lab, processes, sample_lab):
-    lab.cli("init", ".")
-    # Prefect sends its analytics only from a terminal.
-    status, shown = on_a_terminal(processes, "run", "inbox")
+def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
+    lab, processes, shown = first_flow.lab, first_flow.processes, first_flow.shown
     summary = lab.column("SELECT summary FROM runs")[0]
-    assert status == 0, shown
+    assert first_flow.status == 0, shown
     assert shown.replace("\r\n", "\n").endswith(f"{summary}\n")
     assert all("Loading" in line for line in shown.partition("Files ")[0].splitlines() if line.strip())
     assert lab.state() == sample_lab.state()
@@ -35,20 +35,43 @@ def test_a_first_run_is_a_quiet_flow_and_either_process_may_die_first(lab, proce
     stages = ["find files", "read, validate and compute", "store", "judge identity and precision", "publish"]
     assert [name.rpartition("-")[0] for (name,) in tasks] == stages
     assert "11 found; 11 loaded" in _recorded(processes, "SELECT data FROM artifact")[0][0]
+    assert processes.beyond_loopback() == []
 
+
+def _password_of(server, client):
+    """Having made sure that the server requires it, and that no command line shows it."""
+    password = server.environ()["PREFECT_SERVER_API_AUTH_STRING"]
+    user, secret = password.split(":")
+    (port,) = (each.laddr.port for each in server.net_connections() if each.status == psutil.CONN_LISTEN)
+    answers = [
+        httpx.post(f"http://127.0.0.1:{port}/api/flows/filter", auth=login, trust_env=False, timeout=None)
+        for login in (None, (user, "wrong"), (user, secret))
+    ]
+    assert [answer.status_code for answer in answers] == [401, 401, 200]
+    assert secret not in str([server.cmdline(), client.process.args, client.out, client.err])
+    return secret
+
+
+def test_each_runs_server_has_a_password_of_its_own_and_either_process_may_die_first(
+    lab, processes, first_flow
+):
+    processes.take_over_home(first_flow.processes)
     lab.write("new.csv", rows("NEW"))
     run = processes.paused("store#1", "backfill", "inbox")
     (server,) = run.descendants()
+    password = _password_of(server, run)
     run.process.kill()
     wait_for(lambda: not is_alive(server), "the server to follow its parent")
 
     lab.write("newer.csv", rows("NEWER"))
     run = processes.paused("store#1", "run", "inbox", env={"PREFECT_CLIENT_MAX_RETRIES": "0"})
-    run.descendants()[0].kill()
+    (server,) = run.descendants()
+    assert _password_of(server, run) != password
+    server.kill()
     outcome = run.finish()
     assert (outcome.status, outcome.err.count("\n")) == (1, 1), outcome.err
     assert "failed during the run" in outcome.err
-    assert {"NEW", "NEWER"} < set(samples_in(lab))
+    assert samples_in(lab) == ["NEW", "NEWER"]
     assert processes.beyond_loopback() == []
 
 

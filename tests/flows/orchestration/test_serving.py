@@ -16,7 +16,11 @@ from tests.support import Lab
 
 pytestmark = pytest.mark.slow
 _PREFECT = (sys.executable, "-m", "prefect")
-_REQUEST = {"trust_env": False, "timeout": PATIENCE_SECONDS}
+_LOGIN = ("lab", "made-up password")
+_ANONYMOUS = {"trust_env": False, "timeout": PATIENCE_SECONDS}
+_REQUEST = _ANONYMOUS | {"auth": _LOGIN}
+_NO_PASSWORDS = {"blank": " \n", "lines": "lab\nsecret\n", "persian": "گذرواژه", "long": "x" * 5000}
+_SCHEDULED = {"tags": {"all_": ["auto-scheduled"]}}
 
 
 class Served:
@@ -24,13 +28,19 @@ class Served:
         self.lab, self.processes = lab, processes
         lab.write("night.csv", rows("A"))
         (lab.folder / "flows.py").write_text("raise SystemExit('a script of the user was imported')")
+        (lab.folder / "password").write_text(":".join(_LOGIN) + "\r\n", encoding="utf-16")
+        (lab.folder / "password").chmod(0o600)
         self.started = processes.start(
             *("serve", "inbox", "--cron", "* * * * *", "--timezone", "Asia/Tehran", "--port", "0"),
+            *("--password-file", "password"),
             command=(sys.executable, "-P", "-m", "assayline"),
             env={"PREFECT_RUNNER_POLL_FREQUENCY": "1"},
         ).wait_until_it_says("Ctrl-C")
         self.address = re.search(r"UI +(\S+)", self.started.err)[1]
-        self.environment = {"PREFECT_API_URL": f"{self.address}/api"}
+        self.environment = {
+            "PREFECT_API_URL": f"{self.address}/api",
+            "PREFECT_API_AUTH_STRING": ":".join(_LOGIN),
+        }
 
     def get(self, path):
         return httpx.get(f"{self.address}/{path}", follow_redirects=True, **_REQUEST).raise_for_status()
@@ -49,8 +59,15 @@ class Served:
         criteria["state"] = {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}
         return self.post("flow_runs/filter", flow_runs=criteria, sort="START_TIME_ASC")
 
+    def pause_once_it_has_fired(self):
+        """A run each minute would take the other tests' processor."""
+        deployment = self.deployment("lab-")
+        if not deployment["paused"] and self.ended(**_SCHEDULED):
+            self.post(f"deployments/{deployment['id']}/pause_deployment")
+
     def outcome(self, run_id):
-        (run,) = wait_for(lambda: self.ended(id={"any_": [run_id]}), "the flow run to end")
+        (run,) = wait_for(lambda: self.ended(id={"any_": [run_id]}), "the flow run to end", every=0.5)
+        self.pause_once_it_has_fired()
         wanted = {"flow_run_id": {"any_": [run_id]}, "type": {"any_": ["markdown"]}}
         artifacts = self.post("artifacts/filter", artifacts=wanted)
         return run["state_type"], "".join(artifact["data"] for artifact in artifacts)
@@ -63,9 +80,10 @@ class Served:
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def served(tmp_path_factory, first_flow):
     lab = Lab(tmp_path_factory.mktemp("served"))
     with closing(Processes(lab.folder, tmp_path_factory.mktemp("processes"))) as processes:
+        processes.take_over_home(first_flow.processes)
         served = Served(lab, processes)
         yield served
         # However it was used, it must stop in good order.
@@ -83,6 +101,25 @@ def test_the_ui_is_on_loopback_and_the_schedule_is_as_given(served):
     assert listening == ["127.0.0.1"]
     schedule = served.deployment("lab-")["schedules"][0]["schedule"]
     assert (schedule["cron"], schedule["timezone"]) == ("* * * * *", "Asia/Tehran")
+
+
+def test_the_password_is_required_and_never_shown(served):
+    assert httpx.post(f"{served.address}/api/flows/filter", **_ANONYMOUS).status_code == 401
+    assert "Access    by password" in served.started.err
+    assert "WARNING" not in served.started.err
+    assert _LOGIN[1] not in served.started.err + str(
+        [each.cmdline() for each in served.started.descendants()]
+    )
+
+
+def test_without_a_password_it_says_that_it_is_open(lab, processes, first_flow):
+    processes.take_over_home(first_flow.processes)
+    started = processes.start("serve", "inbox", "--timezone", "UTC", "--port", "0").wait_until_it_says(
+        "Ctrl-C"
+    )
+    assert "open to all local users" in started.err
+    address = re.search(r"UI +(\S+)", started.err)[1]
+    assert httpx.post(f"{address}/api/flows/filter", **_ANONYMOUS).status_code == 200
 
 
 def test_commands_report_to_the_server_in_prefect_api_url(served, lab, processes):
@@ -141,7 +178,7 @@ def test_the_shipped_deployments_run_in_a_work_pool(served, lab, processes):
 
 
 def test_a_scheduled_run_fires_and_leaves_its_summary(served):
-    runs = wait_for(lambda: served.ended(tags={"all_": ["auto-scheduled"]}), "the next minute's run")
+    runs = wait_for(lambda: served.ended(**_SCHEDULED), "the next minute's run", every=0.5)
     state, artifact = served.outcome(runs[0]["id"])
     assert (state, "1 found; 1 loaded" in artifact) == ("COMPLETED", True)
     assert samples_in(served.lab) == ["A"]
@@ -158,8 +195,12 @@ def test_a_scheduled_run_fires_and_leaves_its_summary(served):
         (("--port", "99999"), "not a port"),
         (("--db", "caf\udce9.duckdb"), "not UTF-8"),
         (("missing",), "missing does not exist"),
+        (("--password-file", "missing"), "missing cannot be read"),
+        *((("--password-file", f"inbox/{name}"), "must hold one line") for name in _NO_PASSWORDS),
     ],
 )
 def test_a_wrong_call_is_refused_before_a_server_starts(lab, options, words):
+    for name, content in _NO_PASSWORDS.items():
+        lab.write(name, content)
     outcome = lab.cli("serve", "--timezone", "UTC", "inbox", *options)
     assert (outcome.status, words in outcome.err) == (2, True), outcome.err
