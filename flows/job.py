@@ -10,6 +10,7 @@ from pathlib import Path
 from flows import DEFAULT_CONFIG
 from flows.errors import UsageError
 from flows.summary import Summary
+from reporting.locales import check_language
 from schemas.configuration.settings import Config, load_config
 from transforms.judging.specifications import check_configuration
 from transforms.registry import method_keys
@@ -53,6 +54,7 @@ def configuration(path: Path | None) -> Config:
         return Config()
     config = load_config(path or DEFAULT_CONFIG, method_keys())
     check_configuration(config)
+    check_language(config.report.language, path or DEFAULT_CONFIG)
     return config
 
 

@@ -45,11 +45,12 @@ def write_overview(job: Job) -> None:
     if output is None:
         return
     with _told_if_it_fails(job, f"the overview {output} was not renewed"):
-        from reporting.pages import write_report
+        from reporting.documents.stationery import Stationery
+        from reporting.pages import SUFFIXES, write_report
 
-        if output.suffix.lower() not in (".html", ".htm"):
-            raise ValueError("overview in [report] must end in .html")
-        write_report(job.target.database, output, Period())
+        if output.suffix.lower() not in SUFFIXES:
+            raise ValueError("overview in [report] must end in .html or .pdf")
+        write_report(job.target.database, output, Period(), stationery=Stationery.of(job.config))
 
 
 @contextmanager
