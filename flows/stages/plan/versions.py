@@ -35,6 +35,8 @@ class Versions:
         self._by_id: dict[int, KnownFile] = {}
         self._by_name: dict[str, list[int]] = defaultdict(list)
         self._by_content: dict[Content, int] = {}
+        # By digest, the originals that are not in `_by_content` yet: reading every name would be slow.
+        self._unsorted: dict[str | None, list[int]] = defaultdict(list)
         self._last_id = max((each.version.file_id for each in known), default=0)
         # Entries that only say that a file could not be opened; they give way to whatever comes next.
         self.unopened = {each.version.source_file: each.version for each in known if not each.version.sha256}
@@ -52,7 +54,8 @@ class Versions:
 
     def content_of(self, version: FileVersion) -> Content:
         """Files with the same content are copies."""
-        return version.sha256, ()
+        path = self.path_of(version.source_file)
+        return version.sha256, self._config.reading_of(path).said_by_name(path)
 
     def disk_paths_due(self) -> set[str]:
         """The files on disk that must be opened even if they have not changed."""
@@ -78,8 +81,7 @@ class Versions:
 
         version = self.new(name, disk_path, modified_ns)
         version.sha256, version.size_bytes, version.ends_mid_line = sha256, len(data), ends_mid_line(data)
-        original_id = self._by_content.get(self.content_of(version))
-        original = self._by_id[original_id].version if original_id else None
+        original = self._original_of(version)
         if original and (original.retracted or not history):
             version.copy_of = original.file_id
         version.rank_ns = _rank(version, original, [each.version for each in history])
@@ -106,6 +108,15 @@ class Versions:
         if not is_start or latest.void_reason == CUT_SHORT or latest.copy_of:
             return None
         return latest.file_id
+
+    def _original_of(self, version: FileVersion) -> FileVersion | None:
+        if version.sha256 not in self._unsorted:
+            return None
+        for file_id in self._unsorted[version.sha256]:
+            self._by_content.setdefault(self.content_of(self._by_id[file_id].version), file_id)
+        self._unsorted[version.sha256].clear()
+        original_id = self._by_content.get(self.content_of(version))
+        return None if original_id is None else self._by_id[original_id].version
 
     def _due(self, file: KnownFile) -> KnownFile | None:
         """The version, this one or the one that it copies, that another reading could change."""
@@ -157,7 +168,7 @@ class Versions:
             version.retracted or not (file.is_rejected or version.void_reason)
         )
         if version.sha256 and is_original:
-            self._by_content.setdefault(self.content_of(version), version.file_id)
+            self._unsorted[version.sha256].append(version.file_id)
 
 
 def _rank(version: FileVersion, original: FileVersion | None, history: list[FileVersion]) -> int:

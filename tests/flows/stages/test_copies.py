@@ -3,6 +3,7 @@
 import pytest
 
 from tests.flows.stages.tables import NET, A, codes, current, table
+from tests.support import HEAT_INPUTS
 
 NUMBERED = "sample_id,tested_at,replicate"
 
@@ -41,3 +42,16 @@ def test_an_export_that_is_archived_every_night_is_still_corrected(lab, same_nig
             lab.run()
         steps(lab, ("export.csv", table((A, density))))
         assert current(lab) == [("A", 1, NET[density])]
+
+
+@pytest.mark.parametrize("has_profile_at_once", [True, False])
+def test_equal_files_whose_names_give_the_sample_are_no_copies(lab, has_profile_at_once):
+    for name in ("GO-1.csv", "GO-2.csv", "GO-2 again.csv"):
+        lab.write(name, f"{HEAT_INPUTS}\n850,0.10,0.05,0.01\n")
+    if not has_profile_at_once:
+        lab.run(expect=3)
+    lab.configure("[[source]]\npath = 'GO-*'\nfrom_file_name = { sample_id = '(GO-\\d)' }")
+    lab.run()
+    assert current(lab) == [("GO-1", 1, NET[850]), ("GO-2", 1, NET[850])]
+    assert lab.cli("retract", "--file", "GO-1.csv", "--reason", "void").status == 0
+    assert current(lab) == [("GO-2", 1, NET[850])]
