@@ -13,16 +13,14 @@ class UnreadableError(Exception):
 
 def too_large_unpacked(limits: Limits) -> UnreadableError:
     return UnreadableError(
-        f"the file unpacks to more than {limits.max_unpacked_mb} MB; "
-        "split it, or raise [limits] max_unpacked_mb"
+        f"the file unpacks to more than {limits.max_unpacked_mb} MB; raise [limits] max_unpacked_mb"
     )
 
 
 def check_columns(limits: Limits, count: int) -> None:
     if count > limits.max_columns:
         raise UnreadableError(
-            f"the table has {count} columns, more than {limits.max_columns}; "
-            "remove some, or raise [limits] max_columns"
+            f"the table has {count} columns, more than {limits.max_columns}; raise [limits] max_columns"
         )
 
 
@@ -30,7 +28,7 @@ def check_cell(limits: Limits, length: int, row: int) -> None:
     if length > limits.max_cell_characters:
         raise UnreadableError(
             f"a cell in row {row} has {length} characters, more than {limits.max_cell_characters}; "
-            "shorten it, or raise [limits] max_cell_characters"
+            "raise [limits] max_cell_characters"
         )
 
 
@@ -39,5 +37,5 @@ def check_area(limits: Limits, height: int, width: int) -> None:
     if height * width * _BYTES_PER_SHEET_CELL > limits.max_unpacked_mb * MEGABYTE:
         raise UnreadableError(
             f"the sheet reaches to column {column_letter(width)} and row {height}; "
-            "delete stray cells, or raise [limits] max_unpacked_mb"
+            "if those cells are meant, raise [limits] max_unpacked_mb"
         )

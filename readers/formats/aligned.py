@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from readers.limits import check_area, check_columns
 from readers.shapes import Grid, Vocabulary, is_number
@@ -23,7 +23,7 @@ _FILLED = re.compile(r"\S")
 _SAMPLE_LINES = 200
 _UNPLACED = (
     "the line's cells do not stand under the titles, so they cannot be matched to them; "
-    "export the table with a delimiter"
+    "set column_starts in a [[source]] profile"
 )
 
 
@@ -71,6 +71,18 @@ def aligned_grid(
     check_area(limits, len(lines), width)
     grid.rows = [row + [""] * (width - len(row)) for row in grid.rows]
     return grid
+
+
+def fixed_grid(lines: Sequence[str], starts: Sequence[int]) -> Grid:
+    """Cut each line where a profile says that its columns start, counting from 1."""
+    slices = [slice(start - 1, end and end - 1) for start, end in zip_longest(starts, starts[1:])]
+    rows = [
+        [line.strip(), *[""] * (len(starts) - 1)]
+        if _has_key(line)
+        else [line[each].strip() for each in slices]
+        for line in lines
+    ]
+    return Grid(rows, list(range(1, len(lines) + 1)))
 
 
 def _possible_headers(lines: Sequence[str], header_row: int | None) -> list[int]:

@@ -50,9 +50,7 @@ def unpack(path: Path, limits: Limits) -> Iterator[Member]:
         if _is_archive(stream):
             yield from unpacker.zip_members(stream, Member(None, b""), depth=1)
         elif size > limits.max_file_mb * MEGABYTE:
-            reason = (
-                f"the file is larger than {limits.max_file_mb} MB; split it, or raise [limits] max_file_mb"
-            )
+            reason = f"the file is larger than {limits.max_file_mb} MB; raise [limits] max_file_mb"
             yield Member(None, b"", problem=reason)
         else:
             yield from unpacker.members(Member(None, stream.read()), depth=0)
@@ -100,7 +98,9 @@ class _Unpacker:
         try:
             archive = zipfile.ZipFile(stream)
         except _DAMAGE:
-            yield _failed(parent, "the zip file or workbook is damaged or incomplete; copy or save it again")
+            yield _failed(
+                parent, "the zip file or workbook is damaged or incomplete; copy or export it again"
+            )
             return
         seen: set[str] = set()
         with archive:

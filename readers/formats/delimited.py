@@ -9,6 +9,7 @@ from itertools import islice
 import polars as pl
 
 from readers.shapes import Grid, Lines
+from schemas.configuration.profiles import Profile
 
 # Above this size a file is worth a call to polars of its own, which spares a copy of its bytes.
 LARGE_BYTES = 1_000_000
@@ -17,7 +18,10 @@ DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\r?\n', re.IGNORECASE)
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _QUOTED_ON_ONE_LINE = re.compile(rb'"[^"\n]*"')
-_OPEN_QUOTE = 'a quotation mark (") is opened and not closed; close it or remove it'
+_OPEN_QUOTE = (
+    'a quotation mark (") is opened and not closed; if such marks are plain text in this file, '
+    "set quotes = false in a [[source]] profile"
+)
 
 
 def with_plain_line_ends(data: bytes) -> bytes:
@@ -40,13 +44,15 @@ def first_lines(data: bytes, count: int) -> list[str]:
     return [line.decode() for line in islice(io.BytesIO(data), count)]
 
 
-def split_rows(lines: list[str], delimiter: str, first_number: int = 1, width: int | None = None) -> Grid:
+def split_rows(
+    lines: list[str], delimiter: str, first_number: int = 1, width: int | None = None, *, quotes: bool = True
+) -> Grid:
     """Split lines into cells. A stray quotation mark costs its own line and never swallows the next."""
     grid = Grid([], [])
     position = 0
     while position < len(lines):
         line, number, taken = lines[position], first_number + position, 1
-        if '"' not in line:
+        if not quotes or '"' not in line:
             cells = line.rstrip("\r\n").split(delimiter)
         elif record := _quoted_record(lines, position, delimiter, width):
             cells, taken = record
@@ -75,7 +81,9 @@ def _quoted_record(
     return None
 
 
-def body_of(data: bytes, first_number: int, delimiter: str, width: int) -> Lines | Grid | pl.DataFrame:
+def body_of(
+    data: bytes, first_number: int, delimiter: str, width: int, *, quotes: bool = True
+) -> Lines | Grid | pl.DataFrame:
     """The rows from line `first_number` on."""
     start = 0
     for _ in range(first_number - 1):
@@ -91,6 +99,7 @@ def body_of(data: bytes, first_number: int, delimiter: str, width: int) -> Lines
     ]
     if start < len(data) and not data.endswith(b"\n"):
         outline += b"\n"
+    outline = outline if quotes else outline.replace(b'"', b"")
     quoted = b'"' in outline
     if quoted:
         outline = _QUOTED_ON_ONE_LINE.sub(b"", outline.replace(b'""', b""))
@@ -101,6 +110,18 @@ def body_of(data: bytes, first_number: int, delimiter: str, width: int) -> Lines
         return Lines(data, start, first_number, count, delimiter, quoted, None)
     widths = [len(line) + 1 for line in outline.split(b"\n")[:-1]]
     return Lines(data, start, first_number, len(widths), delimiter, quoted, widths)
+
+
+def even_out(body: Lines | Grid | pl.DataFrame, width: int, profile: Profile) -> None:
+    """Let the rows that the profile allows to be short or long count as having the header's width."""
+
+    def allowed(count: int) -> int:
+        return width if (profile.short_rows if count < width else profile.long_rows) else count
+
+    if isinstance(body, Grid):
+        body.rows = [(row + [""] * width)[: allowed(len(row))] for row in body.rows]
+    elif isinstance(body, Lines) and body.widths:
+        body.widths = list(map(allowed, body.widths))
 
 
 def _read_if_regular(

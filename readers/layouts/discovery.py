@@ -123,6 +123,9 @@ def _text_table(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: L
     def is_spaced() -> bool:
         return profile.delimiter in (None, " ") and aligned.is_spaced(delimited.first_lines(text, HEAD_ROWS))
 
+    if profile.column_starts:
+        grid = aligned.fixed_grid(text.decode().split("\n"), profile.column_starts)
+        return grids.table_of_sheet(grid, profile, vocabulary, limits)
     try:
         table = _read_text(text, profile, vocabulary, limits)
     except UnreadableError:
@@ -154,7 +157,8 @@ def _read_text(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Li
     remarks = [f"delimiter {delimited.DELIMITERS.get(delimiter, repr(delimiter))}"]
     if grids.may_be_transposed(header, profile):
         lines = delimited.first_lines(text, limits.max_columns + 1)
-        grid = delimited.split_rows(lines, delimiter)
+        grid = delimited.split_rows(lines, delimiter, quotes=profile.quotes)
+        delimited.even_out(grid, max(map(len, grid.rows), default=0), profile)
         if table := grids.transposed_table(grid, profile, vocabulary, limits):
             table.remarks[:0] = remarks
             return table
@@ -167,7 +171,9 @@ def _read_text(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Li
     is_last = header.last + 1 == len(head.rows)
     breaks = sum(cell.count("\n") for cell in head.rows[header.last]) if is_last else 0
     first_number = head.numbers[header.last] + breaks + 1 if is_last else head.numbers[header.last + 1]
-    body = delimited.body_of(text, first_number, delimiter, len(header.headings))
+    body = delimited.body_of(text, first_number, delimiter, len(header.headings), quotes=profile.quotes)
+    if profile.short_rows or profile.long_rows:
+        delimited.even_out(body, len(header.headings), profile)
     table = grids.table_under(header, head, body, vocabulary)
     table.remarks[:0] = remarks
     return table
@@ -187,7 +193,7 @@ def _find_text_header(
         for delimiter in (
             given or [mark for mark in delimited.DELIMITERS if any(mark in x for x in lines)] or ","
         ):
-            head = delimited.split_rows(lines, delimiter)
+            head = delimited.split_rows(lines, delimiter, quotes=profile.quotes)
             check_columns(limits, len(head.rows[0]) if head.rows else 0)
             header = find_header(head, vocabulary, profile.header_row)
             is_whole = count > 2 or (

@@ -132,8 +132,11 @@ def _with_width_problems(cells: pl.DataFrame, width: int, widest: int) -> pl.Dat
     is_habit = (ends_in_delimiter | ~is_row).all().over("table") & (is_row.sum().over("table") > 1)
     reason = pl.format(
         f"the row has {{}} cells where the header has {width}; look for a missing or extra delimiter, "
-        "or a decimal comma without quotes",
+        "or a decimal comma without quotes. If rows of this file {} in a [[source]] profile",
         count,
+        pl.when(count < width)
+        .then(pl.lit('end at their last filled cell, set short_rows = "fill"'))
+        .otherwise(pl.lit('go on beyond the last title, set long_rows = "cut"')),
     )
     problem = pl.when((count != width) & is_row & ~is_habit).then(reason)
     return cells.with_columns(problem=problem).drop("width", *surplus)

@@ -93,6 +93,13 @@ def test_a_profile_reads_columns_with_no_header():
     ]
 
 
+def test_a_profile_cuts_columns_that_touch():
+    text = "Lab: Abadan Refinery\nSampleDensitySulfur (%)\nGO-261850.5000.10\n"
+    result = read(text, config=profile("column_starts = [1, 7, 14]"))
+    assert (result["sample_id"], result[DENSITY], result[SULFUR]) == (["GO-261"], [850.5], [0.1])
+    assert result["lab"] == ["Abadan Refinery"]
+
+
 _values = st.none() | st.integers(1, 49_999).map(lambda number: number / 10_000)
 
 

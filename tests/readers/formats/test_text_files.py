@@ -127,3 +127,22 @@ def test_a_header_alone_is_neither_rows_nor_a_refusal(content):
 def test_limits_on_columns_and_cells():
     assert "max_columns" in read(HEADER + "S1,850,x", config="[limits]\nmax_columns = 2").refusal
     assert "row 2 has 40000 characters" in read(HEADER + "S1,850," + "x" * 40_000).refusal
+
+
+@pytest.mark.parametrize("remark", ["", '"two\nlines"'])
+@pytest.mark.parametrize(
+    ("line", "setting"), [("B,860", 'short_rows = "fill"'), ("B,860,,OK,7", 'long_rows = "cut"')]
+)
+def test_the_message_about_an_uneven_row_names_the_setting_that_reads_it(line, setting, remark):
+    text = f"Sample,Density,Remarks\nA,850,{remark}\n{line}\n"
+    (reason,) = read(text).faults.values()
+    assert setting in reason
+    result = read(text, config=profile(setting))
+    assert (result[DENSITY], result.faults) == ([850, 860], {})
+
+
+def test_a_profile_takes_quotation_marks_for_text():
+    text = 'Sample,Location,Density\nA,6" line,850\nB,"north,860\n'
+    assert "quotes = false" in read(text).faults[3, None]
+    result = read(text, config=profile("quotes = false"))
+    assert (result["location"], result[DENSITY]) == (['6" line', '"north'], [850, 860])
