@@ -28,6 +28,8 @@ def notes(result):
         "Sample,Density,Test temperature\nA,846.5,68 °F",
         "Sample,Density,Density temperature,Temperature (°C)\nA,846.5,20,31",
         "Sample,Observed density,Temperature (°C)\nA,846.5,20",
+        "Densities (kg/m3) measured at 20 °C by ASTM D4052\nSample,Density\nA,846.5",
+        "Density at:,20 °C\nSample,Density\nA,846.5",
         "Cell temperature: 20 °C\nSample,Density\nA,846.5",
         f"{LONG}A,Density,846.5,kg/m3,20",
         f"{LONG}A,Density,830,kg/m3,50\nA,Density at 20 °C,0.8465,g/mL,",
@@ -114,3 +116,27 @@ def test_other_forms_do_not_upset_the_replicates_of_a_long_table():
     result = read(f"{LONG}{twice}A,Density,846,,20\nA,Water,0.1,% v/v,\nA,Viscosity,180,cSt,50")
     assert (result[DENSITY], result["water_mass_pct"], result.faults) == ([850, 851], [0.1, 0.2], {})
     assert read(f"{LONG}A,Viscosity,30,cSt,100\nA,Viscosity,180,cSt,50")["viscosity_50c_mm2_s"] == [180]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,Density,T (°C)\nA,960,50",
+        "Temperature: 50 °C\nSample,Density,Ash (%)\nA,960,0.01",
+        "کد نمونه,دانسیته,دما\nA,960,50",
+    ],
+)
+def test_other_temperatures_are_assumed_to_be_the_densitys(text):
+    result = read(text)
+    assert (densities(result), result.faults) == ([(None, 960, 50)], {})
+    assert notes(result) == [(0, OBSERVED, "ASSUMED_INPUT")]
+
+
+def test_a_meters_bare_gravity_gives_way_to_its_observed_density():
+    rows = "Cell temperature (°C)\nA,0.8465,0.848,20\nB,,0.851,20"
+    bare = read(f"Sample,Density,SG,{rows}")
+    assert (bare["relative_density"], notes(bare)) == (
+        [None, 0.851],
+        [(1, "relative_density", "ASSUMED_INPUT")],
+    )
+    assert read(f"Sample,Density,SG 60/60,{rows}")["relative_density"] == [0.848, 0.851]
