@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from contextlib import closing
 
+from assayline.cli.suggest_profile import print_suggestions
 from flows.check import check as check_files
 from flows.errors import Exit
 from flows.job import configuration
@@ -26,6 +27,8 @@ _MESSAGES = """SELECT DISTINCT source_file, sheet, source_row, f.sample_id, code
 
 
 def check(arguments: Namespace) -> Exit:
+    if arguments.suggest_profile:
+        return print_suggestions(arguments.files, configuration(arguments.config))
     checked = check_files(arguments.files, configuration(arguments.config))
     for name, lines in checked.explanations.items():
         print("\n  ".join(map(plain, [name, *lines])), file=sys.stderr)

@@ -93,7 +93,7 @@ def test_a_configuration_saved_by_notepad_is_read(lab, encoding):
     [
         ("run", "missing", "--no-prefect"),
         ("run", "inbox", "--no-prefect", "--config", "missing.toml"),
-        ("backfill", "inbox", "--no-prefect", "--since", "1403-01-01"),
+        ("backfill", "inbox", "--no-prefect", "--since", "1403-13-01"),
         ("recompute", "--no-prefect"),
         ("check", "inbox"),
         ("status",),

@@ -1,5 +1,6 @@
 """Which methods take a row, and how every row is accounted for."""
 
+import re
 import json
 
 from tests.support import HEAT_INPUTS
@@ -89,7 +90,7 @@ def test_an_unreadable_density_does_not_fall_back_on_api_gravity(lab):
 
 def test_files_that_cannot_be_used_are_recorded_and_stop_nothing(lab):
     lab.write("binary.csv", bytes(range(256)) * 4)
-    lab.write("short.csv", "sample_id,density_15c_kg_m3,sulfur_mass_pct\nA,850,0.1\n")
+    lab.write("short.csv", "sample_id,sample_mass_g,mass_before_g\nA,10,85\n")
     lab.write("good.csv", f"sample_id,{HEAT_INPUTS}\nA,{GOOD}\n")
     outcome = lab.run(expect=3)
     assert dict(lab.rows("SELECT source_file, status FROM files")) == {
@@ -97,7 +98,7 @@ def test_files_that_cannot_be_used_are_recorded_and_stop_nothing(lab):
         "inbox/short.csv": "rejected",
         "inbox/good.csv": "loaded",
     }
-    assert "D4868 heat of combustion lacks water_mass_pct; ash_mass_pct" in outcome.err
+    assert "coffee moisture by oven lacks mass_after_g" in outcome.err
     assert lab.column("SELECT rows_rejected FROM files WHERE source_file = 'inbox/short.csv'") == [1]
 
 
@@ -189,8 +190,8 @@ def test_a_blank_sample_of_a_transposed_table_is_named_by_its_column(lab):
     ]
 
 
-def test_a_density_temperature_above_the_table_casts_doubt_on_a_bare_density(lab):
-    lab.write("a.csv", "Density temperature: 20 °C\nSample,Density,Sulfur %,Water %,Ash %\nA,850,0.1,0,0\n")
+def test_a_density_temperature_above_the_table_converts_a_bare_density(lab):
+    lab.write("a.csv", "Density temperature: 20 °C\nSample,Density,Sulfur %,Water %,Ash %\nA,846.5,0.1,0,0\n")
     lab.run()
-    (message,) = lab.column("SELECT DISTINCT message FROM flags WHERE code = 'ASSUMED_INPUT'")
-    assert "temperature of 20.0 °C" in message
+    (message,) = lab.column("SELECT DISTINCT message FROM flags")
+    assert re.search("density 850.0 kg/m³ .* from 846.5 kg/m³ at 20 °C", message)
