@@ -3,7 +3,6 @@
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from pathlib import Path
 
 import polars as pl
@@ -39,7 +38,8 @@ def through_pipeline(
         for path, frame in zip(paths, [_identified(frames[0]), *frames[1:]], strict=True):
             frame.write_parquet(path, compression="lz4")
             os.utime(path, (0, 0))  # A run waits to see whether a fresh file is still growing.
-        with closing(check(paths, settings).connection) as connection:
+        with check(paths, settings) as checked:
+            connection = checked.connection
             views = {name: fetch(connection, f"FROM {name} ORDER BY ALL") for name in (*_VIEWS, *derived)}
     name = pl.col("^source_file$").str.replace(".*/", "")
     views = {view: frame.with_columns(name) for view, frame in views.items()}

@@ -1,12 +1,14 @@
-"""`assayline check`: the same stages on a database in memory, so that it shows what a run would give."""
+"""`assayline check`: the same stages on a temporary database, so that it shows what a run would give."""
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from flows.errors import UsageError
 from flows.job import Job, Target, software_version
-from flows.stages.find import find_files
+from flows.stages.find import Found, find_files
 from flows.stages.plan.batches import Planner
 from flows.stages.plan.date_ranges import DateRange
 from flows.stages.prepare import prepare
@@ -17,7 +19,7 @@ from flows.tasks import Workers
 from readers.read import read_files
 from schemas.configuration.settings import Config
 from warehouse.connections import Connection, open_for_writing
-from warehouse.layout.install import bring_up_to_date
+from warehouse.layout.blank import write_blank
 from warehouse.queries.tallies import tally
 from warehouse.tables.runs import begin_run
 from warehouse.workspace import Attempt, utc_now
@@ -33,13 +35,24 @@ class Checked:
     explanations: dict[str, list[str]]
 
 
-def check(paths: Sequence[Path], config: Config) -> Checked:
+@contextmanager
+def check(paths: Sequence[Path], config: Config) -> Iterator[Checked]:
     files = find_files(paths, [config.path] if config.path else [])
     if not files:
         raise UsageError(
             f"no files to check in {', '.join(map(str, paths))}; hidden and lock files are passed over"
         )
-    job = _in_memory(config)
+    with tempfile.TemporaryDirectory(prefix="assayline-") as folder:
+        write_blank(Path(folder, "check.duckdb"))
+        with closing(open_for_writing(Path(folder, "check.duckdb"))) as connection:
+            connection.execute("PRAGMA disable_checkpoint_on_shutdown")
+            run = begin_run(connection, Attempt("check", str(utc_now())), None, software_version(), None)
+            # Nothing is written there: files are only named relative to the database's folder.
+            yield _checked(Job(Target(Path.cwd() / "unwritten", config), run, Summary("check", None)), files)
+
+
+def _checked(job: Job, files: Sequence[Found]) -> Checked:
+    config = job.config
     explanations: dict[str, list[str]] = {}
     for batch in Planner(job, files, DateRange()).batches(Workers.batch_bytes):
         parsed = read_files(batch.work.sources, config.limits, explain=True)
@@ -51,11 +64,3 @@ def check(paths: Sequence[Path], config: Config) -> Checked:
     settle(job)
     job.summary.tallies = tally(job.run, _MOST_FAULTS_SHOWN)
     return Checked(job.run.connection, job.summary, explanations)
-
-
-def _in_memory(config: Config) -> Job:
-    connection = open_for_writing(None)
-    bring_up_to_date(connection, with_comments=False)
-    run = begin_run(connection, Attempt("check", str(utc_now())), None, software_version(), None)
-    # Nothing is written there: files are only named relative to the database's folder.
-    return Job(Target(Path.cwd() / "in memory", config), run, Summary("check", None))

@@ -10,6 +10,7 @@ from pathlib import Path
 from flows import DEFAULT_DATABASE
 from flows.changes import Changes
 from flows.errors import Exit
+from flows.issued import outdated_lines
 from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
 from warehouse.queries.tallies import Record, Tallies
@@ -60,6 +61,7 @@ class Summary:
             "Flagged": (f"{code}: {count(n, 'measurement')}" for code, n in self.tallies.flagged.items()),
             "Waiting": describe_waiting(self.tallies.waiting),
             "Changed": self._changed(),
+            "Outdated": outdated_lines(self.tallies.outdated_reports),
             "Rejected": self._rejected(),
             "Note": self._notes(),
             "Next": self._next(),
@@ -127,7 +129,7 @@ class Summary:
             )
             if n
         ]
-        yield from lines or ["nothing"] * (self.command in _READ_NO_FILES)
+        yield from lines or ["nothing"] * (self.command in _READ_NO_FILES and self.command != "issue")
 
     def _rejected(self) -> Iterator[str]:
         tallies = self.tallies

@@ -2,7 +2,6 @@
 
 import sys
 from argparse import Namespace
-from contextlib import closing
 
 from assayline.cli.suggest_profile import print_suggestions
 from flows.check import check as check_files
@@ -29,10 +28,10 @@ _MESSAGES = """SELECT DISTINCT source_file, sheet, source_row, f.sample_id, code
 def check(arguments: Namespace) -> Exit:
     if arguments.suggest_profile:
         return print_suggestions(arguments.files, configuration(arguments.config))
-    checked = check_files(arguments.files, configuration(arguments.config))
-    for name, lines in checked.explanations.items():
-        print("\n  ".join(map(plain, [name, *lines])), file=sys.stderr)
-    with closing(checked.connection) as connection:
+    with check_files(arguments.files, configuration(arguments.config)) as checked:
+        connection = checked.connection
+        for name, lines in checked.explanations.items():
+            print("\n  ".join(map(plain, [name, *lines])), file=sys.stderr)
         if arguments.format != "table":
             print_query(connection, _FOR_PROGRAMS, arguments.format)
         elif checked.summary.tallies.measurements:

@@ -22,6 +22,7 @@ _FACTS = (
     "rejected_files",
     "flags",
     "waiting",
+    "outdated_reports",
 )
 
 
@@ -85,6 +86,8 @@ def _in_words(facts: dict[str, Any]) -> str:
         ("Waiting", f"recent samples: {facts['waiting']['recent']:,}; older: {facts['waiting']['older']:,}"),
         ("Rejected", f"rows: {facts['rejected_rows']:,}; files: {facts['rejected_files']:,}"),
     ]
+    if outdated := facts["outdated_reports"]:
+        lines.append(("Outdated", f"issued reports: {outdated:,}; see the view `issued_reports`"))
     outcome = run["status"].replace("_", " ")
     heading = f"Run {run['run_id']} ({run['command']}) {outcome} at {run['finished_at']:%Y-%m-%d %H:%M} UTC:"
     return f"{_aligned(lines)}\n\n{heading}\n{run['summary']}"

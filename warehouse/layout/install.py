@@ -30,7 +30,7 @@ _DERIVED = [table for derivation in DERIVATIONS for table in derivation.tables]
 _PUBLIC_VIEW = re.compile(r"CREATE\s+OR\s+REPLACE\s+VIEW\s+((?:builtin\.)?\w+)[\s(]")
 
 
-def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> None:
+def bring_up_to_date(connection: Connection) -> None:
     """Migrate, add what newer declarations need, and renew the views if anything about them changed."""
     migrate(connection)
     tables = {
@@ -55,9 +55,8 @@ def bring_up_to_date(connection: Connection, *, with_comments: bool = True) -> N
         own_views.make_way(connection, names)
         connection.execute(script)
         schemas = own_views.show_in_main(connection, names)
-        if with_comments:
-            connection.execute(comment_statements(connection, schemas))
-            own_views.record(connection, names, schemas)
+        connection.execute(comment_statements(connection, schemas))
+        own_views.record(connection, names, schemas)
         connection.execute("UPDATE _store.state SET layout = ?", [layout])
 
     atomically(connection, renew)

@@ -9,6 +9,7 @@ import duckdb
 
 from warehouse.connections import Connection, open_published, records
 from warehouse.errors import WarehouseError
+from warehouse.queries.issued import outdated_reports
 from warehouse.queries.waiting import waiting_samples
 
 
@@ -41,5 +42,6 @@ def _facts(connection: Connection) -> dict[str, Any]:
         "last_run": last_run,
         **totals,
         "flags": dict(flags),
+        "outdated_reports": len(outdated_reports(connection)),
         "waiting": asdict(waiting_samples(connection)),
     }

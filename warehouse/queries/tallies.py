@@ -6,6 +6,7 @@ from typing import Any
 
 from transforms.determinations import PARTIAL_INPUTS, STORED
 from warehouse.connections import records, scalar
+from warehouse.queries.issued import outdated_reports
 from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from warehouse.tables.runs import Run
 
@@ -29,6 +30,7 @@ class Tallies:
     # Of the measurements: how many were assembled. Beside them: determinations of partial rows.
     assembled: dict[str, int] = field(default_factory=dict)
     determinations: int = 0
+    outdated_reports: list[Record] = field(default_factory=list)
     waiting: WaitingSamples = field(default_factory=WaitingSamples)
 
 
@@ -45,6 +47,7 @@ def tally(run: Run, examples: int = 10) -> Tallies:
     return Tallies(
         determinations=counts.pop(PARTIAL_INPUTS.name, (0, 0))[0],
         assembled={name: assembled for name, (_, assembled) in counts.items()},
+        outdated_reports=outdated_reports(connection),
         waiting=waiting_samples(connection, examples // 2),
         files=dict(connection.execute(f"SELECT status, count(*) {new_files} GROUP BY 1").fetchall()),
         rows=records(connection, f"SELECT {sums} {new_files}")[0],

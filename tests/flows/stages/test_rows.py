@@ -1,7 +1,7 @@
 """Which methods take a row, and how every row is accounted for."""
 
-import re
 import json
+import re
 
 from tests.support import HEAT_INPUTS
 
