@@ -5,6 +5,7 @@ from typing import Annotated
 
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import Config, MethodKeys
+from schemas.configuration.specifications import Samples
 from schemas.configuration.tables import Number, Switch, between
 from transforms.calculation import Calculation
 from transforms.methods.coffee.oven import OVEN
@@ -38,15 +39,18 @@ DERIVATIONS = (CALIBRATIONS,)
 
 
 def switched_on(config: Config) -> list[Calculation]:
-    """The calculations that run under this configuration."""
-    needed = {name for each in config.specification for name in each.limits}
-    needed |= {each.property for each in config.control}
+    """The calculations that run under this configuration, on all samples or on some."""
+    return [each for each in CALCULATIONS.values() if wanted_for(config, each)]
+
+
+def wanted_for(config: Config, calculation: Calculation) -> list[Samples]:
+    """Its samples are those that match any of these: a limit on cetane index gives no jet fuel a result."""
+    if not calculation.is_opt_in or config.methods.get(calculation.method, {}).get("enabled"):
+        return [Samples()]
+    names = {quantity.name for quantity in calculation.quantities}
     return [
-        calculation
-        for calculation in CALCULATIONS.values()
-        if not calculation.is_opt_in
-        or config.methods.get(calculation.method, {}).get("enabled")
-        or any(quantity.name in needed for quantity in calculation.quantities)
+        *(each.applies_to for each in config.specification if names.intersection(each.limits)),
+        *(Samples(sample_id=each.sample_id) for each in config.control if each.property in names),
     ]
 
 

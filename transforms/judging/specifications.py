@@ -1,14 +1,16 @@
 """The limits of the configured specifications, and the checks that need the methods to be known."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import polars as pl
+
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import Config
-from schemas.configuration.specifications import Limit, Specification
-from transforms.judging.specified import Property, property_named
+from schemas.configuration.specifications import Limit, Samples, Specification
+from transforms.judging.specified import Property, as_regex, property_named
 from transforms.registry import check_limits
 
 
@@ -35,6 +37,22 @@ def limits_of(config: Config) -> list[PropertyLimit]:
                     raise ConfigError(f"{name} takes no R: its margin is each result's expanded uncertainty")
             limits.append(PropertyLimit(number, specification, limit_no, limited, stated))
     return limits
+
+
+def is_among(selections: Sequence[Samples], lab: pl.Expr) -> pl.Expr:
+    """Whether a row's sample matches any of them. Any of the sample's rows may give its `fuel_type`."""
+    sample_id = pl.col("sample_id")
+
+    def matches(selection: Samples) -> Iterator[pl.Expr]:
+        yield pl.lit(True)
+        if selection.sample_id:
+            yield sample_id.str.contains(as_regex(selection.sample_id))
+        if selection.lab:
+            yield lab.str.contains(as_regex(selection.lab))
+        if selection.fuel_type:
+            yield pl.col("fuel_type").str.contains(as_regex(selection.fuel_type)).any().over(sample_id, lab)
+
+    return pl.any_horizontal(pl.all_horizontal(matches(each)) for each in selections)
 
 
 def check_configuration(config: Config) -> None:

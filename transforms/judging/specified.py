@@ -11,7 +11,7 @@ from schemas.columns import COLUMNS
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.inputs import Fuel
 from schemas.spelling import folded, squash
-from schemas.units import TWO_SCALES, Unit, column_of, family_of, quantity_of
+from schemas.units import Unit, column_of, family_of, quantity_of
 from transforms.calculation import Calculation, Quantity
 from transforms.registry import CALCULATIONS
 
@@ -24,12 +24,8 @@ LITRES = {
     "bbl": 158.987294928,
     "ft³": 28.316846592,
 }
-# One property in several terms. A unit of another than the one named selects that other.
-_SAME_PROPERTY = (
-    ("water_mass_pct", "water_vol_pct", "water_mg_l"),
-    ("sulfur_mass_pct", "sulfur_mg_l"),
-    ("density_15c_kg_m3", "api_gravity"),
-)
+# A unit of one of these, given for the other, selects it.
+_DENSITIES = ("density_15c_kg_m3", "api_gravity")
 # These only serve to find the density at 15 °C.
 _NOT_PROPERTIES = ("observed_density_kg_m3", "density_temperature_c")
 # By a result's unit, an input that may be written in the same units.
@@ -77,21 +73,16 @@ def property_named(name: str, unit: str | None) -> Property:
         return _result(*_results()[name], unit)
     if name not in _measured():
         raise ConfigError(f"unknown property {name!r}; {suggestion(name, [*_results(), *_measured()])}")
+    spelling = squash(COLUMNS[name].unit if unit is None else unit)
+    choices = {
+        each: family_of(quantity_of(each)).units for each in (_DENSITIES if name in _DENSITIES else [name])
+    }
+    for each, units in choices.items():
+        if found := units.get(spelling):
+            return Property(column_of(quantity_of(each), found), found.symbol, found.factor)
     if unit is None:
         return Property(name, COLUMNS[name].unit)
-    others = next((names for names in _SAME_PROPERTY if name in names), ())
-    choices = {each: _units_of(each) for each in (name, *others)}
-    for each, units in choices.items():
-        if found := units.get(squash(unit)):
-            if quantity_of(each) in TWO_SCALES:
-                return Property(column_of(quantity_of(each), found), found.symbol)
-            return Property(each, found.symbol, found.factor)
     raise _wrong_unit(name, unit, [each for units in choices.values() for each in units.values()])
-
-
-def _units_of(name: str) -> dict[str, Unit]:
-    own = COLUMNS[name].unit
-    return {squash(own): Unit(own), **family_of(quantity_of(name)).units}
 
 
 def _result(calculation: Calculation, quantity: Quantity, unit: str | None) -> Property:

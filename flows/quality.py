@@ -1,0 +1,61 @@
+"""Verdicts and control charts in words, for a run's summary, `check` and `status`."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from warehouse.queries.quality import MOST_MEASUREMENTS_COUNTED, Quality, Record
+
+_MOST_CHARTS_NAMED = 10
+
+
+def specification_lines(quality: Quality) -> Iterator[str]:
+    for each in quality.specifications:
+        more = ", …" if each["failing"] > len(each["failures"]) else ""
+        counts = {
+            f"failing ({', '.join(each['failures'])}{more})": each["failing"],
+            "without a verdict": each["not_judged"],
+            "conforming": each["conforming"],
+        }
+        yield f"{each['specification']}: " + ", ".join(f"{n:,} {words}" for words, n in counts.items() if n)
+    if not quality.covers_all:
+        yield (
+            f"only the samples of the last {MOST_MEASUREMENTS_COUNTED:,} measurements are counted here; "
+            "the view `sample_conformance` has all"
+        )
+
+
+def describe_limit(row: Record) -> str:
+    """A row of the view `conformance`."""
+    lab = f" in {row['lab']}" if row["lab"] else ""
+    unit = f" {row['unit'] or ''}".rstrip()
+    value = "" if row["value"] is None else f" {'<' * row['below_limit']}{row['value']:.7g}{unit}"
+    limits = ", ".join(f"{name} {row[name]:.7g}" for name in ("min", "max") if row[name] is not None)
+    outcome = row["reason"] or ("conforms" if row["conforms"] else "does not conform")
+    judged = f"{row['property']}{value} ({limits})"
+    return f"{row['sample_id']}{lab}, {row['specification']}: {judged}: {row['verdict']}, {outcome}"
+
+
+def control_lines(quality: Quality) -> Iterator[str]:
+    lapsed = [each for each in quality.charts if each["in_control"] is False]
+    yield from map(_out_of_control, lapsed[:_MOST_CHARTS_NAMED])
+    states = Counter(
+        {True: "in control", False: "out of control"}.get(
+            each["in_control"], f"not judged ({each['reason']})"
+        )
+        for each in quality.charts
+    )
+    if states:
+        yield "charts: " + ", ".join(f"{n:,} {state}" for state, n in sorted(states.items()))
+    if quality.results_out_of_control:
+        yield f"results flagged OUT_OF_CONTROL, in all: {quality.results_out_of_control:,}"
+
+
+def _out_of_control(point: Record) -> str:
+    where = "".join(
+        f" {word} {point[name]}" for word, name in (("on", "instrument"), ("in", "lab")) if point[name]
+    )
+    rules = point["rules_broken"].replace(" ", ", ")
+    return (
+        f"{point['sample_id']}, {point['property']}{where}: out of control at its last point, "
+        f"{point['tested_at']:%Y-%m-%d} ({rules})"
+    )
