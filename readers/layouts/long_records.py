@@ -1,5 +1,7 @@
 """Decide which rows of the long layout belong to one measurement of one sample."""
 
+from collections.abc import Mapping, Sequence
+
 import polars as pl
 
 from readers.cells.text import BLANKS
@@ -16,6 +18,7 @@ _OCCASION = ("tested_at", "operator")
 _ASSEMBLED = sorted({quantity_of(name) for name in Fuel.__annotations__} - {DENSITY_TEMPERATURE})
 # So many properties may give a result by themselves.
 _ENOUGH_PROPERTIES = 3
+_COUNT = pl.len().over("sample", "quantity").alias("count")
 
 
 def with_records(rows: pl.DataFrame, plan: ColumnPlan, separate: bool | None, ledger: Ledger) -> pl.DataFrame:
@@ -23,63 +26,79 @@ def with_records(rows: pl.DataFrame, plan: ColumnPlan, separate: bool | None, le
 
     A row that is a record by itself, to be assembled with the others later, has its quantity as its `part`.
     """
-
-    def keys(names: tuple[str, ...]) -> list[pl.Expr]:
-        indexes = {name: plan.index_of(name) for name in names}
-        texts = {
-            name: pl.col(str(index)).replace(*_foldings(rows[str(index)]))
-            for name, index in indexes.items()
-            if index is not None
-        }
-        return [
-            (text.str.to_lowercase() if name == "lab" else text).alias(name) for name, text in texts.items()
-        ]
-
-    position, quantity = pl.col("position"), pl.col("quantity")
-    is_filled = ~pl.col("text").str.strip_chars().str.to_lowercase().is_in(BLANKS).fill_null(True)
+    keys = _keys(rows, plan, _SAMPLE)
     # A row that cannot be read, or that names no sample, stands alone and is rejected by its own number.
-    is_nameless = pl.any_horizontal(pl.lit(False), *(key.fill_null("") == "" for key in keys(("sample_id",))))
-    alone = pl.when(pl.col("problem").is_not_null() | is_nameless).then(position).alias("alone")
-    rows = rows.with_row_index("position").with_columns(sample=_numbered("table", alone, *keys(_SAMPLE)))
-    # Rows without a value matter only to a sample, or a property of it, that has no others.
-    is_ours, has_value = quantity.is_not_null(), pl.col("has_value")
-    rows = rows.with_columns(has_value=is_filled & is_ours)
-    stands_in = ~is_ours.any().over("sample") & (position == pl.col("sample"))
-    rows = ledger.without(rows, pl.when(~is_ours & ~stands_in).then(pl.lit("another property or condition")))
-    stands_in = ~has_value.any().over("sample", "quantity") & (position == _numbered("sample", "quantity"))
-    rows = ledger.without(rows, pl.when(~has_value & ~stands_in).then(pl.lit("it has no value")))
-    count, properties = pl.len().over("sample", "quantity").alias("count"), quantity.n_unique().over("sample")
+    is_nameless = keys["sample_id"].fill_null("") == "" if "sample_id" in keys else pl.lit(False)
+    alone = pl.when(pl.col("problem").is_not_null() | is_nameless).then("position").alias("alone")
+    rows = rows.with_row_index("position").with_columns(sample=_numbered("table", alone, *keys.values()))
+    nothing = pl.lit(None, pl.String)
+    rows = _without_idle_rows(rows, ledger).with_columns(_COUNT, record="sample", clash=nothing, part=nothing)
+    recurs, origins = rows["count"].max() != 1, _keys(rows, plan, (*_OCCASION, "instrument"))
+    if not (recurs or origins or separate):
+        return rows
     rows = rows.with_columns(
-        count,
-        properties=properties,
-        is_divisible=quantity.is_in(_ASSEMBLED).fill_null(False).all().over("sample")
-        & (separate is not False),
-        turn=pl.lit(None, pl.UInt32),
-        clash=pl.lit(None, pl.String),
+        properties=pl.col("quantity").n_unique().over("sample"),
+        is_divisible=pl.col("quantity").is_in(_ASSEMBLED).fill_null(False).all().over("sample"),
     )
-    if rows["count"].max() != 1:
+    if recurs:
         rows = rows.with_columns(recurs=pl.col("count").max().over("sample") > 1)
-        occasion = [pl.when("recurs").then(key).alias(f"key {n}") for n, key in enumerate(keys(_OCCASION))]
-        rows = _with_turns(rows.with_columns(sample=_numbered("sample", *occasion)).with_columns(count))
+        occasion = (pl.when("recurs").then(origins[name]) for name in _OCCASION if name in origins)
+        rows = _with_turns(rows.with_columns(sample=_numbered("sample", *occasion)).with_columns(_COUNT))
+    if separate is False:
+        return rows
+    is_apart = pl.col("is_divisible") & (
+        pl.lit(True) if separate else _needs_own_rows(origins, recurs=recurs)
+    )
+    is_whole = pl.col("part").is_null()
+    return rows.with_columns(part=pl.when(is_apart).then("quantity")).with_columns(
+        record=pl.when(is_whole).then("record").otherwise("position"), clash=pl.when(is_whole).then("clash")
+    )
+
+
+def _without_idle_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
+    """Rows without a value matter only to a sample, or a property of it, that has no others."""
+    position, is_ours, has_value = pl.col("position"), pl.col("quantity").is_not_null(), pl.col("has_value")
+    is_filled = ~pl.col("text").str.strip_chars().str.to_lowercase().is_in(BLANKS).fill_null(True)
+    rows = rows.with_columns(has_value=is_filled & is_ours)
+    if rows["quantity"].has_nulls():
+        stands_in = ~is_ours.any().over("sample") & (position == pl.col("sample"))
+        reason = pl.when(~is_ours & ~stands_in).then(pl.lit("another property or condition"))
+        rows = ledger.without(rows, reason)
+    if not rows["has_value"].all():
+        stands_in = ~has_value.any().over("sample", "quantity") & (
+            position == _numbered("sample", "quantity")
+        )
+        rows = ledger.without(rows, pl.when(~has_value & ~stands_in).then(pl.lit("it has no value")))
+    return rows
+
+
+def _needs_own_rows(origins: Mapping[str, pl.Expr], *, recurs: bool) -> pl.Expr:
+    """Whether a sample's properties do not pair off, or have origins that one row could not keep."""
 
     def differ(*names: str) -> pl.Expr:
-        return pl.any_horizontal(
-            False, *(key.drop_nulls().n_unique().over("sample") > 1 for key in keys(names))
-        )
+        keys = (origins[name] for name in names if name in origins)
+        return pl.any_horizontal(False, *(key.drop_nulls().n_unique().over("sample") > 1 for key in keys))
 
-    times = pl.col("count").max().over("sample")
-    is_uneven = (pl.col("count").min().over("sample") < times) | (properties < pl.col("properties"))
-    has_own_origins = differ("instrument") | (differ(*_OCCASION) & (properties < _ENOUGH_PROPERTIES))
-    # Two names for one input may be two different things, which no mean should join.
-    is_alike = pl.col("property").str.to_lowercase().n_unique().over("sample", "quantity") == 1
-    rows = rows.with_columns(is_alike=is_alike | bool(separate))
-    is_apart = (is_uneven | ((times == 1) & has_own_origins) | bool(separate)) & pl.col("is_divisible")
-    rows = rows.with_columns(part=pl.when(is_apart & pl.col("is_alike").all().over("sample")).then(quantity))
-    is_whole = pl.col("part").is_null()
-    return rows.with_columns(
-        record=pl.when(is_whole).then(_numbered("sample", "turn")).otherwise(position),
-        clash=pl.when(is_whole).then("clash"),
+    has_own_origins = differ("instrument") | (
+        differ(*_OCCASION) & (pl.col("properties") < _ENOUGH_PROPERTIES)
     )
+    if not recurs:
+        return has_own_origins
+    fewest, most = pl.col("count").min().over("sample"), pl.col("count").max().over("sample")
+    is_uneven = (fewest < most) | (pl.col("quantity").n_unique().over("sample") < pl.col("properties"))
+    # Two names for one input may be two different things, which no mean should join.
+    names = pl.struct("quantity", pl.col("property").str.to_lowercase()).n_unique().over("sample")
+    is_alike = names == pl.col("quantity").n_unique().over("sample")
+    return (is_uneven | ((most == 1) & has_own_origins)) & is_alike
+
+
+def _keys(rows: pl.DataFrame, plan: ColumnPlan, names: Sequence[str]) -> dict[str, pl.Expr]:
+    """The cells of those inputs that the table has, with the ways of typing one text made alike."""
+    indexes = {name: index for name in names if (index := plan.index_of(name)) is not None}
+    texts = {
+        name: pl.col(str(index)).replace(*_foldings(rows[str(index)])) for name, index in indexes.items()
+    }
+    return {name: text.str.to_lowercase() if name == "lab" else text for name, text in texts.items()}
 
 
 def _numbered(*parts: pl.Expr | str) -> pl.Expr:
@@ -98,7 +117,8 @@ def _with_turns(rows: pl.DataFrame) -> pl.DataFrame:
     )
     rivals = rows.filter(pl.col("turn").is_null() & (pl.col("count") > 1))
     clashes = rivals.group_by("sample", "quantity").agg(clash=reason)
-    return rows.join(clashes, on=("sample", "quantity"), how="left", maintain_order="left")
+    rows = rows.join(clashes, on=("sample", "quantity"), how="left", maintain_order="left")
+    return rows.with_columns(record=_numbered("sample", "turn"))
 
 
 def _foldings(texts: pl.Series) -> tuple[pl.Series, pl.Series]:

@@ -43,6 +43,13 @@ _KINDS = {
 _SHORT = {"a blank": "blk", "a standard": "cal", "a check of the instrument": "(?:air|check)"}
 _AMOUNT = r"\d+(?: \d+)? ?(?:ppm|ppb|%|mg kg|mg l|mg g|ug g|wt ?%)"
 _NUMBERED = rf"(?: ?(?:no |level |s)?(?:{_AMOUNT}|\d+(?: \d+)?)(?: [sh])?| [a-e])?"
+_PATTERNS = {
+    kind: rf"^(?:(?:{_AMOUNT} (?:[sh] )?)?(?:{pattern}){_NUMBERED}"
+    + (rf"|{_SHORT[kind]}(?: ?\d\d?| ?{_AMOUNT})?)$" if kind in _SHORT else ")$")
+    for kind, pattern in _KINDS.items()
+}
+# Two letters of each of those names.
+_CLUE = r"(?i)bl|st|c[abchl]|ri|wa|fl|pu|du|ru|ad|ti|ai|be|cv|ni|[^\x00-\x7f]"
 _A_SAMPLE = r"^(?:unknown|unk|sample|smp|specimen|routine|نمونه|مجهول|نمونه مجهول)$"
 _A_CONTROL = r"(?:^| )(?:qc|qa|control|crm|lcs)(?:\d| |$)|کنترل کیف|نمونه کنترل"
 _DENSITIES = {"density_15c_kg_m3", "observed_density_kg_m3", "api_gravity", "relative_density"}
@@ -63,19 +70,20 @@ def without_non_samples(
         if _TYPE_TITLES.fullmatch(squash(heading.text)) and index != name
     ]
     cells, labels = stack.cells, [pl.col(str(index)) for index in (name, *types)]
-    is_open = pl.col("problem").is_null() & ~_is_listed(labels, profile.samples)
+    is_sound = pl.col("problem").is_null()
     if profile.not_samples:
-        is_listed = is_open & _is_listed(labels, profile.not_samples)
+        is_listed = is_sound & _is_listed(labels, profile.not_samples) & ~_is_listed(labels, profile.samples)
         cells = ledger.without(cells, pl.when(is_listed).then(pl.lit("the profile's not_samples lists it")))
-    rows = cells.select("table", *labels, is_open=is_open & ~may_be_complete(given)).with_row_index("row")
+    rows = cells.select("table", *labels, is_open=is_sound & ~_may_be_complete(given)).with_row_index("row")
     kinds = _kinds(rows.filter("is_open"), str(name), [str(index) for index in types])
     if not kinds.is_empty():
+        kinds = kinds.filter(~_is_listed(labels, profile.samples))
         reasons = pl.repeat(None, cells.height, dtype=pl.String, eager=True)
         cells = ledger.without(cells, reasons.scatter(kinds["row"], kinds["kind"] + f", {_WAY_OUT}"))
     return replace(stack, cells=cells)
 
 
-def may_be_complete(given: Mapping[str, pl.Expr]) -> pl.Expr:
+def _may_be_complete(given: Mapping[str, pl.Expr]) -> pl.Expr:
     """Whether a row holds more than one instrument measures, and so may give a result by itself."""
 
     def has_any(quantities: set[str]) -> pl.Expr:
@@ -87,44 +95,37 @@ def may_be_complete(given: Mapping[str, pl.Expr]) -> pl.Expr:
 
 
 def _kinds(rows: pl.DataFrame, name: str, types: Sequence[str]) -> pl.DataFrame:
-    """The `row` and `kind` of those that are not samples."""
+    """Those of the rows that are not samples, with their `kind`."""
     if rows.is_empty():
         return rows
     # One quick search clears nearly every name, before any is folded.
-    clue = r"(?i)bl|st|ca|c[bhloc]|ri|wa|fl|pu|du|ru|ad|dr|ti|ai|ben|[^\x00-\x7f]"
-    rows = _with_kind(rows, name, rows[name].filter(rows[name].str.contains(clue)))
-    kind = pl.col(f"{name} kind")
-    is_control = pl.col(f"{name} control")
+    by_name = _kind_of(name, rows[name].filter(rows[name].str.contains(_CLUE)))
+    by_type = {index: _kind_of(index, rows[index]) for index in types}
+    kinds = {name: by_name, **by_type}
+    if all(known[f"{column} kind"].is_null().all() for column, known in kinds.items()):
+        return rows.clear()
+    for column, known in kinds.items():
+        rows = rows.join(known, on=column, how="left", maintain_order="left")
+    kind = named = pl.col(f"{name} kind")
     for index in types:
-        rows = _with_kind(rows, index, rows[index])
         typed, is_sample = pl.col(f"{index} kind"), pl.col(f"{index} sample").fill_null(False)
         # Beside `Urgent` or `Premium`, the type `Standard` is a priority or a grade.
-        is_of_runs = (is_sample | typed.is_in(("a blank", "a rinse"))).any().over("table")
-        is_of_runs |= pl.col(f"{name} kind").eq(typed).any().over("table")
+        is_of_runs = (is_sample | typed.is_in(("a blank", "a rinse")) | (named == typed)).any().over("table")
         # A standard that is run as an unknown is a control.
-        by_name = pl.when(~is_sample | (kind != "a standard")).then(kind)
-        kind = pl.coalesce(pl.when(is_of_runs | (typed == "a check of the instrument")).then(typed), by_name)
-        is_control = is_control.fill_null(False) | pl.col(f"{index} control")
-    found = rows.with_columns(kind=pl.when(~is_control.fill_null(False)).then(kind)).drop_nulls("kind")
-    return found.filter(~_words(pl.col(name)).str.contains(_A_CONTROL).fill_null(False)).select("row", "kind")
+        untyped = pl.when(~is_sample | (kind != "a standard")).then(kind)
+        kind = pl.coalesce(pl.when(is_of_runs | (typed == "a check of the instrument")).then(typed), untyped)
+    is_control = pl.any_horizontal(_words(pl.col(column)).str.contains(_A_CONTROL) for column in kinds)
+    return rows.with_columns(kind=kind).drop_nulls("kind").filter(~is_control.fill_null(False))
 
 
-def _with_kind(rows: pl.DataFrame, column: str, texts: pl.Series) -> pl.DataFrame:
+def _kind_of(column: str, texts: pl.Series) -> pl.DataFrame:
+    """Each distinct text, with the kind of run that it names and whether it says that it is a sample."""
     words = pl.col("words").str
-    patterns = {
-        kind: rf"^(?:(?:{_AMOUNT} (?:[sh] )?)?(?:{pattern}){_NUMBERED}"
-        + (rf"|{_SHORT[kind]}(?: ?\d\d?| ?{_AMOUNT})?)$" if kind in _SHORT else ")$")
-        for kind, pattern in _KINDS.items()
-    }
-    kind = pl.coalesce(pl.when(words.contains(each)).then(pl.lit(kind)) for kind, each in patterns.items())
+    kind = pl.coalesce(pl.when(words.contains(each)).then(pl.lit(kind)) for kind, each in _PATTERNS.items())
     known = texts.unique().to_frame().with_columns(words=_words(pl.col(column)))
-    known = known.select(
-        column,
-        kind.alias(f"{column} kind"),
-        words.contains(_A_SAMPLE).alias(f"{column} sample"),
-        words.contains(_A_CONTROL).alias(f"{column} control"),
+    return known.select(
+        column, kind.alias(f"{column} kind"), words.contains(_A_SAMPLE).alias(f"{column} sample")
     )
-    return rows.join(known, on=column, how="left", maintain_order="left")
 
 
 def _words(text: pl.Expr) -> pl.Expr:
