@@ -23,7 +23,9 @@ def main() -> None:
     bench = Bench(arguments.folder.resolve(), arguments.others.absolute())
     os.environ["PREFECT_HOME"] = str(bench.folder / "prefect")
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
-    print(f"Medians of {arguments.rounds} rounds (range), ratio to the first line, and peak memory")
+    print(
+        f"Medians of {arguments.rounds} rounds (range), ratio to the first line, processor time and peak memory"
+    )
     for name in arguments.workloads or WORKLOADS:
         title, contenders = WORKLOADS[name]
         race(title, contenders(bench), arguments.rounds)

@@ -10,16 +10,21 @@ LABS = pl.Series(["Abadan", "Arak", "Bandar Abbas", "Isfahan", "Lavan", "Shiraz"
 _FIRST_DAY = datetime.date(2016, 1, 1)
 _SAMPLES_A_DAY = 1200
 # Of a sample's tests: (labs, tests in each, share of samples).
-_PLANS = ((1, 1, 0.80), (1, 2, 0.13), (2, 1, 0.04), (3, 2, 0.03))
+Plans = tuple[tuple[int, int, float], ...]
+USUAL: Plans = ((1, 1, 0.80), (1, 2, 0.13), (2, 1, 0.04), (3, 2, 0.03))
+ONCE: Plans = ((1, 1, 1.0),)
+TWO_LABS: Plans = ((2, 1, 1.0),)
 
 
 class Tests:
     """`rows` tests of consecutively numbered samples, some in duplicate and some in several labs."""
 
-    def __init__(self, rng: Generator, rows: int, first_sample: int, prefix: str) -> None:
+    def __init__(
+        self, rng: Generator, rows: int, first_sample: int, prefix: str, plans: Plans = USUAL
+    ) -> None:
         self.rng, self.rows = rng, rows
-        labs, tests, shares = map(np.array, zip(*_PLANS, strict=True))
-        plan = rng.choice(len(_PLANS), rows, p=shares)
+        labs, tests, shares = map(np.array, zip(*plans, strict=True))
+        plan = rng.choice(len(plans), rows, p=shares)
         counts = (labs * tests)[plan]
         self._sample = np.repeat(np.arange(rows), counts)[:rows]
         place = np.arange(rows) - (np.cumsum(counts) - counts)[self._sample]
@@ -42,9 +47,9 @@ class Tests:
         return pl.Series(self.rng.random(self.rows) < share)
 
 
-def heat(rng: Generator, rows: int, first_sample: int) -> pl.DataFrame:
+def heat(rng: Generator, rows: int, first_sample: int, plans: Plans = USUAL) -> pl.DataFrame:
     """About 2 % lie outside the density range, and 1 % have a blank or impossible cell."""
-    tests = Tests(rng, rows, first_sample, "F")
+    tests = Tests(rng, rows, first_sample, "F", plans)
     return tests.identity.with_columns(
         density_15c_kg_m3=tests.measured(780, 1004.5, 0.6, 1),
         sulfur_mass_pct=tests.measured(0.001, 3.5, 0.005, 3).set(tests.sometimes(0.005), 350.0),

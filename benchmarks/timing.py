@@ -27,6 +27,7 @@ class Contender:
 @dataclass(frozen=True)
 class Measure:
     seconds: float
+    processor_seconds: float
     peak_mb: float
 
 
@@ -44,7 +45,7 @@ def measure(contender: Contender) -> Measure:
             raise SystemExit(f"{contender.command} failed:\n{output.read()}")
         if contender.times_itself:
             seconds = float(output.read())
-    return Measure(seconds, usage.ru_maxrss * _RSS_UNIT / 1e6)
+    return Measure(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _RSS_UNIT / 1e6)
 
 
 def race(title: str, contenders: Mapping[str, Contender], rounds: int) -> None:
@@ -56,7 +57,9 @@ def race(title: str, contenders: Mapping[str, Contender], rounds: int) -> None:
         ratio = median(each[place].seconds / each[0].seconds for each in measured)
         spread = f"({min(seconds):.2f} to {max(seconds):.2f})"
         peak = max(each[place].peak_mb for each in measured)
-        print(f"  {name:<26}{median(seconds):7.2f} s {spread:<19}{ratio:6.2f}×{peak:7.0f} MB", flush=True)
+        busy = median(each[place].processor_seconds for each in measured)
+        figures = f"{median(seconds):8.3f} s {spread:<19}{ratio:6.2f}×{busy:7.1f} s{peak:7.0f} MB"
+        print(f"  {name:<26}{figures}", flush=True)
 
 
 def remove(database: Path) -> None:

@@ -21,6 +21,11 @@ _ARCHIVES = {
     "persian": "--files 10 --rows 100000 --forms persian",
     "clean": "--files 10 --rows 100000",
     "workbooks": "--files 200 --rows 5000 --forms xlsx",
+    "two labs": "--files 10 --rows 500000 --methods two_labs",
+    "export": "--files 1 --rows 1000000",
+    "rows": "--files 10 --rows 100000 --methods once",
+    "instruments": "--files 10 --rows 100000 --methods once --by-instrument",
+    "instruments' night": "--files 1 --rows 250 --methods once --by-instrument --first-sample 1000000",
 }
 _ASSAYLINE = (sys.executable, "-m", "assayline")
 _BASELINES = {"bare DuckDB load": "bare_duckdb", "dlt": "with_dlt", "pandas": "with_pandas"}
@@ -58,9 +63,14 @@ class Bench:
         command = [self.others_python, script, self.archive(archive), database]
         return Contender(command, lambda: remove(database))
 
-    def loaded(self, archive: str) -> Path:
-        measure(self.ours(archive))
+    def loaded(self, archive: str, *call: str) -> Path:
+        measure(self.ours(archive, *call))
         return (self.folder / "ours.duckdb").replace(self.folder / "loaded.duckdb")
+
+    def configured(self, settings: str) -> tuple[str, ...]:
+        """A call under these settings."""
+        (self.folder / "settings.toml").write_text(settings, encoding="utf-8")
+        return "run", "--no-prefect", "--config", str(self.folder / "settings.toml")
 
     def against_others(self, archive: str) -> Contenders:
         return {name: self.baseline(name, archive) for name in _BASELINES} | {"Assayline": self.ours(archive)}
@@ -70,6 +80,61 @@ def _night(bench: Bench) -> Contenders:
     return {
         "into an empty database": bench.ours("night"),
         "into 5 million rows": bench.ours("night", start_from=bench.loaded("large")),
+    }
+
+
+def _instruments(bench: Bench) -> Contenders:
+    return {"complete rows": bench.ours("rows"), "four instruments": bench.ours("instruments")}
+
+
+def _instruments_night(bench: Bench) -> Contenders:
+    night = "instruments' night"
+    return {
+        "into an empty database": bench.ours(night),
+        "into a million samples": bench.ours(night, start_from=bench.loaded("instruments")),
+    }
+
+
+def _cumulative(bench: Bench) -> Contenders:
+    (export,), (night,) = bench.archive("export").iterdir(), bench.archive("night").iterdir()
+    inbox, loaded = bench.folder / "cumulative", bench.folder / "loaded.duckdb"
+
+    def sending(name: str, *, grown: bool) -> Contender:
+        plain = bench.ours("cumulative", start_from=loaded if grown else None)
+
+        def prepare() -> None:
+            for earlier in inbox.iterdir():
+                earlier.unlink()
+            shutil.copy2(export, inbox / name)
+            if grown:
+                with (inbox / name).open("ab") as file:
+                    file.write(night.read_bytes().partition(b"\n")[2])
+            plain.prepare()
+
+        return Contender(plain.command, prepare)
+
+    inbox.mkdir(exist_ok=True)
+    measure(first := sending("export.csv", grown=False))
+    (bench.folder / "ours.duckdb").replace(loaded)
+    return {
+        "its first load": first,
+        "again, with 1,000 more": sending("export.csv", grown=True),
+        "the same, renamed": sending("export-2.csv", grown=True),
+    }
+
+
+def _profile(bench: Bench) -> Contenders:
+    call = bench.configured('[[source]]\npath = "*.csv"\ndecimal_mark = "."\n')
+    return {
+        "the first load": bench.ours("large"),
+        "under a new profile": bench.ours("large", *call, start_from=bench.loaded("large")),
+    }
+
+
+def _two_labs(bench: Bench) -> Contenders:
+    return {
+        "bare DuckDB load": bench.baseline("bare DuckDB load", "two labs"),
+        "Assayline": bench.ours("two labs"),
     }
 
 
@@ -112,6 +177,15 @@ WORKLOADS: dict[str, tuple[str, Callable[[Bench], Contenders]]] = {
             "50 million in 100 files": bench.ours("huge"),
             "5 million in 1 file": bench.ours("single"),
         },
+    ),
+    "labs": ("5 million rows, every sample tested by two labs", _two_labs),
+    "instruments": ("A million samples", _instruments),
+    "instruments-night": ("A night of 250 samples from four instruments", _instruments_night),
+    "cumulative": ("A cumulative export of a million rows", _cumulative),
+    "profile": ("Reading 5 million rows again", _profile),
+    "compute": (
+        "assayline.compute, after its first call",
+        lambda _: {"one row": Contender([sys.executable, "-m", "benchmarks.one_row"], times_itself=True)},
     ),
     "night": ("A night of 1,000 rows", _night),
     "unchanged": (
