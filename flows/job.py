@@ -72,6 +72,9 @@ def writing(
     `check_call` sees the database in today's format. If it raises UsageError, no run has taken place.
     """
     workspace = target.workspace
+    # Windows' mark of a long path aside, DuckDB would look for the write-ahead log in another folder.
+    if "?" in str(workspace.database).removeprefix("\\\\?\\"):
+        raise UsageError(f"DuckDB cannot write to {workspace.database}, for the `?` in its path; rename that")
     with database_errors(f"finish with {target.database}"):
         if not workspace.folder.is_dir():
             publication_of(workspace.database)  # Refuse a stranger's file before anything is made beside it.

@@ -98,7 +98,9 @@ def _attach(connection: Connection, path: Path) -> None:
             # DuckDB would gladly attach a CSV or SQLite file too.
             if file.read(12)[8:] != b"DUCK":
                 raise UnusableDatabaseError(f"{path} is not an Assayline database; it was left untouched")
-        patiently(connection.execute, f"ATTACH {literal(str(path))} AS assayline (READ_ONLY); USE assayline")
+        # DuckDB takes a leading `~` for the home folder, and `name:` for an extension.
+        whole_path = literal(str(path.absolute()))
+        patiently(connection.execute, f"ATTACH {whole_path} AS assayline (READ_ONLY); USE assayline")
     except PermissionError as error:
         raise DatabaseBusyError(f"{path} cannot be opened: {error.strerror}") from error
     except duckdb.Error as error:

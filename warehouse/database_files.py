@@ -1,4 +1,4 @@
-"""Copying, replacing and removing a database's file together with its write-ahead log."""
+"""Copying, replacing and removing a database's file together with its write-ahead logs."""
 
 import os
 import shutil
@@ -11,6 +11,8 @@ from warehouse import held_files
 from warehouse.errors import DatabaseBusyError
 from warehouse.held_files import make_writable, patiently
 
+# During a checkpoint DuckDB keeps a second log, under a name that differs between its versions.
+LOG_SUFFIXES = (".wal", ".wal.checkpoint", ".checkpoint.wal", ".wal.recovery", ".recovery.wal")
 _WRITING = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
@@ -19,17 +21,19 @@ def signature_of(path: Path) -> str:
     return f"{status.st_size}:{status.st_mtime_ns}"
 
 
-def log_of(path: Path) -> Path:
-    return path.with_name(path.name + ".wal")
+def logs_of(path: Path) -> dict[str, Path]:
+    """Those that are there, by suffix."""
+    logs = {suffix: Path(f"{path}{suffix}") for suffix in LOG_SUFFIXES}
+    return {suffix: log for suffix, log in logs.items() if log.exists()}
 
 
 def copy(database: Path, target: Path) -> str:
-    """With the log that a user's session may have left. Returns the source's signature."""
+    """With the logs that a user's session may have left. Returns the source's signature."""
     draft, signature = target.with_suffix(".partial"), signature_of(database)
     try:
         patiently(shutil.copyfile, database, draft)
-        if log_of(database).exists():
-            patiently(shutil.copyfile, log_of(database), log_of(target))
+        for suffix, log in logs_of(database).items():
+            patiently(shutil.copyfile, log, f"{target}{suffix}")
         if signature_of(database) != signature:
             raise DatabaseBusyError(f"another program is writing to {database}; close it, and run again")
         patiently(draft.replace, target)
@@ -51,28 +55,27 @@ def seal(ready: Path, like: Path) -> None:
 
 
 def replace(ready: Path, database: Path) -> None:
-    """`ready` must hold whatever the database's log does. If this fails, the database is as it was."""
-    log, old_log = log_of(database), ready.with_name("replaced.wal")
+    """`ready` must hold whatever the database's logs do. If this fails, the database is as it was."""
+    set_aside: dict[Path, Path] = {}
     mode = database.stat().st_mode if database.exists() else None
-    has_log = log.exists()
-    if has_log:
-        patiently(log.replace, old_log)
     try:
+        for suffix, log in logs_of(database).items():
+            set_aside[log] = patiently(log.replace, ready.with_name(f"replaced{suffix}"))
         if held_files.ON_WINDOWS and mode is not None:
             make_writable(database)
         patiently(ready.replace, database)
     except OSError:
-        if has_log:
-            patiently(old_log.replace, log)
+        for log, aside in set_aside.items():
+            patiently(aside.replace, log)
         if held_files.ON_WINDOWS and mode is not None:
             patiently(database.chmod, mode)
         raise
-    if has_log:
-        held_files.remove_if_free(old_log)
+    for aside in set_aside.values():
+        held_files.remove_if_free(aside)
 
 
 def remove(path: Path) -> None:
-    for each in (path, log_of(path)):
+    for each in (*logs_of(path).values(), path):
         if each.exists():
             make_writable(each)
             patiently(each.unlink)

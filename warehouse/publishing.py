@@ -24,7 +24,7 @@ from warehouse.connections import (
     publication_of,
     scalar,
 )
-from warehouse.database_files import log_of, signature_of
+from warehouse.database_files import logs_of, signature_of
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
 from warehouse.held_files import is_held, patiently
 from warehouse.layout import own_views
@@ -138,7 +138,7 @@ def _take_the_files_place(
 
 
 def _was_written(database: Path, signature: str | None) -> bool:
-    return signature_of(database) != signature or log_of(database).exists()
+    return signature_of(database) != signature or bool(logs_of(database))
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """The `assayline` command: parse the call, run its handler, and turn faults into exit statuses."""
 
 import atexit
+import errno
 import gc
 import importlib
 import io
 import os
+import stat
 import sys
 from collections.abc import Sequence
 
@@ -12,6 +14,7 @@ from assayline.cli.arguments import build_parser
 from flows.errors import Exit, RunError, ServerLostError, UsageError
 from reporting.terminal import plain
 from schemas.configuration.errors import ConfigError
+from warehouse import held_files
 from warehouse.errors import UnusableDatabaseError, WarehouseError, interruptions
 
 
@@ -39,19 +42,31 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except (UsageError, ConfigError, UnusableDatabaseError) as error:
         return _fail(error, Exit.WRONG_CALL)
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would complain again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.DONE
     except ServerLostError as error:
         # On an orderly exit Prefect would try to deliver each unsent event in turn, for hours if need be.
         os._exit(_fail(error, Exit.UNFINISHED))
     except (RunError, WarehouseError, OSError) as error:
-        return _fail(error, Exit.UNFINISHED)
+        if not _is_broken_pipe(error):
+            return _fail(error, Exit.UNFINISHED)
+        # The reader, such as `head`, has seen enough. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.DONE
     except KeyboardInterrupt:
         resumes = "; the database is whole, and the same command goes on from here" * ("wait" in arguments)
         return _fail(f"interrupted{resumes}", Exit.UNFINISHED)
     return int(status)
+
+
+def _is_broken_pipe(error: Exception) -> bool:
+    """Windows tells of one with EINVAL too."""
+    if (
+        held_files.ON_WINDOWS
+        and type(error) is OSError
+        and error.errno == errno.EINVAL
+        and not error.filename
+    ):
+        return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return isinstance(error, BrokenPipeError)
 
 
 def _tune_process() -> None:

@@ -13,10 +13,11 @@ from flows.errors import UsageError
 from flows.job import Target
 from readers.formats.archives import Member, is_passed_over, unpack
 from schemas.configuration.profiles import Limits
+from warehouse.database_files import LOG_SUFFIXES
 
 _QUIET_SECONDS = 2.0
 _RETRY_DELAYS = (0.5, 1.5)
-_NEVER_INPUT = (".duckdb", ".duckdb.wal", ".duckdb.work", "assayline.toml")
+_NEVER_INPUT = (".duckdb", ".duckdb.work", "assayline.toml", *(f".duckdb{each}" for each in LOG_SUFFIXES))
 
 
 class StillBeingWrittenError(Exception):
