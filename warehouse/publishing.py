@@ -28,6 +28,7 @@ from warehouse.database_files import logs_of, signature_of
 from warehouse.errors import DatabaseBusyError, UnusableDatabaseError, WarehouseError
 from warehouse.held_files import is_held, patiently
 from warehouse.layout import own_views
+from warehouse.layout.blank import write_blank
 from warehouse.layout.install import bring_up_to_date
 from warehouse.merging import take_over_users_changes
 from warehouse.workspace import Workspace
@@ -46,6 +47,8 @@ def open_working_copy(workspace: Workspace) -> Connection:
         return connection
     database_files.remove(workspace.working_copy)
     source = newest_state(workspace.database)
+    if publication is None:
+        write_blank(workspace.working_copy)
     signature = None if publication is None else database_files.copy(source, workspace.working_copy)
     connection = open_for_writing(workspace.working_copy)
     try:
