@@ -60,7 +60,8 @@ class _Open:
 
 def blocks_in(page: str, limits: Limits) -> list[Block]:
     parser = _Parser(limits)
-    parser.feed(_LOOSE_SIGN.sub("&lt;", page))
+    # Python's parser fails on a marked section that it does not know, which a browser takes for a comment.
+    parser.feed(_LOOSE_SIGN.sub("&lt;", page).replace("<![", "<!"))
     parser.close()
     if any(element.tag in ("td", "th") for element in parser.path):
         raise UnreadableError("the web page ends in the middle of a cell; copy or export it again")

@@ -4,6 +4,7 @@ This is no XML parser. It knows the one way in which Excel and its like write ce
 keeps to it, and raises UnusualError at anything else, such as rich text, comments or namespace prefixes.
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 Numbers = NDArray[np.int64]
 _Words = NDArray[np.uint64]
 
+_ATTRIBUTES = re.compile(rb'(?: (?:s="[0-9]+"|t="[A-Za-z]+"|(?:cm|vm|ph)="\w+"))* ?/?>')
 _LONGEST_ATTRIBUTES = 32
 # By the number of bytes to keep.
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
@@ -110,6 +112,8 @@ def scan(rows: bytes | memoryview) -> Cells:
     start = _after_tag(words, starts.take(value_tags), ends.take(value_tags))
     length = ends.take(value_tags) - start
     valued, start, length = valued[length > 0], start[length > 0], length[length > 0]
+    closing = words[start + length]
+    require(_begin_with(closing, b"</v></c>") | _begin_with(closing, b"</t></is"))
     has_formula[valued] = False
     unfinished = [forms[index] for index in np.unique(form[has_formula])]
     return Cells(
@@ -160,7 +164,7 @@ def _places(
 
 
 def _forms(xml: bytes, start: Numbers, length: Numbers) -> tuple[Numbers, list[bytes]]:
-    """The distinct ones among short stretches of the text, and which of them each stretch is."""
+    """Which of the distinct attributes each cell has, and those. A hash finds them, and bytes confirm it."""
     require(length <= _LONGEST_ATTRIBUTES)
     pieces = [
         _words(xml)[start + offset] & _MASKS.take(length - offset, mode="clip")
@@ -174,7 +178,9 @@ def _forms(xml: bytes, start: Numbers, length: Numbers) -> tuple[Numbers, list[b
     form = keys[examples].searchsorted(keys)
     for piece in pieces:
         require(piece[examples].take(form) == piece)
-    return form, [xml[start[index] : start[index] + length[index]] for index in examples]
+    forms = [xml[start[index] : start[index] + length[index]] for index in examples]
+    require(all(map(_ATTRIBUTES.fullmatch, forms)))
+    return form, forms
 
 
 def _after_tag(words: _Words, starts: Numbers, ends: Numbers) -> Numbers:

@@ -21,6 +21,7 @@ PAGES = {
     "no end tags": "<TABLE><TR><TH>Sample<TH>Density<TH>Sulfur (%)<TR><TD><B>A<TD>850<TD>.1"
     "<TR><TD>B<TD>860<TD>.2</TABLE>",
     "spaces and entities": table(HEADER, A.replace("850.0", "\n &nbsp;<b>85</b>&#48;.0<br>"), B),
+    "a marked section": table(HEADER, "<![unknown]>", A, B),
     "a script": "<script>document.write('<table><tr><td>1')</script>" + table(HEADER, A, B),
     "a table to a page": table(HEADER, A) + "<p>Page 1 of 2</p>" + table(HEADER, B),
     "the header in a table of its own": table(HEADER) + table(A, B),
