@@ -1,20 +1,13 @@
 """Tell a file's format from its content and find the tables in it."""
 
 import re
-from collections.abc import Callable
-from fnmatch import fnmatchcase
-from typing import TypeVar
-
-import polars as pl
 
 from readers.formats import aligned, delimited, records
 from readers.formats.encodings import declared_in_markup, to_utf8
-from readers.formats.sheets import Columns, Sheet
-from readers.formats.workbooks.cell_text import STRUCK
-from readers.formats.workbooks.struck import blank_struck_values_of_keys
 from readers.layouts import grids
 from readers.layouts.forms import is_form_line
 from readers.layouts.header import HEAD_ROWS, Header, find_header
+from readers.layouts.sheet_tables import guarded, tables_in_sheets
 from readers.layouts.untitled_ids import with_untitled_ids
 from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Rating, Table, Unread, Vocabulary
@@ -41,7 +34,6 @@ _MARKUP = re.compile(
     re.IGNORECASE,
 )
 _WEB_ARCHIVE = re.compile(rb"\s*(?:[\w-]+:.*\n(?:[ \t].*\n)*){0,9}?MIME-Version:", re.IGNORECASE)
-_Result = TypeVar("_Result")
 _WAY_OUT = "export the table as CSV or xlsx"
 
 
@@ -209,87 +201,3 @@ def _promise(head: Grid, header: Header | None, vocabulary: Vocabulary) -> tuple
     """Known titles along the header or, for a transposed table, down the first column; then cells."""
     down = vocabulary.rate(tuple(row[0] for row in head.rows[:HEAD_ROWS] if len(row) > 1)).known
     return max(header.rating.known if header else 0, down), sum(map(len, head.rows))
-
-
-def tables_in_sheets(
-    sheets: list[Sheet], profile: Profile, vocabulary: Vocabulary, limits: Limits, *, typed: bool
-) -> list[Table | Unread]:
-    """One entry for each sheet. Raises UnreadableError if the whole file is at fault."""
-    if [sheet.name for sheet in sheets] == [None]:
-        return [_table(sheets[0].read(), profile, vocabulary, limits)]
-    chosen = [sheet for sheet in sheets if _is_chosen(sheet.name or "", profile)]
-    if not chosen:
-        names = ", ".join(repr(sheet.name) for sheet in sheets) or "none"
-        raise UnreadableError(f"no sheet matches sheet in the [[source]] profile; the sheets are {names}")
-    entries: list[Table | Unread] = []
-    for sheet in sheets:
-        if sheet not in chosen:
-            entries.append(Unread(sheet.name, "the profile chooses other sheets", harmless=True))
-            continue
-        try:
-            table = _table(guarded(sheet.read), profile, vocabulary, limits)
-        except UnreadableError as error:
-            entries.append(Unread(sheet.name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
-        else:
-            table.sheet, table.sheet_no, table.typed = sheet.name, len(entries), typed
-            table.remarks += ["the sheet is hidden"] * sheet.hidden
-            entries.append(table)
-    return entries
-
-
-def guarded(read: Callable[[], _Result]) -> _Result:
-    try:
-        return read()
-    except (UnreadableError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
-        raise
-    # Damage shows as any kind of error, and in calamine also as a panic, which is no Exception.
-    except BaseException as error:
-        raise UnreadableError(
-            f"the workbook is damaged, incomplete or protected ({error}); copy or export it again"
-        ) from error
-
-
-def _is_chosen(name: str, profile: Profile) -> bool:
-    name, patterns = name.casefold(), [pattern.casefold() for pattern in profile.sheet]
-    return not patterns or any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
-
-
-def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
-    table = _long_table(cells, profile, vocabulary, limits) if isinstance(cells, Columns) else None
-    if table is None:
-        grid = cells if isinstance(cells, Grid) else cells.grid()
-        blank_struck_values_of_keys(grid.rows[: 2 * HEAD_ROWS])
-        table = grids.table_of_sheet(grid, profile, vocabulary, limits)
-    table.facts = {key: "" if value == STRUCK else value for key, value in table.facts.items()}
-    return table
-
-
-def _long_table(sheet: Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table | None:
-    """The table that the first rows show, with the columns as its body, unless later rows bear on it."""
-    head = sheet.grid(2 * HEAD_ROWS + (profile.first_row or profile.header_row or 0))
-    if blank_struck_values_of_keys(head.rows):
-        return None
-    try:
-        table = grids.table_of_sheet(head, profile, vocabulary, limits)
-    except UnreadableError:
-        return None
-    body, width = table.body, len(table.headings)
-    is_complete = (
-        profile.header_row is not None or vocabulary.rate(tuple(h.text for h in table.headings)).complete
-    )
-    if (
-        table.transposed
-        or not is_complete
-        or not isinstance(body, Grid)
-        or sum(map(any, body.rows)) < HEAD_ROWS
-    ):
-        return None
-    start = body.numbers[0] - 1
-    cells = sheet.cells.slice(start)
-    is_merged_down = any(start <= bottom > top for top, _, bottom, _ in sheet.merged)
-    is_wider = any(column.null_count() < cells.height for column in cells.get_columns()[width:])
-    if is_merged_down or is_wider or body.rows != [row[:width] for row in head.rows[start:]]:
-        return None
-    numbers = pl.int_range(start + 1, start + 1 + cells.height, dtype=pl.Int32, eager=True)
-    table.body = pl.DataFrame([*cells.get_columns()[:width], numbers.alias("source_row")])
-    return table

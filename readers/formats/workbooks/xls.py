@@ -102,8 +102,9 @@ def _text(cell: xlrd.sheet.Cell, style: Style, date_system: int) -> str:
         return str(bool(value))
     if isinstance(value, str):
         return value
-    is_date = cell.ctype == xlrd.XL_CELL_DATE and style.display in (None, DATE, DURATION)
+    display = None if style.display in (DATE, DURATION) else style.display
+    is_date = cell.ctype == xlrd.XL_CELL_DATE and display is None
     if is_date and 0 <= value < 1_000_000:
         moment = cell_text(xlrd.xldate_as_datetime(value, date_system))
         return moment.partition(" ")[2] if value < 1 else moment.removesuffix(" 00:00:00")
-    return number_text(float(value), style.display, bool(date_system))
+    return number_text(float(value), display)

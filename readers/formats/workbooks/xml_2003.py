@@ -28,7 +28,7 @@ _LOOSE_SIGN = re.compile(
     r"<!\[CDATA\[.*?(?:\]\]>|\Z)|&(?!#\w+;)(?:\w+;)?|<(?![A-Za-z_/?!])|<(?=[A-Za-z][^<>]*<)", re.DOTALL
 )
 _NAMED_DATES = re.compile(r"(?:General|Long|Medium|Short) (?:Date|Time)")
-_NAMED_NUMBERS = ("General Number", "Standard", "Fixed", "Scientific", "Currency", "Yes/No", "True/False")
+_NAMED_NUMBERS = re.compile("General Number|Standard|Fixed|Scientific|(?:Euro )?Currency|Yes/No|True/False")
 
 
 def is_xml_spreadsheet(text: bytes) -> bool:
@@ -80,7 +80,11 @@ def _styles(root: Element) -> dict[str, Style]:
 def _display(number_format: str) -> str | None:
     if _NAMED_DATES.fullmatch(number_format):
         return DATE
-    return None if number_format in _NAMED_NUMBERS else display_of(number_format.replace("Percent", "0%"))
+    return (
+        None
+        if _NAMED_NUMBERS.fullmatch(number_format)
+        else display_of(number_format.replace("Percent", "0%"))
+    )
 
 
 def _placed(parent: Element, tag: str, extent: str) -> Iterator[tuple[range, Element, dict[str, str]]]:
@@ -122,8 +126,9 @@ def _text(cell: Element, style: Style, has_formula: bool) -> str:
     data = cell.find("{*}Data")
     kind = _attributes(data).get("Type")
     if data is not None and len(data):
-        # Text in several fonts states each of them in full.
-        return text_of_runs(_runs(data))
+        # Text in several fonts marks its struck parts itself, and the cell's style is only the first part's.
+        runs = list(_runs(data))
+        return in_font(text_of_runs(runs), style.struck and not any(run.struck for run in runs))
     text = "" if data is None else data.text or ""
     if not text.strip():
         text = UNCALCULATED if has_formula and kind != "String" else ""

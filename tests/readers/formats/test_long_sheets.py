@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from readers.formats.sheets import Columns
 from readers.formats.workbooks import sheets, xlsx_columns
-from readers.layouts import discovery
+from readers.layouts import sheet_tables
 from readers.shapes import Grid
 from schemas.configuration.profiles import Limits
 from tests.readers.formats.made_up import Amended, Struck, struck, xlsx
@@ -158,14 +158,14 @@ ODD_ROWS = [
 )
 def test_a_long_sheet_gives_the_same_rows_faults_and_account(rows, merged, stays_in_columns):
     book, outcomes, long_tables = xlsx({"Data": rows}, merged), [], []
-    long_table = discovery._long_table
+    long_table = sheet_tables._long_table
 
     def watched(*arguments):
         long_tables.append(long_table(*arguments))
         return long_tables[-1]
 
     for as_columns in (True, False):
-        with _is_read_as_columns(as_columns), patch.object(discovery, "_long_table", watched):
+        with _is_read_as_columns(as_columns), patch.object(sheet_tables, "_long_table", watched):
             result = read(book)
         outcomes.append((result.rows.values.to_dicts(), result.faults, result.explanation))
     assert outcomes[0] == outcomes[1]
