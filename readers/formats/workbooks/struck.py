@@ -8,6 +8,7 @@ from readers.formats.workbooks.cell_text import STRUCK
 from readers.titles.column_plan import ColumnPlan
 from schemas.columns import COLUMNS
 
+STRUCK_THROUGH = "struck through"
 _CELLS = r"^\d+$"
 
 
@@ -25,7 +26,7 @@ def why_left_out(name: int | None, values: Sequence[int]) -> pl.Expr:
     )
     is_all_struck = pl.all_horizontal(pl.col(_CELLS).eq(STRUCK).fill_null(True))
     is_struck = (has_struck & (is_named | ~has_live)) | (is_named & ~has_live) | is_all_struck
-    return pl.when(is_struck & pl.col("problem").is_null()).then(pl.lit("struck through"))
+    return pl.when(is_struck & pl.col("problem").is_null()).then(pl.lit(STRUCK_THROUGH))
 
 
 def with_struck_blank(cells: pl.DataFrame, plan: ColumnPlan, values: Sequence[int]) -> pl.DataFrame:
