@@ -11,8 +11,10 @@ from flows import DEFAULT_DATABASE
 from flows.changes import Changes
 from flows.errors import Exit
 from flows.issued import outdated_lines
+from flows.quality import control_lines, specification_lines
 from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
+from warehouse.queries.quality import Quality
 from warehouse.queries.tallies import Record, Tallies
 from warehouse.queries.waiting import WaitingSamples
 
@@ -27,6 +29,7 @@ class Summary:
     still_being_written: list[str] = field(default_factory=list)
     changes: Changes = field(default_factory=Changes)
     tallies: Tallies = field(default_factory=Tallies)
+    quality: Quality = field(default_factory=Quality)
     settings_differ: bool = False
     read_again_after_upgrade: int = 0
     retracted_files: list[str] = field(default_factory=list)
@@ -60,6 +63,8 @@ class Summary:
             "Results": self._new_results(),
             "Flagged": (f"{code}: {count(n, 'measurement')}" for code, n in self.tallies.flagged.items()),
             "Waiting": describe_waiting(self.tallies.waiting),
+            "Verdicts": specification_lines(self.quality),
+            "Controls": control_lines(self.quality),
             "Changed": self._changed(),
             "Outdated": outdated_lines(self.tallies.outdated_reports),
             "Rejected": self._rejected(),
@@ -172,6 +177,8 @@ class Summary:
             (tallies.measurements, "SELECT sample_id, lab, quantity, value, unit FROM results"),
             (tallies.flagged or changes.missing_from_source, "SELECT sample_id, code, message FROM flags"),
             (tallies.waiting.recent, "SELECT * FROM waiting_samples"),
+            (self.quality.specifications, "SELECT * FROM sample_conformance"),
+            (self.quality.results_out_of_control, "SELECT * FROM out_of_control_results"),
             (tallies.faults, "SELECT * FROM rejected_rows"),
             (
                 changes.results_ended or changes.results_recomputed,

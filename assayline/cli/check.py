@@ -7,8 +7,10 @@ from assayline.cli.suggest_profile import print_suggestions
 from flows.check import check as check_files
 from flows.errors import Exit
 from flows.job import configuration
+from flows.quality import describe_limit
 from reporting.tables import print_query
 from reporting.terminal import plain
+from warehouse.queries.quality import limits_not_passed
 
 _WITH_FLAGS = """FROM result_details LEFT JOIN (
     SELECT result_id, string_agg(DISTINCT code, ' ' ORDER BY code) AS flags,
@@ -39,6 +41,8 @@ def check(arguments: Namespace) -> Exit:
             for file, sheet, row, sample, code, message in connection.execute(_MESSAGES).fetchall():
                 place = f"{file} sheet '{sheet}'" if sheet else file
                 print(plain(f"{place} row {row}, {sample}: {code}: {message}"))
+        for limit in limits_not_passed(connection) if arguments.format == "table" else ():
+            print(plain(describe_limit(limit)))
     sys.stdout.flush()
     print("\n" + checked.summary.text(), file=sys.stderr)
     return checked.summary.exit_status

@@ -6,9 +6,11 @@ from argparse import Namespace
 from typing import Any
 
 from flows.errors import Exit
+from flows.quality import control_lines, specification_lines
 from reporting.terminal import plain
 from warehouse.connections import is_behind
 from warehouse.errors import UnusableDatabaseError, WarehouseError
+from warehouse.queries.quality import Quality
 from warehouse.queries.status import database_status
 from warehouse.workspace import INTERRUPTED, Workspace, utc_now
 
@@ -23,6 +25,7 @@ _FACTS = (
     "flags",
     "waiting",
     "outdated_reports",
+    "quality",
 )
 
 
@@ -88,6 +91,9 @@ def _in_words(facts: dict[str, Any]) -> str:
     ]
     if outdated := facts["outdated_reports"]:
         lines.append(("Outdated", f"issued reports: {outdated:,}; see the view `issued_reports`"))
+    quality = Quality(**facts["quality"])
+    for title, texts in (("Verdicts", specification_lines(quality)), ("Controls", control_lines(quality))):
+        lines += [("" if place else title, text) for place, text in enumerate(texts)]
     outcome = run["status"].replace("_", " ")
     heading = f"Run {run['run_id']} ({run['command']}) {outcome} at {run['finished_at']:%Y-%m-%d %H:%M} UTC:"
     return f"{_aligned(lines)}\n\n{heading}\n{run['summary']}"

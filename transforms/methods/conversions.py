@@ -6,12 +6,12 @@ import polars as pl
 
 from transforms.rounding import decimals_for, round_half_even
 
-_WATER_AT_60F, _WATER_AT_15C = 999.016, 999.1
+WATER_AT_60F, WATER_AT_15C = 999.016, 999.1
 # The densities at 60 °F for which ASTM D1250 has constants.
 D1250_DENSITIES = (610.6, 1163.5)
 # Refined products: (density at 60 °F up to, K0, K1, K2, Dα). For API gravity the outer bands are extended,
 # since every method here is out of scope there anyway.
-_EXPANSION_BANDS = (
+EXPANSION_BANDS = (
     (770.3520, 192.4571, 0.2438, 0.0, 1.5),
     (787.5195, 1489.0670, 0.0, -0.0018684, 8.5),
     (838.3127, 330.3010, 0.0, 0.0, 2.0),
@@ -34,10 +34,10 @@ def density_at_15c(relative_density: pl.Expr) -> pl.Expr:
     >>> pl.select(density_at_15c(relative_density_from_api(pl.lit(44))).round(1)).item()
     805.9
     """
-    at_60f = _WATER_AT_60F * relative_density
+    at_60f = WATER_AT_60F * relative_density
     alpha = pl.coalesce(
         pl.when(at_60f < upper).then(k0 / at_60f**2 + k1 / at_60f + k2)
-        for upper, k0, k1, k2, _ in _EXPANSION_BANDS
+        for upper, k0, k1, k2, _ in EXPANSION_BANDS
     )
     return at_60f * (alpha * (1 - 0.8 * alpha)).exp()
 
@@ -88,14 +88,14 @@ def _volume_factor(above: pl.Expr) -> pl.Expr:
 def _with_expansion(rows: pl.LazyFrame) -> pl.LazyFrame:
     """Add `alpha` and `d_alpha` for each row's `at_60f`."""
     rho, shifted, a, b, k0, k1, k2 = map(pl.col, ("at_60f", "shifted", "a", "b", "k0", "k1", "k2"))
-    band = pl.sum_horizontal((rho >= upper).cast(pl.UInt8) for upper, *_ in _EXPANSION_BANDS)
-    table = zip(*(constants[1:] for constants in _EXPANSION_BANDS), _CRUDE, strict=True)
+    band = pl.sum_horizontal((rho >= upper).cast(pl.UInt8) for upper, *_ in EXPANSION_BANDS)
+    table = zip(*(constants[1:] for constants in EXPANSION_BANDS), _CRUDE, strict=True)
     constants = {
         name: pl.lit(pl.Series(values)).gather("band")
         for name, values in zip(("k0", "k1", "k2", "d_alpha"), table, strict=True)
     }
     return (
-        rows.with_columns(band=pl.when("is_crude").then(len(_EXPANSION_BANDS)).otherwise(band))
+        rows.with_columns(band=pl.when("is_crude").then(len(EXPANSION_BANDS)).otherwise(band))
         .with_columns(**constants)
         .with_columns(
             a=_SHIFT_60F / 2 * (k0 / rho**2 + k1 / rho + k2),
@@ -112,7 +112,7 @@ def content_by_mass(measured: pl.Expr, is_percent: pl.Expr, density: pl.Expr) ->
     >>> pl.select(content_by_mass(pl.lit(1.0), pl.lit(True), pl.lit(850.0))).item()
     1.175
     """
-    exact = measured * pl.when(is_percent).then(_WATER_AT_15C).otherwise(0.1) / density
+    exact = measured * pl.when(is_percent).then(WATER_AT_15C).otherwise(0.1) / density
     decimals = decimals_for(pl.when(exact > 0).then(exact).otherwise(1.0), 4)
     return round_half_even(exact, decimals).round_sig_figs(12)
 

@@ -10,6 +10,7 @@ import duckdb
 from warehouse.connections import Connection, open_published, records
 from warehouse.errors import WarehouseError
 from warehouse.queries.issued import outdated_reports
+from warehouse.queries.quality import quality_of
 from warehouse.queries.waiting import waiting_samples
 
 
@@ -43,5 +44,6 @@ def _facts(connection: Connection) -> dict[str, Any]:
         **totals,
         "flags": dict(flags),
         "outdated_reports": len(outdated_reports(connection)),
+        "quality": asdict(quality_of(connection)),
         "waiting": asdict(waiting_samples(connection)),
     }

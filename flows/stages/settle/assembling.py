@@ -8,13 +8,15 @@ import polars as pl
 from flows.job import Job
 from schemas.assembly_frames import Determinations, Waiting
 from schemas.configuration.settings import digest
+from schemas.configuration.specifications import Samples
 from schemas.frames import Frame, empty
 from transforms.calculation import Calculation, Context
 from transforms.determinations import ASSEMBLED
 from transforms.judging.assembly.pool import Pool
 from transforms.judging.assembly.results import Assembly, assemble, unclaimed
 from transforms.judging.control_charts import control_pattern, is_control
-from transforms.registry import switched_on
+from transforms.judging.specifications import is_among
+from transforms.registry import switched_on, wanted_for
 from warehouse.layout.parts import stored_dtypes
 from warehouse.memory import atomically
 from warehouse.tables import assembled, determinations, edited_logs, judgements
@@ -41,7 +43,9 @@ def _settings(job: Job) -> dict[str, object]:
     return {
         "rules": digest((sorted(config.defaults.items()), config.assembly.max_span_days)),
         "controls": control_pattern(config),
-        "switched_on": [each.name for each in switched_on(config) if each.is_opt_in],
+        "switched_on": {
+            each.name: digest(wanted_for(config, each)) for each in switched_on(config) if each.is_opt_in
+        },
     }
 
 
@@ -50,9 +54,10 @@ def assemble_samples(job: Job) -> bool:
     run, connection = job.run, job.run.connection
     before, now = assembled.last_settings(connection), _settings(job)
     running = [each for each in switched_on(job.config) if each.assembles]
-    was_on = before.get("switched_on", [])
-    assert isinstance(was_on, list)
-    switched = [each for each in ASSEMBLED if each.is_opt_in and (each in running) != (each.name in was_on)]
+    was_on, is_on = before.get("switched_on") or {}, now["switched_on"]
+    assert isinstance(was_on, dict)
+    assert isinstance(is_on, dict)
+    switched = [each for each in ASSEMBLED if was_on.get(each.name) != is_on.get(each.name)]
     steady = [each for each in running if each not in switched]
     first_id, next_id = run.state("assembled_below"), run.state("next_id")
     # Each pass reads what was committed before it, so they cannot share a transaction.
@@ -65,7 +70,7 @@ def assemble_samples(job: Job) -> bool:
     @job.summary.changes.undone_on_error()
     def carry_out() -> None:
         for calculations, samples in passes:
-            assembler = _Assembler(job, calculations, running, is_whole=calculations is steady)
+            assembler = _Assembler(job, calculations, is_whole=calculations is steady)
             for piece in determinations.determinations_of(connection, samples):
                 assembler.assemble(piece)
             assembled.close_filled_faults(connection, samples)
@@ -78,10 +83,8 @@ def assemble_samples(job: Job) -> bool:
 class _Assembler:
     """Only a pass that `is_whole` decides what concerns all calculations, such as conversions."""
 
-    def __init__(
-        self, job: Job, calculations: Sequence[Calculation], running: Sequence[Calculation], *, is_whole: bool
-    ) -> None:
-        self._job, self._calculations, self._running, self._is_whole = job, calculations, running, is_whole
+    def __init__(self, job: Job, calculations: Sequence[Calculation], *, is_whole: bool) -> None:
+        self._job, self._calculations, self._is_whole = job, calculations, is_whole
         self._connection = connection = job.run.connection
         self._files = determinations.files_by_id(connection)
         self._missing = edited_logs.missing(connection)["measurement_id"]
@@ -97,8 +100,8 @@ class _Assembler:
         made = []
         for calculation in self._calculations:
             context, span = Context(calculation.options_from(config.methods)), config.assembly.max_span_days
-            is_on = calculation in self._running
-            assembly = assemble(calculation, pool, remarks, context, config.defaults, span) if is_on else None
+            own = self._pool_for(calculation, piece, pool)
+            assembly = assemble(calculation, own, remarks, context, config.defaults, span) if own else None
             self._save(calculation, assembly, piece, samples)
             made += [assembly] if assembly else []
 
@@ -119,6 +122,14 @@ class _Assembler:
             )
         awaited = pl.concat(waiting).with_columns(is_control=is_control(config, pl.col("sample_id")))
         assembled.save_waiting(connection, self._unless_empty("waiting", samples), names, awaited)
+
+    def _pool_for(self, calculation: Calculation, piece: pl.DataFrame, whole: Pool) -> Pool | None:
+        """A calculation that only a specification needs takes only the samples to which that applies."""
+        wanted = wanted_for(self._job.config, calculation)
+        if not wanted or Samples() in wanted:
+            return whole if wanted else None
+        rows = piece.filter(is_among(wanted, lab=pl.lit(self._spellings["lab"]).gather("lab_no")))
+        return Pool(rows, self._files, self._missing) if rows.height else None
 
     def _unless_empty(self, table: str, keys: pl.Series) -> pl.Series | None:
         return keys if table in self._filled else None
@@ -161,7 +172,7 @@ class _Assembler:
         run, changes = self._job.run, self._job.summary.changes
         is_recomputed = self._job.summary.command == "recompute"
         reason = "recomputed" if is_recomputed else "assembled again from other determinations"
-        if calculation not in self._running:
+        if not self._is_whole:
             reason = "its method was switched off"
         causes = (
             links.join(piece.drop_nulls("end_reason"), on="determination_id")
