@@ -40,7 +40,7 @@ def with_episodes(
         line = ("sample_no", "file_id", "sheet", "source_row")
         # One line may hold replicates side by side.
         rows = rows.with_columns(turn=pl.col("replicate").rank("ordinal").over(*line, BIT))
-        rows = rows.with_columns(place=pl.int_range(pl.len()).min().over(*line, "turn"))
+        rows = rows.with_row_index("place").with_columns(pl.col("place").min().over(*line, "turn"))
         is_whole = rows.select(is_complete(calculation, _HAS.over("place"), ())).to_series()
         alone, rows = rows.filter(is_whole).sort("place", maintain_order=True), rows.filter(~is_whole)
     rows = _by_time(rows, calculation, defaulted, max_span_days).with_columns(is_one_row=False)
