@@ -1,6 +1,6 @@
 {% set shared %}
 measurement_id AS determination_id, sample_id, lab, lab_no, operator, operator_no, tested_at, replicate,
-{{ (description + particulars) | join(", ") }}, other_columns, file_id, source_file, sheet, source_row,
+{{ (description + particulars) | join(", ") }}, other_columns, file_id, sha256, source_file, sheet, source_row,
 assumed_inputs, end_reason
 {% endset %}
 {% macro by_property(calculation) -%}
@@ -64,7 +64,7 @@ SELECT
     END AS measured_value,
     source_file, sheet, source_row, replicate,
     fuel_type, {{ description | join(", ") }}, customer, description, sampled_at, received_at, other_columns,
-    determination_id, m.measurement_id IS NOT NULL AS is_missing_from_source,
+    determination_id, m.measurement_id IS NOT NULL AS is_missing_from_source, sha256,
     holder, d.property AS held_as, lab_no, operator_no
 FROM (
     SELECT *, property AS shown_property FROM _store.all_determinations WHERE is_current
@@ -97,7 +97,7 @@ SELECT
     coalesce(m.computation_id, m.measurement_id) * 10 + q.quantity_no AS result_id,
     d.property, d.value, d.source_file, d.source_row,
     d.unit, d.below_limit, d.as_measured, d.instrument, d.operator, d.tested_at, d.sheet, d.determination_id,
-    m.sample_id, m.lab, q.method, q.quantity
+    m.sample_id, m.lab, q.method, q.quantity, d.remarks, d.sha256
 FROM _store.all_measurements m
 JOIN _store.quantities q USING (calculation)
 JOIN _store.assembled_inputs i ON i.measurement_id = m.measurement_id
