@@ -24,7 +24,7 @@ def main() -> None:
     os.environ["PREFECT_HOME"] = str(bench.folder / "prefect")
     print(f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores")
     print(
-        f"Medians of {arguments.rounds} rounds (range), ratio to the first line, processor time and peak memory"
+        f"Medians of {arguments.rounds} rounds (range), ratio to the first line, processor time, peak memory"
     )
     for name in arguments.workloads or WORKLOADS:
         title, contenders = WORKLOADS[name]
