@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint benchmark
+.PHONY: run test test-fast lint benchmark
 
 run: .venv/product
 	$(BIN)/assayline init demo
@@ -12,6 +12,9 @@ run: .venv/product
 
 test: .venv/tools .venv/old-duckdb
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+test-fast: .venv/tools
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow and not database"
 
 lint: .venv/tools
 	$(BIN)/ruff check .

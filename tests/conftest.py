@@ -45,3 +45,9 @@ def missing():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
     return give_up
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"tmp_path", "tmp_path_factory"} & set(item.fixturenames):
+            item.add_marker("database")
