@@ -16,7 +16,7 @@ from readers.layouts.discovery import read_tables
 from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
 from readers.layouts.header import HEAD_ROWS, rate_with_replicates
 from readers.layouts.long import UnlikeTablesError
-from readers.layouts.sample_names import facts_in_name, with_name_as_columns
+from readers.layouts.sample_names import facts_in_name, with_implied_columns
 from readers.layouts.shaping import Shaped, layout_of, shape
 from readers.limits import UnreadableError
 from readers.parsed import ParsedBatch, Refusal, Source
@@ -39,7 +39,7 @@ def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = Fal
     parser = _Parser(limits, ParsedBatch(), explain)
     alike: dict[tuple[ProfileVocabulary, Hashable], list[_Found]] = {}
     for source in sources:
-        vocabulary = vocabulary_for(with_name_as_columns(source.profile))
+        vocabulary = vocabulary_for(with_implied_columns(source.profile))
         for table in parser.find_tables(source, vocabulary):
             form = (table.headings, tuple(table.facts), table.transposed)
             alike.setdefault((vocabulary, form), []).append(_Found(source.file_id, table))

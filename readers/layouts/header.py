@@ -106,7 +106,7 @@ def _no_header(rows: Sequence[Sequence[str]], start: int | None, vocabulary: Voc
     data = [row for row in sample if holds_data(row, vocabulary)] or sample
     width = Counter(map(len, data)).most_common(1)[0][0]
     if start is None:
-        captions = takewhile(lambda row: _is_caption(row, vocabulary) and row is not data[0], rows)
+        captions = takewhile(lambda row: _is_caption(row, width, vocabulary) and row is not data[0], rows)
         start = min(sum(1 for _ in captions), len(rows) - 1)
     # A decimal comma also splits a row, but leaves the true delimiter in its cells.
     is_split = width > 1 and not any(mark in cell for cell in data[0] for mark in "\t;|")
@@ -114,8 +114,12 @@ def _no_header(rows: Sequence[Sequence[str]], start: int | None, vocabulary: Voc
     return Header(_plain_headings(("",) * width), start, start - 1, rating)
 
 
-def _is_caption(row: Sequence[str], vocabulary: Vocabulary) -> bool:
-    is_short = sum(map(bool, row)) < 2 or is_form_line(row, vocabulary) or bool(facts_in([row], vocabulary))
+def _is_caption(row: Sequence[str], width: int, vocabulary: Vocabulary) -> bool:
+    """One word at the start of a row may be the id of a sample that has no value, or of those below."""
+    filled = list(filter(None, map(str.strip, row)))
+    if len(filled) == 1 and re.fullmatch(r"[\w.-]+", row[0]):
+        return len(row) != width and not vocabulary.profile.fill_down
+    is_short = len(filled) < 2 or is_form_line(row, vocabulary) or bool(facts_in([row], vocabulary))
     return is_short and not looks_like_data(row, vocabulary)
 
 
@@ -139,19 +143,34 @@ def _header_at(rows: Sequence[Sequence[str]], first: int, vocabulary: Vocabulary
     if headings is not _plain_headings(titles):
         rating = vocabulary.rate(tuple(heading.text for heading in headings))
     if not rating.complete:
+        headings = _with_runs_as_results(headings, rows[:first], vocabulary)
         rating = rate_with_replicates(headings, vocabulary)
     return Header(headings, first, last, rating)
 
 
+def _with_runs_as_results(
+    headings: tuple[Heading, ...], above: Sequence[Sequence[str]], vocabulary: Vocabulary
+) -> tuple[Heading, ...]:
+    """Where the sample is named elsewhere, `Run 1` and `Run 2` beside the properties are its results."""
+    titles = [heading.text for heading in headings]
+    runs = {title for title in titles if not is_number(title) and "" in dict(unnumbered(title))}
+    if len(runs) < 2 or not any(map(vocabulary.is_property_title, titles)):
+        return headings
+    given = [*map(vocabulary.fact_of, facts_in(above, vocabulary)), *dict(vocabulary.profile.from_file_name)]
+    if "sample_id" not in given and not any(map(vocabulary.is_sample_title, titles)):
+        return headings
+    return tuple(
+        each._replace(text=f"Result {each.text}") if each.text in runs else each for each in headings
+    )
+
+
 def rate_with_replicates(headings: Sequence[Heading], vocabulary: Vocabulary) -> Rating:
     """`Density 1` and `Result 2` count as what they are without their numbers."""
-
-    def is_known(title: str) -> bool:
-        # A value's column counts only beside a property's.
-        return vocabulary.rate(("Property", title)).measured
-
     titles = tuple(heading.text for heading in headings)
-    bare = tuple(next((text for text, _ in unnumbered(title) if is_known(text)), title) for title in titles)
+    bare = tuple(
+        next((text for text, _ in unnumbered(title) if _is_known_number(text, vocabulary)), title)
+        for title in titles
+    )
     return max(vocabulary.rate(titles), vocabulary.rate(bare))
 
 
@@ -205,12 +224,23 @@ def _with_row_below(
 
 def _splits_a_title(titles: Sequence[str], cells: Sequence[str], vocabulary: Vocabulary) -> bool:
     """Whether a row with no sample divides a measured title between columns, as `Spec` and `Result` do."""
-    is_split = any(
-        cells[index] and cells[index + 1] and not titles[index + 1] and vocabulary.rate((title,)).measured
+    split = [
+        (title, cells[index : index + 2])
         for index, title in enumerate(titles[:-1])
-    )
-    names = (cell for title, cell in zip(titles, cells, strict=True) if vocabulary.is_sample_title(title))
-    return is_split and list(names) == [""]
+        if cells[index] and cells[index + 1] and not titles[index + 1]
+    ]
+    names = [cell for title, cell in zip(titles, cells, strict=True) if vocabulary.is_sample_title(title)]
+    if any(vocabulary.rate((title,)).measured for title, _ in split):
+        return names == [""]
+    # So do `1` and `2` under `Result`, in a row with no property.
+    names += [cell for title, cell in zip(titles, cells, strict=True) if vocabulary.is_property_title(title)]
+    numbered = (title for title, pair in split if all(map(unnumbered, pair)))
+    return bool(names) and not any(names) and any(_is_known_number(title, vocabulary) for title in numbered)
+
+
+def _is_known_number(title: str, vocabulary: Vocabulary) -> bool:
+    """A value's column counts only beside a property's."""
+    return vocabulary.rate(("Property", title)).measured
 
 
 def _with_cells_below(

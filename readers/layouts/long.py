@@ -40,8 +40,8 @@ def is_long(plan: ColumnPlan, layout: str | None) -> bool:
         rivals = [repr(str(plan.headings[index])) for index, found in plan.roles.items() if found == role]
         if len(rivals) > 1 and is_narrow:
             raise UnreadableError(
-                f"{' and '.join(rivals)} could each be the {role}; name the right one under columns in a "
-                "[[source]] profile"
+                f"{' and '.join(rivals)} could each be the {role}; in a [[source]] profile, name the "
+                f"right one under columns{', or all under replicates' * (role == 'value')}"
             )
     return layout == "long" or (has_roles and layout is None and is_narrow)
 

@@ -24,17 +24,21 @@ _ASIDE = re.compile(
 )
 # What is written where a value should be.
 _IN_PLACE_OF_A_VALUE = re.compile(
-    r"(?i)^[<>#?]|\b(?:n[./]? ?[adrtm]|no|not|none|nil|null|nan|inf|trace|[bl]dl|b?lo[dq]|"
-    r"below|above|over|under|"
-    r"lost|missing|pending|waiting|await\w+|tb[acd]|err\w*|fail\w*|pass\w*|ok|invalid|void|cancel\w*|abort\w*|"
-    r"reject\w*|repeat\w*|re-?(?:test|run|do)\w*|spil\w+|broken|insufficient|empty|see|same|approx|ca|about|"
-    r"ناچ[يی]ز|ندارد|نشده?|خطا|تکرار|منف[يی]|[كک]متر|مفقود|انتظار)\b"
+    r"(?i)^[<>#?]|^\W*(?:n[./]? ?[adrtm]|no|see|same|below|above|over|under)\b|^(?:approx|ca|about)\W*\d|"
+    r"\b(?:not|none|nil|null|nan|inf|trace|[bl]dl|b?lo[dq]|lost|missing|pending|waiting|await\w+|tb[acd]|"
+    r"err\w*|fail\w*|pass\w*|ok|invalid|void|cancel\w*|abort\w*|reject\w*|repeat\w*|re-?(?:test|run|do)\w*|"
+    r"spil\w+|broken|insufficient|empty|ناچ[يی]ز|ندارد|نشده?|خطا|تکرار|منف[يی]|[كک]متر|مفقود|انتظار)\b"
 )
 
 
 def section_name(filled: Sequence[str]) -> str | None:
-    match = _SECTION.fullmatch(filled[0]) if len(filled) == 1 else None
-    return match[1] if match else None
+    """Any name in brackets, or a heading such as `*** Statistics ***`."""
+    if len(filled) != 1:
+        return None
+    if match := _SECTION.fullmatch(filled[0]):
+        return match[1]
+    name = filled[0].strip("*=-_#<> ")
+    return name if name != filled[0] and is_aside(name) else None
 
 
 def is_aside(section: str) -> bool:
@@ -57,7 +61,9 @@ def has_unknown_titles(row: Sequence[str], landmarks: Landmarks, *, stands_out: 
     titles = [
         word for word in words if re.match(r"[\W_]*[^\W\d_]", word) and not _IN_PLACE_OF_A_VALUE.search(word)
     ]
-    if not titles or len(titles) < len(words):
+    if len(titles) < len(words):
+        return len(titles) > 1 and 2 * len(titles) >= len(words) and not any(map(is_value, words))
+    if not titles:
         return False
     return len(titles) > 1 or stands_out or "(" in titles[0] or (len(labels) > 1 and all(labels))
 

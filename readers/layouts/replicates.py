@@ -9,6 +9,7 @@ import polars as pl
 
 from readers.cells.text import BLANKS
 from readers.layouts.stacking import Stack
+from readers.limits import UnreadableError
 from readers.shapes import Heading, column_letter
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import squash
@@ -56,14 +57,19 @@ def unnumbered(title: str) -> tuple[tuple[str, int], ...]:
 def find_replicates(headings: tuple[Heading, ...], vocabulary: ProfileVocabulary) -> Replicates:
     """A column without a number, such as the mean, is taken in place of the numbered ones."""
     plain = [_subject(heading, vocabulary) for heading in headings]
+    # A role does not heed what stands below its title, as `1`, `2` and `Mean` may under `Result`.
+    split = [index for index, each in enumerate(headings) if plain[index] == "value" and each.below]
+    split *= any(unnumbered(headings[index].below) for index in split) and len(split) > 1
+    plain = [None if index in split else subject for index, subject in enumerate(plain)]
     numbered: dict[tuple[str, str], list[tuple[int, int, Heading]]] = {}
     for index, heading in enumerate(headings):
         for bare, number in () if plain[index] or vocabulary.is_ignored(heading) else _readings(heading):
             if (subject := _subject(bare, vocabulary)) and subject not in (*plain, "sample_id"):
                 numbered.setdefault((subject, squash(str(bare))), []).append((number, index, bare))
                 break
-    titled, leading = list(headings), set[int]()
-    groups: list[Sequence[int]] = []
+    titled = [Heading("", -1) if index in split else each for index, each in enumerate(headings)]
+    groups = _listed_groups(headings, vocabulary)
+    leading = {index for group in groups for index in group}
     for (subject, _), members in numbered.items():
         numbers, indexes, bares = zip(*sorted(members), strict=True)
         if numbers == tuple(range(1, len(numbers) + 1)):
@@ -76,6 +82,21 @@ def find_replicates(headings: tuple[Heading, ...], vocabulary: ProfileVocabulary
     for index in (index for group in groups for index in group[1:]):
         titled[index] = Heading("", -1)
     return Replicates(tuple(titled), groups, frozenset(leading))
+
+
+def _listed_groups(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> list[Sequence[int]]:
+    """Those of the profile's `replicates`."""
+
+    def index_of(key: str | int) -> int:
+        for index, heading in enumerate(headings):
+            titles = squash(heading.text), squash(str(heading))
+            if key == heading.place if isinstance(key, int) else squash(key) in titles:
+                return index
+        raise UnreadableError(
+            f"the [[source]] profile takes a replicate from column {key!r}, which the table does not have"
+        )
+
+    return [list(map(index_of, keys)) for _, keys in vocabulary.profile.replicates]
 
 
 def _subject(heading: Heading, vocabulary: ProfileVocabulary) -> str | None:

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import polars as pl
 
+from readers.layouts.ledger import Ledger
 from readers.layouts.row_filters import column_index
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
@@ -26,10 +27,11 @@ def _title_in_name(name: str) -> str:
 
 
 @lru_cache(maxsize=64)
-def with_name_as_columns(profile: Profile) -> Profile:
-    """What the file's name says is read like a line above the header, which the profile has named."""
-    named = tuple((name, _title_in_name(name)) for name, _ in profile.from_file_name)
-    return profile.model_copy(update={"columns": profile.columns + named}) if named else profile
+def with_implied_columns(profile: Profile) -> Profile:
+    """The profile also names the first of its replicates, and the file's name as a line above the header."""
+    named: list[tuple[str, str | int]] = [(name, _title_in_name(name)) for name, _ in profile.from_file_name]
+    named += [(name, keys[0]) for name, keys in profile.replicates]
+    return profile.model_copy(update={"columns": (*profile.columns, *named)}) if named else profile
 
 
 def facts_in_name(source: Source) -> dict[str, str]:
@@ -44,21 +46,27 @@ def facts_in_name(source: Source) -> dict[str, str]:
     return facts
 
 
-def filled_down(stack: Stack, plan: ColumnPlan, profile: Profile) -> Stack:
+def filled_down(stack: Stack, plan: ColumnPlan, profile: Profile, ledger: Ledger) -> Stack:
     """A blank cell or a ditto mark takes the cell above it, unless a row between them cannot be read."""
     if not profile.fill_down:
         return stack
-    is_sound = pl.col("problem").is_null()
+    columns = sorted({str(column_index(stack, plan, key, "fills down")) for key in profile.fill_down})
+    own = [str(index) for index, heading in enumerate(stack.headings) if heading.place]
+    columns = [name for name in columns if name in own]
+    is_written = {name: ~pl.col(name).fill_null("").str.strip_chars().is_in(_AS_ABOVE) for name in own}
+    has_others = pl.any_horizontal(False, *(is_written[name] for name in own if name not in columns))
+    goes_on = (is_written[name] & ~is_written[name].shift(-1).over("table") for name in columns)
+    is_continued = pl.any_horizontal(False, *goes_on)
+    # An id may stand on a line of its own, which then need not have the header's width.
+    is_alone = pl.sum_horizontal(is_written.values()) == is_written["0"].cast(pl.UInt32)
+    is_sound = pl.col("problem").is_null() | (is_alone & pl.col("problem").str.contains(" cells where "))
+    cells = stack.cells.with_columns(is_heading=(~has_others & is_continued & is_sound).fill_null(False))
+    is_sound = pl.col("problem").is_null() | pl.col("is_heading")
     block = (~is_sound).cum_sum()
-    columns = {str(column_index(stack, plan, key, "fills down")) for key in profile.fill_down}
-    written = (
-        pl.when(is_sound & ~pl.col(name).str.strip_chars().is_in(_AS_ABOVE)).then(name).alias(name)
-        for name in columns
-    )
-    filled = (
-        pl.coalesce(cell.forward_fill().over("table", block), cell.meta.output_name()) for cell in written
-    )
-    return replace(stack, cells=stack.cells.with_columns(filled))
+    written = {name: pl.when(is_sound & is_written[name]).then(name) for name in columns}
+    filled = {name: pl.coalesce(written[name].forward_fill().over("table", block), name) for name in columns}
+    reason = pl.when("is_heading").then(pl.lit("a line about the rows below it"))
+    return replace(stack, cells=ledger.without(cells.with_columns(**filled), reason).drop("is_heading"))
 
 
 def with_extracted_ids(stack: Stack, name: int | None, pattern: str | None) -> Stack:

@@ -73,13 +73,15 @@ def shape(
     profile, ledger = vocabulary.profile, Ledger(tables)
     whole = stack(tables, limits)
     rows = tidy(whole, layout.landmarks, vocabulary, ledger)
-    refusals = unsound_tables(whole, rows, vocabulary, ledger)
+    refusals = unsound_tables(whole, rows, layout.landmarks, vocabulary, ledger)
     del whole
     rows = with_rows_above_the_header(rows, layout.landmarks, profile, refusals)
     plan = layout.plan
     if len(rows.headings) > len(plan.headings):
         plan = plan_columns((*plan.headings, *rows.headings[len(plan.headings) :]), vocabulary)
-    rows = _without_struck(sample_names.filled_down(rows, plan, profile), plan, layout.landmarks, ledger)
+    rows = _without_struck(
+        sample_names.filled_down(rows, plan, profile, ledger), plan, layout.landmarks, ledger
+    )
     rows = filtered(rows, plan, profile, ledger)
     behind: dict[int, Sequence[Heading]] = {}
     if layout.replicates.groups:

@@ -21,7 +21,9 @@ _ABOVE = (
 )
 
 
-def unsound_tables(whole: Stack, rows: Stack, vocabulary: Vocabulary, ledger: Ledger) -> dict[int, str]:
+def unsound_tables(
+    whole: Stack, rows: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Ledger
+) -> dict[int, str]:
     """Why each table is refused that has no `rows` left of the `whole`, though a line looks like data."""
     has_rows = rows.cells["table"].unique() if len(whole.tables) > 1 else range(min(rows.cells.height, 1))
     refusals = {}
@@ -32,7 +34,14 @@ def unsound_tables(whole: Stack, rows: Stack, vocabulary: Vocabulary, ledger: Le
             lines = ignored.head(_LINES_LOOKED_AT).join(whole.cells, on=("table", "source_row"))
             texts = lines.select("source_row", "reason", pl.col(r"^\d+$").fill_null("")).iter_rows()
             stray = [(number, why) for number, why, *row in texts if looks_like_data(row, vocabulary)]
-        if stray:
+        is_complete = landmarks.values and (landmarks.name is not None or landmarks.is_long or table.facts)
+        if not stray and not is_complete and table.header_lines and table.ignored:
+            refusals[index] = (
+                f"no sample follows {table.noun} {table.header_lines[0]}, which is most like a header "
+                "but does not name both the samples and something measured; set header_row and columns in a "
+                "[[source]] profile"
+            )
+        elif stray:
             number, why = min(stray)
             header = f"{table.noun} {table.header_lines[0]}" if table.header_lines else "the start"
             refusals[index] = (

@@ -18,8 +18,8 @@ _SUMMARY = (
 )
 # These could also be a sample's name, so they count only beside another summary row, or if they are true.
 _STATISTICS: dict[str, Callable[[pl.Expr], list[pl.Expr]]] = {
-    "max|highest": lambda values: [values.max()],
-    "min|lowest": lambda values: [values.min()],
+    "max|highest|ب[يی]شتر[يی]ن|ما[كک][زس][يی]مم": lambda values: [values.max()],
+    "min|lowest|[كک]متر[يی]ن|م[يی]ن[يی]مم": lambda values: [values.min()],
     "sum": lambda values: [values.sum()],
     "n|count|تعداد": lambda values: [values.count(), values.len()],
     "range": lambda values: [values.max() - values.min()],

@@ -24,13 +24,15 @@ _SIGNATURE = re.compile(r"(?i)sign(?:ed|ature)|(?:approved|checked|reviewed) by|
 
 @dataclass
 class _Verdicts:
-    """Each is keyed by a row's index in the stack. All but `ignored` hold from that row on, and "" ends one.
+    """Each is keyed by a row's index in the stack. `ignored` and `problems` concern that row alone.
 
+    The others hold from that row on, and "" ends one.
     breaks: why the rows are rejected. asides: why they are ignored.
     sections: why they are ignored if they are only a key and its value.
     """
 
     ignored: dict[int, str] = field(default_factory=dict)
+    problems: dict[int, str] = field(default_factory=dict)
     facts: dict[int, dict[str, str]] = field(default_factory=dict)
     breaks: dict[int, str] = field(default_factory=dict)
     asides: dict[int, str] = field(default_factory=dict)
@@ -51,13 +53,17 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
         wordy = wordy.with_columns(stands_out=_stands_out(wordy["index"], cells, gaps, landmarks))
         _judge_wordy_rows(wordy, stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
+    _judge_undated_rows(cells, landmarks, vocabulary, verdicts)
+    if vocabulary.profile.fill_down and landmarks.name is not None:
+        _keep_names_of_blocks(cells, names, str(landmarks.name), gaps, verdicts)
     notes = pl.Series([each for each in verdicts.ignored if verdicts.ignored[each] != "the header again"])
     gaps = gaps.append(notes.cast(gaps.dtype)).unique().sort()
     for each in summaries(cells, names, landmarks, gaps):
         if not _is_listed_sample(cells, each, landmarks, vocabulary):
             verdicts.ignored[each] = "a summary"
-    if verdicts.breaks:
-        cells = cells.with_columns(problem=pl.coalesce(_while_open(verdicts.breaks), "problem"))
+    if verdicts.breaks or verdicts.problems:
+        own = index.replace_strict(verdicts.problems, default=None, return_dtype=pl.String)
+        cells = cells.with_columns(problem=pl.coalesce(_while_open(verdicts.breaks), own, "problem"))
     headings = stack.headings
     for key in stack.tables[0].facts:
         first = pl.lit(pl.Series([table.facts[key] for table in stack.tables])).gather("table")
@@ -140,7 +146,8 @@ def _judge_wordy_rows(
         elif section := section_name(filled):
             verdicts.ignored[index] = "the name of a section"
             verdicts.sections[index] = reason = f"in the section [{section}]"
-            verdicts.asides[index] = reason if is_aside(section) else ""
+            # Only brackets are so sure a sign that rows which fit the table go with it.
+            verdicts.asides[index] = reason if filled[0].startswith("[") and is_aside(section) else ""
         elif _take_facts(index, row, stack, vocabulary, verdicts):
             continue
         elif len(filled) > 1 and is_form_line(row, vocabulary):
@@ -161,7 +168,7 @@ def _resume(index: int, verdicts: _Verdicts) -> None:
     opened = index - 1 if index - 1 in verdicts.sections else index - 2
     if verdicts.breaks:
         verdicts.breaks[index] = ""
-    if verdicts.asides and opened not in verdicts.sections:
+    if verdicts.asides and not re.search("(?i)stat|summ|calib", verdicts.sections.get(opened, "")):
         verdicts.asides[index] = ""
 
 
@@ -172,6 +179,41 @@ def _break_off(index: int, number: int, verdicts: _Verdicts, *, ignores: bool) -
         f"row {number} starts a table with other columns or units; "
         'set other_tables = "read" or "ignore" in a [[source]] profile'
     )
+
+
+def _judge_undated_rows(
+    cells: pl.DataFrame, landmarks: Landmarks, vocabulary: Vocabulary, verdicts: _Verdicts
+) -> None:
+    """A word in place of the date gives away another header, even if some of its titles start as numbers."""
+    if landmarks.date is None:
+        return
+    date = pl.col(str(landmarks.date))
+    rows = cells.filter(date > ":").filter(~date.str.contains(r"\d"))
+    if rows.is_empty() or not landmarks.values:
+        return
+    rows = rows.filter(
+        pl.any_horizontal(pl.col(str(each)).str.contains(r"^\pL") for each in landmarks.values)
+    )
+    for index, *texts, _, number, _ in rows.iter_rows():
+        row = [(text or "").strip() for text in texts]
+        is_open = index not in verdicts.ignored and index not in verdicts.breaks
+        if is_open and has_unknown_titles(row, landmarks, stands_out=False):
+            _break_off(index, number, verdicts, ignores=vocabulary.profile.other_tables is not None)
+
+
+def _keep_names_of_blocks(
+    cells: pl.DataFrame, names: list[str], name: str, gaps: pl.Series, verdicts: _Verdicts
+) -> None:
+    """A note in the column of ids, above a row with none, may name it. The id before it must not go on."""
+    index = pl.col("index")
+    notes = [each for each, reason in verdicts.ignored.items() if reason == "a note"]
+    rows = cells.filter(~index.is_in(gaps.implode()))
+    is_followed = pl.col(name).is_null().shift(-1).over("table")
+    rows = rows.filter(index.is_in(notes) & is_followed & pl.col(name).is_not_null())
+    for each, count in rows.select(index, pl.sum_horizontal(pl.col(names).is_not_null())).iter_rows():
+        del verdicts.ignored[each]
+        if count > 1:
+            verdicts.problems[each] = "the line stands among ids that are filled down, but is not one id"
 
 
 def _judge_keyed_rows(cells: pl.DataFrame, stack: Stack, vocabulary: Vocabulary, verdicts: _Verdicts) -> None:

@@ -122,6 +122,17 @@ def _titles_or_places(value: object) -> object:
     return tuple(map(_title_or_place, value if isinstance(value, list | tuple) else [value]))
 
 
+def _replicates(table: object) -> object:
+    def validate(keys: object) -> object:
+        if not isinstance(keys, list) or len(set(map(str, keys))) < max(len(keys), 2):
+            raise wrong('a list of two or more different titles or column numbers, such as ["Density A", 4]')
+        return _titles_or_places(keys)
+
+    numbers = [name for name in (*COLUMNS, *QUANTITIES) if is_measured(quantity_of(name))]
+    kinds = dict.fromkeys((*numbers, "value"), Annotated[Any, PlainValidator(validate)])
+    return tuple(sorted(keyed_by(table, kinds).items()))
+
+
 Filters = Annotated[tuple[tuple[str, tuple[str, ...]], ...], PlainValidator(_filters)]
 
 
@@ -143,6 +154,7 @@ class Profile(Conventions):
     header_column: Annotated[Whole, between(1, 100_000)] | None = None
     # An input or a role of the long layout, and its title or place in the file.
     columns: Annotated[tuple[tuple[str, str | int], ...], PlainValidator(_columns)] = ()
+    replicates: Annotated[tuple[tuple[str, tuple[str | int, ...]], ...], PlainValidator(_replicates)] = ()
     units: Annotated[tuple[tuple[str, Unit], ...], PlainValidator(_units)] = ()
     ignore: Texts = ()
     only_named_columns: Switch = False
@@ -167,8 +179,9 @@ class Profile(Conventions):
             self.header_row is not None and self.header_row < self.first_row
         ):
             raise refusal("first_row needs a header_row above it, or header_row = 0")
-        if twice := dict(self.columns).keys() & dict(self.from_file_name).keys():
-            raise refusal(f"{min(twice)} is under both columns and from_file_name; keep one")
+        for key in ("from_file_name", "replicates"):
+            if twice := dict(self.columns).keys() & dict(getattr(self, key)).keys():
+                raise refusal(f"{min(twice)} is under both columns and {key}; keep one")
         return self
 
     def said_by_name(self, path: str) -> tuple[tuple[str, str | None], ...]:

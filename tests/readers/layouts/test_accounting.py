@@ -119,6 +119,10 @@ def test_measured_values_are_never_a_header(text):
     assert "no column is recognised" in read(text).refusal
 
 
+def test_a_last_row_that_is_only_somewhat_like_a_header_is_no_empty_table():
+    assert "no sample follows row 3" in read("Element,Oxide,Share\nFe,Fe2O3,ND\nH,H2O,ND\n").refusal
+
+
 def test_measured_values_are_never_a_units_row_or_a_note():
     result = read("Sample,Density,Sulfur\nDiesel,850 @15°C,10 ppm\nD-2 851.0 kg/m3 and 12 ppm S\n")
     assert (result[DENSITY], result[SULFUR], list(result.faults)) == ([850, None], [0.001, None], [(3, None)])

@@ -191,3 +191,23 @@ def test_sections():
     )
     assert (result["sample_id"], result[SULFUR], result.faults) == (["A", "B", "C"], [0.1, 0.2, 0.4], {})
     assert result.ignored[8] == "in the section [Statistics]"
+
+
+def test_a_decorated_heading_and_a_second_export_after_the_end_of_the_first():
+    head = "Sample,Date,Sulfur (%)\n"
+    result = read(f"{head}A,,0.1\n*** Statistics ***\nRuns made,1\n[End]\n{head}B,,0.2\n")
+    assert (result["sample_id"], result.faults) == (["A", "B"], {})
+
+
+def test_an_id_on_a_line_of_its_own_is_filled_down_even_if_it_reads_like_a_note():
+    settings = profile('fill_down = "sample_id"')
+    result = read(
+        "Sample,Density\nA\n,850\n,851\nTank: B,\n,852\nSample:,C\n,853\nSigned: Reza\n", config=settings
+    )
+    assert result["sample_id"] == ["A", "A", "Tank: B", None, None]
+    assert result[DENSITY] == [850, 851, 852, None, 853]
+
+
+def test_with_no_header_a_first_sample_without_a_value_is_no_caption():
+    settings = profile("header_row = 0\ncolumns = {sample_id = 1, density_15c_kg_m3 = 2}")
+    assert read("A,\nB,850\n", config=settings)["sample_id"] == ["A", "B"]

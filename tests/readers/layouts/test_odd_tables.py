@@ -117,3 +117,27 @@ def test_an_assay_sheet_is_refused_with_the_profile_that_reads_it(above):
     assert 'layout = "transposed" and columns = { sample_id = "Cut" }' in read(book).refusal
     result = read(book, config=profile('layout = "transposed"\ncolumns = { sample_id = "Cut" }'))
     assert (result["sample_id"][:3], result[DENSITY][:3]) == (CUTS[0][1:], [870, 720, 850])
+
+
+@pytest.mark.parametrize(
+    ("text", "settings"),
+    [
+        ("Sample,Density A,Density B\nC-7,850,851", 'replicates = {density_15c_kg_m3 = ["Density A", 3]}'),
+        (
+            "C-7,850,851",
+            "header_row = 0\ncolumns = {sample_id = 1}\nreplicates = {density_15c_kg_m3 = [2, 3]}",
+        ),
+        ("Sample,Test,Result,Result\nC-7,Density,850,851", "replicates = {value = [3, 4]}"),
+        ("Sample ID:,C-7\nTest,Result,,\n,1,2,Mean\nDensity,850,851,850.5", ""),
+        ("Sample ID:,C-7\nTest,Unit,Run 1,Run 2\nDensity,kg/m3,850,851", ""),
+    ],
+)
+def test_replicates_under_other_titles(text, settings):
+    result = read(text, config=profile(settings))
+    assert (result["sample_id"], result[DENSITY]) == (["C-7"] * 2, [850, 851])
+
+
+@pytest.mark.parametrize("titles", ["Acid No,Na,Ca", "V40,5% point,CFPP"])
+def test_titles_that_resemble_values_start_a_table_too(titles):
+    result = read(f"Sample,Date,Density,Ash (%),Water (%)\nA,,850,1,1\nTank,Day,{titles}\nT1,,860,1,1")
+    assert result[DENSITY] == [850, None, None]

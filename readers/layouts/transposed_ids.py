@@ -1,0 +1,82 @@
+"""Whether a row of a transposed table names its samples, and which one might if none is recognised."""
+
+import re
+
+from readers.layouts.forms import is_form_line
+from readers.layouts.header import Header, rate_with_replicates
+from readers.layouts.values import is_value
+from readers.limits import UnreadableError
+from readers.shapes import Grid, Heading, Vocabulary, column_letter
+from schemas.spelling import squash
+
+_MIN_TRANSPOSED_TITLES = 3
+_LABEL = re.compile(r"[^\d:：]+[:：](?:\s|$)")
+
+
+def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) -> bool:
+    """Raises UnreadableError if measured titles run down the column, but none for the ids."""
+    if header.rating.complete:
+        known = [rate_with_replicates([each], vocabulary).known for each in header.headings if each.text]
+        return all(known) or rate_with_replicates(header.headings, vocabulary).known >= _MIN_TRANSPOSED_TITLES
+    valued = _measured_rows(header, turned.after(header.last), vocabulary)
+    if valued and "sample_id" in dict(vocabulary.profile.from_file_name):
+        return True
+    if len({header.headings[index].text for index in valued}) < 2:
+        return False
+    names = _row_of_names(header, turned.after(header.last), range(valued[0]), vocabulary)
+    raise UnreadableError(
+        f"properties run down column {column_letter(header.first + 1)}, but no title of the sample ids is "
+        f'recognised; in a [[source]] profile, set layout = "transposed" and {_naming(names)}, or name the '
+        "property and value columns of a long layout (check --suggest-profile drafts one)"
+    )
+
+
+def holds_ids(heading: Heading, vocabulary: Vocabulary) -> bool:
+    named = dict(vocabulary.profile.columns).get("sample_id")
+    if named is None:
+        return vocabulary.is_sample_title(heading.text)
+    return named == heading.place if isinstance(named, int) else squash(named) == squash(heading.text)
+
+
+def _measured_rows(header: Header, body: Grid, vocabulary: Vocabulary) -> list[int]:
+    return [
+        index
+        for index, heading in enumerate(header.headings)
+        if vocabulary.rate((heading.text,)).measured and any(is_value(sample[index]) for sample in body.rows)
+    ]
+
+
+def _row_of_names(header: Header, body: Grid, among: range, vocabulary: Vocabulary) -> Heading | None:
+    """Of the rows with an unknown title, the last that has a different text over each column of values."""
+    valued = _measured_rows(header, body, vocabulary)
+    samples = [sample for sample in body.rows if any(is_value(sample[index]) for index in valued)]
+    for index in reversed(among):
+        names, title = [sample[index] for sample in samples], header.headings[index].text
+        is_known = vocabulary.rate((title,)).known or is_form_line([title, *names], vocabulary)
+        if all(names) and len(set(names)) == len(names) and not is_known and not all(map(is_value, names)):
+            return header.headings[index]
+    return None
+
+
+def _naming(names: Heading | None) -> str:
+    if names is None:
+        return "name the row of the ids under columns, or set from_file_name"
+    key = f'"{names.text}"' if names.text else names.place
+    return f"columns = {{ sample_id = {key} }}"
+
+
+def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
+    """A line of a form, such as `Crude ID: | X | Reference: | Y`, does not name the columns below it."""
+    index = next((at for at, heading in enumerate(header.headings) if holds_ids(heading, vocabulary)), None)
+    valued = _measured_rows(header, body, vocabulary)
+    if index is None or not valued or "sample_id" in dict(vocabulary.profile.columns):
+        return
+    ids = [sample[index].strip() for sample in body.rows if sample[index].strip()]
+    columns = sum(any(is_value(sample[each]) for each in valued) for sample in body.rows)
+    names = _row_of_names(header, body, range(index + 1, valued[-1]), vocabulary)
+    has_label = any(_LABEL.match(name) for name in ids)
+    if has_label or (names and len(set(ids)) < columns and len(set(ids)) < 2):
+        raise UnreadableError(
+            f"row {index + 1} is a line of a form, and does not name each column of values; in a [[source]] "
+            f'profile, set layout = "transposed" and {_naming(names)}'
+        )
