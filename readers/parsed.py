@@ -36,6 +36,7 @@ class ParsedRows:
         its catalogue name.
     hints: why a catalogue column is missing though something like it is there, such as a viscosity at 40 °C.
     unknown: the titles of the columns that were not understood.
+    is_part: these are one property's rows of a table that has others, so their columns show no lack.
     """
 
     values: Frame[TypedRows]
@@ -44,6 +45,7 @@ class ParsedRows:
     locate: Callable[[pl.DataFrame], pl.DataFrame]
     hints: Mapping[str, str] = field(default_factory=dict)
     unknown: tuple[str, ...] = ()
+    is_part: bool = False
 
     def only(self, rows: pl.Series) -> "ParsedRows":
         """These rows alone, given by their indexes in rising order."""
@@ -112,3 +114,12 @@ class ParsedBatch:
     # By file_id, and only on request: how the file was understood, and what became of its tables' lines.
     explanations: dict[int, list[str]] = field(default_factory=dict)
     lines: dict[int, list[LineAccount]] = field(default_factory=dict)
+    # By file_id: rows of values that were left out, which a run reports too.
+    notes: dict[int, list[str]] = field(default_factory=dict)
+
+    def note_left_out(self, file_id: int, sheet: str | None, noun: str, numbers: pl.Series, why: str) -> None:
+        lines = numbers.unique().sort()
+        more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
+        listed = ", ".join(map(str, lines[:_LISTED])) + more
+        place = f"{noun}{'s' * (len(lines) > 1)} {listed}" + (f" of sheet {sheet!r}" if sheet else "")
+        self.notes.setdefault(file_id, []).append(f"Left out, as {why}: {place}")

@@ -11,6 +11,7 @@ import polars as pl
 
 from readers.cells.future_dates import with_future_dates
 from readers.formats.workbooks.copies import leave_out_copied_rows
+from readers.formats.workbooks.struck import STRUCK_THROUGH
 from readers.layouts import other_tables
 from readers.layouts.discovery import read_tables
 from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
@@ -105,6 +106,10 @@ class _Parser:
             self.parse_alike(found[len(found) // 2 :], vocabulary)
             return
         self.batch.rows += shaped.rows
+        struck = shaped.ledger.ignored_as(STRUCK_THROUGH)
+        for (index,), lines in struck.group_by("table", maintain_order=True):
+            file_id, table = found[index].file_id, tables[index]
+            self.batch.note_left_out(file_id, table.sheet, table.noun, lines["source_row"], STRUCK_THROUGH)
         for index, reason in sorted(shaped.refusals.items()):
             self.batch.refusals.append(Refusal(found[index].file_id, tables[index].sheet, reason))
         if self.explains:

@@ -32,6 +32,9 @@ class Ledger:
     def ignored_in(self, table: int) -> pl.DataFrame:
         return pl.concat(self._ignored).filter(table=table)
 
+    def ignored_as(self, reason: str) -> pl.DataFrame:
+        return pl.concat(self._ignored).filter(pl.col("reason") == reason)
+
     def accounts(self) -> list[LineAccount]:
         """One for each table. A line that gives several replicates is used if any of them is."""
         used = pl.concat(self._used).unique(maintain_order=True)

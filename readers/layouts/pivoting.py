@@ -105,5 +105,5 @@ def _by_part(typed: ParsedRows, parts: pl.Series, constants: Collection[str]) ->
         kept = {*rows.faults["column"], *([part] if blank == measured else [])}
         others = [name for name in blank if part and name not in kept]
         values = rows.values.drop(*others, *map(below_limit, others), strict=False)
-        found.append(replace(rows, values=values))
+        found.append(replace(rows, values=values, is_part=part is not None and len(others) > 0))
     return found
