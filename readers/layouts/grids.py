@@ -147,7 +147,10 @@ def transposed_table(grid: Grid, profile: Profile, vocabulary: Vocabulary, limit
             headings[index] = heading._replace(text="")
             for sample in body.rows:
                 sample[index] = ""
-    remark = f"transposed: titles in column {column_letter(header.first + 1)}, one sample to a column"
+    titles = (
+        "no titles" if header.last < header.first else f"titles in column {column_letter(header.first + 1)}"
+    )
+    remark = f"transposed: {titles}, one sample to a column"
     table = Table(tuple(headings), body, facts=facts, transposed=True, remarks=[remark])
     _account_for_head(table, header, turned, vocabulary)
     return table

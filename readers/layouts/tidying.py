@@ -53,7 +53,7 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
         wordy = wordy.with_columns(stands_out=_stands_out(wordy["index"], cells, gaps, landmarks))
         _judge_wordy_rows(wordy, stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
-    _judge_undated_rows(cells, landmarks, vocabulary, verdicts)
+    _judge_undated_rows(cells, stack, landmarks, vocabulary, verdicts)
     if vocabulary.profile.fill_down and landmarks.name is not None:
         _keep_names_of_blocks(cells, names, str(landmarks.name), gaps, verdicts)
     notes = pl.Series([each for each in verdicts.ignored if verdicts.ignored[each] != "the header again"])
@@ -155,9 +155,9 @@ def _judge_wordy_rows(
             if not vocabulary.rate((filled[0],)).measured:
                 verdicts.ignored[index] = "a note"
         elif vocabulary.is_header(row) or vocabulary.is_units_row(titles, row):
-            _break_off(index, number, verdicts, ignores=vocabulary.profile.other_tables == "ignore")
+            _break_off(index, number, stack, verdicts, ignores=vocabulary.profile.other_tables == "ignore")
         elif (names_samples and len(filled) > 1) or has_unknown_titles(row, landmarks, stands_out=stands_out):
-            _break_off(index, number, verdicts, ignores=vocabulary.profile.other_tables is not None)
+            _break_off(index, number, stack, verdicts, ignores=vocabulary.profile.other_tables is not None)
         elif filled and len(filled) <= 1 + filled[0].endswith(":") and _is_note(filled[0], vocabulary):
             verdicts.ignored[index] = "a note"
 
@@ -172,17 +172,21 @@ def _resume(index: int, verdicts: _Verdicts) -> None:
         verdicts.asides[index] = ""
 
 
-def _break_off(index: int, number: int, verdicts: _Verdicts, *, ignores: bool) -> None:
+def _break_off(index: int, number: int, stack: Stack, verdicts: _Verdicts, *, ignores: bool) -> None:
+    table = stack.tables[0]
+    way_out = 'other_tables = "read" or "ignore"'
+    if table.transposed:
+        way_out = f'layout = "transposed" and header_column = {number}, or other_tables = "ignore",'
     if ignores:
-        verdicts.asides[index] = f"in another table, which starts on row {number}"
+        verdicts.asides[index] = f"in another table, which starts on {table.noun} {number}"
     verdicts.breaks[index] = (
-        f"row {number} starts a table with other columns or units; "
-        'set other_tables = "read" or "ignore" in a [[source]] profile'
+        f"{table.noun} {number} starts a table with other {'rows' if table.transposed else 'columns'} or "
+        f"units; set {way_out} in a [[source]] profile"
     )
 
 
 def _judge_undated_rows(
-    cells: pl.DataFrame, landmarks: Landmarks, vocabulary: Vocabulary, verdicts: _Verdicts
+    cells: pl.DataFrame, stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, verdicts: _Verdicts
 ) -> None:
     """A word in place of the date gives away another header, even if some of its titles start as numbers."""
     if landmarks.date is None:
@@ -198,7 +202,7 @@ def _judge_undated_rows(
         row = [(text or "").strip() for text in texts]
         is_open = index not in verdicts.ignored and index not in verdicts.breaks
         if is_open and has_unknown_titles(row, landmarks, stands_out=False):
-            _break_off(index, number, verdicts, ignores=vocabulary.profile.other_tables is not None)
+            _break_off(index, number, stack, verdicts, ignores=vocabulary.profile.other_tables is not None)
 
 
 def _keep_names_of_blocks(

@@ -151,7 +151,7 @@ class Profile(Conventions):
     # 0 says that there is no header.
     header_row: Annotated[Whole, between(0, 100_000)] | None = None
     first_row: Annotated[Whole, between(1, 100_000)] | None = None
-    header_column: Annotated[Whole, between(1, 100_000)] | None = None
+    header_column: Annotated[Whole, between(0, 100_000)] | None = None
     # An input or a role of the long layout, and its title or place in the file.
     columns: Annotated[tuple[tuple[str, str | int], ...], PlainValidator(_columns)] = ()
     replicates: Annotated[tuple[tuple[str, tuple[str | int, ...]], ...], PlainValidator(_replicates)] = ()

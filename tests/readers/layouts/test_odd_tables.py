@@ -141,3 +141,10 @@ def test_replicates_under_other_titles(text, settings):
 def test_titles_that_resemble_values_start_a_table_too(titles):
     result = read(f"Sample,Date,Density,Ash (%),Water (%)\nA,,850,1,1\nTank,Day,{titles}\nT1,,860,1,1")
     assert result[DENSITY] == [850, None, None]
+
+
+def test_a_transposed_table_with_no_titles():
+    settings = 'layout = "transposed"\ncolumns = {sample_id = 1, density_15c_kg_m3 = 2}\nheader_column = '
+    assert "header_column = 0" in read("A,B\n850,860\n", config=profile(settings + "1")).refusal
+    result = read("A,B\n850,860\n", config=profile(settings + "0"))
+    assert (result["sample_id"], result[DENSITY]) == (["A", "B"], [850, 860])
