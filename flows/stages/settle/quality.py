@@ -1,7 +1,31 @@
 """Specifications and control charts, applied to the settled results."""
 
 from flows.job import Job
+from schemas.control_frames import ControlLapses, ControlPoints, ControlTests
+from schemas.frames import empty, schema_of
+from transforms.judging.control_charts import chart, lapses
+from warehouse.frames import fetch
+from warehouse.layout.configured_views import ConfiguredViews
+from warehouse.memory import atomically
+from warehouse.queries.quality import Quality, quality_of
+from warehouse.tables.control_points import save_charts
 
 
 def judge_quality(job: Job) -> None:
-    """Called in every run, outside any transaction, since the configuration may be all that changed."""
+    """Called in every run, since the configuration may be all that changed."""
+    connection, config = job.run.connection, job.config
+    views = ConfiguredViews(connection, config)
+
+    def judge() -> Quality:
+        # Retracting and restoring store nothing new, and can change any verdict.
+        may_affect_all = views.define_conformance() or job.summary.command in ("retract", "restore")
+        points, lapsed = empty(ControlPoints), empty(ControlLapses)
+        if config.control:
+            tests = fetch(connection, views.control_tests()).cast(schema_of(ControlTests))
+            points = chart(tests, config.control)
+            lapsed = lapses(points)
+        save_charts(connection, points, lapsed)
+        views.define_lapsed(points.filter(in_control=False)["property"].unique().to_list())
+        return quality_of(connection, 0 if may_affect_all else job.run.state("base_next_id"))
+
+    job.summary.quality = atomically(connection, judge)

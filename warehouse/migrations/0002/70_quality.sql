@@ -56,3 +56,7 @@ CREATE VIEW _store.lapsed_results AS SELECT
     NULL::BIGINT AS result_id, NULL::VARCHAR AS method, NULL::VARCHAR AS quantity, NULL::VARCHAR AS sample_id,
     NULL::VARCHAR AS lab, NULL::VARCHAR AS message, NULL::INTEGER AS chart_no, NULL::INTEGER AS point_no
 WHERE false;
+
+CREATE VIEW _store.lapsed_determinations AS SELECT
+    NULL::VARCHAR AS sample_id, NULL::BIGINT AS determination_id, NULL::VARCHAR AS property, NULL::VARCHAR AS message
+WHERE false;
