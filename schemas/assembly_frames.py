@@ -9,7 +9,10 @@ from schemas.fields import described
 
 
 class Determinations(pa.DataFrameModel):
-    """All that is stored of some samples, in order of `sample_id`, with each row's description."""
+    """All that is stored of some samples, in order of `sample_id`, with each row's description.
+
+    `property` is an Enum of all the properties.
+    """
 
     determination_id: pl.Int64 = described("The measurement that holds it")
     holder: str = described("The calculation whose row holds it; null for a partial input")
@@ -22,7 +25,6 @@ class Determinations(pa.DataFrameModel):
     file_id: pl.Int32
     sheet: str = described("Null in a file without sheets")
     source_row: pl.Int32
-    property: str
     value: float = described("Null for a content by volume that awaits a density")
     below_limit: bool = described("Whether value is the x of <x; null is false")
     as_measured: str = described("In words, if it needs converting")

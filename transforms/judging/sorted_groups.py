@@ -23,3 +23,9 @@ def as_lists(rows: pl.DataFrame, run: str, *names: str) -> pl.DataFrame:
 def for_each_member(of_runs: pl.Series, run: str) -> pl.Expr:
     """Give each row its run's value."""
     return pl.lit(of_runs).gather(run)
+
+
+def any_in_run(runs: pl.Series, marks: pl.Series) -> pl.Series:
+    """Whether any row of each row's run is marked. The runs' numbers ascend."""
+    marked = pl.zeros(runs[-1] + 1 if len(runs) else 0, pl.UInt8, eager=True).scatter(runs.filter(marks), 1)
+    return marked.gather(runs) > 0

@@ -69,6 +69,15 @@ def delete_measurements(connection: Connection, calculation: Calculation, ids: p
         delete_for(connection, part, ids)
 
 
+def filled_columns(connection: Connection, name: str) -> set[str]:
+    """Those of a calculation's columns that may hold a value."""
+    (full, columns), *narrow = _parts(connection, name).items()
+    (counts,) = connection.execute(
+        f"SELECT {', '.join(f'count({each})' for each in columns)} FROM _store.{full}"
+    ).fetchall()
+    return {each for each, count in zip(columns, counts, strict=True) if count}.union(*dict(narrow).values())
+
+
 def join_parts(connection: Connection, name: str) -> None:
     parts = " UNION ALL BY NAME ".join(f"SELECT * FROM _store.{part}" for part in _parts(connection, name))
     connection.execute(f"CREATE OR REPLACE VIEW _store.{name} AS {parts}")
@@ -107,8 +116,10 @@ def _part_for(connection: Connection, name: str, dtypes: Mapping[str, pl.DataTyp
 
 def _compression(column: str, dtype: pl.DataType) -> str | None:
     """Where the best kind is known, trying the others is time lost."""
-    if column in ("run_id", "file_id", "replicate_given", "in_scope"):
+    if column in ("run_id", "file_id", "replicate_given", "in_scope", "assembled"):
         return "rle"
+    if column == "property":
+        return "dictionary"
     # Unrounded figures hardly shrink, and the ids are scanned too often to be worth packing.
     if column == "sample_id" or column.endswith("_unrounded"):
         return "uncompressed"

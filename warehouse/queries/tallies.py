@@ -10,6 +10,8 @@ from warehouse.queries.issued import outdated_reports
 from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from warehouse.tables.runs import Run
 
+_NOTED = """SELECT measurement_id FROM _store.findings WHERE from_reading
+    UNION ALL SELECT measurement_id FROM _store.standings"""
 Record = dict[str, Any]
 
 
@@ -100,7 +102,8 @@ def _measurements(run: Run, first_id: int) -> dict[str, tuple[int, int]]:
 def _flagged(run: Run, first_id: int) -> dict[str, int]:
     # A determination's flags count with the result that rests on it.
     new = f"""measurement_id >= {first_id} AND measurement_id NOT IN (
-        SELECT measurement_id FROM _store.{PARTIAL_INPUTS.name} WHERE measurement_id >= {first_id})"""
+        SELECT measurement_id FROM _store.{PARTIAL_INPUTS.name} WHERE measurement_id >= {first_id}
+            AND measurement_id IN ({_NOTED}))"""
     by_rule = run.connection.execute(
         f"""SELECT code, count(DISTINCT measurement_id) FROM _store.findings
         WHERE {new} AND {_is_new_and_current(first_id)} GROUP BY code"""

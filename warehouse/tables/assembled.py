@@ -12,6 +12,7 @@ from transforms.determinations import HOLDERS, PARTIAL_INPUTS
 from warehouse.connections import Connection, literal, scalar
 from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements, delete_measurements
+from warehouse.tables.determinations import is_among
 from warehouse.tables.runs import Run
 
 _THEIRS = "sample_id IN (FROM samples)"
@@ -123,7 +124,7 @@ def unassemble(connection: Connection, calculation: Calculation, samples: pl.Ser
 
 def close_filled_faults(connection: Connection, samples: str) -> None:
     """A blank is no fault while its row's determinations are part of a result, and is one again after."""
-    theirs = f"awaits_input AND coalesce(closed_by, -1) = -1 AND sample_id IN ({samples})"
+    theirs = f"awaits_input AND coalesce(closed_by, -1) = -1 AND {is_among(samples)}"
     faulty = fetch(connection, f"SELECT DISTINCT sample_id FROM _store.faults WHERE {theirs}")
     if faulty.is_empty():
         return

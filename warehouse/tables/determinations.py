@@ -8,17 +8,30 @@ from schemas.assembly_frames import Determinations, Remarks
 from schemas.columns import DESCRIPTION, dtype_of
 from schemas.frames import Frame, schema_of
 from transforms.calculation import Calculation
-from transforms.determinations import ASSEMBLED, HOLDERS, PARTIAL_INPUTS, own_properties, properties_of
+from transforms.determinations import (
+    ASSEMBLED,
+    HOLDERS,
+    PARTIAL_INPUTS,
+    PROPERTIES,
+    own_properties,
+    properties_of,
+)
 from warehouse.connections import Connection, records, scalar
 from warehouse.frames import fetch, fetch_for
+from warehouse.layout.parts import filled_columns
 from warehouse.tables.measurements import rejected_again, stream_whole_samples
 
 _PIECE_ROWS = 400_000
 _PARTIAL = PARTIAL_INPUTS.name
+# These are always there. The others are empty as a rule, and would cost as much to sort as full ones.
+_ALWAYS = ("determination_id", "sample_id", "replicate", "file_id", "source_row", "property", "value")
 _SELECTED = {
     "holder": f"nullif(holder, '{_PARTIAL}')",
     "end_reason": "CASE WHEN NOT is_current THEN end_reason END",
+    "property": f"(list_position({list(PROPERTIES)}, property) - 1)::UTINYINT",
 }
+ALL_SAMPLES = "all"
+_REJECTED_ALONE = "closed_by IS NULL AND methods IS NULL"
 
 
 def _has(connection: Connection, table: str, condition: str = "true") -> bool:
@@ -41,7 +54,8 @@ def samples_to_assemble(
     news += ["FROM _store.unassembled"] * _has(connection, "unassembled")
     if not news:
         return None
-    touched = " UNION ALL ".join(news)
+    is_all_new = not any(_has(connection, name, f"measurement_id < {first_id}") for name in tables)
+    touched = ALL_SAMPLES if is_all_new else " UNION ALL ".join(news)
 
     # A row holds something for a calculation only if it has that one's own inputs without being its row.
     worth = []
@@ -62,7 +76,11 @@ def samples_to_assemble(
         worth.append(_may_replace_a_default(holders, touched))
     if not worth:
         return None
-    return touched if not holders else f"FROM ({' UNION ALL '.join(worth)}) WHERE sample_id IN ({touched})"
+    return touched if not holders else f"FROM ({' UNION ALL '.join(worth)}) WHERE {is_among(touched)}"
+
+
+def is_among(samples: str) -> str:
+    return "true" if samples == ALL_SAMPLES else f"sample_id IN ({samples})"
 
 
 def _may_replace_a_default(holders: Sequence[str], touched: str) -> str:
@@ -73,36 +91,53 @@ def _may_replace_a_default(holders: Sequence[str], touched: str) -> str:
         f"SELECT sample_id, '{name}' AS holder, assumed_inputs, assembled FROM _store.{name}"
         for name in holders
     )
-    return f"""SELECT sample_id FROM ({rows}) WHERE sample_id IN ({touched}) GROUP BY sample_id
+    return f"""SELECT sample_id FROM ({rows}) WHERE {is_among(touched)} GROUP BY sample_id
         HAVING min(assumed_inputs) <> max(assumed_inputs) OR bool_or(assembled)
             OR (min(holder) <> max(holder) AND bool_or(regexp_matches(assumed_inputs, '{shared}')))"""
 
 
 def determinations_of(connection: Connection, samples: str) -> Iterator[Frame[Determinations]]:
     """Current or not, in pieces that never divide a sample."""
-    dtypes = dict(schema_of(Determinations)) | {name: dtype_of(name) for name in DESCRIPTION}
     holders = [
-        each.name for each in (PARTIAL_INPUTS, *HOLDERS) if _has(connection, each.name, "assembled IS NULL")
+        each for each in (PARTIAL_INPUTS, *HOLDERS) if _has(connection, each.name, "assembled IS NULL")
     ]
-    columns = ", ".join(f"{_SELECTED.get(name, name)} AS {name}" for name in dtypes)
-    of_holders = f"SELECT {columns} FROM _store.all_determinations WHERE holder IN {(*holders, '')}"
-    rows = f"FROM ({of_holders}) WHERE sample_id IN ({samples})"
-    # Most columns are empty, and would cost as much to sort as full ones.
-    (counts,) = records(connection, f"SELECT count(COLUMNS(*)) FROM ({rows})")
-    filled = [name for name, count in zip(dtypes, counts.values(), strict=True) if count]
-    if not filled:
-        return
-    query = f"SELECT {', '.join(filled)} {rows} ORDER BY sample_id"
-    for piece in stream_whole_samples(connection, query, "sample_id", _PIECE_ROWS):
-        yield piece.with_columns(
-            pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in filled
-        )
+    dtypes = {name: dtype_of(name) for name in DESCRIPTION} | dict(schema_of(Determinations))
+    filled = [*_ALWAYS, *sorted(_in_use(connection, holders) & dtypes.keys() - {*_ALWAYS})]
+    query = f"""SELECT {", ".join(f"{_SELECTED.get(name, name)} AS {name}" for name in filled)}
+        FROM _store.all_determinations d
+        WHERE d.holder IN {("", *(each.name for each in holders))} AND {is_among(samples)}
+        ORDER BY sample_id"""
+    properties = pl.Series("property", PROPERTIES, pl.Enum(PROPERTIES))
+    for piece in stream_whole_samples(connection, query, "sample_id", _PIECE_ROWS) if holders else ():
+        absent = (pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in filled)
+        yield piece.with_columns(*absent, properties.gather(piece["property"]))
+
+
+def _in_use(connection: Connection, holders: Sequence[Calculation]) -> set[str]:
+    """The columns of `all_determinations` that may hold something."""
+    used = {name for each in holders for name in filled_columns(connection, each.name)}
+    (testers,) = records(
+        connection, "SELECT count(lab) AS lab_no, count(operator) AS operator_no FROM _store.testers"
+    )
+    used |= {name for name, count in testers.items() if count}
+    if any(name.endswith("_below_limit") for name in used):
+        used.add("below_limit")
+    if any(each is not PARTIAL_INPUTS for each in holders):
+        used.add("holder")
+    if _has(connection, "standings"):
+        used |= {"end_reason", "sheet", *DESCRIPTION}
+    return used
+
+
+def has_remarks(connection: Connection) -> bool:
+    tables = (("findings", "from_reading"), ("standings", "true"), ("faults", _REJECTED_ALONE))
+    return any(_has(connection, table, condition) for table, condition in tables)
 
 
 def remarks_on(connection: Connection, ids: pl.Series) -> Frame[Remarks]:
     resent = f"""UNION ALL SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', words
         FROM ({rejected_again(PARTIAL_INPUTS)})"""
-    has_faults = _has(connection, "faults", "closed_by IS NULL AND methods IS NULL")
+    has_faults = _has(connection, "faults", _REJECTED_ALONE)
     return fetch_for(
         connection,
         f"""SELECT measurement_id AS determination_id, input, code, severity, message FROM _store.findings

@@ -6,7 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from flows.job import Job
-from schemas.assembly_frames import Determinations, Waiting
+from schemas.assembly_frames import Determinations, Remarks, Waiting
 from schemas.configuration.settings import digest
 from schemas.configuration.specifications import Samples
 from schemas.frames import Frame, empty
@@ -90,13 +90,14 @@ class _Assembler:
         self._missing = edited_logs.missing(connection)["measurement_id"]
         # What is empty at the start need not be searched for each piece.
         self._has_rows = {each.name for each in calculations if assembled.has_any(connection, each)}
+        self._has_remarks = determinations.has_remarks(connection)
         self._filled = judgements.tables_with_rows(connection, "waiting", "conversions", "set_aside")
 
     def assemble(self, piece: Frame[Determinations]) -> None:
         config, connection = self._job.config, self._connection
         pool, ids = Pool(piece, self._files, self._missing), piece["determination_id"]
         samples = piece["sample_id"].filter(piece["sample_id"].ne_missing(piece["sample_id"].shift(1)))
-        remarks = determinations.remarks_on(connection, ids)
+        remarks = determinations.remarks_on(connection, ids) if self._has_remarks else empty(Remarks)
         made = []
         for calculation in self._calculations:
             context, span = Context(calculation.options_from(config.methods)), config.assembly.max_span_days
@@ -108,8 +109,7 @@ class _Assembler:
         names: list[str | None] = [each.name for each in self._calculations]
         waiting = [empty(Waiting), *(each.waiting for each in made)]
         if self._is_whole:
-            claimed = [rows for each in made for rows in (each.rows, each.waiting) if rows.height]
-            waiting.append(unclaimed(pool, [rows.select("sample_id", "lab_no") for rows in claimed]))
+            waiting.append(unclaimed(pool))
             names.append(None)
             conversions = pl.concat(
                 [piece.select("determination_id", "value").clear(), *(each.conversions for each in made)]

@@ -10,7 +10,7 @@ from schemas.assembly_frames import Determinations
 from schemas.frames import Frame
 from transforms.calculation import Calculation
 from transforms.determinations import HOLDERS, PROPERTIES, own_properties, properties_of
-from transforms.judging.sorted_groups import runs_of
+from transforms.judging.sorted_groups import any_in_run, runs_of
 
 # Sets of properties are sums of these bits.
 _BITS = {name: 1 << place for place, name in enumerate(PROPERTIES)}
@@ -35,7 +35,7 @@ class Pool:
     """`files` has each file's `rank` and `path_no` at the place of its id."""
 
     def __init__(self, stored: Frame[Determinations], files: pl.DataFrame, missing: pl.Series) -> None:
-        place = pl.col("property").cast(pl.Enum(PROPERTIES)).to_physical()
+        place = pl.col("property").to_physical()
         rows = stored.filter(pl.col("end_reason").is_null()).with_columns(
             *(pl.lit(column).gather("file_id") for column in files),
             pl.col("below_limit").fill_null(False),
@@ -46,6 +46,7 @@ class Pool:
         # The order decides which is the latest, and must not depend on that of loading.
         order = ("sample_no", "lab_no", "tested_at", "rank", "sheet", "source_row", "bit", "holder")
         rows = rows.sort([name for name in order if rows[name].null_count() < rows.height] or "bit")
+        rows = rows.with_columns(group=runs_of("sample_no", "lab_no"))
         self._has_holders = rows["holder"].null_count() < rows.height
         # Partial inputs that a complete row gives too, as when a log's blank has since been filled.
         self.shadowed = rows["determination_id"].clear()
@@ -58,9 +59,10 @@ class Pool:
 
     def of(self, calculation: Calculation) -> pl.DataFrame:
         """For the samples with one of its own inputs. `assumed` marks its rows that rest on a default."""
-        rows = self.rows.filter(any_of(BIT, properties_of(calculation)))
-        if not self._present & bits(own_properties(calculation)):
-            rows = rows.clear()
+        own, inputs = bits(own_properties(calculation)), bits(properties_of(calculation))
+        if not self._present & own:
+            return self.rows.clear()
+        rows = self.rows.filter(BIT & inputs > 0) if self._present & ~inputs else self.rows
         if self._has_holders:
             is_own = _HOLDER.eq_missing(calculation.name)
             # A complete row is never mixed with others, and what it gives to two methods counts once.
@@ -72,8 +74,13 @@ class Pool:
             ).with_columns(assumed=pl.when(is_own).then("lacks").otherwise(0))
         else:
             rows = rows.with_columns(assumed=pl.lit(0, pl.UInt32))
-        rows = rows.with_columns(group=runs_of("sample_no", "lab_no"))
-        return rows.filter(any_of(BIT, own_properties(calculation)).any().over("group"))
+        return rows.filter(any_in_run(rows["group"], rows["bit"] & own > 0))
+
+    def unclaimed(self) -> pl.DataFrame:
+        """The partial inputs of samples that have no method's own, such as a density under a mistyped id."""
+        own = bits(name for each in HOLDERS for name in own_properties(each))
+        is_claimed = any_in_run(self.rows["group"], self.rows["bit"] & own > 0)
+        return self.rows.filter(~is_claimed, _HOLDER.is_null(), ~pl.col("is_missing"))
 
 
 def _with_twins(rows: pl.DataFrame) -> pl.DataFrame:

@@ -56,8 +56,9 @@ def assemble(
     conversions = members.filter("is_converted_here").select("determination_id", "value")
 
     is_made = for_each_member(episodes["is_made"], "episode")
+    is_waiting = for_each_member(episodes["is_waiting"], "episode")
+    waiting = _waiting(_held(members.filter(is_waiting, "is_needed"), "episode"), calculation, defaults)
     members = members.filter(is_made).with_columns(row=runs_of("episode"))
-    waiting = _waiting(episodes.filter("is_waiting"), calculation, defaults)
     absorbed = on_a_default.filter(is_made)["determination_id"].unique()
     if members.is_empty():
         return Assembly(pl.DataFrame(), empty(Findings), empty(Links), waiting, conversions, absorbed)
@@ -72,7 +73,7 @@ def assemble(
     if evaluation.faults.height:
         findings = [each.join(evaluation.faults, on="row", how="anti") for each in findings]
     links = members.select(
-        "row", "determination_id", pl.when(pl.col("holder").is_not_null()).then("property")
+        "row", "determination_id", pl.when(pl.col("holder").is_not_null()).then("property").cast(pl.String)
     )
     rows = with_rejected(evaluation, inputs)
     return Assembly(rows, pl.concat([evaluation.findings, *findings]), links, waiting, conversions, absorbed)
@@ -86,17 +87,10 @@ def _episodes(
 ) -> pl.DataFrame:
     """Row n tells of episode n whether it `is_made` into a measurement or `is_waiting`."""
     own = own_properties(calculation)
-    figures = members.select(
-        "episode", "sample_id", "lab_no", "tested_at",
-        has=pl.when("is_needed").then(BIT).otherwise(0),
-        is_wanted=any_of(BIT, own) & ~pl.col("is_missing"),
-    )  # fmt: skip
+    is_wanted = members.select(any_of(BIT, own) & ~pl.col("is_missing")).to_series()
+    figures = members.select("episode", has=BIT * pl.col("is_needed"), is_wanted=is_wanted)
     episodes = figures.group_by(pl.col("episode").set_sorted(), maintain_order=True).agg(
-        pl.col("sample_id", "lab_no").first(),
-        pl.col("is_wanted").any(),
-        _HAS.bitwise_or(),
-        since=_TIME.min(),
-        latest=_TIME.max(),
+        pl.col("is_wanted").any(), _HAS.bitwise_or()
     )
     # A row that was computed with a default stands, until another measures that or adds to its own inputs.
     stands = pl.lit(False)
@@ -126,15 +120,14 @@ def _waiting(
     )
 
 
-def unclaimed(pool: Pool, claimed: list[pl.DataFrame]) -> Frame[Waiting]:
-    """What is known of the samples that no calculation made or awaits, such as a density under a typo."""
-    rows = pool.rows.filter(pl.col("holder").is_null(), ~pl.col("is_missing"))
-    for samples in claimed:
-        rows = rows.join(samples, on=["sample_id", "lab_no"], how="anti", nulls_equal=True)
-    samples = rows.group_by("sample_id", "lab_no").agg(
-        has=BIT.bitwise_or(), since=_TIME.min(), latest=_TIME.max()
+def unclaimed(pool: Pool) -> Frame[Waiting]:
+    return _in_words(_held(pool.unclaimed(), "group"), None, pl.lit(None, pl.String))
+
+
+def _held(members: pl.DataFrame, run: str) -> pl.DataFrame:
+    return members.group_by(run, maintain_order=True).agg(
+        pl.col("sample_id", "lab_no").first(), has=BIT.bitwise_or(), since=_TIME.min(), latest=_TIME.max()
     )
-    return _in_words(samples, None, pl.lit(None, pl.String))
 
 
 def _in_words(episodes: pl.DataFrame, calculation: str | None, missing: pl.Expr) -> Frame[Waiting]:
@@ -155,7 +148,9 @@ def _inherited(members: pl.DataFrame, remarks: Frame[Remarks]) -> Iterator[Frame
         yield as_findings(told if told["row"].n_unique() == told.height else told.unique(maintain_order=True))
     if remarks.height:
         about = pl.col("input")
-        concerned = members.select("row", "determination_id", "property").join(remarks, on="determination_id")
+        concerned = members.select("row", "determination_id", pl.col("property").cast(pl.String)).join(
+            remarks, on="determination_id"
+        )
         concerned = concerned.filter(
             (about == pl.col("property")) | ~about.is_in(PROPERTIES).fill_null(False)
         )
