@@ -158,6 +158,8 @@ def _shortfalls(
     table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit], properties: Sequence[str]
 ) -> list[str]:
     """What the table lacks for the methods that it is meant for, so that a misspelt title shows."""
+    if table.is_part:
+        return []
     served = {name for fit in suitability if not fit.missing for name in fit.calculation.inputs}
     unserved = {*columns, *table.hints} - served
     lacking = [
