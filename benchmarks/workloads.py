@@ -27,6 +27,15 @@ _ARCHIVES = {
     "instruments": "--files 10 --rows 100000 --methods once --by-instrument",
     "instruments' night": "--files 1 --rows 250 --methods once --by-instrument --first-sample 1000000",
 }
+_SPECIFICATION = """
+[[specification]]
+name = "Made-up fuel"
+applies_to = { sample_id = "F*" }
+[specification.limits]
+net_heat = { min = 40.2 }
+density_15c_kg_m3 = { min = 790, max = 991, R = 0.5 }
+sulfur_mass_pct = { max = 3.4 }
+"""
 _ASSAYLINE = (sys.executable, "-m", "assayline")
 _BASELINES = {"bare DuckDB load": "bare_duckdb", "dlt": "with_dlt", "pandas": "with_pandas"}
 Contenders = dict[str, Contender]
@@ -138,9 +147,25 @@ def _two_labs(bench: Bench) -> Contenders:
     }
 
 
+def _looking_up(database: Path, *views: str) -> Contender:
+    command = [sys.executable, "-m", "benchmarks.lookup", str(database), "F02512345", *views]
+    return Contender(command, times_itself=True)
+
+
 def _lookup(bench: Bench) -> Contenders:
-    command = [sys.executable, "-m", "benchmarks.lookup", str(bench.loaded("large")), "F02512345"]
-    return {"results and flags": Contender(command, times_itself=True)}
+    return {"results and flags": _looking_up(bench.loaded("large"), "results", "flags")}
+
+
+def _specified(bench: Bench) -> Contenders:
+    return {"without": bench.ours("large"), "with": bench.ours("large", *bench.configured(_SPECIFICATION))}
+
+
+def _verdict(bench: Bench) -> Contenders:
+    database = bench.loaded("large", *bench.configured(_SPECIFICATION))
+    return {
+        "sample_conformance": _looking_up(database, "sample_conformance"),
+        "results and flags": _looking_up(database, "results", "flags"),
+    }
 
 
 def _commands(bench: Bench) -> Contenders:
@@ -193,6 +218,8 @@ WORKLOADS: dict[str, tuple[str, Callable[[Bench], Contenders]]] = {
         lambda bench: {"10,000 files": bench.ours("small", start_from=bench.loaded("small"))},
     ),
     "lookup": ("One sample from 5 million rows, by SQL", _lookup),
+    "specified": ("5 million rows, without and with a specification on them all", _specified),
+    "verdict": ("One sample of those, by SQL", _verdict),
     "commands": ("Short commands", _commands),
     "forms": (
         "A million D4868 rows in each form, and 750,000 of every method in all forms",
