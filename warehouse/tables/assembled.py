@@ -159,7 +159,7 @@ def last_settings(connection: Connection) -> dict[str, object]:
 
 
 def mark_assembled(connection: Connection, settings: dict[str, object], below_id: int) -> None:
-    connection.execute("DELETE FROM _store.unassembled")
+    connection.execute("DELETE FROM _store.unassembled; DELETE FROM _store.assembling")
     connection.execute(
         "UPDATE _store.state SET assembled_below = ?, assembled_under = ?", [below_id, json.dumps(settings)]
     )

@@ -79,6 +79,15 @@ def samples_to_assemble(
     return touched if not holders else f"FROM ({' UNION ALL '.join(worth)}) WHERE {is_among(touched)}"
 
 
+def choose(connection: Connection, samples: str) -> str:
+    """List the samples once, for the queries that follow. That must be committed before they run."""
+    connection.execute("DELETE FROM _store.assembling")
+    if samples == ALL_SAMPLES:
+        return samples
+    connection.execute(f"INSERT INTO _store.assembling SELECT DISTINCT sample_id FROM ({samples})")
+    return "FROM _store.assembling"
+
+
 def is_among(samples: str) -> str:
     return "true" if samples == ALL_SAMPLES else f"sample_id IN ({samples})"
 
@@ -97,16 +106,15 @@ def _may_replace_a_default(holders: Sequence[str], touched: str) -> str:
 
 
 def determinations_of(connection: Connection, samples: str) -> Iterator[Frame[Determinations]]:
-    """Current or not, in pieces that never divide a sample."""
+    """Current or not, in pieces that never divide a sample. `samples` come from `choose`."""
     holders = [
         each for each in (PARTIAL_INPUTS, *HOLDERS) if _has(connection, each.name, "assembled IS NULL")
     ]
     dtypes = {name: dtype_of(name) for name in DESCRIPTION} | dict(schema_of(Determinations))
     filled = [*_ALWAYS, *sorted(_in_use(connection, holders) & dtypes.keys() - {*_ALWAYS})]
     query = f"""SELECT {", ".join(f"{_SELECTED.get(name, name)} AS {name}" for name in filled)}
-        FROM _store.all_determinations d
-        WHERE d.holder IN {("", *(each.name for each in holders))} AND {is_among(samples)}
-        ORDER BY sample_id"""
+        FROM _store.{"all" if samples == ALL_SAMPLES else "assembling"}_determinations d
+        WHERE d.holder IN {("", *(each.name for each in holders))} ORDER BY sample_id"""
     properties = pl.Series("property", PROPERTIES, pl.Enum(PROPERTIES))
     for piece in stream_whole_samples(connection, query, "sample_id", _PIECE_ROWS) if holders else ():
         absent = (pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in filled)

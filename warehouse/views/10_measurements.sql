@@ -1,6 +1,5 @@
--- Private: every stored measurement, current or not, with its standing, names, file and verdicts.
-{% for calculation in stored %}
-CREATE OR REPLACE VIEW _store.{{ calculation.name }}_rows AS
+{# The stored measurements of `source`, current or not, with their standing, names, file and verdicts. #}
+{% macro with_standing(calculation, source, verdicts) %}
 SELECT
     m.* EXCLUDE (tester_id, replicate, file_id, sheet, source_row, {{ (description + particulars) | join(", ") }}),
     t.lab,
@@ -17,7 +16,7 @@ SELECT
     s.end_reason,
     s.amended,
     s.possible_correction,
-    {% for kind in kinds %}
+    {% for kind in kinds if verdicts %}
     {{ "v." ~ kind ~ "_check" if calculation.precision else "NULL::BIGINT" }} AS {{ kind }}_check,
     {% for quantity in calculation.quantities %}
     {% if calculation.precision %}
@@ -28,13 +27,19 @@ SELECT
         AS {{ quantity.name }}_exceeds_{{ kind }},
     {% endfor %}
     {% endfor %}
-FROM _store.{{ calculation.name }} m
+FROM {{ source }} m
 LEFT JOIN _store.standings s ON s.measurement_id = m.measurement_id
-{% if calculation.precision %}
+{% if verdicts and calculation.precision %}
 LEFT JOIN _store.verdicts v ON v.measurement_id = m.measurement_id
 {% endif %}
 LEFT JOIN _store.testers t ON t.tester_id = m.tester_id
-LEFT JOIN _store.files f ON f.file_id = coalesce(s.file_id, m.file_id);
+LEFT JOIN _store.files f ON f.file_id = coalesce(s.file_id, m.file_id)
+{% endmacro %}
+
+-- Private.
+{% for calculation in stored %}
+CREATE OR REPLACE VIEW _store.{{ calculation.name }}_rows AS
+{{ with_standing(calculation, "_store." ~ calculation.name, true) }};
 {% endfor %}
 
 {% for calculation in calculations %}

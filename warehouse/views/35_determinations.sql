@@ -11,12 +11,14 @@ CASE WHEN assumed_inputs IS NULL OR NOT list_contains(string_split(assumed_input
 {%- endmacro %}
 
 -- Private: every determination, current or not. One that a row gives to two methods stands here twice.
-CREATE OR REPLACE VIEW _store.all_determinations AS
+-- The second view has only the samples that are being assembled, and chooses them before it does any work.
+{% for view, chosen in [("all_determinations", "true"), ("assembling_determinations", "sample_id IN (FROM _store.assembling)")] %}
+CREATE OR REPLACE VIEW _store.{{ view }} AS
 SELECT
     'partial_inputs' AS holder, {{ shared }}, end_reason IS NULL AS is_current,
     property, value, value_below_limit AS below_limit, as_measured, measured_value, measured_as, measured_at_c,
     fuel_type, volume_unit, temperature_f, temperature_c
-FROM _store.partial_inputs_rows
+FROM ({{ with_standing(stored[-1], "(FROM _store.partial_inputs WHERE " ~ chosen ~ ")", false) }})
 {% for calculation in holders %}
 UNION ALL
 SELECT
@@ -31,11 +33,12 @@ SELECT
     {% for name in ["fuel_type", "volume_unit", "temperature_f", "temperature_c"] %}
     , {{ unless_assumed(name) if name in calculation.inputs else "NULL" }}
     {% endfor %}
-FROM _store.{{ calculation.name }}_rows,
+FROM ({{ with_standing(calculation, "(FROM _store." ~ calculation.name ~ " WHERE " ~ chosen ~ ")", false) }}),
     (VALUES ('{{ properties_of(calculation) | join("'), ('") }}')) AS properties(property)
 WHERE assembled IS NULL AND {% call(name) by_property(calculation) %}{{ name }}{% endcall %} IS NOT NULL
     AND (assumed_inputs IS NULL OR NOT list_contains(string_split(assumed_inputs, ', '), property))
 {% endfor %};
+{% endfor %}
 
 -- Private: the current ones as people see them, with a delivery's temperature as one of its own.
 CREATE OR REPLACE VIEW _store.shown_determinations AS

@@ -84,8 +84,9 @@ class Intake:
             wanted, is_passed_over = taker & selected, is_passed_over & ~taker
             if wanted.any():
                 self.taken[taker.name].append(rows if wanted.all() else rows.filter(wanted))
+        within_dates = rows if selected.all() else rows.filter(selected)
         for name in properties:
-            self.determining[name].append(rows if selected.all() else rows.filter(selected))
+            self.determining[name].append(within_dates)
         if is_passed_over.any():
             self._reject(rows.filter(is_passed_over), table, suitability, properties)
 

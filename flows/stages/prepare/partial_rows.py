@@ -1,5 +1,7 @@
 """The determinations of a batch that no computed row holds, for other files to complete."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from flows.stages.prepare.intake import Intake, without_stored
@@ -16,13 +18,16 @@ def partial_inputs(
     """Their `row` numbers them, and not the batch's rows. `stored` are those of an earlier reading."""
     accounts, defaulted = intake.accounts, frozenset(intake.config.defaults)
     determinations, findings, count = [], [], 0
+    free = {name: ~accounts.is_settled(name) for name in intake.determining}
+    chosen = _of_samples_with_any(intake.determining, free)
     for name, tables in intake.determining.items():
-        is_free = ~accounts.is_settled(name)
-        if not any(_gives(rows, name).filter(is_free.gather(rows["row"])).any() for rows in tables):
+        parts, is_free = [chosen[id(rows)] for rows in tables], free[name]
+        parts = [rows.filter(given([name], rows.columns)) for rows in parts if rows.height]
+        if not any(is_free.gather(rows["row"]).any() for rows in parts):
             continue
         declaration = determination_of(name, defaulted)
-        # Numbered among all the rows that give the property, so that they match those of complete rows.
-        rows, faults = intake.numbered([rows.filter(_gives(rows, name)) for rows in tables], declaration)
+        # Numbered among all of a sample's rows that give the property, to match those of complete rows.
+        rows, faults = intake.numbered(parts, declaration)
         known = None if stored is None else stored.filter(property=name).drop("property")
         rows, kept = without_stored(rows.filter(is_free.gather(rows["row"])), known)
         notes = intake.cell_notes.filter(pl.col("code") != "CONVERTED_INPUT")  # Assembly says that itself.
@@ -37,5 +42,21 @@ def partial_inputs(
     return (pl.concat(determinations, how="diagonal"), pl.concat(findings)) if count else None
 
 
-def _gives(rows: pl.DataFrame, name: str) -> pl.Series:
-    return rows.select(given([name], rows.columns)).to_series()
+def _of_samples_with_any(
+    determining: Mapping[str, list[pl.DataFrame]], free: Mapping[str, pl.Series]
+) -> dict[int, pl.DataFrame]:
+    """By the `id` of each table: its rows of the samples that have a free value anywhere, which are few."""
+    tables = {id(rows): rows for each in determining.values() for rows in each}
+    marks = {key: pl.repeat(False, rows.height, eager=True) for key, rows in tables.items()}
+    for name, each in determining.items():
+        for rows in each:
+            marks[id(rows)] |= rows.select(given([name], rows.columns)).to_series() & free[name].gather(
+                rows["row"]
+            )
+    if 2 * sum(each.sum() for each in marks.values()) > sum(map(len, marks.values())):
+        return tables
+    samples = [rows["sample_id"].filter(marks[key]) for key, rows in tables.items()]
+    is_chosen = pl.col("sample_id").is_in(
+        pl.concat([pl.Series(dtype=pl.String), *samples]).implode(), nulls_equal=True
+    )
+    return {key: rows.filter(is_chosen) for key, rows in tables.items()}

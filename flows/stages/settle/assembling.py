@@ -1,7 +1,7 @@
 """Bringing assembled results up to date with their determinations. One that comes out the same is kept."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
@@ -60,24 +60,22 @@ def assemble_samples(job: Job) -> bool:
     switched = [each for each in ASSEMBLED if was_on.get(each.name) != is_on.get(each.name)]
     steady = [each for each in running if each not in switched]
     first_id, next_id = run.state("assembled_below"), run.state("next_id")
-    # Each pass reads what was committed before it, so they cannot share a transaction.
-    passes = [
-        (calculations, samples)
-        for calculations, since in ((steady, first_id), (switched, 0))
-        if calculations and (samples := determinations.samples_to_assemble(connection, calculations, since))
-    ]
 
     @job.summary.changes.undone_on_error()
-    def carry_out() -> None:
-        for calculations, samples in passes:
-            assembler = _Assembler(job, calculations, is_whole=calculations is steady)
-            for piece in determinations.determinations_of(connection, samples):
-                assembler.assemble(piece)
-            assembled.close_filled_faults(connection, samples)
-        assembled.mark_assembled(connection, now, next_id)
+    def carry_out(calculations: Sequence[Calculation], samples: str) -> None:
+        assembler = _Assembler(job, calculations, is_whole=calculations is steady)
+        for piece in determinations.determinations_of(connection, samples):
+            assembler.assemble(piece)
+        assembled.close_filled_faults(connection, samples)
 
-    atomically(connection, carry_out)
-    return bool(passes)
+    has_looked = False
+    for calculations, since in ((steady, first_id), (switched, 0)):
+        if calculations and (samples := determinations.samples_to_assemble(connection, calculations, since)):
+            chosen = atomically(connection, partial(determinations.choose, connection, samples))
+            atomically(connection, partial(carry_out, calculations, chosen))
+            has_looked = True
+    atomically(connection, partial(assembled.mark_assembled, connection, now, next_id))
+    return has_looked
 
 
 class _Assembler:

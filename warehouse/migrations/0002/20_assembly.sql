@@ -17,6 +17,7 @@ ALTER TABLE _store.faults ADD COLUMN row_was_used BOOLEAN;
 
 -- Samples to assemble again, beside those that have new determinations.
 CREATE TABLE _store.unassembled (sample_id VARCHAR NOT NULL);
+CREATE TABLE _store.assembling (sample_id VARCHAR NOT NULL); -- those of the pass under way
 
 -- What each assembled measurement rests on. A determination is known by the measurement that holds it.
 CREATE TABLE _store.assembled_inputs (
