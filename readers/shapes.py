@@ -119,6 +119,11 @@ class Unread:
     harmless: bool = False
 
 
+def is_filled(cells: pl.Expr) -> pl.Expr:
+    """Quicker than trimming, and right for a quoted empty cell and for a space after the delimiter."""
+    return (cells > " ").fill_null(False)
+
+
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 

@@ -10,7 +10,7 @@ from readers.layouts.row_filters import column_index
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.parsed import Source
-from readers.shapes import Heading
+from readers.shapes import Heading, is_filled
 from readers.titles.column_plan import ColumnPlan
 from schemas.configuration.profiles import Profile
 from schemas.spelling import folded
@@ -87,12 +87,10 @@ def with_extracted_ids(stack: Stack, name: int | None, pattern: str | None) -> S
 
 def ids_left_out(stack: Stack, name: int | None) -> pl.DataFrame | None:
     """The `row`, heading `index` and `reason` of each blank id below a filled one."""
-    if name is None or not stack.column(name).has_nulls():
+    has_id = is_filled(pl.col(str(name)))
+    if name is None or stack.cells.select(has_id.all()).item():
         return None
-    cell = pl.col(str(name))
-    is_left_out = (
-        cell.is_null() & cell.forward_fill().over("table").is_not_null() & pl.col("problem").is_null()
-    )
+    is_left_out = ~has_id & has_id.cum_max().over("table") & pl.col("problem").is_null()
     reason = (
         "the sample id is blank; if it is written once for several rows, "
         'set fill_down = ["sample_id"] in a [[source]] profile'

@@ -20,7 +20,7 @@ from readers.layouts.summaries import Landmarks
 from readers.layouts.tidying import tidy
 from readers.limits import UnreadableError
 from readers.parsed import ParsedRows
-from readers.shapes import Grid, Heading, Table
+from readers.shapes import Grid, Heading, Table, is_filled
 from readers.titles.column_plan import ColumnPlan, check_named_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
@@ -113,7 +113,8 @@ def _wide_rows(
     ledger: Ledger,
 ) -> list[ParsedRows]:
     name, profile = plan.index_of("sample_id"), vocabulary.profile
-    given = {plan.inputs[index].quantity: pl.col(str(index)).is_not_null() for index in plan.measured()}
+    cells = {plan.inputs[index].quantity: pl.col(str(index)) for index in plan.measured()}
+    given = {quantity: is_filled(cell) & cell.ne_missing("-") for quantity, cell in cells.items()}
     rows = without_non_samples(rows, name, given, profile, ledger)
     if rows.cells.is_empty():
         return []

@@ -12,7 +12,7 @@ from readers.layouts.other_tables import has_unknown_titles, is_aside, section_n
 from readers.layouts.stacking import Stack
 from readers.layouts.summaries import Landmarks, summaries
 from readers.layouts.values import is_data_in_one_cell
-from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_number
+from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_number
 
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
@@ -101,7 +101,7 @@ def _is_listed_sample(cells: pl.DataFrame, index: int, landmarks: Landmarks, voc
 
 
 def _is_key_and_value(names: list[str], landmarks: Landmarks) -> pl.Expr:
-    is_short = pl.sum_horizontal(pl.col(names).is_not_null()) <= 2
+    is_short = pl.sum_horizontal(is_filled(pl.col(names))) <= 2
     numbers = (pl.col(str(index)).str.contains(STARTS_AS_NUMBER) for index in landmarks.values)
     fits = pl.any_horizontal(pl.lit(False), *numbers).fill_null(False) & pl.col("problem").is_null()
     return is_short & ~fits & ~pl.coalesce(names).str.contains(r"\d")
@@ -212,9 +212,9 @@ def _keep_names_of_blocks(
     index = pl.col("index")
     notes = [each for each, reason in verdicts.ignored.items() if reason == "a note"]
     rows = cells.filter(~index.is_in(gaps.implode()))
-    is_followed = pl.col(name).is_null().shift(-1).over("table")
-    rows = rows.filter(index.is_in(notes) & is_followed & pl.col(name).is_not_null())
-    for each, count in rows.select(index, pl.sum_horizontal(pl.col(names).is_not_null())).iter_rows():
+    is_followed = (~is_filled(pl.col(name))).shift(-1).over("table")
+    rows = rows.filter(index.is_in(notes) & is_followed & is_filled(pl.col(name)))
+    for each, count in rows.select(index, pl.sum_horizontal(is_filled(pl.col(names)))).iter_rows():
         del verdicts.ignored[each]
         if count > 1:
             verdicts.problems[each] = "the line stands among ids that are filled down, but is not one id"

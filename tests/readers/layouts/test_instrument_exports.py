@@ -61,7 +61,9 @@ def test_in_the_long_layout_too():
 
 
 def test_a_row_that_may_give_a_result_by_itself_and_a_coffee_reference_stay():
-    assert read("Sample,Density,Sulfur (%)\nSTD 1,850,0.1\nBlank,,0\n")["sample_id"] == ["STD 1"]
+    assert read("Sample,Density,Sulfur (%)\nSTD 1,850,0.1\nBlank,,0\nRinse, ,0\nCal 1,-,0")["sample_id"] == [
+        "STD 1"
+    ]
     assert read("Sample,Meter,Reading\nStandard 1,M,11.2\n")["sample_id"] == ["Standard 1"]
 
 
