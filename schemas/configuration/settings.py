@@ -132,6 +132,11 @@ class Config(Table):
                 ("read_as", self.input.read_as),
             ):
                 completed[name] = tuple(sorted(dict((*general, *getattr(profile, name))).items()))
+            # A charted standard is a sample, whatever its name.
+            completed["samples"] = (
+                *profile.samples,
+                *(name for each in self.control for name in each.sample_id),
+            )
             words = f"({own and own.fingerprint()}, {conventions})"
             readings[own] = profile.model_copy(update=completed), _digest_of(words)
         return readings
