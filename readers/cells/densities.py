@@ -181,7 +181,7 @@ def _add_best(parsed: Parsed, name: str, offers: list[pl.DataFrame]) -> pl.Serie
     has_value = best["value"].is_not_null()
     parsed.values[name] = best["value"]
     if name == OBSERVED_DENSITY:
-        parsed.values[DENSITY_TEMPERATURE] = best["celsius"].set(~has_value, None)
+        parsed.values[DENSITY_TEMPERATURE] = best["celsius"].set(~has_value & best["reason"].is_null(), None)
     parsed.add_faults(name, rows_where(best["reason"].is_not_null(), reason=best["reason"]))
     notes = rows_where(has_value & best["note"].is_not_null(), code=best["code"], message=best["note"])
     for (code,), alike in notes.partition_by("code", as_dict=True).items():

@@ -72,9 +72,6 @@ def error_reason(text: pl.Expr) -> pl.Expr:
         .then(text + " is a spreadsheet error; mend the cell's formula, or " + to_read_as(text, ""))
         .when(text.str.contains("\ufffd", literal=True))
         .then(
-            pl.lit(
-                "the cell holds a character in an unknown encoding; save the file as UTF-8, "
-                "or set encoding in a [[source]] profile"
-            )
+            pl.lit("the cell holds a character in an unknown encoding; set encoding in a [[source]] profile")
         )
     )

@@ -99,7 +99,7 @@ def test_a_doubt_leaves_the_density_at_15_degrees_with_a_warning(text):
 
 def test_each_row_takes_the_nearest_of_several_densities_and_faults_name_their_own_cell():
     result = read("Sample,Density 50 °C,Density 15 °C,Density 20 °C\nA,826,850,846.5\nB,960,,\nC,x,,")
-    assert densities(result)[:2] == [(850, 846.5, 20), (None, 960, 50)]
+    assert densities(result) == [(850, 846.5, 20), (None, 960, 50), (None, None, 50)]
     assert list(result.faults) == [(4, "Density 50 °C")]
     assert densities(read("Sample,Density,Temp (°C),Density 15 °C\nA,846.5,20,850")) == [(850, 846.5, 20)]
 
