@@ -142,7 +142,7 @@ def _header_at(rows: Sequence[Sequence[str]], first: int, vocabulary: Vocabulary
         headings, last = extended, last + 1
     if headings is not _plain_headings(titles):
         rating = vocabulary.rate(tuple(heading.text for heading in headings))
-    if not rating.complete:
+    if not rating.complete and any(unnumbered(heading.text) for heading in headings):
         headings = _with_runs_as_results(headings, rows[:first], vocabulary)
         rating = rate_with_replicates(headings, vocabulary)
     return Header(headings, first, last, rating)
@@ -200,10 +200,10 @@ def _with_row_below(
     headings: tuple[Heading, ...], row: Sequence[str], vocabulary: Vocabulary
 ) -> tuple[Heading, ...] | None:
     """The headings with a row of units or the header's second line, or None if the row is neither."""
-    numbers = [cell for cell in row if is_number(cell)]
     # Single digits may number the replicates under one title.
-    if any(len(number) > 1 for number in numbers) or any(is_value(cell) and len(cell) > 1 for cell in row):
+    if any(len(cell) > 1 and (is_number(cell) or is_value(cell)) for cell in row):
         return None
+    numbers = any(map(is_number, row))
     titles = tuple(heading.text for heading in headings)
     cells = [cell.strip() for cell in row[: len(titles)]] + [""] * (len(titles) - len(row))
     cells = ["" if cell == title else cell for cell, title in zip(cells, titles, strict=True)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from readers.layouts.forms import facts_around
 from readers.layouts.header import Header
@@ -11,12 +12,8 @@ from readers.shapes import Heading, Vocabulary, is_number
 
 def with_untitled_ids(header: Header, rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> Header:
     """Take a first column of names with no title over it for the ids, where nothing else gives them."""
-    profile, titles = vocabulary.profile, [heading.text for heading in header.headings]
-    if (
-        not header.rating.measured
-        or header.last < header.first
-        or any(map(vocabulary.is_sample_title, titles))
-    ):
+    profile, titles = vocabulary.profile, tuple(heading.text for heading in header.headings)
+    if not header.rating.measured or header.last < header.first or _titles_ids(titles, vocabulary):
         return header
     below = [row for row in rows[header.last + 1 : header.last + 21] if any(map(is_value, row))]
     if not below:
@@ -36,3 +33,8 @@ def with_untitled_ids(header: Header, rows: Sequence[Sequence[str]], vocabulary:
         return replace(header, headings=headings) if named == 1 else header
     titled = (*headings[:place], Heading("Sample", place + 1), *headings[place + 1 :])
     return replace(header, headings=titled, untitled_ids=place + 1)
+
+
+@lru_cache(maxsize=256)
+def _titles_ids(titles: tuple[str, ...], vocabulary: Vocabulary) -> bool:
+    return any(map(vocabulary.is_sample_title, titles))

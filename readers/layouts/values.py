@@ -54,6 +54,8 @@ def looks_like_data(row: Sequence[str], vocabulary: Vocabulary) -> bool:
 
 def is_data_in_one_cell(text: str, vocabulary: Vocabulary) -> bool:
     """`Sulfur: 0.10`, or a row with another delimiter than its table's, such as `D-7 850.1 g/mL`."""
+    if not _DIGIT.search(text):
+        return False
     key, colon, value = text.partition(":")
     if colon and is_value(value) and vocabulary.rate((key,)).measured:
         return True
