@@ -41,9 +41,9 @@ class ConfiguredViews:
         self._define("specification_flags", macros.flags() if self._context["limited_results"] else None)
         return True
 
-    def control_tests(self) -> str:
-        """The query for the tests of control samples."""
-        return str(self._controls.tests())
+    def control_tests(self, sample_ids: Sequence[str]) -> str:
+        """The query for the tests of these control samples."""
+        return str(self._controls.tests(sample_ids))
 
     def define_lapsed(self, properties: Sequence[str]) -> None:
         """`properties` are those whose charts have a point out of control."""

@@ -2,21 +2,23 @@ CREATE OR REPLACE VIEW builtin.conformance AS SELECT * FROM _store.conformance;
 
 CREATE OR REPLACE VIEW builtin.sample_conformance AS
 SELECT
-    specification, sample_id, lab,
-    CASE WHEN NOT bool_and(conforms) THEN false WHEN count(conforms) = count(*) THEN true END AS conforms,
-    -- What does not conform comes first, then what is not known.
-    arg_min(verdict, (
-        CASE conforms WHEN false THEN 0 WHEN true THEN 20 ELSE 10 END
-        + list_position(['fail', 'marginal fail', 'marginal pass', 'pass', 'no verdict'], verdict)
-    )) AS verdict,
-    rule,
-    max(tested_on) AS tested_on,
-    {% for name, condition in (("failed", "NOT conforms"), ("not_judged", "conforms IS NULL")) %}
-    nullif(array_to_string(list_sort(list_distinct(list(property) FILTER (WHERE {{ condition }}))), ' '), '')
+    specification, sample_id, lab, limits[1].conforms AS conforms, limits[1].verdict AS verdict, rule, tested_on,
+    {% for name, test in (("failed", "NOT x.conforms"), ("not_judged", "x.conforms IS NULL")) %}
+    list_aggregate(list_sort(list_distinct([x.property FOR x IN limits IF {{ test }}])), 'string_agg', ' ')
         AS {{ name }}{{ "," if not loop.last }}
     {% endfor %}
-FROM _store.conformance WHERE is_latest
-GROUP BY specification, sample_id, lab, rule;
+FROM (
+    SELECT
+        specification, sample_id, lab, rule, max(tested_on) AS tested_on,
+        -- What does not conform comes first, then what is not known, and within those the worst verdict:
+        -- fail, marginal fail, marginal pass and pass happen to sort in that order.
+        list_sort(list({
+            'standing': CASE conforms WHEN false THEN 0 WHEN true THEN 2 ELSE 1 END,
+            'verdict': verdict, 'conforms': conforms, 'property': property
+        })) AS limits
+    FROM _store.conformance WHERE is_latest
+    GROUP BY specification, sample_id, lab, rule
+);
 
 CREATE OR REPLACE VIEW builtin.control_points AS
 SELECT

@@ -3,12 +3,12 @@
 from flows.job import Job
 from schemas.control_frames import ControlLapses, ControlPoints, ControlTests
 from schemas.frames import empty, schema_of
-from transforms.judging.control_charts import chart, lapses
+from transforms.judging.control_charts import chart, control_pattern, lapses
 from warehouse.frames import fetch
 from warehouse.layout.configured_views import ConfiguredViews
 from warehouse.memory import atomically
 from warehouse.queries.quality import Quality, quality_of
-from warehouse.tables.control_points import save_charts
+from warehouse.tables.control_points import control_samples, save_charts
 
 
 def judge_quality(job: Job) -> None:
@@ -20,8 +20,8 @@ def judge_quality(job: Job) -> None:
         # Retracting and restoring store nothing new, and can change any verdict.
         may_affect_all = views.define_conformance() or job.summary.command in ("retract", "restore")
         points, lapsed = empty(ControlPoints), empty(ControlLapses)
-        if config.control:
-            tests = fetch(connection, views.control_tests()).cast(schema_of(ControlTests))
+        if (pattern := control_pattern(config)) and (samples := control_samples(connection, pattern)):
+            tests = fetch(connection, views.control_tests(samples)).cast(schema_of(ControlTests))
             points = chart(tests, config.control)
             lapsed = lapses(points)
         save_charts(connection, points, lapsed)

@@ -3,6 +3,8 @@
 import pytest
 
 from tests.support import HEAT_INPUTS, Lab
+from tests.warehouse.test_old_client import _FOLDER as OLD_DUCKDB
+from tests.warehouse.test_old_client import dump
 
 RULES = ("supplier", "simple", "recipient")
 # Densities that give these net heats with no sulfur, water or ash, from eq. 3 in exact arithmetic.
@@ -307,6 +309,12 @@ def test_flags_are_on_the_results_that_do_not_conform(judged):
         ),
         ("J-1", "43.28 MJ/kg is above the maximum 43 of 'jet' (fail, under the rule simple)"),
     }
+
+
+def test_the_verdicts_are_the_same_in_duckdb_1_1(judged, missing):
+    if not (OLD_DUCKDB / "duckdb").is_dir():
+        missing(f"DuckDB 1.1 is not in {OLD_DUCKDB}; `make test` installs it")
+    assert dump(judged.database, OLD_DUCKDB.resolve())[1] == dump(judged.database)[1]
 
 
 def test_the_summary_and_status_count_the_samples(judged):

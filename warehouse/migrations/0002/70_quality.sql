@@ -26,6 +26,13 @@ CREATE TABLE _store.control_points (
     source_row INTEGER
 );
 
+-- At most one row: the ids that match the controls' pattern, among the measurements with lower ids.
+CREATE TABLE _store.control_samples (
+    pattern VARCHAR NOT NULL,
+    searched_below BIGINT NOT NULL,
+    sample_ids VARCHAR[] NOT NULL
+);
+
 -- One row per unbroken run of points out of control, under its first point.
 CREATE TABLE _store.control_lapses (
     chart_no INTEGER NOT NULL,

@@ -1,7 +1,8 @@
 {% import "values.sql" as values with context %}
 
 {# Each test of a control sample, under the first control that covers it. #}
-{% macro tests() %}
+{% macro tests(sample_ids) %}
+{% set is_wanted = "sample_id IN (" ~ sample_ids | map("literal") | join(", ") ~ ")" %}
 {% set shared = "sample_id, lab, tested_at, replicate, source_file, sheet, source_row" %}
 WITH tests AS (
     {% if charted_inputs %}
@@ -9,7 +10,7 @@ WITH tests AS (
         {{ shared }}, instrument, property, below_limit, repeat_key, 1 AS own_factor,
         CASE WHEN NOT needs_density THEN value END AS value
     FROM ({{ values.determined(charted_inputs) }})
-    WHERE property IS NOT NULL AND NOT is_missing AND NOT ({{ values.is_customers() }})
+    WHERE property IS NOT NULL AND NOT is_missing AND {{ is_wanted }}
     -- A row that gives its property in two forms is one test.
     QUALIFY is_direct OR NOT bool_or(is_direct) OVER (PARTITION BY {{ shared }}, property)
     {% endif %}
@@ -20,7 +21,7 @@ WITH tests AS (
         false AS below_limit, {{ each.name }} AS value,
         {{ values.litres(each.quantity.unit_column) if each.quantity.unit_column else 1 }} AS own_factor
     FROM _store.{{ each.calculation.name }}_rows ANTI JOIN _store.missing USING (measurement_id)
-    WHERE is_current AND NOT ({{ values.is_customers() }})
+    WHERE is_current AND {{ is_wanted }}
     {% endfor %}
 )
 SELECT control_no, {{ shared }}, instrument, property, unit, below_limit, round(value * own_factor / factor, 9) AS value

@@ -25,25 +25,21 @@
 AND {{ values.matches("lab", specification.applies_to.lab) }}
 {%- endmacro %}
 
-{# `rows` have a limit, and a value from `lowest` to `final`: the two differ where a determination is <x. #}
+{# `rows` have a limit, and a value from `lowest` to `final`: the two differ where a determination is <x.
+   DuckDB copies the whole of `grade` into each use of it, so it is a number that is used few times. #}
 {% macro graded(rows) %}
 SELECT
     *,
-    CASE rule
-        WHEN 'supplier' THEN grade = 'pass'
-        WHEN 'recipient' THEN grade <> 'fail'
-        ELSE grade IN ('pass', 'marginal pass')
-    END AS conforms
+    ['fail', 'marginal fail', 'marginal pass', 'pass'][grade] AS verdict,
+    grade >= CASE rule WHEN 'supplier' THEN 4 WHEN 'recipient' THEN 2 ELSE 3 END AS conforms
 FROM (
     SELECT
         *,
         CASE
-            WHEN doubt IS NOT NULL OR value IS NULL THEN NULL
-            WHEN least_room >= coalesce(margin, 0) THEN 'pass'
-            WHEN least_room >= 0 THEN 'marginal pass'
-            WHEN most_room < -coalesce(margin, 0) THEN 'fail'
-            WHEN most_room < 0 THEN 'marginal fail'
-            WHEN value = min AND lowest < final THEN if(margin IS NULL, 'fail', 'marginal fail')
+            WHEN doubt IS NOT NULL THEN NULL
+            WHEN least_room >= 0 THEN 3 + (least_room >= coalesce(margin, 0))::INTEGER
+            WHEN most_room < 0 THEN 1 + (most_room >= -coalesce(margin, 0))::INTEGER
+            WHEN value = min AND lowest < final THEN 1 + (margin IS NOT NULL)::INTEGER
         END AS grade
     FROM (
         SELECT
@@ -83,7 +79,7 @@ JOIN {{ listed_limits(limits | selectattr("property.quantity") | list) }} ON lim
 WHERE {{ values.is_customers() }} AND CASE specification_no
     {% for specification in specifications %}
     WHEN {{ loop.index }} THEN {{ names_match(specification) }}
-    {% if specification.applies_to.fuel_type and specification.limits | select("in", limited_results | map(attribute="name") | list) | list %}
+    {% if specification.applies_to.fuel_type %}
     AND coalesce({{ values.matches("fuel_type", specification.applies_to.fuel_type) }}, EXISTS (
         FROM _store.all_determinations d
         WHERE d.is_current AND d.sample_id = result.sample_id AND d.lab IS NOT DISTINCT FROM result.lab
@@ -109,7 +105,7 @@ SELECT
             WHEN max IS NULL OR value - min < max - value THEN ' the minimum ' || {{ shown("min") }}
             ELSE ' the maximum ' || {{ shown("max") }}
         END,
-        ' of ''', specification, ''' (', grade, ', under the rule ', rule, ')'
+        ' of ''', specification, ''' (', verdict, ', under the rule ', rule, ')'
     ) AS message
 FROM ({{ graded(rows) }})
 WHERE NOT conforms
@@ -128,7 +124,9 @@ WHERE NOT conforms
 {# What only shows that a sample was tested shares a row with some property: the windows cost by the row. #}
 {% set carrier = (inputs[0] if inputs else "") | literal %}
 {% set figures = {"held": "bit_or(bit)"} %}
-{% for each in by_fuel %}{% set _ = figures.update({"fuel_" ~ loop.index: "bool_or(is_fuel_" ~ loop.index ~ ")"}) %}{% endfor %}
+{% for each in by_fuel %}
+{% set _ = figures.update({"fuel_" ~ loop.index: "bool_or(is_fuel_" ~ loop.index ~ ")"}) %}
+{% endfor %}
 {% if by_volume %}
 {% set of_density = " FILTER (WHERE property = 'density_15c_kg_m3')" %}
 {% set _ = figures.update(densities="sum(total)" ~ of_density, density_count="sum(n_known)" ~ of_density) %}
@@ -145,11 +143,11 @@ WITH tests AS (
         bool_or(needs_density) AS needs_density,
         count(given) AS n,
         count(value) AS n_known,
-        count_if(below_limit)::BIGINT AS n_below,
+        count(*) FILTER (WHERE below_limit) AS n_below,
         sum(value) AS total,
-        sum(if(below_limit, 0, value)) AS total_detected,
+        sum(CASE WHEN below_limit THEN 0 ELSE value END) AS total_detected,
         min(value) AS smallest,
-        max(if(below_limit, 0, value)) AS largest
+        max(CASE WHEN below_limit THEN 0 ELSE value END) AS largest
     FROM (
         SELECT sample_id, lab, tested_at::DATE AS day, fuel_type, given, form, needs_density, value, below_limit
         FROM (
@@ -157,7 +155,7 @@ WITH tests AS (
                 sample_id, lab, operator_no, tested_at, replicate, repeat_key, fuel_type, needs_density, value,
                 property AS given,
                 below_limit AND property IS NOT NULL AS below_limit,
-                CASE WHEN property IS NULL OR (is_direct AND NOT is_missing) THEN 0 ELSE if(is_missing, 2, 1) END AS form
+                CASE WHEN property IS NULL THEN 0 WHEN is_missing THEN 2 WHEN is_direct THEN 0 ELSE 1 END AS form
             FROM ({{ values.determined(inputs) }})
             WHERE property IS NOT NULL OR holder = 'partial_inputs' {{ "OR fuel_type IS NOT NULL" if by_fuel }}
         )
@@ -184,7 +182,7 @@ WITH tests AS (
     {% endif %}
 ), chained AS (
     -- A long gap starts a new chain of tests, taken to be of other material. Undated tests join the last.
-    SELECT *, count_if(gap > {{ span_days }}) OVER in_order AS chain FROM (
+    SELECT *, count(CASE WHEN gap > {{ span_days }} THEN 1 END) OVER in_order AS chain FROM (
         SELECT
             *,
             day - lag(day) OVER in_order AS gap,
@@ -214,7 +212,7 @@ WITH tests AS (
             false
         ) AS is_standing_name,
         is_standing_name OR is_retested AS is_by_day,
-        if(is_standing_name, day, max(day) OVER of_chain) AS material_day,
+        CASE WHEN is_standing_name THEN day ELSE max(day) OVER of_chain END AS material_day,
         {% for name, aggregate in figures.items() %}{{ aggregate }} OVER of_chain AS {{ name }}_of_chain, {% endfor %}
         {% for each in specifications %}
         {{ names_match(each) }}
@@ -225,7 +223,10 @@ WITH tests AS (
             AS applies_{{ loop.index }},
         {% endfor %}
         {% if by_volume %}
-        if(is_by_day, densities_of_day / density_count_of_day, densities_of_chain / density_count_of_chain)
+        CASE
+            WHEN is_by_day THEN densities_of_day / density_count_of_day
+            ELSE densities_of_chain / density_count_of_chain
+        END
         {% else %}
         NULL::DOUBLE
         {% endif %}
@@ -236,13 +237,18 @@ WITH tests AS (
     -- Each value meets its limits, unless there is one of a better kind. What was not measured gets a row too.
     SELECT
         *,
-        coalesce(if(is_standing_name, held_of_day, held_of_chain), 0) & (7 * limit_bit) > 0 AS is_measured,
-        if(needs_density, density, 1) AS times
-    FROM placed, (SELECT specification_no, limit_no, {{ bit_of("limited") }} AS limit_bit FROM {{ listed_limits(limits) }})
-    WHERE CASE specification_no {% for _ in specifications %}WHEN {{ loop.index }} THEN applies_{{ loop.index }} {% endfor %}END
+        coalesce(CASE WHEN is_standing_name THEN held_of_day ELSE held_of_chain END, 0) & (7 * limit_bit) > 0
+            AS is_measured,
+        CASE WHEN needs_density THEN density ELSE 1 END AS times
+    FROM placed, (
+        SELECT specification_no, limit_no, {{ bit_of("limited") }} AS limit_bit FROM {{ listed_limits(limits) }}
+    )
+    WHERE CASE specification_no
+        {% for _ in specifications %}WHEN {{ loop.index }} THEN applies_{{ loop.index }} {% endfor %}END
         AND CASE
             WHEN NOT is_measured THEN is_first_of_day
-            WHEN bit & (7 * limit_bit) > 0 THEN if(is_by_day, held_of_day, held_of_chain) & (bit - limit_bit) = 0
+            WHEN bit & (7 * limit_bit) > 0
+            THEN CASE WHEN is_by_day THEN held_of_day ELSE held_of_chain END & (bit - limit_bit) = 0
         END
 ), averaged AS (
     SELECT
@@ -269,13 +275,13 @@ WITH tests AS (
 )
 SELECT
     sample_id, lab, limits.*, is_latest,
-    if(is_measured, last_day, material_day) AS tested_on,
-    if(is_measured, k, 0) AS n,
+    CASE WHEN is_measured THEN last_day ELSE material_day END AS tested_on,
+    CASE WHEN is_measured THEN k ELSE 0 END AS n,
     CASE WHEN is_measured AND len(result_ids) > 0 THEN result_ids END AS result_ids,
     {% for name in result_figures if name != "own_factor" %}
     CASE WHEN is_measured THEN {{ name }} END AS {{ name }},
     {% endfor %}
-    if(limit_method IS NULL, 1, own_factor) AS own_factor,
+    CASE WHEN limit_method IS NULL THEN 1 ELSE own_factor END AS own_factor,
     {% for name, mean in (("final", "mean"), ("lowest", "mean_detected")) %}
     CASE
         WHEN NOT is_measured OR lacks_density THEN NULL
@@ -297,11 +303,14 @@ FROM averaged JOIN {{ listed_limits(limits) }} USING (specification_no, limit_no
 {% endset %}
 SELECT
     specification, sample_id, lab, limited AS property, value, unit, min, max,
-    CASE WHEN grade IS NOT NULL THEN margin END AS margin,
-    coalesce(grade, 'no verdict') AS verdict,
+    CASE WHEN doubt IS NULL THEN margin END AS margin,
+    coalesce(verdict, 'no verdict') AS verdict,
     conforms,
-    CASE WHEN grade IS NULL THEN coalesce(doubt, if(below_limit, 'below detection limit', 'unknown unit')) END
-        AS reason,
+    CASE
+        WHEN doubt IS NOT NULL THEN doubt
+        WHEN scale IS NULL THEN 'unknown unit'
+        WHEN grade IS NULL THEN 'below detection limit'
+    END AS reason,
     rule, limit_method AS method, tested_on, n, below_limit,
     CASE WHEN scale = 1 THEN own_decimals END AS decimals,
     result_ids, is_latest, limit_no
