@@ -114,7 +114,7 @@ class Summary:
             figures = count(n, "row")
             if calculation.quantities:
                 figures = f"{count(self._results(name), 'result')} from {count(n, 'measurement')}"
-            if assembled := self.tallies.assembled[name]:
+            if (assembled := self.tallies.assembled[name]) and not calculation.is_opt_in:
                 figures += f", {assembled:,} of them assembled" if assembled < n else ", assembled"
             yield f"{calculation.method} {calculation.title}: {figures}"
         if n := self.tallies.determinations:

@@ -24,6 +24,7 @@ from transforms.methods.fuel_types import with_fuel_family
 from transforms.rounding import round_half_even
 
 DENSITY, _OBSERVED, _TEMPERATURE = "density_15c_kg_m3", "observed_density_kg_m3", "density_temperature_c"
+DENSITY_FORMS = [DENSITY, "api_gravity", "relative_density"]
 BY_VOLUME = "water_vol_pct"
 # Each column that needs converting, in order of preference, and the input that it gives.
 SOURCES = {
@@ -94,17 +95,12 @@ def convert(
 def _from_source(before: Converted, source: str, defaults: Mapping[str, Constant]) -> Converted:
     name, rows = SOURCES[source], before.rows
     cells = [source, _TEMPERATURE] if name == DENSITY else [source]
-    better = [name, "api_gravity", "relative_density"] if name == DENSITY else [name]
+    better = DENSITY_FORMS if name == DENSITY else [name]
     is_taken = given([source], rows.columns) & ~given(better, rows.columns)
     is_taken &= ~awaits_density(name, rows.columns)
     rows = rows.with_columns(
         pl.lit(None, pl.Float64).alias(each) for each in {name, *cells} - {*rows.columns}
     )
-    if name == DENSITY and _TEMPERATURE in defaults:
-        blank = ~given([_TEMPERATURE], rows.columns)
-        rows = rows.with_columns(
-            pl.when(blank).then(pl.lit(defaults[_TEMPERATURE])).otherwise(_TEMPERATURE).alias(_TEMPERATURE)
-        )
     rows = rows.with_columns(is_taken=is_taken)
     taken = rows.filter("is_taken").select("row")
 
@@ -139,7 +135,8 @@ def _requirements(cells: list[str], columns: list[str]) -> list[Requirement]:
     requirements = [possible(name, taken) for name in cells]
     if _TEMPERATURE in cells:
         words = "the density's temperature is not given, so it cannot be brought to 15 °C"
-        requirements.append(Requirement(_TEMPERATURE, given([_TEMPERATURE], columns) | ~taken, pl.lit(words)))
+        is_told = given([_TEMPERATURE], columns) | pl.col(_OBSERVED).is_null()
+        requirements.append(Requirement(_TEMPERATURE, is_told | ~taken, pl.lit(words)))
     return requirements
 
 

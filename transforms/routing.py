@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from transforms.calculation import Calculation
-from transforms.converting import awaits_density
+from transforms.converting import DENSITY_FORMS, awaits_density
 from transforms.determinations import (
     ASSEMBLED,
     DELIVERY,
@@ -31,9 +31,9 @@ class Fit:
     def is_near_miss(self) -> bool:
         return bool(self.missing) and self.has_own and self.present >= len(self.missing)
 
-    def shortfall(self, hints: Mapping[str, str]) -> str:
+    def shortfall(self, hints: Mapping[str, str], *, alternatives: bool = True) -> str:
         """What the table lacks, and what it has in its place."""
-        lacks = "; ".join(" or ".join(names) for names in self.missing)
+        lacks = "; ".join(" or ".join(names if alternatives else names[:1]) for names in self.missing)
         reasons = dict.fromkeys(hints[name] for names in self.missing for name in names if name in hints)
         because = f" ({'; '.join(reasons)})" if reasons else ""
         return f"{self.calculation.method} {self.calculation.title} lacks {lacks}{because}"
@@ -68,7 +68,8 @@ def route(rows: pl.DataFrame, complete: Collection[Fit], defaults: Collection[st
         if all(any(name in defaults for name in need.columns) for need in own_needs):
             # The configuration gives all of its own inputs: it takes what would otherwise be lost.
             takes[calculation.name] |= ~pl.any_horizontal(*own.values()) if fit.has_own else pl.lit(True)
-    for fit in complete:
+    # A content by volume waits for a measured density. Without a default, the row is rejected for its blank.
+    for fit in complete if {*defaults} & {*DENSITY_FORMS} else ():
         for name in fit.calculation.inputs:
             takes[fit.calculation.name] &= ~awaits_density(name, rows.columns)
     return rows.with_columns(**{f"to {name}": mask for name, mask in takes.items()}).select(

@@ -23,8 +23,14 @@ _FOR_PROGRAMS = f"""SELECT method, quantity, sample_id, lab, operator, tested_at
 _FOR_PEOPLE = f"""SELECT source_row AS row, sample_id, lab, method, quantity,
     printf('%.' || decimals || 'f', value) || coalesce(' ± ' || uncertainty, '') AS value, unit, flags
     {_WITH_FLAGS}"""
-_MESSAGES = """SELECT DISTINCT source_file, sheet, source_row, f.sample_id, code, message
-    FROM flags f JOIN results USING (result_id) ORDER BY ALL"""
+# A message that holds for just one of a row's results names it.
+_MESSAGES = """SELECT source_file, sheet, source_row, f.sample_id, code,
+        CASE WHEN count(*) < max(siblings) THEN string_agg(DISTINCT f.quantity, ', ') || ': ' ELSE '' END
+        || message
+    FROM flags f JOIN (
+        SELECT *, count(*) OVER (PARTITION BY result_id // 10) AS siblings FROM results
+    ) USING (result_id)
+    GROUP BY source_file, sheet, source_row, f.sample_id, code, message ORDER BY ALL"""
 
 
 def check(arguments: Namespace) -> Exit:

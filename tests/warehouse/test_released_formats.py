@@ -1,7 +1,10 @@
 """A database that any release wrote opens whole, and can be carried on."""
 
 import gzip
+import hashlib
+from contextlib import closing
 
+import duckdb
 import pytest
 
 from tests.warehouse.write_fixture import FORMATS, HEADER, KEPT, WITHDRAWN
@@ -54,3 +57,24 @@ def test_new_files_meet_its_results_retractions_and_calibrations(released):
         ("L", 9.6, True),
         ("WITHDRAWN", 42.59, False),
     ]
+
+
+def test_files_that_fitted_no_method_in_format_1_are_read_again_and_the_run_says_so(lab):
+    lab.database.write_bytes(gzip.decompress((FORMATS / "1.duckdb.gz").read_bytes()))
+    path = lab.write("ash.csv", "sample_id,ash_mass_pct\nLATE,0.01\n")
+    status = path.stat()
+    with closing(duckdb.connect(lab.database)) as connection:
+        # What release 1 recorded of such a file.
+        connection.execute(
+            """INSERT INTO _store.files SELECT * REPLACE (
+                99 AS file_id, 'inbox/ash.csv' AS source_file, 'inbox/ash.csv' AS disk_path, ? AS sha256,
+                'it fits no method: the nearest, D4868 heat of combustion lacks sulfur_mass_pct' AS reason
+            ) FROM _store.files WHERE source_file = 'inbox/letter.txt'""",
+            [hashlib.sha256(path.read_bytes()).hexdigest()],
+        )
+        signature = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+        connection.execute("INSERT INTO _store.paths VALUES ('inbox/ash.csv', ?)", [signature])
+    lab.write("rest.csv", "sample_id,density_15c_kg_m3,sulfur_mass_pct,water_mass_pct\nLATE,850,0.1,0.05\n")
+    assert "1 file that fitted no method before this release: read again" in lab.run().err
+    assert lab.column("SELECT net_heat FROM heat_of_combustion WHERE sample_id = 'LATE'") == [42.71]
+    assert "read again" not in lab.run().err

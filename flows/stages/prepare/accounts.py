@@ -121,7 +121,9 @@ class Accounts:
     def outcome(self) -> tuple[Frame[Rejections], Frame[FileAccounts]]:
         """The faults as the user sees them, and each file's account."""
         faults, is_determining = self._distinct_faults(), self._marked(self._determining)
-        is_held_up = self._marked([faults.filter("awaits_input")["row"]])
+        is_held_up = self._marked(
+            [faults.filter(pl.col("awaits_input") | pl.col("methods").is_not_null())["row"]]
+        )
         is_used = self._marked(self._computed) | (is_determining & ~is_held_up)
         faults = faults.with_columns(
             awaits_input=faults["awaits_input"] & is_determining.gather(faults["row"]),

@@ -164,7 +164,7 @@ def _shortfalls(
     served = {name for fit in suitability if not fit.missing for name in fit.calculation.inputs}
     unserved = {*columns, *table.hints} - served
     lacking = [
-        fit.shortfall(table.hints)
+        fit.shortfall(table.hints, alternatives=bool(served))
         for fit in suitability
         if (fit.is_near_miss and served and unserved & {*fit.calculation.own})
         or (fit.missing and not served and {*properties} & {*fit.calculation.own})

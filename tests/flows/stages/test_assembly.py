@@ -293,3 +293,13 @@ def test_a_file_is_told_what_it_lacks_and_one_without_any_input_is_refused(lab):
     assert "'Ahs (%)'" in err
     (reason,) = lab.column("SELECT reason FROM files WHERE status = 'rejected'")
     assert "no input of any" in reason
+
+
+@pytest.mark.parametrize(("settings", "status"), [("", 3), ("[defaults]\ndensity_15c_kg_m3 = 950", 0)])
+def test_a_content_by_volume_follows_the_density_that_comes_later(lab, settings, status):
+    lab.configure(settings)
+    lab.write("wet.csv", "Sample,density_15c_kg_m3,Sulfur (%),Water (% v/v),Ash (%)\nA,,0.1,1.0,0.01\n")
+    assert lab.run(expect=status).err.count("is blank") == (status == 3)
+    lab.write("meter.csv", "Sample,Density at 20 °C (kg/m3)\nA,846.5\n")
+    lab.run()
+    assert (lab.rows(NET), lab.rows("FROM rejected_rows")) == ([("A", 42.20)], [])

@@ -268,3 +268,18 @@ def test_a_sample_is_retracted_however_its_id_is_typed(lab):
     lab.run()
     assert lab.cli("retract", "--sample", " ۴۱۷", "--lab", "كرج", "--reason", "spilt").status == 0
     assert lab.rows("FROM results") == []
+
+
+@pytest.mark.parametrize("order", [(0, 1), (1, 0)])
+def test_an_input_that_the_result_does_not_use_leaves_a_repeat_a_repeat(lab, order):
+    files = [
+        f"sample_id,{HEAT_INPUTS}\nA,850,0.1,0.05,0.01\n",
+        f"sample_id,{HEAT_INPUTS},api_gravity,aromatics_vol_pct\nA,850,0.1,0.05,0.01,34.9,20\n",
+    ]
+    for number in order:
+        lab.write(f"{number}.csv", files[number])
+        lab.run()
+    assert lab.rows("SELECT net_heat, aromatics_vol_pct FROM heat_of_combustion") == [(42.71, 20)]
+    assert lab.rows("FROM flags") == []
+    assert lab.cli("retract", "--file", "1.csv", "--reason", "draft").status == 0
+    assert lab.rows("SELECT net_heat, aromatics_vol_pct FROM heat_of_combustion") == [(42.71, None)]
