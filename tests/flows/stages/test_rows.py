@@ -1,6 +1,8 @@
 """Which methods take a row, and how every row is accounted for."""
 
+import datetime
 import json
+import os
 import re
 
 from tests.support import HEAT_INPUTS
@@ -195,3 +197,13 @@ def test_a_density_temperature_above_the_table_converts_a_bare_density(lab):
     lab.run()
     (message,) = lab.column("SELECT DISTINCT message FROM flags")
     assert re.search("density 850.0 kg/m³ .* from 846.5 kg/m³ at 20 °C", message)
+
+
+def test_a_test_dated_after_its_file_was_written_is_flagged(lab):
+    path = lab.write(
+        "a.csv",
+        "Sample,Date,Density,Sulfur %,Water %,Ash %\nA,2026-03-04,850,0,0,0\nB,2026-04-03,850,0,0,0\n",
+    )
+    os.utime(path, (datetime.datetime(2026, 3, 5).timestamp(),) * 2)
+    lab.run()
+    assert lab.column("SELECT DISTINCT sample_id FROM flags WHERE code = 'FUTURE_DATE'") == ["B"]

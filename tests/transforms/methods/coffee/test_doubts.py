@@ -68,3 +68,17 @@ def test_an_impossible_moisture_is_rejected(lab, reading):
     lab.run(expect=3)
     assert "LOT-1" not in lots(lab)
     assert "impossible moisture" in lab.column("SELECT reason FROM rejected_rows")[0]
+
+
+def test_a_rejected_resend_of_a_reading_casts_doubt_until_it_is_retracted(lab):
+    write_example(lab)
+    lab.run()
+    header, *lines = FILES["calibration"].splitlines()
+    line = next(line for line in lines if "calibration,RS2,9.5" in line)
+    lab.write("again.csv", f"{header}\n{line.replace('RS2,9.5', 'RS2,9.x')}\n")
+    lab.run(expect=3)
+    ((code, message),) = lab.rows(LOT_1_FLAGS)
+    assert (code, "inbox/again.csv row 2 gives this test again" in message) == ("POSSIBLE_CORRECTION", True)
+    assert "inbox/again.csv" in warnings(lab)
+    assert lab.cli("retract", "--file", "inbox/again.csv", "--reason", "garbled").status == 0
+    assert lab.rows(LOT_1_FLAGS) == []
