@@ -346,3 +346,24 @@ def test_coffee_has_its_uncertainty_for_a_margin_and_changes_need_no_reloading(l
     lab.configure("")
     lab.run()
     assert lab.rows("FROM conformance") == lab.rows("FROM flags WHERE code = 'OUT_OF_SPECIFICATION'") == []
+
+
+def test_verdicts_follow_edits_and_retractions_and_a_method_follows_its_limit(lab):
+    header = "sample_id,lab,tested_at,density_15c_kg_m3,viscosity_50c_mm2_s\n"
+    log = "R-0,A,2026-03-01,990,180\nR-1,A,{},{},180\nX-2,A,2026-03-09,990,180\n"
+    limits = "limits = { ccai = { max = 860 }, density_15c_kg_m3 = { max = 991 } }"
+    query = "SELECT value, conforms FROM conformance WHERE sample_id = 'R-1' ORDER BY limit_no"
+    lab.configure(f'[[specification]]\nname = "A"\napplies_to = {{ sample_id = "R-*" }}\n{limits}')
+    lab.write("log.csv", header + log.format("2026-03-02", 999))
+    lab.run()
+    assert lab.rows(query) == [(868, False), (999, False)]
+
+    # A test with another date is another test, but the file no longer vouches for the first.
+    lab.write("log.csv", header + log.format("2026-03-03", 990))
+    lab.configure(f'[[specification]]\nname = "A"\napplies_to = {{ sample_id = ["R-1", "X-*"] }}\n{limits}')
+    lab.run()
+    assert lab.rows(query) == [(859, True), (990, True)]
+    assert lab.column("SELECT DISTINCT sample_id FROM results ORDER BY 1") == ["R-1", "X-2"]
+
+    assert lab.cli("retract", "--sample", "R-1", "--reason", "wrong bottle").status == 0
+    assert lab.column("SELECT sample_id FROM sample_conformance") == ["X-2"]

@@ -248,7 +248,9 @@ WITH tests AS (
         AND CASE
             WHEN NOT is_measured THEN is_first_of_day
             WHEN bit & (7 * limit_bit) > 0
-            THEN CASE WHEN is_by_day THEN held_of_day ELSE held_of_chain END & (bit - limit_bit) = 0
+            THEN (bit - limit_bit) & CASE
+                WHEN is_standing_name OR (is_by_day AND standing < 2) THEN held_of_day ELSE held_of_chain
+            END = 0
         END
 ), averaged AS (
     SELECT
