@@ -89,6 +89,21 @@ def test_a_result_that_was_retracted_twice_needs_both_restorations(lab):
     ]
 
 
+@pytest.mark.parametrize("what", [("--file", "density.csv"), ("--sample", "A")], ids=["file", "sample"])
+def test_an_assembled_result_follows_its_determinations(lab, what):
+    lab.write("density.csv", "sample_id,tested_at,density_15c_kg_m3\nA,2026-03-02,850\n")
+    lab.write(
+        "rest.csv",
+        "sample_id,tested_at,sulfur_mass_pct,water_mass_pct,ash_mass_pct\nA,2026-03-03,0.1,0.05,0.01\n",
+    )
+    lab.run()
+    change(lab, "retract", *what, why="drift")
+    assert current(lab) == []
+    assert "2 results restored" in change(lab, "restore", *what, why="no drift")
+    assert current(lab) == [("A", 1, NET[850])]
+    assert lab.rows(_HISTORY) == [("A", "retracted: drift", "no drift"), ("A", None, None)]
+
+
 def test_a_copy_is_retracted_alone_and_an_original_with_its_copies(lab):
     for name in ("a.csv", "copy.csv", "spare.csv"):
         lab.write(name, table((A, 850)))

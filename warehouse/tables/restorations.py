@@ -56,7 +56,13 @@ def restore_files(run: Run, versions: Sequence[FileVersion], reason: str) -> Und
     unsettle_files(connection, pl.Series([each.copy_of or each.file_id for each in versions]))
     log_files(run, "restored", versions, reason)
     reasons = [each.void_reason for each in versions if each.void_reason and each.void_reason != CUT_SHORT]
-    return Undone(reasons, "source_file IN (SELECT unnest($1))", ([each.source_file for each in versions],))
+    # An assembled result bears the name of just one of its files.
+    ended_by_them = f"""(
+        source_file IN (SELECT source_file FROM _store.files WHERE file_id IN (SELECT unnest($1)))
+        OR (sample_id, ended_run_id) IN (
+            SELECT x.sample_id, run_id FROM ({stored_rows()}) x JOIN _store.retraction_log USING (file_id)
+            WHERE file_id IN (SELECT unnest($1))))"""
+    return Undone(reasons, ended_by_them, ([each.file_id for each in versions],))
 
 
 def sample_retractions(connection: Connection, sample_id: str, lab: str | None) -> list[str]:
