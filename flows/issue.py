@@ -1,13 +1,12 @@
 """Issuing reports. They are made from the working copy under the lock, so no run can come between."""
 
 from collections.abc import Callable
-from contextlib import closing
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from flows import tasks
 from flows.errors import UsageError
-from flows.job import Target, writing
+from flows.job import Target, require_database, writing
 from reporting.documents import NothingToReportError
 from reporting.documents.sample.choosing import customers_samples, one_sample
 from reporting.documents.sample.gathering import Sample, Selection, gathered
@@ -18,8 +17,7 @@ from reporting.folders import Batch, Folder
 from reporting.issuing import Issued, Register, continued
 from reporting.names import as_stored
 from reporting.period import Period
-from warehouse.connections import Connection, open_published
-from warehouse.queries.report_views import has_view
+from warehouse.connections import Connection
 from warehouse.tables.issued import revisions_of
 
 S = TypeVar("S")
@@ -46,7 +44,8 @@ def issue_certificate(
     def find(connection: Connection) -> Calibration:
         found = latest_calibration(connection, typed, period)
         name = found.row["calibration_id"]
-        was_issued = any(row["calibration_id"] == name for row in _revisions(connection, "meter_id", typed))
+        earlier = revisions_of(connection, "meter_id", [found.row["meter_id"]])
+        was_issued = any(row["calibration_id"] == name for row in earlier)
         if not found.row["valid"] and not was_issued:
             raise UsageError(
                 f"calibration '{name}' is invalid, so it gets no number: {found.row['invalid_reason']}"
@@ -75,19 +74,27 @@ def issue_all(folder: Folder, target: Target) -> Batch:
 def _issuing(
     find: Callable[[Connection], S], issue: Callable[[Register, S], T], stationery: Stationery, target: Target
 ) -> T:
-    with closing(open_published(target.database)) as published:
-        find(published)  # A wrong name is no failed run.
-    with writing(target, "issue") as job:
-        tasks.settle_samples(job)  # An interrupted run may have left rows that are not judged yet.
+    def check_call(connection: Connection) -> None:
+        try:
+            find(connection)
+        except NothingToReportError as error:
+            raise UsageError(str(error)) from error
+
+    require_database(target)
+    with writing(target, "issue", check_call) as job:
+        # Only after an interrupted run: otherwise what is issued must be what a preview showed.
+        if job.run.run_id > job.run.state("base_run_id") + 1:
+            tasks.settle_samples(job)
         register = Register(job.run, stationery, target.config.report.first_number)
-        outcome: T | Exception
+        outcome: T | OutputError
         try:
             outcome = issue(register, find(job.run.connection))
-        except (OutputError, NothingToReportError, UsageError) as error:
-            outcome = error  # Nor is a file that cannot be written.
+        except OutputError as error:
+            outcome = error  # The database is sound, so `status` need not tell of a failed run.
+        job.summary.notes.append(f"new reports and revisions issued: {register.newly_issued:,}")
         tasks.publish_database(job)
         tasks.write_overview(job)
-    if isinstance(outcome, Exception):
+    if isinstance(outcome, OutputError):
         raise outcome
     return outcome
 
@@ -98,11 +105,6 @@ def _sample_or_withdrawal(connection: Connection, typed: str, selection: Selecti
         return one_sample(connection, typed, selection)
     except NothingToReportError:
         (sample,) = gathered(connection, [as_stored(typed)], selection)
-        if sample.is_empty and continued(sample, _revisions(connection, "sample_id", typed)):
+        if sample.is_empty and continued(sample, revisions_of(connection, "sample_id", [sample.sample_id])):
             return sample
         raise
-
-
-def _revisions(connection: Connection, subject: str, typed: str) -> list[dict[str, Any]]:
-    has_register = has_view(connection, "issued_reports")
-    return revisions_of(connection, subject, [as_stored(typed)]) if has_register else []

@@ -4,12 +4,15 @@ import os
 import shlex
 import subprocess
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
+
+from flows import DEFAULT_DATABASE
 
 _MOST_NAMED = 5
 
 
-def outdated_lines(reports: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def outdated_lines(reports: Sequence[Mapping[str, Any]], database: Path | None = None) -> Iterator[str]:
     """`reports` are those of `warehouse.queries.issued.outdated_reports`."""
     join = subprocess.list2cmdline if os.name == "nt" else shlex.join
     for report in reports[:_MOST_NAMED]:
@@ -19,6 +22,7 @@ def outdated_lines(reports: Sequence[Mapping[str, Any]]) -> Iterator[str]:
             "--lab": report["chosen_lab"],
             "--since": report["since"],
             "--until": report["until"],
+            "--db": database != DEFAULT_DATABASE and database,
         }
         number, revision = report["report_number"], report["revision"]
         chosen = [str(word) for option in options.items() if option[1] for word in option]

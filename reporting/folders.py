@@ -19,7 +19,7 @@ from reporting.pages import save
 from reporting.terminal.progress import progress_bar
 from warehouse.connections import Connection
 
-_LONGEST_NAME = 60
+_LONGEST_NAME = 50
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\..*)?", re.IGNORECASE)
 
 # Writes a report to the path that the function gives for its issue, and says what it did in a word or two.

@@ -56,6 +56,7 @@ class Register:
     run: Run
     stationery: Stationery
     first_number: int
+    newly_issued: int = 0
     _known: dict[str, list[Record]] = field(default_factory=dict)
 
     def recall(self, subject: str, names: Sequence[str]) -> None:
@@ -80,6 +81,7 @@ class Register:
         from reporting.documents.certificate.page import certificate
 
         subject = {name: calibration.row[name] for name in ("meter_id", "calibration_id", "lab")}
+        subject["until"] = calibration.row["calibrated_at"].date()
         of_meter = self._known.get(subject["meter_id"], [])
         earlier = [row for row in of_meter if row["calibration_id"] == subject["calibration_id"]]
         draft = _Draft(calibration.statements(), partial(certificate, calibration), subject)
@@ -117,6 +119,7 @@ class Register:
             raise
         name = str(file.resolve()).encode(errors="replace").decode()
         issued.note_file(connection, issue.number, issue.revision, self.stationery.language, name, sha256)
+        self.newly_issued += is_new
         return Issued(issue, is_new, document.headline)
 
     def _next_number(self) -> int:

@@ -102,4 +102,9 @@ def _logo(path: Path) -> Picture:
         kind = "svg"
     else:
         raise refusal("is not a PNG, JPEG or SVG picture")
-    return Picture(content, kind)
+    from reporting.layout.pdf import fault_of
+
+    picture = Picture(content, kind)
+    if fault := fault_of(picture):
+        raise refusal(f"is damaged: {fault}")
+    return picture

@@ -1,13 +1,14 @@
 """Numbers, days and places in files, as documents show them."""
 
 import datetime
+from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache
 
 import jdatetime
 import polars as pl
 
-from reporting.layout.text import NOTHING, Span, Text, file_name, joined, styled
+from reporting.layout.text import NOTHING, Span, Text, file_name, joined, lines, styled
 from reporting.locales.speech import CALENDAR, in_digits, say, translated
 from reporting.period import Period
 from transforms.rounding import round_half_even
@@ -48,11 +49,17 @@ def moment(when: datetime.datetime | None) -> Span:
     return joined([day(when), "" if time == "00:00" else in_digits(time)])
 
 
-def in_both_calendars(when: datetime.date | None) -> Span:
-    if when is None:
-        return day(when)
-    other = f"{when:%Y-%m-%d}" if _is_solar_hijri() else f"{_solar_hijri(when)} SH"
-    return joined([day(when), styled("whole", styled("aside", other))])
+def in_both_calendars(first: datetime.date, last: datetime.date | None = None) -> Span:
+    """A day, or the days from `first` to `last`."""
+
+    def other(when: datetime.date) -> Span:
+        return styled("whole", f"{when:%Y-%m-%d}" if _is_solar_hijri() else f"{_solar_hijri(when)} SH")
+
+    if last is None:
+        return joined([day(first), styled("aside", other(first))])
+    calendars: list[Callable[[datetime.date], Span]] = [day, other]
+    own, others = (say("{low} to {high}", low=shown(first), high=shown(last)) for shown in calendars)
+    return lines(own, styled("aside", others))
 
 
 def days(period: Period) -> Span:

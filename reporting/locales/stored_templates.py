@@ -46,6 +46,17 @@ _READING = (
     phrase("column {title} has no unit and is taken as % by volume"),
     phrase("column {title} has no unit and is taken as {unit}"),
     phrase("column {title} is taken as the density at 15 °C, though the row gives a temperature of {value}"),
+    phrase("column {title} is taken as observed at {value}, the temperature in {title2}"),
+    phrase("column {title} is taken as the density at 15 °C, though the temperature in {title2} is blank"),
+    phrase(
+        "column {title} is taken as the density at 15 °C, though the temperature in {title2} cannot be read"
+    ),
+    phrase("column {title} is taken as the density at 15 °C, though {title2} is {value}"),
+    phrase("{title} has no scale and is taken as °C"),
+    phrase("if it is already at 15 °C, set {setting} in a [[source]] profile"),
+    phrase("if it is °F, set {setting} in a [[source]] profile"),
+    phrase("to confirm it, set {setting} in a [[source]] profile"),
+    phrase("give its temperature as {name} under columns or constants in a [[source]] profile"),
     phrase("{title} gives no temperature here and is taken as at 15 °C, though other rows give another"),
     phrase("{title} is written '{text}'; only its number is used"),
     phrase("the test is dated {day}, {message}; check the date, and the order of its day and month"),
@@ -73,19 +84,14 @@ _RECORDS = (
     phrase("corrected by {place}"),
     phrase("retracted: {file} no longer has this row"),
     phrase("retracted: {text}"),
+    phrase("{message}. If one corrects the other, retract it or set {setting}"),
+    phrase("{message}. If it is void, retract it or set {setting}"),
     phrase(
-        "{place} has other values for the same sample, lab, operator and date; both are kept as replicates. "
-        'If one corrects the other, retract it or set [input] resent_rows = "correct"'
+        "{place} has other values for the same sample, lab, operator and date; both are kept as replicates"
     ),
     phrase("{place} gives this test again, but was rejected: {reason}. This result may be out of date"),
-    phrase(
-        "{file} no longer has this test, which was its row {n}; its likely successor is row {n2}, with "
-        "{term} '{text}'. If it is void, retract it or set [input] removed_rows = \"retract\""
-    ),
-    phrase(
-        "{file} no longer has this test, which was its row {n}. If it is void, retract it or set "
-        '[input] removed_rows = "retract"'
-    ),
+    phrase("{file} no longer has this test, which was its row {n}"),
+    phrase("its likely successor is row {n}, with {term} '{text}'"),
 )
 _COFFEE = (
     phrase("no calibration of meter {name} applies ({clause}): {reason}"),

@@ -1,7 +1,10 @@
 """Reading a report back."""
 
 import base64
+import re
 from html.parser import HTMLParser
+
+import pypdf
 
 _BLOCKS = ("td", "th", "dt", "dd", "li", "p", "div", "br", "h1", "h2", "h3")
 
@@ -50,3 +53,20 @@ def report(lab, folder, *arguments):
     outcome = lab.cli("report", *arguments, "--output", path)
     assert outcome.status == 0, outcome.err
     return Page(path.read_text(encoding="utf-8"))
+
+
+def pdf_pages(path, mode="plain"):
+    """The text of each page, without the marks that give direction or allow a break."""
+    texts = (
+        re.sub("[\u2066-\u2069\u200b]", "", page.extract_text(extraction_mode=mode))
+        for page in pypdf.PdfReader(path).pages
+    )
+    return [" ".join(text.split()) for text in texts]
+
+
+def pdf_report(lab, folder, *arguments):
+    path = folder / "page.pdf"
+    outcome = lab.cli("report", *arguments, "--output", path)
+    assert outcome.status == 0, outcome.err
+    # In lines that run right to left, only the mode "layout" keeps cells apart.
+    return pdf_pages(path, "layout" if "fa" in arguments else "plain")

@@ -3,10 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import polars as pl
-
 from warehouse.connections import Connection, records, scalar
-from warehouse.frames import registered
 from warehouse.memory import atomically
 from warehouse.workspace import utc_now
 
@@ -14,7 +11,7 @@ Record = dict[str, Any]
 
 # A report is outdated when no current result or determination has these values any more.
 RESULT_GROUNDS = ("result_id", "in_scope", "exceeds_repeatability", "exceeds_reproducibility")
-DETERMINATION_GROUNDS = ("lab", "tested_at", "property", "value", "below_limit")
+DETERMINATION_GROUNDS = ("lab", "tested_at", "property", "measured_value", "below_limit")
 _REVISION = "report_number = ? AND revision = ?"
 
 
@@ -44,26 +41,27 @@ def reserve(connection: Connection, issue: Mapping[str, object], grounds: Sequen
     """`issue` and `grounds` hold columns of their tables. Until `note_file`, no view shows it."""
 
     def insert() -> None:
-        connection.execute(
-            f"INSERT INTO _store.issues ({', '.join(issue)}) VALUES ({', '.join('?' * len(issue))})",
-            list(issue.values()),
-        )
-        key = issue["report_number"], issue["revision"]
-        if grounds:
-            with registered(connection, "grounds", pl.DataFrame(grounds, infer_schema_length=None)):
-                connection.execute(
-                    """INSERT INTO _store.issue_grounds BY NAME
-                    SELECT ? AS report_number, ? AS revision, * FROM grounds""",
-                    key,
-                )
+        key = {name: issue[name] for name in ("report_number", "revision")}
+        _insert(connection, "issues", [issue])
+        _insert(connection, "issue_grounds", [key | each for each in grounds])
         if issue.get("meter_id"):
             connection.execute(
                 f"""UPDATE _store.issues i SET calibration = c.calibration FROM _store.calibration_figures c
                 WHERE c.meter_id = i.meter_id AND c.calibration_id = i.calibration_id AND {_REVISION}""",
-                key,
+                list(key.values()),
             )
 
     atomically(connection, insert)
+
+
+def _insert(connection: Connection, table: str, rows: Sequence[Mapping[str, object]]) -> None:
+    """A few rows, which may each lack some of the columns."""
+    if names := list(dict.fromkeys(name for row in rows for name in row)):
+        values = ", ".join([f"({', '.join('?' * len(names))})"] * len(rows))
+        connection.execute(
+            f"INSERT INTO _store.{table} ({', '.join(names)}) VALUES {values}",
+            [row.get(name) for row in rows for name in names],
+        )
 
 
 def release(connection: Connection, number: int, revision: int) -> None:

@@ -20,6 +20,15 @@ ANTI JOIN (
     AND coalesce(r.exceeds_reproducibility, false) = coalesce(g.exceeds_reproducibility, false)
 WHERE g.result_id IS NOT NULL
 UNION
+SELECT report_number, revision FROM _store.issue_grounds g
+ANTI JOIN (
+    SELECT sample_id, lab, tested_at, property, measured_value, below_limit FROM _store.shown_determinations
+    WHERE sample_id IN (SELECT sample_id FROM _store.issue_grounds WHERE result_id IS NULL)
+) d ON d.sample_id = g.sample_id AND d.property = g.property AND d.measured_value = g.measured_value
+    AND d.below_limit = g.below_limit
+    AND d.lab IS NOT DISTINCT FROM g.lab AND d.tested_at IS NOT DISTINCT FROM g.tested_at
+WHERE g.result_id IS NULL
+UNION
 SELECT report_number, revision FROM _store.issues
 ANTI JOIN _store.calibration_figures USING (meter_id, calibration_id, calibration)
 WHERE meter_id IS NOT NULL;

@@ -46,7 +46,7 @@ def annex(sample: Sample, sections: Sequence[Section]) -> Iterator[Block]:
         (say("Other measured values"), _determinations(sample.lone_determinations)),
         (say("Results that await other measurements"), Bullets(waiting)),
         (say("Precision checks"), _checks(sample.precision_checks)),
-        (say("Notes on the records"), Bullets(notes_on_records(tests))),
+        (say("Notes on the records"), Bullets(notes_on_records(tests, sample.lone_flags))),
         (say("Rejected rows of this sample"), Bullets(rejected)),
         (say("Earlier results, no longer valid"), _earlier(sample.result_history)),
         (say("Source files"), _files(sample)),
@@ -139,7 +139,9 @@ def _place(row: Record) -> Span:
 
 
 def _determinations(rows: Sequence[Record]) -> Table:
-    def value(row: Record) -> Span:
+    def value(row: Record) -> Text:
+        if row["value"] is None:
+            return retold(row["as_measured"])
         given = row["as_measured"] and styled(
             "aside", say("measured as {value}", value=retold(row["as_measured"]))
         )
@@ -148,10 +150,10 @@ def _determinations(rows: Sequence[Record]) -> Table:
     columns = [
         Column(say("Property"), 1.4),
         Column(say("Value"), 1.4),
-        Column(say("Instrument"), 1.2),
+        Column(say("Instrument"), 1.1),
         Column(say("Operator"), 0.9),
-        Column(say("Tested"), 1.2),
-        Column(say("Source"), 2.2),
+        Column(say("Tested"), 1.5),
+        Column(say("Source"), 2),
     ]
     return Table(
         columns,

@@ -1,5 +1,6 @@
 """Flags and remarks, in a customer's words."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from reporting.documents import Record
@@ -14,6 +15,7 @@ from reporting.locales.stored import retold
 _OF_RECORDS = ("AMENDED", "POSSIBLE_CORRECTION", "MISSING_FROM_SOURCE", "ASSUMED_UNIT")
 # The table of results says this itself.
 IN_THE_TABLE = "OUT_OF_SPECIFICATION"
+_ADVICE = re.compile(r"(?:; |\. If )(?:(?!; |\. If ).)*\[(?:\[source\]|methods\.\w+|input)\][^;]*$")
 
 
 def is_on_first_page(flag: Record) -> bool:
@@ -21,11 +23,10 @@ def is_on_first_page(flag: Record) -> bool:
     return flag["code"] not in (*_OF_RECORDS, IN_THE_TABLE)
 
 
-def deviations(tests: Sequence[Test]) -> Iterator[Span]:
+def deviations(tests: Sequence[Test], lone_flags: Sequence[Record]) -> Iterator[Span]:
     """One item for each kind of flag, warnings before notes."""
-    flags = sorted(
-        (flag for test in tests for flag in test.flags), key=lambda flag: flag["severity"] == "note"
-    )
+    flags = [*(flag for test in tests for flag in test.flags), *lone_flags]
+    flags.sort(key=lambda flag: flag["severity"] == "note")
     for code in dict.fromkeys(flag["code"] for flag in flags if flag["code"] != IN_THE_TABLE):
         is_note = all(flag["severity"] == "note" for flag in flags if flag["code"] == code)
         sentence = (
@@ -34,11 +35,11 @@ def deviations(tests: Sequence[Test]) -> Iterator[Span]:
         if code in _OF_RECORDS:
             yield joined([sentence, say("The annex has the details.")])
         else:
-            yield lines(sentence, *(styled("muted", each) for each in _details(tests, code)))
+            yield lines(sentence, *(styled("muted", each) for each in _details(tests, lone_flags, code)))
 
 
-def notes_on_records(tests: Sequence[Test]) -> list[Span]:
-    return [detail for code in _OF_RECORDS for detail in _details(tests, code)]
+def notes_on_records(tests: Sequence[Test], lone_flags: Sequence[Record]) -> list[Span]:
+    return [detail for code in _OF_RECORDS for detail in _details(tests, lone_flags, code)]
 
 
 def remarks(tests: Sequence[Test], determinations: Sequence[Record]) -> Iterator[Span]:
@@ -51,7 +52,7 @@ def remarks(tests: Sequence[Test], determinations: Sequence[Record]) -> Iterator
         yield _labelled(listed([styled("strong", say("Remark")), which]), remark)
 
 
-def _details(tests: Sequence[Test], code: str) -> Iterator[Span]:
+def _details(tests: Sequence[Test], lone_flags: Sequence[Record], code: str) -> Iterator[Span]:
     """Each distinct message once, with the tests and quantities that have it unless all do."""
     flagged: dict[str, list[tuple[Test, str]]] = {}
     for test in tests:
@@ -62,7 +63,16 @@ def _details(tests: Sequence[Test], code: str) -> Iterator[Span]:
         some = list({test.number: test for test, _ in results}.values())
         is_of_all = len(results) >= sum(len(test.results) for test in some)
         quantities = [] if is_of_all else [*map(label, dict.fromkeys(name for _, name in results))]
-        yield _labelled(listed([_which(some, tests), *quantities]), retold(message))
+        yield _labelled(listed([_which(some, tests), *quantities]), _without_advice(message))
+    for name, message in dict.fromkeys(
+        (flag["property"], flag["message"]) for flag in lone_flags if flag["code"] == code
+    ):
+        yield _labelled(label(name), _without_advice(message))
+
+
+def _without_advice(message: str) -> Span:
+    """How to set up the software is no concern of a customer's."""
+    return retold(_ADVICE.sub("", message))
 
 
 def _labelled(heading: Span, text: Text) -> Span:

@@ -6,11 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import polars as pl
+
 from reporting.documents import Record
 from reporting.names import as_stored
 from reporting.period import Period
+from transforms.determinations import PROPERTIES
 from warehouse.connections import Connection, literal, records
 from warehouse.queries.report_views import records_of
+from warehouse.tables.determinations import remarks_on
 
 # A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.
 MOST_RESULTS = 500
@@ -44,7 +48,7 @@ class Selection:
 class Sample:
     sample_id: str
     selection: Selection
-    # Rows of the view of the same name, unless it is given here.
+    # Rows of the views of these names.
     result_details: list[Record] = field(default_factory=list)
     final_results: list[Record] = field(default_factory=list)
     flags: list[Record] = field(default_factory=list)
@@ -55,6 +59,8 @@ class Sample:
     rejected_rows: list[Record] = field(default_factory=list)
     result_history: list[Record] = field(default_factory=list)
     waiting_samples: list[Record] = field(default_factory=list)
+    # What would be flagged if a result rested on a lone determination: code, severity, message and property.
+    lone_flags: list[Record] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
@@ -136,6 +142,21 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
     }.items():
         add(view, records_of(connection, view, f"FROM builtin.{view} WHERE {these} AND {rest}"))
     add("precision_checks", _checks(connection, these, selection))
+    add(
+        "lone_flags",
+        [*_lone_flags(connection, [row for each in samples.values() for row in each.lone_determinations])],
+    )
+
+
+def _lone_flags(connection: Connection, determinations: Sequence[Record]) -> Iterator[Record]:
+    if not determinations:
+        return
+    ids = pl.Series([row["determination_id"] for row in determinations], dtype=pl.Int64).unique()
+    remarks = remarks_on(connection, ids).sort("code", "message").rows_by_key("determination_id", named=True)
+    for row in determinations:
+        for remark in remarks.get(row["determination_id"], ()):
+            if remark["input"] == row["property"] or remark["input"] not in PROPERTIES:
+                yield row | remark
 
 
 def _checks(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:

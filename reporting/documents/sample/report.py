@@ -1,9 +1,9 @@
 """The report as a whole: a first page for the customer, and then the annex."""
 
-import datetime
 import json
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 from reporting.documents import Record
 from reporting.documents.revisions import Issue, Statement, amendment
@@ -89,9 +89,10 @@ class SampleReport:
             if (values := self._particulars[name])
         ]
         sample = self.sample
+        flags = [*sample.flags, *sample.lone_flags]
         findings = [
-            sorted((flag["code"], flag["message"]) for flag in sample.flags if is_on_first_page(flag)),
-            sorted({flag["code"] for flag in sample.flags} - {IN_THE_TABLE}),
+            sorted((flag["code"], flag["message"]) for flag in flags if is_on_first_page(flag)),
+            sorted({flag["code"] for flag in flags} - {IN_THE_TABLE}),
             sorted({row["remarks"] for row in self._rows if row.get("remarks")}),
             bool(sample.rejected_rows),
             any(check["exceeded"] for check in sample.precision_checks),
@@ -111,9 +112,9 @@ class SampleReport:
         return [*results, *sample.result_inputs, *sample.lone_determinations]
 
     @cached_property
-    def _particulars(self) -> dict[str, list[str | datetime.date]]:
+    def _particulars(self) -> dict[str, list[Any]]:
         """Distinct texts, or the first and last of the days."""
-        found: dict[str, list[str | datetime.date]] = {}
+        found: dict[str, list[Any]] = {}
         for name in _PARTICULARS:
             values = [row[name] for row in self._rows if row.get(name)]
             if values and name.endswith("_at"):
@@ -130,7 +131,10 @@ class SampleReport:
                 yield Paragraph(joined(notes), "note")
         yield from amendment(issue, [*self.statements(), stationery.statement()])
         if self._lines:
-            items = [*deviations(self._tests), *remarks(self._tests, self.sample.lone_determinations)]
+            items = [
+                *deviations(self._tests, self.sample.lone_flags),
+                *remarks(self._tests, self.sample.lone_determinations),
+            ]
             yield Heading(say("Deviations and remarks"))
             yield Bullets(items) if items else Paragraph(say("None were recorded."))
         if self._sections:
@@ -140,19 +144,16 @@ class SampleReport:
             "The results relate only to the items tested. This report may be reproduced only in full, with "
             "its annex."
         )
-        operators = [str(each) for each in self._particulars["operator"]]
+        operators = self._particulars["operator"]
         yield Together([Paragraph(statement), stationery.signatures(say("Tested by"), operators)])
 
     def _fields(self) -> Iterator[Field]:
         yield Field(say("Sample"), styled("strong", self.sample.sample_id))
         for name, heading in _PARTICULARS.items():
-            shown = [
-                each if isinstance(each, str) else in_both_calendars(each) for each in self._particulars[name]
-            ]
-            if name.endswith("_at") and len(shown) > 1:
-                yield Field(say(heading), say("{low} to {high}", low=shown[0], high=shown[1]))
-            elif shown:
-                yield Field(say(heading), listed(shown))
+            if values := self._particulars[name]:
+                yield Field(
+                    say(heading), in_both_calendars(*values) if name.endswith("_at") else listed(values)
+                )
 
     def _notes(self) -> Iterator[Span]:
         if any(line.validity in INVALID and line.figures for line in self._lines):
@@ -185,6 +186,8 @@ def _validity(sample: Sample, lines: Sequence[Line]) -> tuple[Tone, Span]:
         return "bad", say("Not valid as reported: {n} of {all} ({why}).", n=len(invalid), all=of_all, why=why)
     if warned := verdicts.count("warning"):
         return "warn", say("Read the deviations before use: warnings on {n} of {all}.", n=warned, all=of_all)
+    if any(flag["severity"] != "note" for flag in sample.lone_flags):
+        return "warn", say("Read the deviations before use: a measured value has a warning.")
     if any(check["exceeded"] for check in sample.precision_checks):
         return "warn", say(
             "Read the precision checks before use: another lab's result exceeds reproducibility."

@@ -53,11 +53,11 @@ def figures_of(result: Record) -> str | None:
 
 
 def measured_figures(row: Record) -> str | None:
-    return (
-        None
-        if row["value"] is None
-        else "<" * bool(row.get("below_limit")) + number(row["value"], _MEASURED_DIGITS)
-    )
+    if row["value"] is None:
+        return None
+    digits = number(row["value"], _MEASURED_DIGITS)
+    # A density is read to 0.1, so 850 was 850.0.
+    return "<" * bool(row["below_limit"]) + digits + ".0" * (row["unit"] == "kg/m³" and "." not in digits)
 
 
 def as_shown(determination: Record) -> tuple[str, str | None, str]:
@@ -113,6 +113,10 @@ def result_lines(sample: Sample) -> list[Line]:
             name, figures, unit = as_shown(row)
             when = row["tested_at"] and row["tested_at"].date()
             found.append(Line(name, row["lab"], when, figures, unit, method=row["instrument"]))
+    for line in found:
+        flags = (flag for flag in sample.lone_flags if flag["severity"] != "note")
+        if line.figures and any(_is_of(flag, line) for flag in flags):
+            line.validity = "warning"
     return sorted(found, key=lambda line: _ORDER.get(line.name, len(_ORDER)))
 
 
@@ -138,10 +142,11 @@ def _is_of(determination: Record, line: Line) -> bool:
 def results_table(found: Sequence[Line]) -> Table:
     """A column that would say the same on every line, or nothing, is left out."""
     specifications = {limit["specification"] for line in found for limit in line.limits}
+    has_instruments = any(line.method and line.name not in QUANTITIES for line in found)
     has_days = len({line.tested_on for line in found if line.validity}) > 1
     columns = {
         "name": Column(say("Property"), 2.5),
-        "method": Column(say("Method"), 1.15),
+        "method": Column(say("Method or instrument") if has_instruments else say("Method"), 1.15),
         "lab": Column(say("Lab"), 1.2) if len({line.lab for line in found}) > 1 else None,
         "day": Column(say("Tested"), 1.3) if has_days else None,
         "value": Column(say("Result"), 1.6, is_numeric=True),

@@ -108,7 +108,8 @@
 #set document(title: bare(content.title) + " " + bare(content.subject))
 #set text(
   font: (
-    (name: "Noto Naskh Arabic", covers: regex("[\u{0600}-\u{08ff}\u{200c}\u{200d}\u{fb50}-\u{fefc}]")),
+    // fonts.py makes it from Noto Naskh Arabic.
+    (name: "Whole Naskh", covers: regex("[\u{0600}-\u{08ff}\u{200c}\u{200d}\u{fb50}-\u{fefc}]")),
     // Its minus sign is as short as a hyphen.
     (name: "Noto Sans Arabic", covers: regex("[^−]")),
     "DejaVu Sans",

@@ -29,7 +29,7 @@ CREATE TABLE _store.issue_grounds (
     exceeds_repeatability BOOLEAN,
     exceeds_reproducibility BOOLEAN,
     property VARCHAR,
-    value DOUBLE,
+    measured_value DOUBLE,
     below_limit BOOLEAN
 );
 

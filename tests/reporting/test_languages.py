@@ -1,0 +1,106 @@
+import re
+import string
+from pathlib import Path
+
+import pytest
+from babel.messages.pofile import read_po
+
+from reporting.layout.text import Span, span
+from reporting.locales import CATALOGUES
+from reporting.locales.catalogues import messages
+from reporting.locales.flags import SENTENCES, told
+from reporting.locales.speech import speaking
+from reporting.locales.stored import translation
+from tests.reporting.pages import report
+
+ROOT = Path(__file__).parents[2]
+ENGLISH = re.compile(r"\b(?:the|of|is|and|not|result|results|sample|with|for|row|was)\b", re.IGNORECASE)
+
+
+def placeholders(text):
+    return {name for _, name, _, _ in string.Formatter().parse(text) if name is not None}
+
+
+@pytest.mark.parametrize("language", CATALOGUES)
+def test_nothing_is_left_untranslated(language):
+    with CATALOGUES[language].open("rb") as file:
+        catalogue = read_po(file, language)
+    wanted = messages()
+    advice = f"run `python -m reporting.locales.catalogues {language}`, and translate what it adds"
+    assert {each.id for each in catalogue} == {each.id for each in wanted}, advice
+    for message in filter(lambda each: each.id, catalogue):
+        source, forms = (
+            (message.id[1], message.string) if message.pluralizable else (message.id, [message.string])
+        )
+        assert all(forms), source
+        assert not message.fuzzy, source
+        assert all(placeholders(form) == placeholders(source) for form in forms), source
+
+
+def test_every_flag_in_the_reference_of_flags_has_a_sentence():
+    codes = set()
+    for page in (ROOT / "docs").glob("*.md"):
+        codes |= set(re.findall(r"`([A-Z_]+)`(?=[^|\n]*\| (?:note|warning|error))", page.read_text("utf-8")))
+    assert "OUT_OF_SCOPE" in codes
+    assert codes <= set(SENTENCES)
+
+
+def test_the_stored_messages_of_a_whole_lab_are_retold_with_their_figures(awkward_lab):
+    stored = awkward_lab.column(
+        """SELECT message FROM flags WHERE code <> 'OUT_OF_SPECIFICATION'
+            AND message NOT LIKE '%was rejected%'
+        UNION SELECT message FROM calibration_warnings
+        UNION SELECT invalid_reason FROM meter_calibrations WHERE NOT valid
+        UNION SELECT end_reason FROM result_history WHERE end_reason IS NOT NULL"""
+    )
+    assert len(stored) > 25
+    with speaking("fa"):
+        for message in stored:
+            persian = str(translation(message) or message)
+            assert not ENGLISH.search(persian), persian
+            assert set(re.findall(r"\d+\.\d+", message)) <= set(re.findall(r"\d+\.\d+", persian)), persian
+
+
+def test_a_flag_that_a_lab_added_keeps_its_words_after_a_persian_sentence():
+    with speaking("fa"):
+        unknown = str(told("TOO_WET", "the filter was wet"))
+        assert unknown == "برای این نمونه موردی با کد TOO_WET ثبت شده است. the filter was wet"
+        assert str(told("OUT_OF_SCOPE", "residue 0.2 % is above 0.18 (X100 §1)")).startswith(
+            "نمونه خارج از دامنه"
+        )
+
+
+@pytest.mark.parametrize("subject", [("--sample", "FO-2602"), ("--sample", "LOT-1"), ("--meter", "A"), ()])
+def test_a_persian_document_has_no_english_sentence(sample_lab, tmp_path, subject):
+    page = report(sample_lab, tmp_path, *subject, "--language", "fa")
+    assert ("html", {"lang": "fa", "dir": "rtl"}) in page.elements
+    own_words = sample_lab.column("SELECT DISTINCT remarks FROM result_details WHERE remarks IS NOT NULL")
+    assert not ENGLISH.findall(re.sub("|".join([r"\S+\.csv", *map(re.escape, own_words)]), "", page.text))
+
+
+def test_the_standards_terms_and_solar_hijri_dates(sample_lab, tmp_path):
+    text = report(sample_lab, tmp_path, "--sample", "GO-2601", "--lab", "Abadan", "--language", "fa").text
+    for words in (
+        "گزارش آزمون GO-2601",
+        "گرمای احتراق خالص",
+        "تکرارپذیری",
+        "۱۴۰۴/۱۲/۱۱ 2026-03-02",
+        "42.70 MJ/kg",
+    ):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    ("remark", "direction", "isolated"),
+    [
+        ("نمونه از مخزن 12-TK برداشته شد.", "auto", ["12-TK"]),
+        ("دما -5 °C و چگالی 850.4 kg/m³ بود (ASTM D4057).", "auto", ["-5 °C", "850.4 kg/m³", "ASTM D4057"]),
+        ("GO-2601 دوباره آزمون شد؛ گوگرد <0.05 %", "rtl", ["GO-2601", "<0.05 %"]),
+        ("مخزن ۱۲ و TK-۷", "auto", ["TK-۷"]),
+        ("taken again from the tank at آبادان", "ltr", []),
+    ],
+)
+def test_ids_units_and_signs_keep_their_direction_in_a_remark(remark, direction, isolated):
+    found = span(remark)
+    assert (str(found), found.direction) == (remark, direction)
+    assert [str(part) for part in found.parts if isinstance(part, Span)] == isolated
