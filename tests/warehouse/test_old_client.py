@@ -2,9 +2,12 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
+
+from tests.warehouse.write_fixture import fill_every_view
 
 _FOLDER = Path(os.environ.get("ASSAYLINE_OLD_DUCKDB", Path(__file__).parents[2] / ".venv" / "old-duckdb"))
 _DUMP = """
@@ -31,11 +34,13 @@ def dump(database, *first_on_path):
     return version, {view: (*about, sorted(rows, key=repr)) for view, (*about, rows) in views.items()}
 
 
-def test_every_view_gives_the_same_rows_in_duckdb_1_1(awkward_lab, missing):
+def test_every_view_gives_the_same_rows_in_duckdb_1_1(awkward_lab, lab, missing):
     if not (_FOLDER / "duckdb").is_dir():
         missing(f"DuckDB 1.1 is not in {_FOLDER}; `make test` installs it")
-    version, old = dump(awkward_lab.database, _FOLDER.resolve())
-    _, current = dump(awkward_lab.database)
+    shutil.copytree(awkward_lab.folder, lab.folder, dirs_exist_ok=True)
+    fill_every_view(lab)
+    version, old = dump(lab.database, _FOLDER.resolve())
+    _, current = dump(lab.database)
     assert version.startswith("1.1.")
     assert old.keys() == current.keys() > {"results", "final_results"}
     for view, (comment, columns, rows) in current.items():

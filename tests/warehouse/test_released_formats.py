@@ -17,7 +17,7 @@ VIEWS = """SELECT table_name, string_agg('"' || column_name || '"', ', ') FROM i
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def released(request, lab):
     lab.database.write_bytes(gzip.decompress((FORMATS / f"{request.param}.duckdb.gz").read_bytes()))
-    lab.configure("[defaults]\nash_mass_pct = 0.02")
+    lab.configure(lab.column("SELECT configuration FROM runs ORDER BY run_id")[-1])
     return lab
 
 

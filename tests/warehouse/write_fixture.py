@@ -14,19 +14,37 @@ KEPT = "KEPT,North,2026-04-01,1,850,0.10,0.05,0.01\n"
 WITHDRAWN = "WITHDRAWN,North,2026-04-01,1,860,0.10,0.05,0.01\n"
 
 
+def fill_every_view(lab):
+    """Go on from the sample inbox, under a configuration that the last run records."""
+    settings = (lab.folder / "assayline.toml").read_text(encoding="utf-8")
+    lab.configure(
+        settings.replace("ash_mass_pct = 0.0\n", "ash_mass_pct = 0.02\n")
+        + "\n[methods.ISO8217]\nenabled = true"
+    )
+    lab.write("first.csv", HEADER + KEPT + WITHDRAWN + "FAULTY,North,2026-04-01,1,850,101,0,0\n")
+    lab.write("repeat.csv", HEADER + KEPT)
+    lab.write("letter.txt", "Dear colleagues, the results will follow.\n")
+    for sample in ("MISTYPED", "MENDED"):
+        lab.write("log.csv", HEADER + KEPT.replace("KEPT", sample))
+        assert lab.cli("run", "inbox", "--no-prefect").status in (0, 3)
+    for call in (
+        ("retract", "--sample", "WITHDRAWN", "--reason", "spilt"),
+        ("retract", "--sample", "MENDED", "--reason", "in doubt"),
+        ("restore", "--sample", "MENDED", "--reason", "it was sound"),
+        ("recompute", "--no-prefect"),
+        ("report", "--sample", "GO-2701", "--issue", "--output", "issued.html"),
+    ):
+        outcome = lab.cli(*call)
+        assert outcome.status == 0, outcome.err
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         lab = Lab(Path(folder))
         lab.cli("init", ".")
         lab.run()
         parts._LEAST_ROWS_FOR_A_PART = 1
-        lab.write("first.csv", HEADER + KEPT + WITHDRAWN + "FAULTY,North,2026-04-01,1,850,101,0,0\n")
-        lab.write("repeat.csv", HEADER + KEPT)
-        lab.write("letter.txt", "Dear colleagues\n")
-        lab.run(expect=3)
-        assert lab.cli("retract", "--sample", "WITHDRAWN", "--reason", "spilt").status == 0
-        lab.configure("[defaults]\nash_mass_pct = 0.02")
-        assert lab.cli("recompute", "--no-prefect").status == 0
+        fill_every_view(lab)
         with (FORMATS / f"{FORMAT_VERSION}.duckdb.gz").open("xb") as file:
             file.write(gzip.compress(lab.database.read_bytes(), mtime=0))
 
