@@ -1,5 +1,6 @@
 """Reading what is new into batches of bounded size."""
 
+import datetime
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -134,9 +135,10 @@ class Planner:
         if version:
             batch.versions.append(version)
             path = versions.path_of(version.source_file)
-            batch.work.sources.append(
-                Source(version.file_id, path, member.data, self._job.config.reading_of(path))
-            )
+            written = datetime.datetime.fromtimestamp(0, datetime.UTC)
+            written += datetime.timedelta(microseconds=version.modified_ns // 1000)
+            profile = self._job.config.reading_of(path)
+            batch.work.sources.append(Source(version.file_id, path, member.data, profile, written))
             self._job.summary.read_again_after_upgrade += version.file_id in self._unfit
             batch.weight += len(member.data) * (_PACKING if member.data.startswith((b"PK", b"PAR1")) else 1)
             if version.shared_defaults != versions.shared_defaults:
