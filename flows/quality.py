@@ -17,6 +17,7 @@ def specification_lines(quality: Quality) -> Iterator[str]:
             "conforming": each["conforming"],
         }
         yield f"{each['specification']}: " + ", ".join(f"{n:,} {words}" for words, n in counts.items() if n)
+    yield from (f"{name}: it applies to no sample so far" for name in quality.idle_specifications)
     if not quality.covers_all:
         yield (
             f"only the samples of the last {MOST_MEASUREMENTS_COUNTED:,} measurements are counted here; "
@@ -46,6 +47,7 @@ def control_lines(quality: Quality) -> Iterator[str]:
     )
     if states:
         yield "charts: " + ", ".join(f"{n:,} {state}" for state, n in sorted(states.items()))
+    yield from (f"{name}: no test so far" for name in quality.idle_controls)
     if quality.results_out_of_control:
         yield f"results flagged OUT_OF_CONTROL, in all: {quality.results_out_of_control:,}"
 

@@ -36,10 +36,8 @@ class ConfiguredViews:
             self._define("specification_flags", None)
             return self._define("conformance", None)
         macros = _macros("specifications.sql", self._context)
-        if not self._define("conformance", macros.conformance()):
-            return False
         self._define("specification_flags", macros.flags() if self._context["limited_results"] else None)
-        return True
+        return self._define("conformance", macros.conformance())
 
     def control_tests(self, sample_ids: Sequence[str]) -> str:
         """The query for the tests of these control samples."""

@@ -21,6 +21,9 @@ class Quality:
     # The last point of each chart.
     charts: list[Record] = field(default_factory=list)
     results_out_of_control: int = 0
+    # What the configuration names, but no stored sample matches. Only a run knows these.
+    idle_specifications: list[str] = field(default_factory=list)
+    idle_controls: list[str] = field(default_factory=list)
 
 
 def quality_of(connection: Connection, first_id: int = 0) -> Quality:

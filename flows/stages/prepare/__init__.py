@@ -17,6 +17,8 @@ from warehouse.tables.appending import Prepared
 def prepare(work: Work, config: Config, parsed: ParsedBatch | None = None) -> Prepared:
     parsed = parsed or read_files(work.sources, config.limits)
     accounts = Accounts([*work.refusals, *parsed.refusals])
+    for file_id, notes in parsed.notes.items():
+        accounts.add_note(pl.Series([file_id]), ". ".join(notes))
     intake = Intake(work, config, accounts, parsed.rows)
 
     measurements, findings = {}, {}

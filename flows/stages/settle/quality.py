@@ -1,5 +1,7 @@
 """Specifications and control charts, applied to the settled results."""
 
+from dataclasses import replace
+
 from flows.job import Job
 from schemas.control_frames import ControlLapses, ControlPoints, ControlTests
 from schemas.frames import empty, schema_of
@@ -18,7 +20,8 @@ def judge_quality(job: Job) -> None:
 
     def judge() -> Quality:
         # Retracting and restoring store nothing new, and can change any verdict.
-        may_affect_all = views.define_conformance() or job.summary.command in ("retract", "restore")
+        has_changed = views.define_conformance()
+        may_affect_all = has_changed or job.summary.command in ("retract", "restore")
         points, lapsed = empty(ControlPoints), empty(ControlLapses)
         if (pattern := control_pattern(config)) and (samples := control_samples(connection, pattern)):
             tests = fetch(connection, views.control_tests(samples)).cast(schema_of(ControlTests))
@@ -26,6 +29,21 @@ def judge_quality(job: Job) -> None:
             lapsed = lapses(points)
         save_charts(connection, points, lapsed)
         views.define_lapsed(points.filter(in_control=False)["property"].unique().to_list())
-        return quality_of(connection, 0 if may_affect_all else job.run.state("base_next_id"))
+        quality = quality_of(connection, 0 if may_affect_all else job.run.state("base_next_id"))
+        if job.summary.command == "check":
+            return quality
+        # A mistyped pattern must not pass for a lab in which nothing fails.
+        used = {each["specification"] for each in quality.specifications}
+        names = [each.name for each in config.specification if has_changed and quality.covers_all]
+        charted = set(points["control_no"])
+        return replace(
+            quality,
+            idle_specifications=[name for name in names if name not in used],
+            idle_controls=[
+                f"{' or '.join(each.sample_id)}, {each.property}"
+                for number, each in enumerate(config.control)
+                if number not in charted
+            ],
+        )
 
     job.summary.quality = atomically(connection, judge)

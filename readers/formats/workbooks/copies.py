@@ -28,6 +28,9 @@ def leave_out_copied_rows(batch: ParsedBatch) -> None:
         batch.rows[index] = _without(batch.rows[index], own["row"])
     batch.rows[:] = [part for part in batch.rows if part.values.height]
     for (file_id, sheet, origin), own in copies.group_by("file_id", "sheet", "origin", maintain_order=True):
+        count = f"{own.height} row{'s' * (own.height > 1)}"
+        note = f"Sheet {sheet!r} repeats {count} of sheet {origin!r}, counted once"
+        batch.notes.setdefault(file_id, []).append(note)
         for account in batch.lines.get(file_id, ()):
             if account.sheet == sheet:
                 account.ignore(own["source_row"], f"a repeat of a row of sheet {origin!r}")

@@ -69,6 +69,15 @@ CONFIGURATION = (
     applies_to = { fuel_type = "fuel oil" }
     limits = { net_heat = { max = 41 }, viscosity_50c_mm2_s = { max = 380 } }
 
+    [[specification]]
+    name = "mistyped"
+    applies_to = { sample_id = "G0-*" }
+    limits = { net_heat = { min = 42 } }
+
+    [[control]]
+    sample_id = "QC"
+    property = "net_heat"
+
     [methods.D3338]
     r = 0.02
     R = 0.05
@@ -131,6 +140,7 @@ FILES = {
     "jet.csv": """
         sample_id,lab,tested_at,fuel_type,density_15c_kg_m3,aromatics_vol_pct,t10_c,t50_c,t90_c,sulfur_mass_pct
         J-1,Abadan,2026-03-03,Jet A-1,805,12.5,203,233,245,0
+        J-1,Abadan,2026-03-03,Jet A-1,805,12.5,204,232,245,0
         J-2,Tehran,2026-03-03,Jet A-1,805,12.5,203,233,245,0
         J-3,Abadan,2026-03-03,kerosine,805,12.5,203,233,245,0
         """,
@@ -271,8 +281,15 @@ def test_every_pattern_must_match_and_any_file_may_give_the_fuel_type(judged):
     ]
 
 
+def test_r_and_big_r_from_the_configuration_give_a_new_method_its_checks_and_margin(judged):
+    query = "SELECT n, allowed FROM precision_checks WHERE method = 'D3338'"
+    assert judged.rows(query) == [(2, 0.02)]
+    margins = picked(judged.conformance, "margin", property="aviation_net_heat")
+    assert margins == [(pytest.approx(0.59 * (0.05**2 - 0.02**2 / 2) ** 0.5),)]
+
+
 def test_a_method_that_a_limit_needs_runs_on_those_samples_alone(judged):
-    assert judged.column("SELECT sample_id FROM aviation_heat") == ["J-1"]
+    assert judged.column("SELECT DISTINCT sample_id FROM aviation_heat") == ["J-1"]
 
 
 def test_a_tank_that_holds_another_fuel_borrows_nothing_from_the_last(judged):
@@ -320,6 +337,8 @@ def test_the_verdicts_are_the_same_in_duckdb_1_1(judged, missing):
 def test_the_summary_and_status_count_the_samples(judged):
     line = "pitch: 2 failing (P-beyond, P-gallons), 1 conforming"
     assert line in judged.summary
+    assert "mistyped: it applies to no sample so far" in judged.summary
+    assert "QC, net_heat: no test so far" in judged.summary
     assert line in judged.cli("status").out.partition("Run 1")[0]
 
 

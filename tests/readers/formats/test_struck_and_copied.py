@@ -92,6 +92,14 @@ def test_a_second_run_is_no_copy(first, second):
     assert result["sheet"].count("Second") == result["sheet"].count("First")
 
 
+def test_a_run_is_told_what_was_left_out():
+    book = xlsx({"Data": [HEADER, A, struck(B), struck(C)], "Backup": [HEADER, A]})
+    assert read(book).batch.notes[0] == [
+        "Left out, as struck through: rows 3, 4 of sheet 'Data'",
+        "Sheet 'Backup' repeats 1 row of sheet 'Data', counted once",
+    ]
+
+
 def test_a_table_that_a_page_shows_twice_counts_once():
     assert read(html({"screen": [HEADER, A, B], "print": [HEADER, A, B]}))["sample_id"] == ["A", "B"]
 
