@@ -1,5 +1,7 @@
 """Prepare: read, validate and compute a batch. It touches no disk or database, so any worker can do it."""
 
+import polars as pl
+
 from flows.stages.plan.batches import Work
 from flows.stages.prepare.accounts import Accounts
 from flows.stages.prepare.intake import Intake, without_stored
