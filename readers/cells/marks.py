@@ -25,6 +25,7 @@ _SIGNS = {
     "کمتر از": "<",
     "less than": "<",
     "Less than": "<",
+    "LT ": "<",
     "≤": "<",
     "≥": ">",
     "<=": "<",
@@ -37,6 +38,7 @@ _BARE = r"^<?[-\d.,٫/]+(?: (?:%|[a-z][a-z/³]+))?$"
 _SUPERSCRIPT = "[⁰¹²³⁴-⁹]"
 # A unit column gives its unit in square brackets to a cell that does not end in its number.
 _SPARE_UNIT = r" \[([^\d\]@][^\]]+|[%gLlCF])\]"
+_BRACKETED_TEMPERATURE = r"(?i)[(\[] ?([-+]?\d[\d.,٫]* ?[°o]? ?[CF]) ?[)\]]$"
 _CONDITION = r"(?i) ?[(\[]?(?:@|\bat |در )(?: ?دمای)? ?([-+]?\d[^)\]]*)[)\]]?$"
 _KNOWN_LIMIT = rf"(?i)^(?:{NOT_DETECTED}) ?(?:\( ?<? ?([^)]+?) ?\)|< ?(.+))$"
 _UNDETECTED = r"^<? ?([\d.,٫].*?[\d ]|\d) ?UJ?\b|^UJ? <?([\d.,٫])"
@@ -72,6 +74,7 @@ def _undressed(cells: pl.DataFrame, own_marks: Sequence[str]) -> pl.DataFrame:
         cells.lazy()
         .with_columns(plain=text.str.normalize("NFKC").str.replace_many(_SIGNS))
         .with_columns(spare_unit=plain.str.extract(_SPARE_UNIT), dressed=plain.str.replace(_SPARE_UNIT, ""))
+        .with_columns(dressed.str.replace(_BRACKETED_TEMPERATURE, "@ ${1}"))
         .with_columns(
             condition=dressed.str.extract(_CONDITION),
             dressed=dressed.str.replace(_CONDITION, "")

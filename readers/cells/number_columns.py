@@ -1,6 +1,7 @@
 """Number columns: a plain cast for nearly every cell, and the long way for the rest."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -158,7 +159,8 @@ def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | N
     # A degree sign says nothing, but any other sign that squashing drops may: `0.5?`.
     if text is not None and own is None and text != "°":
         objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
-        if key not in ALL_SPELLINGS and "<" not in text and len(text) <= _LONGEST_MARK:
+        # With a digit it may be a condition, or a slip such as `0.O5`.
+        if key not in ALL_SPELLINGS and not re.search(r"[<\d]", text) and len(text) <= _LONGEST_MARK:
             objection += f'; if that is only a mark after it, set marks = ["{text}"] {SETTING_PLACES}'
     return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
 

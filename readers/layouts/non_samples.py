@@ -8,6 +8,7 @@ import polars as pl
 
 from readers.layouts.ledger import Ledger
 from readers.layouts.stacking import Stack
+from readers.shapes import Heading
 from schemas.configuration.profiles import Profile
 from schemas.spelling import folded, squash
 
@@ -64,11 +65,7 @@ def without_non_samples(
     """`name` indexes the sample ids. `given` says of each measured quantity whether a row's sample has it."""
     if name is None:
         return stack
-    types = [
-        index
-        for index, heading in enumerate(stack.headings)
-        if _TYPE_TITLES.fullmatch(squash(heading.text)) and index != name
-    ]
+    types = [index for index in type_columns(stack.headings) if index != name]
     cells, labels = stack.cells, [pl.col(str(index)) for index in (name, *types)]
     is_sound = pl.col("problem").is_null()
     if profile.not_samples:
@@ -81,6 +78,16 @@ def without_non_samples(
         reasons = pl.repeat(None, cells.height, dtype=pl.String, eager=True)
         cells = ledger.without(cells, reasons.scatter(kinds["row"], kinds["kind"] + f", {_WAY_OUT}"))
     return replace(stack, cells=cells)
+
+
+def type_columns(headings: Sequence[Heading]) -> list[int]:
+    """The indexes of the columns that may tell a blank or a standard from a sample."""
+    return [index for index, heading in enumerate(headings) if _TYPE_TITLES.fullmatch(squash(heading.text))]
+
+
+def names_a_run(name: pl.Expr) -> pl.Expr:
+    """Whether an id is that of a blank, a standard or the like."""
+    return _words(name).str.contains("|".join(_PATTERNS.values()))
 
 
 def _may_be_complete(given: Mapping[str, pl.Expr]) -> pl.Expr:

@@ -38,7 +38,8 @@ def section_name(filled: Sequence[str]) -> str | None:
     if match := _SECTION.fullmatch(filled[0]):
         return match[1]
     name = filled[0].strip("*=-_#<> ")
-    return name if name != filled[0] and is_aside(name) else None
+    is_heading = name != filled[0] or name.casefold() in ("statistics", "summary")
+    return name if is_heading and is_aside(name) else None
 
 
 def is_aside(section: str) -> bool:

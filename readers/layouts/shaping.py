@@ -10,7 +10,7 @@ from readers.formats.workbooks import struck
 from readers.layouts import sample_names
 from readers.layouts.ledger import Ledger
 from readers.layouts.long import is_long
-from readers.layouts.non_samples import without_non_samples
+from readers.layouts.non_samples import type_columns, without_non_samples
 from readers.layouts.pivoting import long_rows
 from readers.layouts.replicates import Replicates, find_replicates, unfolded, with_places
 from readers.layouts.row_filters import filtered
@@ -120,6 +120,7 @@ def _wide_rows(
         return []
     ledger.use(rows.cells)
     rows = with_places(sample_names.with_extracted_ids(rows, name, profile.sample_id_pattern), behind)
+    plan.run_types = set(type_columns(rows.headings)) if name is not None else set()
     return [typed_rows(rows, plan, profile, file_ids, sample_names.ids_left_out(rows, name))]
 
 

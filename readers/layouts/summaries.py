@@ -11,8 +11,11 @@ from schemas.spelling import folded
 _SUMMARY = (
     r"(?:(?:overall|grand|daily|weekly|monthly) )?(?:averages?|avg|ave\.|mean)(?: ?± ?s\.?d)?|median|"
     r"(?:sub|grand )?totals?|std?\.? ?dev\w*|standard deviation|%? ?rsd|"
-    r"minimum|maximum|variance|summary|statistics|"
-    r"(?:m(?:in|ax)\.? )?(?:spec(?:ification)?s?|limits?)(?:\.? (?:min|max|limits?))?|"
+    r"minimum|maximum|variance|summary|statistics|x(?:\u0304|[ -]?bar)|mittelwert|moyenne|"
+    r"(?:(?:m(?:in|ax)\.?|upper|lower) )?(?:spec(?:ification)?s?|limits?)(?:\.? (?:min|max|limits?))?|"
+    r"m(?:in|ax)(?:imum|\.)? (?:allow(?:ed|able)|permi(?:tted|ssible))|lo[dq]|"
+    r"(?:detection|reporting|(?:upper |lower )?control) limits?|limit of \w+|"
+    r"حد (?:بالا|پا[يیئ][يی]ن|تشخ[يی]ص)|"
     r"م[يی]انگ[يی]ن(?: [كک]ل| نتا[يی]ج| روزانه| ماهانه)?|متوسط|انحراف (?:مع[يی]ار|استاندارد)|"
     r"جمع(?: [كک]ل)?|مجموع|حداقل|حدا[كک]ثر|ب[يی]ش[يی]نه|[كک]م[يی]نه|حد(?:ود)? (?:مجاز|استاندارد|قابل قبول)"
 )
@@ -24,6 +27,7 @@ _STATISTICS: dict[str, Callable[[pl.Expr], list[pl.Expr]]] = {
     "n|count|تعداد": lambda values: [values.count(), values.len()],
     "range": lambda values: [values.max() - values.min()],
     r"s\.?d|std": lambda values: [values.std(), values.std(ddof=0)],
+    "target|typical|nominal|[ul][sc]l": lambda _values: [],
     "%? ?cv": lambda values: [100 * values.std() / values.mean(), values.std() / values.mean()],
 }
 _LABEL = r"(?i)^\s*(?:{})\.?\s*(?:%|\([^)]*\)| values?| of .*)?\s*:?\s*$"

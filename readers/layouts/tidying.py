@@ -8,6 +8,7 @@ import polars as pl
 
 from readers.layouts.forms import facts_in, is_form_line
 from readers.layouts.ledger import Ledger
+from readers.layouts.numeric_tables import rows_of_numeric_tables
 from readers.layouts.other_tables import has_unknown_titles, is_aside, section_name
 from readers.layouts.stacking import Stack
 from readers.layouts.summaries import Landmarks, summaries
@@ -17,7 +18,7 @@ from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
 _NOTE = re.compile(
-    r"(?i)\*|```|[-=_ ]{3,}$|end of |page \d|\(?\d+ (rows|records|samples)|\D[^:]*:( |$)|(\S+ +){5}"
+    r"(?i)\*|```|[-=_+ ]{3,}$|end of |page \d|\(?\d+ (rows|records|samples)|\D[^:]*:( |$)|(\S+ +){5}"
 )
 _SIGNATURE = re.compile(r"(?i)sign(?:ed|ature)|(?:approved|checked|reviewed) by|امضا|ت[اأ][يیئ]+د")
 
@@ -54,6 +55,8 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
         _judge_wordy_rows(wordy, stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
     _judge_undated_rows(cells, stack, landmarks, vocabulary, verdicts)
+    numeric = rows_of_numeric_tables(stack, gaps, wordy["index"], landmarks, vocabulary.profile)
+    (verdicts.ignored if vocabulary.profile.other_tables else verdicts.problems).update(numeric)
     if vocabulary.profile.fill_down and landmarks.name is not None:
         _keep_names_of_blocks(cells, names, str(landmarks.name), gaps, verdicts)
     notes = pl.Series([each for each in verdicts.ignored if verdicts.ignored[each] != "the header again"])

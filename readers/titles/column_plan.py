@@ -41,6 +41,8 @@ class ColumnPlan:
     thermometers: dict[int, str] = field(default_factory=dict)
     # The inputs whose cells stay in other_columns too.
     kept: set[int] = field(default_factory=set)
+    # The columns that tell blanks and standards from samples.
+    run_types: set[int] = field(default_factory=set)
 
     def index_of(self, quantity: str) -> int | None:
         return next((index for index, meaning in self.inputs.items() if meaning.quantity == quantity), None)
@@ -58,7 +60,7 @@ class ColumnPlan:
 
     def unknown(self) -> tuple[str, ...]:
         """The titles of the columns that serve nothing."""
-        used = {*self.inputs, *self.companions}
+        used = {*self.inputs, *self.companions, *self.run_types}
         unused = (heading for index, heading in enumerate(self.headings) if index not in used)
         return tuple(dict.fromkeys(str(heading) for heading in unused if heading.text and heading.place))
 
@@ -91,6 +93,8 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
                 f"column {str(heading)!r} is not understood; if it is the {COLUMNS[column_of(like)].label}, "
                 f'set columns = {{ {like} = "{heading.text}" }} in a [[source]] profile'
             )
+            if any(like == quantity for quantity, _ in plan.passed.values()) and is_measured(like):
+                why += ", or list replicates' columns under replicates"
             plan.passed[index] = like, why
     _settle_rivals(in_context(claims, headings, vocabulary), plan)
     plan.kept = {
@@ -185,6 +189,8 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
             )
         elif index in plan.roles and plan.role_index("property") is not None:
             lines.append(f"column {str(heading)!r} is each row's {plan.roles[index]}")
+        elif index in plan.run_types:
+            lines.append(f"column {str(heading)!r} tells blanks and standards from samples")
         elif index in plan.passed:
             lines.append(f"not used: {plan.passed[index][1]}")
         elif heading.text:

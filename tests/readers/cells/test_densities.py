@@ -24,6 +24,7 @@ def notes(result):
         "Sample,Relative density 20/4 °C\nA,0.8465",
         "کد نمونه,دانسیته در ۲۰ درجه\nA,846.5",
         "Sample,Density\nA,846.5 @ 20 °C",
+        "Sample,Density\nA,846.5 kg/m3 (68°F)",
         "Sample,Density (g/cm³),Cell Temperature (°C)\nA,0.8465,20.00",
         "Sample,Density,Test temperature\nA,846.5,68 °F",
         "Sample,Density,Density temperature,Temperature (°C)\nA,846.5,20,31",

@@ -213,3 +213,7 @@ def test_an_id_on_a_line_of_its_own_is_filled_down_even_if_it_reads_like_a_note(
 def test_with_no_header_a_first_sample_without_a_value_is_no_caption():
     settings = profile("header_row = 0\ncolumns = {sample_id = 1, density_15c_kg_m3 = 2}")
     assert read("A,\nB,850\n", config=settings)["sample_id"] == ["A", "B"]
+
+
+def test_a_type_column_is_not_called_unknown():
+    assert read("Sample,Type,Vial,Sulfur (ppm)\nV1,Blank,1,5\nV2,Unknown,2,5\n").rows.unknown == ("Vial",)

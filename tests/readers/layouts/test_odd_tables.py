@@ -148,3 +148,48 @@ def test_a_transposed_table_with_no_titles():
     assert "header_column = 0" in read("A,B\n850,860\n", config=profile(settings + "1")).refusal
     result = read("A,B\n850,860\n", config=profile(settings + "0"))
     assert (result["sample_id"], result[DENSITY]) == (["A", "B"], [850, 860])
+
+
+NAMED = "Sample,Sulfur (ppm)\nA-1,820\nA-2,830\n"
+
+
+@pytest.mark.parametrize(
+    "second", ["\n0,12\n100,1250\n", "Spectrum\n2.30,12\n2.31,1250\n", "\nSample,20\nA-1,1250\n"]
+)
+def test_a_table_of_bare_numbers_is_not_read_under_the_first_header(second):
+    result = read(NAMED + second)
+    assert [value for value in result[SULFUR] if value] == [0.082, 0.083]
+    assert len(result.faults) == len(second.split())
+    assert all("starts a table of bare numbers" in reason for reason in result.faults.values())
+    assert read(NAMED + second, config=profile('other_tables = "ignore"'))["sample_id"] == ["A-1", "A-2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "config"),
+    [
+        (f"{NAMED}\n2601,12\n2602,13\n", ""),
+        (f"{NAMED}\n1,12\n2,13\n", profile('samples = "*"')),
+        (f"{TWO}\n1,2026-03-02,850,0.1\n2,2026-03-02,850,0.1\n", ""),
+        ("Sample,Sulfur (ppm)\n1,820\n2,830\n\n3,12\n4,13\n", ""),
+        ("Sample,Sulfur (ppm)\nBlank,1\n\n1,820\n2,830\n3,12\n4,13\n", ""),
+    ],
+)
+def test_numbered_samples_after_a_gap_stay(text, config):
+    result = read(text, config=config)
+    assert (len(result[SULFUR]), result.faults) == (4, {})
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "Upper limit,,860,0.5",
+        "Max. allowed,,860,0.5\nTarget,,850,0.1",
+        "LOD,,,0.001",
+        "x̄,,847.5,0.2",
+        "\nStatistics\nPassed,2",
+        "+-----+-----+",
+    ],
+)
+def test_limits_statistics_and_rules_are_no_samples(rows):
+    result = read(f"{TWO}{rows}\n")
+    assert (result["sample_id"], result.faults) == (["A-1", "A-2"], {})
