@@ -36,7 +36,11 @@ from warehouse.workspace import Workspace
 _KEPT = "The loaded work is kept, and the next run will publish it"
 _WAY_ROUND = "With snapshots under [publish] in the configuration, runs need not wait for the file"
 # DuckDB's own words, since the system's are in the machine's language.
-_PASSING_FAULTS = ("Cannot open file", "Could not write", "Could not fsync", "Could not truncate", "lock on")
+_PASSING_FAULTS = (
+    *("Cannot open file", "Could not write", "Could not fsync", "Could not truncate", "lock on"),
+    # On Windows.
+    *("FlushFileBuffers", "SetEndOfFile", "SetFilePointerEx", "Could not move file"),
+)
 
 
 def open_working_copy(workspace: Workspace) -> Connection:

@@ -23,7 +23,8 @@ _TIME = (
 )
 _WEEKDAY = r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\pL*[ \u200c]?شنبه|جمعه)\.?[,،]? "
 _DAY = r"(?<first>\d{1,4}|\pL+)(?<mark>[ ,./-]+)(?<middle>\d\d?|\pL+)[ ,./-]+(?<last>\d{1,4})\.?"
-_PARTS = f"^{_DAY}(?:{_TIME})?$"
+# A day number has a time after it when that comes from a column of its own.
+_PARTS = rf"^(?:{_DAY}|(?<serial>\d{{5}}))(?:{_TIME})?$"
 # Spreadsheet day numbers for 1982 to 2091. Other numbers are more likely a mistake than a date.
 _SERIALS = (30_000, 70_000)
 _SERIAL_ZERO = datetime.datetime(1899, 12, 30)
@@ -111,7 +112,7 @@ def _read(cells: pl.DataFrame, formats: Sequence[str], is_persian: bool) -> pl.D
     cells = cells.with_columns(plain=folded(pl.col("text")).str.to_lowercase())
     cells = cells.with_columns(parts=tidied.str.extract_groups(_PARTS), is_formatted=formatted.is_not_null())
     cells = with_day_month_year(cells.unnest("parts"), is_persian)
-    serial = plain.str.replace(",", ".").cast(pl.Float64, strict=False)
+    serial = pl.coalesce("serial", plain).str.replace(",", ".").cast(pl.Float64, strict=False)
     from_serial = pl.lit(_SERIAL_ZERO) + pl.duration(
         seconds=(serial * 86_400).round().cast(pl.Int64, strict=False)
     )
@@ -119,7 +120,7 @@ def _read(cells: pl.DataFrame, formats: Sequence[str], is_persian: bool) -> pl.D
     value = pl.coalesce(
         pl.col("date").cast(pl.Datetime("us")) + _time_of_day(),
         # 040105 is a date without its marks, not a day number.
-        pl.when(serial.is_between(*_SERIALS) & ~plain.str.starts_with("0")).then(from_serial),
+        pl.when(serial.is_between(*_SERIALS) & ~plain.str.starts_with("0")).then(from_serial + _time_of_day()),
     )
     is_solar = pl.col("is_short") & (pl.col("calendar") == "solar_hijri")
     advice = pl.when(is_solar).then(pl.lit(_IF_GREGORIAN)).otherwise(pl.lit(_IF_OTHER_FORM))

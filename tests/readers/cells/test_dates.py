@@ -4,7 +4,7 @@ import pytest
 
 from readers.parsed import Source
 from readers.read import read_files
-from tests.readers.support import column, configured, profile
+from tests.readers.support import column, configured, profile, read
 
 SOLAR = '[input]\ncalendar = "solar_hijri"\n'
 SECOND, SIXTEENTH = datetime(2026, 3, 2), datetime(2026, 3, 16)
@@ -70,3 +70,8 @@ def test_a_test_after_its_file_was_written_is_warned_of(written, warned):
     (rows,) = read_files([source], config.limits).rows
     assert rows.values["sample_id"].gather(rows.notes["row"]).to_list() == warned
     assert set(rows.notes.select("code", "severity").rows()) == {("FUTURE_DATE", "warning")}
+
+
+def test_a_day_number_takes_the_time_from_its_own_column():
+    result = read("Sample,Date,Time,Density\nA,45736,08:20,850\nB,45736,,850\n")
+    assert result["tested_at"] == [datetime(2025, 3, 20, 8, 20), datetime(2025, 3, 20)]
