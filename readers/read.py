@@ -9,16 +9,16 @@ from itertools import chain
 
 import polars as pl
 
-from readers.cells.future_dates import with_future_dates
+from readers.cells.dates.future import with_future_dates
 from readers.formats.workbooks.copies import leave_out_copied_rows
 from readers.formats.workbooks.struck import STRUCK_THROUGH
-from readers.layouts import other_tables
-from readers.layouts.discovery import read_tables
-from readers.layouts.grids import OTHER_SHEETS, first_line_of_data
-from readers.layouts.header import HEAD_ROWS, rate_with_replicates
-from readers.layouts.long import UnlikeTablesError
+from readers.layouts.finding.discovery import read_tables
+from readers.layouts.finding.grids import OTHER_SHEETS, first_line_of_data
+from readers.layouts.finding.header import HEAD_ROWS, rate_with_replicates
+from readers.layouts.long.properties import UnlikeTablesError
 from readers.layouts.sample_names import facts_in_name, with_implied_columns
 from readers.layouts.shaping import Shaped, layout_of, shape
+from readers.layouts.sifting import other_tables
 from readers.limits import UnreadableError
 from readers.parsed import ParsedBatch, Refusal, Source
 from readers.shapes import Table, Unread

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain, groupby, zip_longest
 
-from readers.layouts.discovery import read_tables
-from readers.layouts.forms import is_form_line
-from readers.layouts.other_tables import as_grid
+from readers.layouts.finding.discovery import read_tables
+from readers.layouts.finding.forms import is_form_line
+from readers.layouts.sifting.other_tables import as_grid
 from readers.layouts.values import is_date, is_name, is_value, looks_like_data
 from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.shapes import Grid, Heading, Table
-from readers.titles.meanings import Meaning, meaning_of, misspelt, resembled, role_of
+from readers.titles.meanings import Meaning, meaning_of
+from readers.titles.near_misses import misspelt, resembled
+from readers.titles.roles import role_of
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.configuration.profiles import LONG_ROLES, Limits, Profile
 from schemas.spelling import squash

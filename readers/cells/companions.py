@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from readers.cells.marks import NOT_DETECTED
-from readers.cells.numbers import UNSURE_SIGN
+from readers.cells.numbers.marks import NOT_DETECTED
+from readers.cells.numbers.parsing import UNSURE_SIGN
 from readers.cells.text import BLANKS
 from readers.layouts.stacking import Stack
 from readers.titles.column_plan import ColumnPlan
-from readers.titles.meanings import companion_of
+from readers.titles.roles import companion_of
 from schemas.columns import COLUMNS
 from schemas.configuration.conventions import Conventions
 from schemas.spelling import squash

@@ -6,15 +6,15 @@ from dataclasses import replace
 import polars as pl
 
 from readers.cells.companions import with_companions
-from readers.cells.dates import add_dates
-from readers.cells.densities import add_densities
-from readers.cells.gravities import doubt_bare_gravities
+from readers.cells.dates.columns import add_dates
+from readers.cells.densities.columns import add_densities
+from readers.cells.densities.gravities import doubt_bare_gravities
+from readers.cells.densities.thermometers import TEMPERATURES
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
-from readers.cells.number_columns import read_numbers
+from readers.cells.numbers.columns import read_numbers
+from readers.cells.numbers.unit_conversion import add_measurement
 from readers.cells.text import Parsed, as_meant, rows_where
-from readers.cells.thermometers import TEMPERATURES
-from readers.cells.unit_conversion import add_measurement
 from readers.layouts.stacking import Stack
 from readers.parsed import ParsedRows
 from readers.titles.column_plan import ColumnPlan

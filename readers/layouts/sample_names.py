@@ -6,7 +6,7 @@ from functools import lru_cache
 import polars as pl
 
 from readers.layouts.ledger import Ledger
-from readers.layouts.row_filters import column_index
+from readers.layouts.sifting.row_filters import column_index
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.parsed import Source

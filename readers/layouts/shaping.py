@@ -9,15 +9,15 @@ from readers.cells.typed_rows import typed_rows
 from readers.formats.workbooks import struck
 from readers.layouts import sample_names
 from readers.layouts.ledger import Ledger
-from readers.layouts.long import is_long
-from readers.layouts.non_samples import type_columns, without_non_samples
-from readers.layouts.pivoting import long_rows
+from readers.layouts.long.pivoting import long_rows
+from readers.layouts.long.properties import is_long
 from readers.layouts.replicates import Replicates, find_replicates, unfolded, with_places
-from readers.layouts.row_filters import filtered
+from readers.layouts.sifting.non_samples import type_columns, without_non_samples
+from readers.layouts.sifting.row_filters import filtered
+from readers.layouts.sifting.stray_data import unsound_tables, with_rows_above_the_header
+from readers.layouts.sifting.summaries import Landmarks
+from readers.layouts.sifting.tidying import tidy
 from readers.layouts.stacking import Stack, stack
-from readers.layouts.stray_data import unsound_tables, with_rows_above_the_header
-from readers.layouts.summaries import Landmarks
-from readers.layouts.tidying import tidy
 from readers.limits import UnreadableError
 from readers.parsed import ParsedRows
 from readers.shapes import Grid, Heading, Table, is_filled

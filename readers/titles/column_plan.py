@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.context import FUEL_INPUTS, in_context
-from readers.titles.meanings import Meaning, meaning_of, misspelt, resembled, unit_in
+from readers.titles.meanings import Meaning, meaning_of, unit_in
+from readers.titles.near_misses import misspelt, resembled
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from readers.shapes import Heading
-from readers.titles.meanings import Meaning, meaning_as, resembled
+from readers.titles.meanings import Meaning, meaning_as
+from readers.titles.near_misses import resembled
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import aliases, squash
 from schemas.units import (

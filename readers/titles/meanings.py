@@ -7,11 +7,10 @@ temperature, a test method and fillers. So `Sulfur limit` and `Viscosity at 40 Â
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cache, lru_cache
-from typing import Any
 
 from readers.titles import temperatures
+from readers.titles.names import entry_of, measured_names, plain_names
 from readers.titles.temperatures import CONDITIONED, Stated
 from schemas.columns import COLUMNS, PARTICULARS
 from schemas.spelling import aliases, squash
@@ -21,13 +20,9 @@ from schemas.units import (
     DENSITY_TEMPERATURE,
     G_PER_ML,
     OBSERVED_DENSITY,
-    QUANTITIES,
     VISCOSITY,
     Unit,
-    base_of,
-    column_of,
     family_of,
-    is_measured,
 )
 
 METHOD = re.compile(
@@ -49,8 +44,6 @@ _MAX_TITLE = 120
 _TO_OVERRULE = (
     "; to take it all the same, give its title under columns and its unit under units in a [[source]] profile"
 )
-# By difflib's measure, one wrong letter in five.
-_LIKENESS = 0.8
 
 # What a piece of a title is, and its unit, rank or words.
 _Piece = tuple[str, Unit | Stated | int | str | None]
@@ -91,12 +84,12 @@ def meaning_of(title: str, below: str = "") -> Meaning | None:
     """The input that a title names, with the unit written in it or `below` it."""
     key, under = squash(title), _without_method(below)
     pattern = _DATE_PATTERN.search(key + under) or _DATE_PATTERN.search(key)
-    if plain := _plain_names().get(_DATE_PATTERN.sub("", key)):
+    if plain := plain_names().get(_DATE_PATTERN.sub("", key)):
         form = pattern[1] if pattern else ""
         return Meaning(
             plain[0], rank=plain[1], date_order=_DATE_ORDERS.get(form[:4]), calendar=_CALENDARS.get(form)
         )
-    meanings = [found for quantity in _measured_names() if (found := meaning_as(quantity, title, below))]
+    meanings = [found for quantity in measured_names() if (found := meaning_as(quantity, title, below))]
     return min(meanings, key=_standing, default=None)
 
 
@@ -130,43 +123,6 @@ def temperature_in_caption(cells: Sequence[str]) -> str | None:
     return match[1] if match and not _RELATIVE.search(cells[0]) else None
 
 
-def resembled(title: str) -> str | None:
-    """The measured quantity whose name begins a title that is not understood as a whole."""
-    words = re.split(r"[\s_(\[,@]+", title.strip())
-    for count in (3, 2, 1):
-        for quantity, names in _measured_names().items():
-            if names.get(squash(" ".join(words[:count]))) == 0:
-                return quantity
-    return None
-
-
-@lru_cache(maxsize=4096)
-def misspelt(title: str) -> str | None:
-    """The input whose name the first words of a title nearly spell, as `Sulfer (%)` does."""
-    words = re.split(r"[\s_]+", re.split(r"[(\[,@%]", title)[0].strip())
-    for count in range(min(len(words), 3), 0, -1):
-        key = squash(" ".join(words[:count]))
-        alike = [name for name in _sure_names() if name[:1] == key[:1] and abs(len(name) - len(key)) < 2]
-        if len(key) > 3 and key not in alike and (close := get_close_matches(key, alike, 1, _LIKENESS)):
-            return _sure_names()[close[0]]
-    return None
-
-
-def role_of(title: str) -> str | None:
-    """The role of a title that `[roles]` lists, such as `property`, `unit` or `time`."""
-    return _roles().get(squash(title))
-
-
-def companion_of(title: str) -> tuple[str, str] | None:
-    """The role and the quantity of a title such as `Sulfur unit` or `Water LOD`."""
-    key = squash(title)
-    for word, role in _roles().items():
-        rest = key.removesuffix(word) if key.endswith(word) else key.removeprefix(word)
-        if rest != key and role in ("unit", "qualifier", "limit") and (meaning := meaning_of(rest)):
-            return role, base_of(meaning.quantity)
-    return None
-
-
 def unit_in(title: str, quantity: str) -> Unit | None:
     """The unit in the brackets or the last word of a title that a profile has named."""
     units = family_of(quantity).units
@@ -182,8 +138,8 @@ def _without_method(text: str) -> str:
 
 
 def _measured(quantity: str, key: str, under: str) -> Meaning | None:
-    names, family = _measured_names()[quantity], family_of(quantity)
-    symbols = _entry(quantity).get("symbols", ())
+    names, family = measured_names()[quantity], family_of(quantity)
+    symbols = entry_of(quantity).get("symbols", ())
     if key[0] in symbols and (key[1:] or under) in family.units:
         # A symbol counts as the loosest name, where the table's other columns must confirm it.
         key = (max if quantity == DENSITY_TEMPERATURE else min)(names, key=names.__getitem__) + key[1:]
@@ -256,46 +212,5 @@ def _pieces(quantity: str) -> Mapping[str, _Piece]:
         **{word: ("objection", words) for word, words in family.foreign.items()},
         **{word: ("unit", unit) for word, unit in family.units.items()},
         **dict.fromkeys(elsewhere, ("objection", "by volume, not by mass")),
-        **{word: ("name", rank) for word, rank in _measured_names()[quantity].items()},
+        **{word: ("name", rank) for word, rank in measured_names()[quantity].items()},
     }
-
-
-def _entry(quantity: str) -> dict[str, Any]:
-    columns = aliases()["columns"]
-    entry: dict[str, Any] = columns.get(quantity) or {"names": [re.sub("_g$|_mass_pct$", "", quantity)]}
-    if "like" not in entry:
-        return entry
-    like = _entry(entry["like"])
-    return like | {"names": [*like["names"], *entry.get("names", ())]}
-
-
-def _names(quantity: str) -> dict[str, int]:
-    entry = _entry(quantity)
-    # A catalogue name that ends in its unit is read like any title, so that the unit counts.
-    own = [] if COLUMNS[column_of(quantity)].unit not in ("", "Â°API") and quantity in COLUMNS else [quantity]
-    ranks = ([each] if isinstance(each, str) else each for each in entry.get("loose", ()))
-    loose = {squash(name): rank for rank, equals in enumerate(ranks, 1) for name in equals}
-    return loose | {squash(name): 0 for name in (*own, *entry.get("names", ()))}
-
-
-@cache
-def _measured_names() -> dict[str, dict[str, int]]:
-    return {quantity: _names(quantity) for quantity in QUANTITIES if is_measured(quantity)}
-
-
-@cache
-def _plain_names() -> dict[str, tuple[str, int]]:
-    plain = (quantity for quantity in QUANTITIES if not is_measured(quantity))
-    return {name: (quantity, rank) for quantity in plain for name, rank in _names(quantity).items()}
-
-
-@cache
-def _sure_names() -> dict[str, str]:
-    """Those of what a result may lack: the measured inputs, the sample id and the test date."""
-    quantities = [*(name for name in _measured_names() if name not in CONVERTS_TO), "sample_id", "tested_at"]
-    return {name: quantity for quantity in quantities for name, rank in _names(quantity).items() if rank == 0}
-
-
-@cache
-def _roles() -> dict[str, str]:
-    return {squash(word): role for role, words in aliases()["roles"].items() for word in words}

@@ -6,7 +6,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 from readers.shapes import Heading, Rating
-from readers.titles.meanings import METHOD, Meaning, meaning_as, meaning_of, role_of, unit_in
+from readers.titles.meanings import METHOD, Meaning, meaning_as, meaning_of, unit_in
+from readers.titles.roles import role_of
 from readers.titles.temperatures import CONDITIONED
 from schemas.columns import PARTICULARS
 from schemas.configuration.profiles import LONG_ROLES, Profile

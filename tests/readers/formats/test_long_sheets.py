@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from readers.formats.sheets import Columns
 from readers.formats.workbooks import sheets, xlsx_columns
-from readers.layouts import sheet_tables
+from readers.layouts.finding import sheet_tables
 from readers.shapes import Grid
 from schemas.configuration.profiles import Limits
 from tests.readers.formats.made_up import Amended, Struck, struck, xlsx

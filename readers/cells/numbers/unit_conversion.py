@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from readers.cells.detection_limits import apply_limit
-from readers.cells.number_columns import Numbers
+from readers.cells.numbers.columns import Numbers
+from readers.cells.numbers.detection_limits import apply_limit
 from readers.cells.text import Parsed, rows_where
 from readers.titles.meanings import Meaning
 from schemas.columns import COLUMNS, below_limit

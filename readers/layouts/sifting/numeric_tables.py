@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from readers.layouts.non_samples import names_a_run
+from readers.layouts.sifting.non_samples import names_a_run
+from readers.layouts.sifting.summaries import Landmarks
 from readers.layouts.stacking import Stack
-from readers.layouts.summaries import Landmarks
 from readers.shapes import is_filled
 from schemas.configuration.profiles import Profile
 from schemas.spelling import folded

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from readers.cells.number_columns import Numbers
+from readers.cells.densities.thermometers import Thermometer, thermometer_of
+from readers.cells.numbers.columns import Numbers
+from readers.cells.numbers.unit_conversion import add_measurement
 from readers.cells.text import Parsed, rows_where
-from readers.cells.thermometers import Thermometer, thermometer_of
-from readers.cells.unit_conversion import add_measurement
 from readers.titles.column_plan import ColumnPlan
 from readers.titles.meanings import Meaning
 from schemas.columns import COLUMNS

@@ -9,8 +9,8 @@ import polars as pl
 from readers.formats.sheets import Columns, Sheet
 from readers.formats.workbooks.cell_text import STRUCK
 from readers.formats.workbooks.struck import blank_struck_values_of_keys
-from readers.layouts import grids
-from readers.layouts.header import HEAD_ROWS
+from readers.layouts.finding import grids
+from readers.layouts.finding.header import HEAD_ROWS
 from readers.limits import UnreadableError
 from readers.shapes import Grid, Table, Unread, Vocabulary
 from schemas.configuration.profiles import Limits, Profile

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from readers.cells.numbers import dissect, with_decimal_marks
+from readers.cells.numbers.decimal_marks import with_decimal_marks
+from readers.cells.numbers.parsing import dissect
 from readers.cells.text import SETTING_PLACES, rows_where
 from readers.layouts.stacking import Stack
 from readers.titles.meanings import Meaning, at_condition

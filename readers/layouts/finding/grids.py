@@ -6,10 +6,10 @@ from itertools import islice, zip_longest
 
 import polars as pl
 
-from readers.layouts.forms import facts_around, facts_in
-from readers.layouts.header import HEAD_ROWS, Header, find_header, holds_data
-from readers.layouts.transposed_ids import check_ids, holds_ids, is_plainly_transposed
-from readers.layouts.untitled_ids import with_untitled_ids
+from readers.layouts.finding.forms import facts_around, facts_in
+from readers.layouts.finding.header import HEAD_ROWS, Header, find_header, holds_data
+from readers.layouts.finding.transposed_ids import check_ids, holds_ids, is_plainly_transposed
+from readers.layouts.finding.untitled_ids import with_untitled_ids
 from readers.layouts.values import is_value, looks_like_data
 from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Lines, Table, Vocabulary, column_letter, is_number

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from readers.cells.calendars import MONTHS
+from readers.cells.dates.calendars import MONTHS
 from readers.cells.text import SETTING_PLACES
 
 # Two-digit years from these on belong to the last century.

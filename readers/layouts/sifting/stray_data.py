@@ -7,8 +7,8 @@ from dataclasses import replace
 import polars as pl
 
 from readers.layouts.ledger import Ledger
+from readers.layouts.sifting.summaries import Landmarks, is_summary_label
 from readers.layouts.stacking import Stack
-from readers.layouts.summaries import Landmarks, is_summary_label
 from readers.layouts.values import is_value, looks_like_data
 from readers.shapes import Vocabulary, is_number
 from schemas.configuration.profiles import Profile

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from readers.layouts.forms import facts_around
-from readers.layouts.header import Header
+from readers.layouts.finding.forms import facts_around
+from readers.layouts.finding.header import Header
 from readers.layouts.values import is_name, is_value
 from readers.shapes import Heading, Vocabulary, is_number
 

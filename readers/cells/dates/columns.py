@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from readers.cells.calendars import as_date
-from readers.cells.date_orders import with_day_month_year
+from readers.cells.dates.calendars import as_date
+from readers.cells.dates.orders import with_day_month_year
 from readers.cells.text import BLANKS, SETTING_PLACES, Parsed, error_reason, rows_where
 from readers.layouts.stacking import Stack
 from readers.titles.meanings import Meaning
@@ -120,7 +120,9 @@ def _read(cells: pl.DataFrame, formats: Sequence[str], is_persian: bool) -> pl.D
     value = pl.coalesce(
         pl.col("date").cast(pl.Datetime("us")) + _time_of_day(),
         # 040105 is a date without its marks, not a day number.
-        pl.when(serial.is_between(*_SERIALS) & ~plain.str.starts_with("0")).then(from_serial + _time_of_day()),
+        pl.when(serial.is_between(*_SERIALS) & ~plain.str.starts_with("0")).then(
+            from_serial + _time_of_day()
+        ),
     )
     is_solar = pl.col("is_short") & (pl.col("calendar") == "solar_hijri")
     advice = pl.when(is_solar).then(pl.lit(_IF_GREGORIAN)).otherwise(pl.lit(_IF_OTHER_FORM))

@@ -2,8 +2,8 @@
 
 import re
 
-from readers.layouts.forms import is_form_line
-from readers.layouts.header import Header, rate_with_replicates
+from readers.layouts.finding.forms import is_form_line
+from readers.layouts.finding.header import Header, rate_with_replicates
 from readers.layouts.values import is_value
 from readers.limits import UnreadableError
 from readers.shapes import Grid, Heading, Vocabulary, column_letter

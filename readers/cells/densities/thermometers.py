@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from readers.cells.number_columns import Numbers
+from readers.cells.numbers.columns import Numbers
 from readers.titles.column_plan import ColumnPlan
 from readers.titles.temperatures import CONDITIONED
 from schemas.configuration.profiles import Profile

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from readers.layouts.forms import facts_in, is_form_line
+from readers.layouts.finding.forms import facts_in, is_form_line
 from readers.layouts.ledger import Ledger
-from readers.layouts.numeric_tables import rows_of_numeric_tables
-from readers.layouts.other_tables import has_unknown_titles, is_aside, section_name
+from readers.layouts.sifting.numeric_tables import rows_of_numeric_tables
+from readers.layouts.sifting.other_tables import has_unknown_titles, is_aside, section_name
+from readers.layouts.sifting.summaries import Landmarks, summaries
 from readers.layouts.stacking import Stack
-from readers.layouts.summaries import Landmarks, summaries
 from readers.layouts.values import is_data_in_one_cell
 from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_number
 

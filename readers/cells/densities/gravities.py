@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from readers.cells.number_columns import Numbers
+from readers.cells.densities.thermometers import read_thermometer
+from readers.cells.numbers.columns import Numbers
 from readers.cells.text import Parsed, rows_where
-from readers.cells.thermometers import read_thermometer
 from readers.titles.column_plan import ColumnPlan
 from schemas.fields import shown
 from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY

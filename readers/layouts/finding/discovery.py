@@ -4,11 +4,11 @@ import re
 
 from readers.formats import aligned, delimited, records
 from readers.formats.encodings import declared_in_markup, to_utf8
-from readers.layouts import grids
-from readers.layouts.forms import is_form_line
-from readers.layouts.header import HEAD_ROWS, Header, find_header
-from readers.layouts.sheet_tables import guarded, tables_in_sheets
-from readers.layouts.untitled_ids import with_untitled_ids
+from readers.layouts.finding import grids
+from readers.layouts.finding.forms import is_form_line
+from readers.layouts.finding.header import HEAD_ROWS, Header, find_header
+from readers.layouts.finding.sheet_tables import guarded, tables_in_sheets
+from readers.layouts.finding.untitled_ids import with_untitled_ids
 from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Rating, Table, Unread, Vocabulary
 from schemas.configuration.profiles import Limits, Profile

@@ -7,11 +7,11 @@ import polars as pl
 
 from readers.cells.typed_rows import typed_rows
 from readers.layouts.ledger import Ledger
-from readers.layouts.long import condition_index, with_quantities
-from readers.layouts.long_labels import line_of, with_labels_as_columns
-from readers.layouts.long_records import with_records
-from readers.layouts.non_samples import without_non_samples
+from readers.layouts.long.labels import line_of, with_labels_as_columns
+from readers.layouts.long.properties import condition_index, with_quantities
+from readers.layouts.long.records import with_records
 from readers.layouts.sample_names import ids_left_out, with_extracted_ids
+from readers.layouts.sifting.non_samples import without_non_samples
 from readers.layouts.stacking import Stack
 from readers.parsed import ParsedRows
 from readers.shapes import Heading

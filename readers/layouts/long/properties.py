@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import polars as pl
 
-from readers.cells.best_forms import remoteness, with_best_forms
 from readers.cells.companions import joined_value
 from readers.cells.text import as_meant
+from readers.layouts.long.best_forms import remoteness, with_best_forms
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
-from readers.titles.meanings import Meaning, at_condition, meaning_of, misspelt, resembled
+from readers.titles.meanings import Meaning, at_condition, meaning_of
+from readers.titles.near_misses import misspelt, resembled
 from readers.titles.temperatures import CONDITIONED
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import squash

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import islice, pairwise, takewhile
 
-from readers.layouts.forms import facts_in, is_form_line
+from readers.layouts.finding.forms import facts_in, is_form_line
 from readers.layouts.replicates import unnumbered
 from readers.layouts.values import is_value, looks_like_data
 from readers.shapes import STARTS_AS_NUMBER, Grid, Heading, Rating, Vocabulary, is_number

@@ -8,10 +8,10 @@ from itertools import pairwise
 import polars as pl
 
 from readers.formats import delimited
-from readers.layouts.forms import is_form_line
-from readers.layouts.grids import table_under
-from readers.layouts.header import find_header
-from readers.layouts.summaries import Landmarks, is_summary_label
+from readers.layouts.finding.forms import is_form_line
+from readers.layouts.finding.grids import table_under
+from readers.layouts.finding.header import find_header
+from readers.layouts.sifting.summaries import Landmarks, is_summary_label
 from readers.layouts.values import is_value, looks_like_data
 from readers.shapes import Grid, Lines, Table, Vocabulary
 

@@ -1,0 +1,1 @@
+"""Densities, and the temperatures at which they were observed."""

@@ -1,0 +1,1 @@
+"""The long layout, with one row for each sample and property, made wide."""
