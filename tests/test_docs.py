@@ -20,6 +20,10 @@ ANSWERS = {
     "What expires next": "2027-03-04",
     "Inputs beside results": "FO-2603",
     "Where a result came from": 9.6,
+    "What an assembled result rests on": "835.1 kg/m³ at 20 °C",
+    "Which tests are outstanding": "GO-2702",
+    "Each instrument's work by month": "XRF-2",
+    "Samples that conform, but were measured while a chart was out of control": "DSL-2804",
     "What was corrected or withdrawn": "KE-2610",
     "Whether every row is accounted for": "inbox/pitch/deliveries.csv",
 }
