@@ -20,7 +20,7 @@ _WITH_FLAGS = """FROM result_details LEFT JOIN (
 _FOR_PROGRAMS = f"""SELECT method, quantity, sample_id, lab, operator, tested_at, replicate, value, unit,
     uncertainty, in_scope, exceeds_repeatability, exceeds_reproducibility, flags, messages,
     source_file, sheet, source_row {_WITH_FLAGS}"""
-_FOR_PEOPLE = f"""SELECT source_row AS row, sample_id, lab, method, quantity,
+_FOR_PEOPLE = f"""source_row AS row, sample_id, lab, method, quantity,
     printf('%.' || decimals || 'f', value) || coalesce(' ± ' || uncertainty, '') AS value, unit, flags
     {_WITH_FLAGS}"""
 # A message that holds for just one of a row's results names it.
@@ -43,7 +43,8 @@ def check(arguments: Namespace) -> Exit:
         if arguments.format != "table":
             print_query(connection, _FOR_PROGRAMS, arguments.format)
         elif checked.summary.tallies.measurements:
-            print_query(connection, _FOR_PEOPLE, "table")
+            file_name = "parse_filename(source_file) AS file, " * (checked.summary.files_found > 1)
+            print_query(connection, f"SELECT {file_name}{_FOR_PEOPLE}", "table")
             for file, sheet, row, sample, code, message in connection.execute(_MESSAGES).fetchall():
                 place = f"{file} sheet '{sheet}'" if sheet else file
                 print(plain(f"{place} row {row}, {sample}: {code}: {message}"))
