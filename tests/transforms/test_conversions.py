@@ -35,6 +35,18 @@ def test_the_procedure_has_no_value_outside_its_densities(observed, celsius):
 
 
 @pytest.mark.parametrize(
+    ("at_60f", "is_covered"), [(610.59, False), (610.61, True), (1163.49, True), (1163.51, False)]
+)
+def test_the_ends_of_its_densities(at_60f, is_covered):
+    assert (at_15c(at_60f, (60 - 32) / 1.8) is not None) == is_covered
+
+
+@pytest.mark.parametrize(("observed", "celsius", "expected"), [(846.5, 20.0, 850.0), (960.0, 50.0, 983.8)])
+def test_densities_as_a_lab_reports_them(observed, celsius, expected):
+    assert round(at_15c(observed, celsius), 1) == expected
+
+
+@pytest.mark.parametrize(
     ("measured", "is_percent", "density", "expected"),
     [
         (1.0, True, 850.0, 1.175),

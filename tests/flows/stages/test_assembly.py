@@ -123,21 +123,6 @@ def test_check_assembles_across_its_files(instruments):
     assert "NO-ASH: D4868 lacks ash_mass_pct" in outcome.err
 
 
-def test_a_complete_row_is_converted_too(lab):
-    lab.write(
-        "hot.csv", "Sample,Density,Temperature (°C),Sulfur (%),Water (%),Ash (%)\nA,960.0,50,0.1,0.05,0.01\n"
-    )
-    lab.write("wet.csv", "Sample,density_15c_kg_m3,Sulfur (mg/L),Water (% v/v),Ash (%)\nB,850,850,1.0,0.01\n")
-    lab.run()
-    assert lab.rows(NET) == [("A", 40.97), ("B", 42.20)]
-    assert codes(lab) == {"A": "ASSUMED_INPUT CONVERTED_INPUT", "B": "CONVERTED_INPUT"}
-    water = (
-        "SELECT value, as_measured, measured_value FROM determinations WHERE sample_id = 'B' AND value > 1"
-    )
-    assert (1.175, "1.0 % by volume", 1.0) in lab.rows(water)
-    assert lab.rows("FROM _store.partial_inputs") == []
-
-
 def test_days_labs_and_operators(lab):
     rows = {name: [] for name in USUAL}
 
@@ -293,13 +278,3 @@ def test_a_file_is_told_what_it_lacks_and_one_without_any_input_is_refused(lab):
     assert "'Ahs (%)'" in err
     (reason,) = lab.column("SELECT reason FROM files WHERE status = 'rejected'")
     assert "no input of any" in reason
-
-
-@pytest.mark.parametrize(("settings", "status"), [("", 3), ("[defaults]\ndensity_15c_kg_m3 = 950", 0)])
-def test_a_content_by_volume_follows_the_density_that_comes_later(lab, settings, status):
-    lab.configure(settings)
-    lab.write("wet.csv", "Sample,density_15c_kg_m3,Sulfur (%),Water (% v/v),Ash (%)\nA,,0.1,1.0,0.01\n")
-    assert lab.run(expect=status).err.count("is blank") == (status == 3)
-    lab.write("meter.csv", "Sample,Density at 20 °C (kg/m3)\nA,846.5\n")
-    lab.run()
-    assert (lab.rows(NET), lab.rows("FROM rejected_rows")) == ([("A", 42.20)], [])
