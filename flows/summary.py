@@ -176,6 +176,7 @@ class Summary:
         for wanted, query in (
             (tallies.measurements, "SELECT sample_id, lab, quantity, value, unit FROM results"),
             (tallies.flagged or changes.missing_from_source, "SELECT sample_id, code, message FROM flags"),
+            (changes.missing_from_source, "SELECT * FROM determinations WHERE is_missing_from_source"),
             (tallies.waiting.recent, "SELECT * FROM waiting_samples"),
             (self.quality.specifications, "SELECT * FROM sample_conformance"),
             (self.quality.results_out_of_control, "SELECT * FROM out_of_control_results"),

@@ -10,6 +10,7 @@ import polars as pl
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import Config
 from schemas.configuration.specifications import Limit, Samples, Specification
+from schemas.configuration.tables import Constant
 from transforms.judging.specified import Property, as_regex, property_named
 from transforms.registry import check_limits
 
@@ -39,9 +40,9 @@ def limits_of(config: Config) -> list[PropertyLimit]:
     return limits
 
 
-def is_among(selections: Sequence[Samples], lab: pl.Expr) -> pl.Expr:
+def is_among(selections: Sequence[Samples], lab: pl.Expr, default_fuel: Constant | None) -> pl.Expr:
     """Whether a row's sample matches any of them. Any of the sample's rows may give its `fuel_type`."""
-    sample_id = pl.col("sample_id")
+    sample_id, fuel_type = pl.col("sample_id"), pl.col("fuel_type")
 
     def matches(selection: Samples) -> Iterator[pl.Expr]:
         yield pl.lit(True)
@@ -50,7 +51,9 @@ def is_among(selections: Sequence[Samples], lab: pl.Expr) -> pl.Expr:
         if selection.lab:
             yield lab.str.contains(as_regex(selection.lab))
         if selection.fuel_type:
-            yield pl.col("fuel_type").str.contains(as_regex(selection.fuel_type)).any().over(sample_id, lab)
+            pattern = as_regex(selection.fuel_type)
+            by_default = pl.lit(default_fuel, pl.String).str.contains(pattern)
+            yield fuel_type.str.contains(pattern).max().over(sample_id, lab).fill_null(by_default)
 
     return pl.any_horizontal(pl.all_horizontal(matches(each)) for each in selections)
 

@@ -77,6 +77,7 @@ class ConfiguredViews:
             "controls": config.control,
             "charted": charted,
             "control_pattern": control_pattern(config),
+            "default_fuel": config.defaults.get("fuel_type"),
             "span_days": config.assembly.max_span_days,
             "precision_of": precision_of,
         }

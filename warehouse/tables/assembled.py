@@ -122,8 +122,12 @@ def unassemble(connection: Connection, calculation: Calculation, samples: pl.Ser
         insert(connection, "unassembled", samples.unique().to_frame("sample_id"))
 
 
-def close_filled_faults(connection: Connection, samples: str) -> None:
-    """A blank is no fault while its row's determinations are part of a result, and is one again after."""
+def close_filled_faults(connection: Connection, samples: str, controls: str | None) -> None:
+    """A blank is no fault while its row's determinations are part of a result, and is one again after.
+
+    Nor is it one in a sample that matches the pattern `controls`, which needs no other inputs.
+    """
+    is_control = f"regexp_matches(x.sample_id, {literal(controls)})" if controls else "false"
     theirs = f"awaits_input AND coalesce(closed_by, -1) = -1 AND {is_among(samples)}"
     faulty = fetch(connection, f"SELECT DISTINCT sample_id FROM _store.faults WHERE {theirs}")
     if faulty.is_empty():
@@ -143,7 +147,7 @@ def close_filled_faults(connection: Connection, samples: str) -> None:
         with registered(connection, "used", used):
             # A fault that cost several methods stays until each has its result.
             connection.execute(
-                f"""UPDATE _store.faults x SET is_filled = (
+                f"""UPDATE _store.faults x SET is_filled = {is_control} OR (
                     SELECT count(*) > 0 AND list_has_all(list(calculation), list_distinct(x.calculations))
                     FROM used WHERE used.sample_id = x.sample_id
                         AND used.tested_at IS NOT DISTINCT FROM x.tested_at
@@ -166,7 +170,10 @@ def mark_assembled(connection: Connection, settings: dict[str, object], below_id
 
 
 def unassemble_waiting(connection: Connection) -> None:
-    connection.execute("INSERT INTO _store.unassembled SELECT DISTINCT sample_id FROM _store.waiting")
+    connection.execute(
+        """INSERT INTO _store.unassembled SELECT sample_id FROM _store.waiting
+        UNION SELECT sample_id FROM _store.faults WHERE awaits_input AND sample_id IS NOT NULL"""
+    )
 
 
 def unassemble_all(connection: Connection) -> None:

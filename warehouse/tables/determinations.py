@@ -162,6 +162,11 @@ def remarks_on(connection: Connection, ids: pl.Series) -> Frame[Remarks]:
     )
 
 
+def missing_from_source(connection: Connection) -> pl.DataFrame:
+    """`measurement_id`, and whether it `is_replaced` by a row with its lab, operator or date mended."""
+    return fetch(connection, "SELECT measurement_id, is_replaced FROM _store.missing")
+
+
 def files_by_id(connection: Connection) -> pl.DataFrame:
     """Row n has the `rank` and `path_no` of file n."""
     return fetch(

@@ -19,7 +19,7 @@ from transforms.judging.specifications import is_among
 from transforms.registry import switched_on, wanted_for
 from warehouse.layout.parts import stored_dtypes
 from warehouse.memory import atomically
-from warehouse.tables import assembled, determinations, edited_logs, judgements
+from warehouse.tables import assembled, determinations, judgements
 from warehouse.tables.appending import tester_ids
 from warehouse.tables.history import end_results
 from warehouse.tables.measurements import Measurements
@@ -44,7 +44,9 @@ def _settings(job: Job) -> dict[str, object]:
         "rules": digest((sorted(config.defaults.items()), config.assembly.max_span_days)),
         "controls": control_pattern(config),
         "switched_on": {
-            each.name: digest(wanted_for(config, each)) for each in switched_on(config) if each.is_opt_in
+            each.name: digest((wanted_for(config, each), config.defaults.get("fuel_type")))
+            for each in switched_on(config)
+            if each.is_opt_in
         },
     }
 
@@ -66,7 +68,7 @@ def assemble_samples(job: Job) -> bool:
         assembler = _Assembler(job, calculations, is_whole=calculations is steady)
         for piece in determinations.determinations_of(connection, samples):
             assembler.assemble(piece)
-        assembled.close_filled_faults(connection, samples)
+        assembled.close_filled_faults(connection, samples, control_pattern(job.config))
 
     has_looked = False
     for calculations, since in ((steady, first_id), (switched, 0)):
@@ -85,7 +87,7 @@ class _Assembler:
         self._job, self._calculations, self._is_whole = job, calculations, is_whole
         self._connection = connection = job.run.connection
         self._files = determinations.files_by_id(connection)
-        self._missing = edited_logs.missing(connection)["measurement_id"]
+        self._missing = determinations.missing_from_source(connection)
         # What is empty at the start need not be searched for each piece.
         self._has_rows = {each.name for each in calculations if assembled.has_any(connection, each)}
         self._has_remarks = determinations.has_remarks(connection)
@@ -126,7 +128,8 @@ class _Assembler:
         wanted = wanted_for(self._job.config, calculation)
         if not wanted or Samples() in wanted:
             return whole if wanted else None
-        rows = piece.filter(is_among(wanted, lab=pl.lit(self._spellings["lab"]).gather("lab_no")))
+        lab = pl.lit(self._spellings["lab"]).gather("lab_no")
+        rows = piece.filter(is_among(wanted, lab, self._job.config.defaults.get("fuel_type")))
         return Pool(rows, self._files, self._missing) if rows.height else None
 
     def _unless_empty(self, table: str, keys: pl.Series) -> pl.Series | None:

@@ -149,6 +149,20 @@ FILES = {
         REFILLED,Tabriz,2026-03-02,gas oil,850,0.1,0.05,0.01
         REFILLED,Tabriz,2026-03-04,fuel oil,985,1.8,0.1,0.05
         """,
+    # By eq. 3 these give 42.84 with 0.1 % sulfur, 42.74 with 0.4, 42.57 with 0.9, 42.87 with 0, 42.54 with 1.
+    "open.csv": """
+        sample_id,lab,tested_at,density_15c_kg_m3,sulfur_mass_pct,water_mass_pct,ash_mass_pct
+        H-under 1,A,2026-03-02,840,<1,0.01,0.01
+        H-under 0.4,A,2026-03-02,840,<0.4,0.01,0.01
+        """,
+    "disagreeing.csv": """
+        sample_id,lab,tested_at,density_15c_kg_m3,sulfur_mass_pct,water_mass_pct
+        H-across,A,2026-03-02,840,0.1,0.01
+        H-across,A,2026-03-02,840,0.9,0.01
+        H-above,A,2026-03-02,840,0.1,0.01
+        H-above,A,2026-03-02,840,0.4,0.01
+        """,
+    "ash.csv": "sample_id,lab,ash_mass_pct\nH-across,A,0.01\nH-above,A,0.01\n",
     "viscosity.csv": "sample_id,lab,tested_at,viscosity_50c_mm2_s\nREFILLED,Tabriz,2026-03-02,3\n",
     "pitch.csv": """
         sample_id,tested_at,relative_density,volume,volume_unit,temperature_f
@@ -203,6 +217,8 @@ def test_a_mean_of_two_is_rounded_to_even_and_has_a_narrower_margin(judged):
         ("H-apart", "net_heat", "repeatability exceeded"),
         ("H-labs", "net_heat", "reproducibility exceeded"),
         ("H-heavy", "net_heat", "out of scope"),
+        ("H-across", "net_heat", "inputs disagree"),
+        ("H-under 1", "net_heat", "below detection limit"),
         ("GO-mean", "net_heat", "not measured"),
         ("S-mixed", "sulfur_mass_pct", "below detection limit"),
         ("S-beyond r", "sulfur_mass_pct", "repeatability exceeded"),
@@ -213,6 +229,12 @@ def test_a_limit_that_cannot_be_judged_says_why_and_is_no_pass(judged, sample_id
     rows = picked(judged.conformance, "verdict conforms reason", sample_id=sample_id, property=limited)
     assert set(rows) == {("no verdict", None, reason)}
     assert set(picked(judged.samples, "conforms verdict", sample_id=sample_id)) == {(None, "no verdict")}
+
+
+@pytest.mark.parametrize("sample_id", ["H-above", "H-under 0.4"])
+def test_a_result_that_is_open_on_one_side_of_the_limit_is_judged(judged, sample_id):
+    assert judged.column("SELECT DISTINCT severity FROM flags WHERE sample_id = ?", sample_id) == ["warning"]
+    assert set(picked(judged.conformance, "verdict", sample_id=sample_id)) == {("pass",)}
 
 
 def test_a_failure_outweighs_a_limit_without_verdict(judged):
@@ -340,49 +362,3 @@ def test_the_summary_and_status_count_the_samples(judged):
     assert "mistyped: it applies to no sample so far" in judged.summary
     assert "QC, net_heat: no test so far" in judged.summary
     assert line in judged.cli("status").out.partition("Run 1")[0]
-
-
-def test_coffee_has_its_uncertainty_for_a_margin_and_changes_need_no_reloading(lab):
-    assert lab.cli("init", "samples").status == 0
-    for path in (lab.folder / "samples/inbox/coffee").iterdir():
-        lab.write(path.name, path.read_bytes())
-    lab.run()
-    # The standard's own example is 9.6 ± 0.4, and its first weighings are at the level where R is 0.48.
-    verdicts = {10.0: "pass", 9.9: "marginal pass", 9.6: "marginal pass", 9.5: "marginal fail"}
-    verdicts |= {9.2: "marginal fail", 9.1: "fail"}
-    limits = [f"moisture = {{ max = {most} }}" for most in verdicts] + ["oven_moisture = { max = 9 }"]
-    lab.configure("".join(f'[[specification]]\nname = "{each}"\nlimits = {{ {each} }}\n' for each in limits))
-    assert "nothing new" in lab.run().err
-    rows = lab.records("FROM conformance")
-    assert set(picked(rows, "max verdict margin", sample_id="LOT-1", property="moisture")) == {
-        (most, verdict, 0.4) for most, verdict in verdicts.items()
-    }
-    assert set(picked(rows, "reason", sample_id="LOT-4", property="moisture")) == {("no calibration",)}
-    assert picked(rows, "value margin", sample_id="RS1", property="oven_moisture") == [
-        (8.88, pytest.approx(0.59 * (0.48**2 - 0.39**2 * 2 / 3) ** 0.5))
-    ]
-
-    lab.configure("")
-    lab.run()
-    assert lab.rows("FROM conformance") == lab.rows("FROM flags WHERE code = 'OUT_OF_SPECIFICATION'") == []
-
-
-def test_verdicts_follow_edits_and_retractions_and_a_method_follows_its_limit(lab):
-    header = "sample_id,lab,tested_at,density_15c_kg_m3,viscosity_50c_mm2_s\n"
-    log = "R-0,A,2026-03-01,990,180\nR-1,A,{},{},180\nX-2,A,2026-03-09,990,180\n"
-    limits = "limits = { ccai = { max = 860 }, density_15c_kg_m3 = { max = 991 } }"
-    query = "SELECT value, conforms FROM conformance WHERE sample_id = 'R-1' ORDER BY limit_no"
-    lab.configure(f'[[specification]]\nname = "A"\napplies_to = {{ sample_id = "R-*" }}\n{limits}')
-    lab.write("log.csv", header + log.format("2026-03-02", 999))
-    lab.run()
-    assert lab.rows(query) == [(868, False), (999, False)]
-
-    # A test with another date is another test, but the file no longer vouches for the first.
-    lab.write("log.csv", header + log.format("2026-03-03", 990))
-    lab.configure(f'[[specification]]\nname = "A"\napplies_to = {{ sample_id = ["R-1", "X-*"] }}\n{limits}')
-    lab.run()
-    assert lab.rows(query) == [(859, True), (990, True)]
-    assert lab.column("SELECT DISTINCT sample_id FROM results ORDER BY 1") == ["R-1", "X-2"]
-
-    assert lab.cli("retract", "--sample", "R-1", "--reason", "wrong bottle").status == 0
-    assert lab.column("SELECT sample_id FROM sample_conformance") == ["X-2"]

@@ -37,7 +37,7 @@ def rows(header, text):
 FILES = {
     "early.csv": rows(SULFUR, "QC-S,A,XRF,@02 08:00,0.100\nQC-S,A,XRF,@04 08:00,0.107"),
     "middle.csv": rows(SULFUR, "QC-S,A,XRF,@03 08:00,0.106"),
-    "late.csv": rows(SULFUR, "QC-S,A,XRF,@05 08:00,0.099\nQC-S,A,other,@04 08:00,0.100"),
+    "late.csv": rows(SULFUR, "QC-S,A,XRF,@05 08:00,0.099"),
     "customers.csv": rows(
         COMPLETE,
         """
@@ -51,6 +51,7 @@ FILES = {
         other lab,B,XRF,@04 09:00,850,0.1,0.05,0.01
         undated,A,XRF,,850,0.1,0.05,0.01
         by result,C,,@09,850,0.1,0.05,0.01
+        QC-S,A,other,@04 08:00,,0.100,,
         QC-FULL,C,,@07,850,0.1,0.05,0.01
         QC-FULL,C,,@08,850,0.1,0.05,0.01
         QC-FULL,C,,@08,870,0.1,0.05,0.01
@@ -111,7 +112,7 @@ def test_determinations_made_then_are_listed_for_the_test_report(charted):
 
 
 def test_a_control_sample_is_not_compared_awaited_or_held_to_a_specification(charted):
-    for view in ("precision_checks", "waiting_samples", "conformance", "flags"):
+    for view in ("precision_checks", "waiting_samples", "conformance", "flags", "rejected_rows"):
         assert charted.rows(f"FROM {view} WHERE sample_id LIKE 'QC%'") == [], view
 
 
@@ -125,7 +126,7 @@ def test_the_summary_status_and_check_name_the_chart_that_is_out_of_control(char
 def test_late_and_corrected_files_and_a_late_configuration_give_the_same(charted, lab):
     for name in FILES.keys() - {"middle.csv", "early.csv"}:
         lab.write(name, FILES[name])
-    lab.run()
+    lab.run(expect=3)  # Until it is named, the control's row lacks three inputs.
     lab.configure(CONFIGURATION)
     lab.write("early.csv", FILES["early.csv"].replace("0.100", "0.200"))
     lab.run()
@@ -133,5 +134,5 @@ def test_late_and_corrected_files_and_a_late_configuration_give_the_same(charted
     for name in ("middle.csv", "early.csv"):
         lab.write(name, FILES[name])
     lab.run()
-    for query in (POINTS, FLAGGED, "FROM precision_checks ORDER BY ALL"):
+    for query in (POINTS, FLAGGED, "FROM precision_checks ORDER BY ALL", "FROM rejected_rows"):
         assert lab.rows(query) == charted.rows(query)

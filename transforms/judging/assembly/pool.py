@@ -34,19 +34,25 @@ def any_of(some: pl.Expr, names: Iterable[str | None]) -> pl.Expr:
 class Pool:
     """`files` has each file's `rank` and `path_no` at the place of its id."""
 
-    def __init__(self, stored: Frame[Determinations], files: pl.DataFrame, missing: pl.Series) -> None:
+    def __init__(self, stored: Frame[Determinations], files: pl.DataFrame, missing: pl.DataFrame) -> None:
         place = pl.col("property").to_physical()
+        gone, replaced = (ids["measurement_id"].implode() for ids in (missing, missing.filter("is_replaced")))
         rows = stored.filter(pl.col("end_reason").is_null()).with_columns(
             *(pl.lit(column).gather("file_id") for column in files),
             pl.col("below_limit").fill_null(False),
             sample_no=runs_of("sample_id"),
             bit=pl.lit(pl.Series(list(_BITS.values()), dtype=pl.UInt32)).gather(place),
-            is_missing=pl.col("determination_id").is_in(missing.implode()),
+            is_missing=pl.col("determination_id").is_in(gone),
         )
+        # A test whose date was mended must not stretch or join the measurement that its successor is in.
+        group = ["sample_no", "lab_no"]
+        if missing["is_replaced"].any():
+            rows = rows.with_columns(is_replaced=pl.col("determination_id").is_in(replaced))
+            group.append("is_replaced")
         # The order decides which is the latest, and must not depend on that of loading.
-        order = ("sample_no", "lab_no", "tested_at", "rank", "sheet", "source_row", "bit", "holder")
+        order = (*group, "tested_at", "rank", "sheet", "source_row", "bit", "holder")
         rows = rows.sort([name for name in order if rows[name].null_count() < rows.height] or "bit")
-        rows = rows.with_columns(group=runs_of("sample_no", "lab_no"))
+        rows = rows.with_columns(group=runs_of(*group))
         self._has_holders = rows["holder"].null_count() < rows.height
         # Partial inputs that a complete row gives too, as when a log's blank has since been filled.
         self.shadowed = rows["determination_id"].clear()

@@ -25,6 +25,7 @@ AND {{ values.matches("lab", specification.applies_to.lab) }}
 {%- endmacro %}
 
 {# `rows` have a limit, and a value from `lowest` to `final`: the two differ where a determination is <x.
+   A result whose inputs leave it open from one side of the limit to the other gets no grade.
    DuckDB copies the whole of `grade` into each use of it, so it is a number that is used few times. #}
 {% macro graded(rows) %}
 SELECT
@@ -42,7 +43,11 @@ FROM (
         END AS grade
     FROM (
         SELECT
-            *,
+            * REPLACE (coalesce(doubt, CASE
+                WHEN (round(open_from * scale, 9) < min AND round(open_to * scale, 9) >= min)
+                    OR (round(open_from * scale, 9) <= max AND round(open_to * scale, 9) > max)
+                THEN open_because
+            END) AS doubt),
             coalesce(limit_unit, own_unit) AS unit,
             round(final * scale, 9) AS value,
             round(least(lowest * scale - min, max - final * scale), 9) AS least_room,

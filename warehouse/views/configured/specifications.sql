@@ -1,7 +1,10 @@
 {# Verdicts are worked out when they are asked for, so a specification costs a load nothing. #}
 {% import "values.sql" as values with context %}
 {% from "grading.sql" import all_finals, graded, listed_limits, names_match with context %}
-{% set result_figures = ("method_r", "method_big_r", "uncertainty", "own_decimals", "own_unit", "own_factor") %}
+{% set result_figures = (
+    "method_r", "method_big_r", "uncertainty", "own_decimals", "own_unit", "own_factor",
+    "open_from", "open_to", "open_because"
+) %}
 
 {% macro shown(figure) %}printf('%.7g', {{ figure }}){% endmacro %}
 
@@ -14,12 +17,12 @@ WHERE {{ values.is_customers() }} AND CASE specification_no
     {% for specification in specifications %}
     WHEN {{ loop.index }} THEN {{ names_match(specification) }}
     {% if specification.applies_to.fuel_type %}
-    AND coalesce({{ values.matches("fuel_type", specification.applies_to.fuel_type) }}, EXISTS (
+    AND coalesce({{ values.matches("fuel_type", specification.applies_to.fuel_type) }}, (
+        SELECT bool_or({{ values.matches("d.fuel_type", specification.applies_to.fuel_type) }})
         FROM _store.all_determinations d
         WHERE d.is_current AND d.sample_id = result.sample_id AND d.lab IS NOT DISTINCT FROM result.lab
             AND coalesce(abs(d.tested_at::DATE - result.day) <= {{ span_days }}, true)
-            AND {{ values.matches("d.fuel_type", specification.applies_to.fuel_type) }}
-    ))
+    ), {{ values.matches("default_fuel", specification.applies_to.fuel_type) }})
     {% endif %}
     {% endfor %}
 END
@@ -61,6 +64,10 @@ WHERE NOT conforms
 {% for each in by_fuel %}
 {% set _ = figures.update({"fuel_" ~ loop.index: "bool_or(is_fuel_" ~ loop.index ~ ")"}) %}
 {% endfor %}
+{% set has_default_fuel = by_fuel and default_fuel %}
+{% if has_default_fuel %}
+{% set _ = figures.update(default_fuel="max(default_fuel)") %}
+{% endif %}
 {% if by_volume %}
 {% set of_density = " FILTER (WHERE property = 'density_15c_kg_m3')" %}
 {% set _ = figures.update(densities="sum(total)" ~ of_density, density_count="sum(n_known)" ~ of_density) %}
@@ -73,6 +80,9 @@ WITH tests AS (
         {% for each in by_fuel %}
         bool_or({{ values.matches("fuel_type", each.applies_to.fuel_type) }}) AS is_fuel_{{ loop.index }},
         {% endfor %}
+        {% if has_default_fuel %}
+        CASE WHEN bool_or(is_fuel) THEN {{ default_fuel | literal }} END AS default_fuel,
+        {% endif %}
         bit_or(calculation_bit) AS calculations,
         bool_or(needs_density) AS needs_density,
         count(given) AS n,
@@ -83,33 +93,41 @@ WITH tests AS (
         min(value) AS smallest,
         max(CASE WHEN below_limit THEN 0 ELSE value END) AS largest
     FROM (
-        SELECT sample_id, lab, tested_at::DATE AS day, fuel_type, given, form, needs_density, value, below_limit
+        SELECT * EXCLUDE (operator_no, tested_at, replicate, repeat_key), tested_at::DATE AS day
         FROM (
             SELECT DISTINCT
                 sample_id, lab, operator_no, tested_at, replicate, repeat_key, fuel_type, needs_density, value,
                 property AS given,
+                {% if has_default_fuel %}
+                holder <> 'pitch' AND NOT coalesce(measured_property IN ('volume', 'relative_density'), false)
+                    AS is_fuel,
+                {% endif %}
                 below_limit AND property IS NOT NULL AS below_limit,
                 CASE WHEN property IS NULL THEN 0 WHEN is_missing THEN 2 WHEN is_direct THEN 0 ELSE 1 END AS form
             FROM ({{ values.determined(inputs) }})
-            WHERE property IS NOT NULL OR holder = 'partial_inputs' {{ "OR fuel_type IS NOT NULL" if by_fuel }}
+            WHERE property IS NOT NULL {{ "OR fuel_type IS NOT NULL" if by_fuel }}
+                OR (NOT is_missing {{ "AND holder = 'partial_inputs'" if not has_default_fuel }})
         )
         UNION ALL BY NAME
         SELECT
             sample_id, lab, tested_at::DATE AS day,
             1::BIGINT << list_position({{ calculation_names }}, calculation) AS calculation_bit
         FROM _store.all_measurements
-        ANTI JOIN (SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL) USING (measurement_id)
+        ANTI JOIN (
+            SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL
+            UNION ALL SELECT measurement_id FROM _store.findings WHERE code = 'MISSING_FROM_SOURCE'
+        ) USING (measurement_id)
         WHERE fault IS NULL
     )
     GROUP BY 1, 2, 3, 4, 5
     UNION ALL BY NAME
     {% if limited_results %}
-    SELECT * EXCLUDE (fuel_type, method), 0 AS standing FROM ({{ all_finals() }})
+    SELECT * EXCLUDE (fuel_type, method) FROM ({{ all_finals() }})
     {% else %}
     SELECT
         NULL::BIGINT AS result_id, NULL::BIGINT AS occasion, NULL::VARCHAR AS doubt, NULL::VARCHAR AS own_unit,
-        NULL::INTEGER AS own_decimals
-        {% for name in ("final", "method_r", "method_big_r", "uncertainty", "own_factor") %}
+        NULL::INTEGER AS own_decimals, NULL::VARCHAR AS open_because
+        {% for name in ("final", "method_r", "method_big_r", "uncertainty", "own_factor", "open_from", "open_to") %}
         , NULL::DOUBLE AS {{ name }}
         {% endfor %}
     WHERE false
@@ -152,7 +170,10 @@ WITH tests AS (
         {{ names_match(each) }}
         {% if each in by_fuel %}
         {% set fuel = "fuel_" ~ (by_fuel.index(each) + 1) %}
-        AND coalesce(CASE WHEN is_standing_name THEN {{ fuel }}_of_day END, {{ fuel }}_of_chain)
+        AND coalesce(
+            CASE WHEN is_standing_name THEN {{ fuel }}_of_day END, {{ fuel }}_of_chain
+            {{ ", " ~ values.matches("default_fuel_of_chain", each.applies_to.fuel_type) if has_default_fuel }}
+        )
         {% endif %}
             AS applies_{{ loop.index }},
         {% endfor %}
@@ -195,7 +216,7 @@ WITH tests AS (
         list_sort(list(result_id) FILTER (WHERE result_id IS NOT NULL)) AS result_ids,
         {% for name in result_figures %}any_value({{ name }}) AS {{ name }}, {% endfor %}
         any_value(final) AS result,
-        any_value(doubt) AS result_doubt,
+        CASE WHEN min(standing) = 2 THEN 'missing from source' ELSE any_value(doubt) END AS result_doubt,
         coalesce(any_value(n) FILTER (WHERE result_id IS NOT NULL), sum(n))::INTEGER AS k,
         sum(n_below) AS k_below,
         bool_or(n_known < n OR times IS NULL) AS lacks_density,

@@ -46,9 +46,11 @@ FROM (
             WHEN as_measured LIKE '% by volume' THEN 'water_vol_pct'
             WHEN as_measured LIKE '% mg/L' THEN replace(property, '_mass_pct', '_mg_l')
         END AS measured_property,
-        determination_id IN (SELECT measurement_id FROM _store.missing) AS is_missing
+        is_replaced IS NOT NULL AS is_missing
     FROM _store.all_determinations d LEFT JOIN _store.conversions c USING (determination_id)
-    WHERE is_current AND (holder <> 'partial_inputs' OR determination_id NOT IN (FROM _store.set_aside))
+    LEFT JOIN _store.missing gone ON gone.measurement_id = determination_id
+    WHERE is_current AND is_replaced IS NOT true
+        AND (holder <> 'partial_inputs' OR determination_id NOT IN (FROM _store.set_aside))
 ) d
 LEFT JOIN (VALUES
     (0, '', '', false)
@@ -56,6 +58,20 @@ LEFT JOIN (VALUES
     , ({{ loop.index }}, {{ each.source | literal }}, {{ each.property | literal }}, {{ each.by_volume }})
     {% endfor %}
 ) AS wanted(pair_no, source, property, by_volume) ON source = d.property
+{% endmacro %}
+
+{# The warnings that bear on a verdict. Only their words hold how far the inputs leave the result open. #}
+{% macro warnings(quantity) %}
+SELECT
+    measurement_id,
+    bool_or(code = 'MISSING_FROM_SOURCE') AS is_missing,
+    max(try_cast(regexp_extract(message, 'the result moves by (\S+)', 1) AS DOUBLE)) AS swing,
+    min(try_cast(regexp_extract(message, 'moves the result from (\S+)', 1) AS DOUBLE)) AS moved_from,
+    max(try_cast(regexp_extract(message, 'moves the result from \S+ to (\S+)', 1) AS DOUBLE)) AS moved_to
+FROM _store.findings
+WHERE severity = 'warning' AND code IN ('MISSING_FROM_SOURCE', 'BELOW_DETECTION_LIMIT', 'INPUTS_DISAGREE')
+    AND coalesce(quantity = {{ quantity.name | literal }}, true)
+GROUP BY measurement_id
 {% endmacro %}
 
 {# Each current result of a quantity, with the final result that it is part of, as `final_results` has it. #}
@@ -70,7 +86,17 @@ SELECT
     {{ calculation.method | literal }} AS method,
     {{ quantity.name | literal }} AS property,
     sample_id, lab, tested_at::DATE AS day,
-    {{ "fuel_type" if "fuel_type" in calculation.inputs else "NULL::VARCHAR" }} AS fuel_type,
+    {% if "fuel_type" in calculation.inputs %}
+    CASE WHEN NOT coalesce(contains(assumed_inputs, 'fuel_type'), false) THEN fuel_type END AS fuel_type,
+    {{ default_fuel | literal if default_fuel else "NULL::VARCHAR" }} AS default_fuel,
+    {% else %}
+    NULL::VARCHAR AS fuel_type, NULL::VARCHAR AS default_fuel,
+    {% endif %}
+    CASE WHEN is_missing THEN 2 ELSE 0 END AS standing,
+    least(moved_from, round({{ quantity.unrounded }} - swing / 2, {{ quantity.decimals }})) AS open_from,
+    greatest(moved_to, round({{ quantity.unrounded }} + swing / 2, {{ quantity.decimals }})) AS open_to,
+    CASE WHEN moved_from IS NOT NULL THEN 'inputs disagree' WHEN swing IS NOT NULL THEN 'below detection limit' END
+        AS open_because,
     {% if precision %}
     coalesce(c.check_id, measurement_id) AS occasion,
     coalesce(c.n, 1) AS n,
@@ -83,6 +109,7 @@ SELECT
     measurement_id AS occasion, 1 AS n, {{ quantity.name }} AS final,
     {% endif %}
     CASE
+        WHEN is_missing THEN 'missing from source'
         {% if "calibration_id" in calculation.output_dtypes %}
         WHEN calibration_id IS NULL THEN 'no calibration'
         {% endif %}
@@ -110,6 +137,7 @@ SELECT
     {{ quantity.unit_column or quantity.unit | literal }} AS own_unit,
     {{ litres(quantity.unit_column) if quantity.unit_column else "1::DOUBLE" }} AS own_factor
 FROM _store.{{ calculation.name }}_rows m
+LEFT JOIN ({{ warnings(quantity) }}) USING (measurement_id)
 {% if precision %}
 LEFT JOIN (
     SELECT check_id, n, mean, exceeded FROM _store.checks WHERE NOT between_labs AND quantity_no = {{ quantity_no }}
