@@ -17,6 +17,7 @@ class Computed:
 
     rows: the frame that was given, row for row, with the method's results, verdicts, `flags` and `rejected`.
     views: by name, what a database would hold: `results`, `flags`, `rejected_rows` and so on.
+        They may be worked out only when they are first asked for.
     """
 
     rows: "pl.DataFrame"
@@ -46,7 +47,8 @@ def compute(
     (42.71, 40.38, True)
     """
     refuse_if_shadowed(*PACKAGES)
-    from assayline._frames import through_pipeline, with_results
+    from assayline._frames import Call
+    from assayline._rows import plain_views, with_results
 
-    views = through_pipeline(method, [rows, *supporting], config)
-    return Computed(with_results(method, rows, views), views)
+    call = Call(method, [rows, *supporting], config)
+    return Computed(with_results(method, rows, plain_views(call) or call), call)

@@ -1,11 +1,16 @@
+import pickle
+import random
 import subprocess
 import sys
 
 import duckdb
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import assayline
+from assayline._frames import Call
+from assayline._rows import plain_views, with_results
 
 FUEL = {"density_15c_kg_m3": 850.0, "sulfur_mass_pct": 0.10, "water_mass_pct": 0.05, "ash_mass_pct": 0.01}
 
@@ -38,6 +43,29 @@ FUEL = {"density_15c_kg_m3": 850.0, "sulfur_mass_pct": 0.10, "water_mass_pct": 0
 def test_the_standards_examples(method, inputs, expected):
     row = assayline.compute(method, pl.DataFrame(inputs)).rows.row(0, named=True)
     assert row.items() >= (inputs | expected | {"in_scope": True, "rejected": None}).items()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unrelated_rows_need_no_database_and_give_what_one_would(seed):
+    rng = random.Random(seed)
+    cells = {
+        "Density": ["850", "0.86", "1004", "846.5 @ 20 °C"],
+        "Sulfur": ["0.1", "<0.01", "4.9"],
+        "water_mass_pct": ["0.05", None],
+        "ash_mass_pct": ["0", "0.2"],
+        "fuel_type": [None, "Jet A-1", "gas oil"],
+    }
+    frame = pl.DataFrame({name: rng.choices(values, k=30) for name, values in cells.items()})
+    call = Call("D4868", [frame], {"defaults": {"water_mass_pct": 0.1}})
+    quick = with_results("D4868", frame, plain_views(call))
+    assert quick["flags"].n_unique() > 3
+    assert_frame_equal(quick, with_results("D4868", frame, call))
+
+
+def test_views_that_were_not_yet_needed_are_as_a_dictionary():
+    computed = assayline.compute("D4868", pl.DataFrame(FUEL))
+    assert pickle.loads(pickle.dumps(computed)).views["results"]["value"].sort().to_list() == [42.71, 45.5]
+    assert "flags" in computed.views
 
 
 def test_every_row_comes_back_in_its_place():
