@@ -14,7 +14,10 @@ MISSING = "MISSING_FROM_SOURCE"
 
 
 def new_versions(connection: Connection) -> pl.DataFrame:
-    """Each `path` that has a `later` version than at the last call, with the `earlier` one before it."""
+    """The `new` versions of each `path` since the last call, each with the `old` one before it.
+
+    `later` numbers the pairs. If a version came out of turn, all the pairs of its path are `redone`.
+    """
     last, newest = connection.execute(
         "SELECT last_compared_file, (SELECT coalesce(max(file_id), 0) FROM _store.files) FROM _store.state"
     ).fetchall()[0]
@@ -23,11 +26,16 @@ def new_versions(connection: Connection) -> pl.DataFrame:
     connection.execute(f"UPDATE _store.state SET last_compared_file = {newest}")
     return fetch(
         connection,
-        f"""SELECT path, earlier, later FROM (
-            SELECT source_file AS path, file_id AS later, copy_of, rows_left_out,
-                lag(coalesce(copy_of, file_id)) OVER (PARTITION BY source_file ORDER BY file_id) AS earlier
-            FROM _store.files WHERE void_reason IS NULL AND (rows_read > 0 OR copy_of IS NOT NULL)
-        ) WHERE later > {last} AND earlier IS NOT NULL AND copy_of IS NULL AND rows_left_out = 0""",
+        f"""SELECT path, old, new, later, redone FROM (
+            SELECT *, bool_or(new > {last} AND is_overtaken) OVER (PARTITION BY path) AS redone FROM (
+                SELECT source_file AS path, file_id AS new, copy_of, rows_left_out,
+                    row_number() OVER (ORDER BY rank_ns, file_id)::INTEGER AS later,
+                    lag(coalesce(copy_of, file_id)) OVER turns AS old,
+                    min(file_id) OVER (turns ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) <= {last}
+                        AS is_overtaken
+                FROM _store.files WHERE void_reason IS NULL AND (rows_read > 0 OR copy_of IS NOT NULL)
+                WINDOW turns AS (PARTITION BY source_file ORDER BY rank_ns, file_id))
+        ) WHERE (new > {last} OR redone) AND old IS NOT NULL AND copy_of IS NULL AND rows_left_out = 0""",
     )
 
 
@@ -49,18 +57,19 @@ class Versions:
         return f"""SELECT later, path, measurement_id, sheet, source_row FROM (
             {own} UNION ALL
             SELECT measurement_id, sighting_id, file_id, sheet, source_row FROM _store.repeats WHERE {within}
-        ) JOIN _store.files USING (file_id) JOIN pairs ON file_id = {side}
+        ) JOIN _store.files USING (file_id) JOIN pairs ON file_id = pairs.{side}
         WHERE sighting_id >= read_from_id"""
 
     def that_drop_rows(self) -> pl.Series:
         """Their paths."""
         return fetch(
             self.connection,
-            f"""SELECT DISTINCT path FROM ({self._sightings("earlier")})
-            ANTI JOIN ({self._sightings("later")}) USING (later, measurement_id)""",
+            f"""SELECT DISTINCT path FROM ({self._sightings("old")})
+            ANTI JOIN ({self._sightings("new")}) USING (later, measurement_id)""",
         ).to_series()
 
     def rows(self, side: str) -> Frame[VersionRows]:
+        """The frame `cleared` must be registered too: rows that had ended only for being missing."""
         tests = " UNION ALL ".join(
             f"""SELECT measurement_id, concat({", ".join((repr(name), *each.extra_identity))}) AS kind,
                 {each is PARTIAL_INPUTS} AS is_partial, {each.subject} AS sample_id,
@@ -73,7 +82,7 @@ class Versions:
             self.connection,
             f"""SELECT s.*, m.* EXCLUDE (measurement_id, tester_id), lab, operator,
                 measurement_id IN (SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL)
-                AND measurement_id NOT IN (FROM _store.set_aside) AS has_ended
+                AND measurement_id NOT IN (FROM _store.set_aside UNION ALL FROM cleared) AS has_ended
             FROM ({self._sightings(side)}) s JOIN ({tests}) m USING (measurement_id)
             JOIN _store.testers USING (tester_id)""",
         )
@@ -82,16 +91,19 @@ class Versions:
         return fetch(
             self.connection,
             """SELECT later, coalesce(sample_id, meter_id) AS sample_id, tested_at
-            FROM _store.faults JOIN pairs ON file_id = later""",
+            FROM _store.faults JOIN pairs ON file_id = pairs.new""",
         )
 
-    def clear_returned(self) -> None:
-        """Take back the flags of the rows that are in their file again."""
+    def clear_returned(self) -> pl.Series:
+        """Take back the flags of the rows that are in their file again, or whose path is redone."""
         if not scalar(self.connection, "SELECT count(*) FROM _store.missing"):
-            return
-        returned = f"""SELECT measurement_id FROM _store.missing
-            SEMI JOIN ({self._sightings("later")}) USING (measurement_id, path)"""
-        _clear(self.connection, fetch(self.connection, returned).to_series())
+            return pl.Series("id", dtype=pl.Int64)
+        returned = f"""SELECT measurement_id AS id FROM _store.missing
+            SEMI JOIN ({self._sightings("new")}) USING (measurement_id, path)
+            UNION SELECT measurement_id FROM _store.missing SEMI JOIN (FROM pairs WHERE redone) USING (path)"""
+        ids = fetch(self.connection, returned).to_series()
+        _clear(self.connection, ids.alias("measurement_id"))
+        return ids
 
 
 def _as_given(column: str) -> str:

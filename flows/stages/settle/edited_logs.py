@@ -17,13 +17,13 @@ def flag_missing_rows(job: Job) -> None:
             return 0
         with registered(connection, "pairs", pairs):
             versions = Versions(connection, pairs)
-            versions.clear_returned()
+            cleared = versions.clear_returned()
             pairs = pairs.filter(pairs["path"].is_in(versions.that_drop_rows().implode()))
         if pairs.is_empty():
             return 0
-        with registered(connection, "pairs", pairs):
+        with registered(connection, "pairs", pairs), registered(connection, "cleared", cleared):
             versions = Versions(connection, pairs)
-            missing = missing_rows(versions.rows("earlier"), versions.rows("later"), versions.rejected())
+            missing = missing_rows(versions.rows("old"), versions.rows("new"), versions.rejected())
         save_missing(connection, missing)
         return missing.height
 
