@@ -59,7 +59,7 @@ def _checked(job: Job, files: Sequence[Found]) -> Checked:
         explanations |= {
             each.source_file: parsed.explanations.get(each.file_id, []) for each in batch.versions
         }
-        batch.prepared = prepare(batch.work, config, parsed)
+        batch.prepared = prepare(batch.work, config, [parsed])
         store(job, batch)
     settle(job)
     job.summary.tallies = tally(job.run, _MOST_FAULTS_SHOWN)

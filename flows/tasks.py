@@ -76,7 +76,7 @@ def prepared_batches(
             for batch in planner.batches(workers.batch_bytes):
                 pending.append((batch, submit(batch.work, job.config)))
                 batch.work = Work()  # The bytes can go as soon as they are parsed.
-                # A file is never divided, so a very large one has the memory to itself.
+                # A file is stored whole, so a very large one has the memory to itself.
                 yield from all_but(0 if batch.weight > _LARGEST_SHARED_BYTES else workers.batches_ahead)
             yield from all_but(0)
 

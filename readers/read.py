@@ -3,7 +3,7 @@
 It finds each file's tables, stacks those that are alike, and types each stack.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -21,11 +21,14 @@ from readers.layouts.shaping import Shaped, layout_of, shape
 from readers.layouts.sifting import other_tables
 from readers.limits import UnreadableError
 from readers.parsed import ParsedBatch, Refusal, Source
+from readers.pieces import IndivisibleError, divide
 from readers.shapes import Table, Unread
 from readers.titles.column_plan import explain_columns
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.configuration.profiles import Limits
 
+# As cells, a text takes about ten times its size.
+LARGEST_WHOLE_BYTES = 55_000_000
 _FAILURES = (Exception, pl.exceptions.PanicException)
 
 
@@ -48,9 +51,40 @@ def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = Fal
         parser.parse_alike(found, vocabulary)
     leave_out_copied_rows(parser.batch)
     parser.explain_lines()
+    return _with_future_dates(parser.batch, sources)
+
+
+def read_in_pieces(sources: Sequence[Source], limits: Limits) -> Iterator[ParsedBatch]:
+    """The same rows, those of a very large file in several pieces. No piece divides a sample."""
+    whole = []
+    for source in sources:
+        vocabulary = vocabulary_for(with_implied_columns(source.profile))
+        if (pieces := _pieces_of(source, vocabulary, limits)) is None:
+            whole.append(source)
+        for piece in pieces or ():
+            parser = _Parser(limits, ParsedBatch(), explains=False)
+            parser.parse_alike([_Found(source.file_id, piece)], vocabulary)
+            parser.batch.rows = [
+                rows.only((rows.values["source_row"] > 0).arg_true()) for rows in parser.batch.rows
+            ]
+            yield _with_future_dates(parser.batch, [source])
+    if whole or not sources:
+        yield read_files(whole, limits)
+
+
+def _pieces_of(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> Iterator[Table] | None:
+    if len(source.data) <= LARGEST_WHOLE_BYTES:
+        return None
+    try:
+        return divide(source.data, facts_in_name(source), vocabulary, limits)
+    except (IndivisibleError, UnreadableError):  # Reading it whole tells what is wrong, if anything is.
+        return None
+
+
+def _with_future_dates(batch: ParsedBatch, sources: Sequence[Source]) -> ParsedBatch:
     modified = {source.file_id: source.modified for source in sources}
-    parser.batch.rows = [with_future_dates(rows, modified) for rows in parser.batch.rows]
-    return parser.batch
+    batch.rows = [with_future_dates(rows, modified) for rows in batch.rows]
+    return batch
 
 
 @dataclass

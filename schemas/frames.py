@@ -71,6 +71,16 @@ class ComputedRows(TypedRows):
     in_scope: bool
 
 
+class PartialRows(Sample):
+    """Determinations that no computed row holds, for other files to complete."""
+
+    row: pl.UInt32
+    file_id: pl.Int32
+    source_row: pl.Int32
+    property: str
+    value: float = described("Null for a content by volume that awaits a density")
+
+
 class Findings(pa.DataFrameModel):
     """Flags on computed rows."""
 

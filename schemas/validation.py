@@ -1,16 +1,19 @@
 """Validating rows with pandera: all the ranges and named rules that apply, in one pass."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 import pandera.polars as pa
 import polars as pl
 from pandera.config import ValidationDepth, config_context
-from pandera.errors import SchemaErrorReason, SchemaErrors
+from pandera.errors import SchemaError, SchemaErrorReason
 
 from schemas.columns import COLUMNS
 from schemas.fields import Requirement, rules_of, shown
 from schemas.frames import Faults, Frame, empty
 from schemas.inputs import MODELS
+
+_Types = tuple[tuple[str, pl.DataType], ...]
 
 
 def possible(name: str, where: pl.Expr) -> Requirement:
@@ -32,42 +35,42 @@ def rules_among(columns: Collection[str]) -> list[Requirement]:
     return [rule for rule in rules if all(name in columns for name in rule.holds.meta.root_names())]
 
 
-def _in_one_pass(
-    dtypes: Mapping[str, pl.DataType], requirements: Sequence[Requirement]
-) -> pa.DataFrameSchema:
-    """A pandera schema that a row passes if it meets every requirement."""
-    # One check with a column for each requirement takes a third of the time of a check for each.
-    verdicts = [each.holds.alias(str(place)) for place, each in enumerate(requirements)]
-    check = pa.Check(
-        lambda data: data.lazyframe.select(verdicts),
-        name="requirements",
-        ignore_na=False,
-        n_failure_cases=1,  # The check's own output has them all.
-    )
-    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in dtypes.items()}
-    return pa.DataFrameSchema(columns, checks=[check] if verdicts else [])
-
-
 def validate(
     frame: pl.DataFrame, dtypes: Mapping[str, pl.DataType], requirements: Sequence[Requirement] = ()
 ) -> Frame[Faults]:
     """Every failure of every row, by the frame's `row`. A wrong or missing column is a bug, and raises."""
-    if not dtypes and not requirements:
+    found = tuple((name, dtype) for name, dtype in frame.schema.items() if name in dtypes)
+    _check_types(tuple(dtypes.items()), found)
+    if not requirements:
         return empty(Faults)
-    # pandera reads its failure cases out of every column, so it gets only those that are asked about.
-    names = {*dtypes, *(name for each in requirements for name in each.holds.meta.root_names())}
+    failing: list[pl.Series] = []
+
+    # One check for all takes a third of the time of a check for each, and a verdict for the whole frame
+    # spares pandera the gathering of failure cases, which we word ourselves.
+    def meet_all(data: pa.PolarsData) -> bool:
+        is_sound = pl.all_horizontal(each.holds for each in requirements).fill_null(False)
+        failing.append(data.lazyframe.select(pl.arg_where(~is_sound)).collect().to_series())
+        return failing[0].is_empty()
+
     try:
-        # PANDERA_* variables, set for other programs, must not switch our validation off.
-        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            _in_one_pass(dtypes, requirements).validate(
-                frame.select(names.intersection(frame.columns)), lazy=True
-            )
-    except SchemaErrors as errors:
-        if any(error.reason_code != SchemaErrorReason.DATAFRAME_CHECK for error in errors.schema_errors):
+        _run(pa.DataFrameSchema(checks=[pa.Check(meet_all, name="requirements")]), frame)
+    except SchemaError as error:
+        if error.reason_code != SchemaErrorReason.DATAFRAME_CHECK:
             raise
-        (error,) = errors.schema_errors
-        return _explained(frame[(~error.check_output.to_series()).arg_true()], requirements)
+        return _explained(frame[failing[0]], requirements)
     return empty(Faults)
+
+
+@lru_cache(maxsize=256)
+def _check_types(wanted: _Types, found: _Types) -> None:
+    columns = {name: pa.Column(dtype, nullable=True) for name, dtype in wanted}
+    _run(pa.DataFrameSchema(columns), pl.DataFrame(schema=found))
+
+
+def _run(schema: pa.DataFrameSchema, frame: pl.DataFrame) -> None:
+    # PANDERA_* variables, set for other programs, must not switch our validation off.
+    with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+        schema.validate(frame)
 
 
 def _explained(invalid: pl.DataFrame, requirements: Sequence[Requirement]) -> pl.DataFrame:

@@ -70,7 +70,7 @@ def evaluate(
             empty(Findings),
             *apply_rules(computed, [*calculation.rules(context.options), *input_rules(inputs, defaults)]),
             *detection_limit_findings(rows, censored, inputs, context),
-            _unread_advice(cell_faults, calculation),
+            *([_unread_advice(cell_faults, calculation)] if cell_faults.height else []),
             as_findings(
                 _in_use(empty(Notes) if cell_notes is None else cell_notes, rows, inputs).filter("used"),
                 from_reading=True,

@@ -10,6 +10,7 @@ CODES = {
     *("OUT_OF_SCOPE", "REDUCED_ACCURACY", "EXCEEDS_REPEATABILITY", "EXCEEDS_REPRODUCIBILITY"),
     *("BELOW_DETECTION_LIMIT", "ASSUMED_INPUT", "ASSUMED_UNIT", "UNUSUAL_INPUT", "ESTIMATED_HYDROGEN"),
     *("AMENDED", "POSSIBLE_CORRECTION", "NO_CALIBRATION"),
+    *("CONVERTED_INPUT", "INPUTS_DISAGREE", "OUT_OF_SPECIFICATION", "OUT_OF_CONTROL"),
 }
 
 
@@ -65,7 +66,7 @@ def test_check_prints_what_a_run_would_store_and_stores_nothing(lab):
         ("[defaults]\nash_mass_pct = -1", "from 0 to 100"),
         ("[defaults]\nash_mass_pct = 'none'", "must be a number"),
         ("[defaults]\nsample_id = 'A'", "each row must give its own"),
-        ("[input]\ndate_order = 'ymd'", '"dmy" or "mdy"'),
+        ("[input]\ndate_order = 'ydm'", '"dmy"'),
         ("[methods.D4868]\nr = 0.2", "no greater than R"),
         ("[methods.D2962]\nr = 1", "it takes no keys"),
         ("[defaults", "assayline.toml"),

@@ -48,7 +48,7 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
             return result
 
         for name, module in list(sys.modules.items()):
-            if name.startswith("flows.") and vars(module).get(door.__name__) is door:
+            if name.startswith(("flows.", "readers.read")) and vars(module).get(door.__name__) is door:
                 monkeypatch.setattr(module, door.__name__, watched)
 
     def read(_sources, batch):
@@ -57,9 +57,11 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
             yield frames.Notes, table.notes
 
     def prepared(_work, batch):
-        yield from ((frames.ComputedRows, rows) for rows in batch.measurements.values())
-        yield from ((frames.Findings, rows) for rows in batch.findings.values())
-        yield from ((frames.Testers, batch.testers), (frames.Rejections, batch.faults))
+        (piece,) = batch.pieces
+        for name, rows in piece.measurements.items():
+            yield frames.PartialRows if name == "partial_inputs" else frames.ComputedRows, rows
+        yield from ((frames.Findings, rows) for rows in piece.findings.values())
+        yield from ((frames.Testers, piece.testers), (frames.Rejections, batch.faults))
         yield frames.FileAccounts, batch.accounts
 
     __import__("flows.nightly")
@@ -77,7 +79,7 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
     lab.cli("init", ".")
     lab.write("faulty.csv", "Sample,Density,Sulfur,Water,Ash\nA,x,0,0,0\nB,850,0,0,0\n")
     lab.run(expect=3)
-    assert len(seen) == 13
+    assert len(seen) == 14
 
 
 def test_the_docs_list_each_input_as_its_model_has_it():

@@ -44,6 +44,8 @@ def number_replicates(rows: pl.DataFrame, calculation: Calculation) -> tuple[pl.
 
 def _places(keys: pl.Series) -> pl.Series:
     """1 for the first row with each key, 2 for the second, and so on."""
+    if keys.len() < 2:
+        return pl.ones(keys.len(), pl.Int32, eager=True)
     later = keys.to_frame("key").with_row_index().filter(~pl.col("key").is_first_distinct())
     later = later.sort("key", maintain_order=True)
     position, key = pl.int_range(pl.len(), dtype=pl.Int32), pl.col("key")

@@ -55,9 +55,16 @@ def full_part(name: str) -> str:
     return f"{name}_part_0"
 
 
+def storable(calculation: Calculation, rows: pl.DataFrame, *kept: str) -> pl.DataFrame:
+    """Those of a measurement's columns that say something, and those that are to be `kept`."""
+    filled = (
+        name for name in stored_dtypes(calculation) if name in rows.columns and _says_something(rows[name])
+    )
+    return rows.select(*dict.fromkeys((*kept, *filled)))
+
+
 def add_measurements(connection: Connection, calculation: Calculation, rows: pl.DataFrame) -> None:
-    dtypes = stored_dtypes(calculation)
-    rows = rows.select(name for name in dtypes if name in rows.columns and _says_something(rows[name]))
+    dtypes, rows = stored_dtypes(calculation), storable(calculation, rows)
     part = full_part(calculation.name)
     if rows.height >= _LEAST_ROWS_FOR_A_PART:
         part = _part_for(connection, calculation.name, {name: dtypes[name] for name in rows.columns})

@@ -1,5 +1,6 @@
 """Appending a batch as it is. Identity and precision are judged afterwards, for all batches at once."""
 
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,9 +8,10 @@ import polars as pl
 
 from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers
 from transforms.determinations import PROPERTIES, STORED
-from warehouse.connections import Connection
+from warehouse.connections import Connection, scalar
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
-from warehouse.layout.parts import add_measurements
+from warehouse.layout.parts import add_measurements, storable
+from warehouse.tables.known_rows import KnownRows
 from warehouse.tables.ledger import FileVersion
 from warehouse.tables.retractions import unsettle_files, withdraw_retracted_samples
 from warehouse.tables.runs import Run
@@ -18,51 +20,86 @@ _COUNTS = ("rows_read", "rows_accepted", "rows_repeated", "rows_with_faults", "r
 
 
 @dataclass(frozen=True)
-class Prepared:
-    """A batch that has been read, validated and computed. `row` numbers its `row_count` data rows.
+class Piece:
+    """Computed rows and their findings, by calculation. A row's `tester_id` is a row number of `testers`."""
 
-    measurements, findings: by calculation. A measurement's `tester_id` is a row number of `testers`.
-    """
-
-    row_count: int
-    measurements: Mapping[str, Frame[ComputedRows]]
-    findings: Mapping[str, Frame[Findings]]
+    measurements: Mapping[str, Frame[ComputedRows] | bytes]
+    findings: Mapping[str, Frame[Findings] | bytes]
     testers: Frame[Testers]
+
+    def packed(self) -> "Piece":
+        """A fifth of the size, for waiting in memory until the rest of a large file is computed."""
+        measurements = {
+            name: _packed(storable(STORED[name], _unpacked(rows), "row", "tester_id"))
+            for name, rows in self.measurements.items()
+        }
+        findings = {name: _packed(_unpacked(rows)) for name, rows in self.findings.items()}
+        return Piece(measurements, findings, _unpacked(_packed(self.testers)))
+
+    def rows(self, name: str) -> tuple[Frame[ComputedRows], Frame[Findings]]:
+        return _unpacked(self.measurements[name]), _unpacked(self.findings[name])
+
+
+def _packed(rows: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer, compression="lz4", statistics=False)
+    return buffer.getvalue()
+
+
+def _unpacked(rows: pl.DataFrame | bytes) -> pl.DataFrame:
+    return pl.read_parquet(rows) if isinstance(rows, bytes) else rows
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A batch that has been read, validated and computed. It is one piece, unless a file is very large."""
+
+    pieces: Sequence[Piece]
     faults: Frame[Rejections]
     accounts: Frame[FileAccounts]
+
+    @property
+    def row_count(self) -> int:
+        return int(self.accounts["rows_read"].sum())
 
 
 def append_batch(
     run: Run, versions: Sequence[FileVersion], extended: Sequence[int], prepared: Prepared
 ) -> None:
     """The files in `extended` keep the rows of their earlier reading. Other known files are read anew."""
-    connection = run.connection
-    spans = [rows["row"][-1] + 1 if rows.height else 0 for rows in prepared.measurements.values()]
-    first_id = run.take_ids(sum(spans))
+    connection, first_id = run.connection, run.state("next_id")
     file_ids = pl.Series([each.file_id for each in versions], dtype=pl.Int32)
     earlier = _take_earlier_readings(connection, file_ids)
     is_extended = pl.col("file_id").is_in(extended)
-    unsettle_files(connection, earlier.filter(~is_extended)["file_id"])
     _record_files(run, versions, prepared.accounts, earlier.filter(is_extended), first_id)
     insert(connection, "faults", prepared.faults)
-    ids = tester_ids(connection, prepared.testers)
-    for place, (name, rows) in enumerate(prepared.measurements.items()):
-        measurement_id = pl.col("row").cast(pl.Int64) + (first_id + sum(spans[:place]))
-        rows = rows.with_columns(
-            measurement_id=measurement_id,
-            run_id=pl.lit(run.run_id, pl.Int32),
-            tester_id=pl.lit(ids).gather("tester_id"),
-        )
-        add_measurements(connection, STORED[name], rows)
-        insert(
-            connection,
-            "findings",
-            prepared.findings[name].with_columns(measurement_id=measurement_id).drop("row"),
-        )
+    for piece in prepared.pieces:
+        _append_piece(run, piece)
+    unsettle_files(connection, earlier.filter(~is_extended)["file_id"], seen_from_id=first_id)
     close_faults(connection, file_ids)
     _unassemble_faulty(connection, file_ids)
     if not earlier.is_empty():
         withdraw_retracted_samples(connection)
+
+
+def _append_piece(run: Run, piece: Piece) -> None:
+    connection = run.connection
+    testers = tester_ids(connection, piece.testers)
+    for name in piece.measurements:
+        rows, findings = piece.rows(name)
+        measurement_id = pl.col("row").cast(pl.Int64) + run.take_ids(
+            rows["row"][-1] + 1 if rows.height else 0
+        )
+        rows = rows.with_columns(
+            measurement_id=measurement_id,
+            run_id=pl.lit(run.run_id, pl.Int32),
+            tester_id=pl.lit(testers).gather("tester_id"),
+        )
+        findings = findings.with_columns(measurement_id=measurement_id).drop("row")
+        known = KnownRows(connection, STORED[name], run.state("settled_below"))
+        rows, findings = known.without_repeats(rows, findings)
+        add_measurements(connection, STORED[name], rows)
+        insert(connection, "findings", findings)
 
 
 def _unassemble_faulty(connection: Connection, file_ids: pl.Series) -> None:
@@ -150,32 +187,42 @@ def close_faults(connection: Connection, file_ids: pl.Series) -> None:
     )
     if pairs.is_empty():
         return
-    new, old = (_tests(pairs[name].to_list()) for name in ("later", "earlier"))
+    faults = f"FROM _store.faults x JOIN pairs ON x.file_id = pairs.earlier WHERE {_IS_OPEN}"
     with registered(connection, "pairs", pairs):
+        again = _tests(pairs["later"], f"IN (SELECT coalesce(sample_id, meter_id) {faults})")
         connection.execute(
             f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
             WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
-                AND EXISTS (FROM ({new}) again WHERE again.file_id = pairs.later AND {_SAME_TEST})"""
+                AND EXISTS (FROM ({again}) again WHERE again.file_id = pairs.later AND {_SAME_TEST})"""
         )
+        if not scalar(connection, f"SELECT true {faults} AND coalesce(sample_id, meter_id) IS NULL LIMIT 1"):
+            return
+        new, old = (_tests(pairs[name], "IS NOT NULL") for name in ("later", "earlier"))
         connection.execute(
             f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
             WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
                 AND coalesce(x.sample_id, x.meter_id) IS NULL AND (
-                    pairs.earlier NOT IN (SELECT file_id FROM ({old}) WHERE subject IS NOT NULL)
+                    pairs.earlier NOT IN (SELECT file_id FROM ({old}))
                     OR (pairs.earlier, pairs.later) IN (
                         SELECT old.file_id, new.file_id FROM ({old}) old JOIN ({new}) new USING (subject)))"""
         )
 
 
-def _tests(file_ids: Sequence[int]) -> str:
-    """The stored and the rejected rows of these files."""
+def _tests(file_ids: pl.Series, subjects: str) -> str:
+    """The stored, repeated and rejected rows of these files, whose subject meets the condition."""
+    within = f"file_id BETWEEN {file_ids.min()!r} AND {file_ids.max()!r}"
     stored = " UNION ALL ".join(
-        f"SELECT file_id, {each.subject} AS subject, tested_at, replicate, tester_id "
+        f"SELECT measurement_id, file_id, {each.subject} AS subject, tested_at, replicate, tester_id "
         f"FROM _store.{name} WHERE assembled IS NULL"
         for name, each in STORED.items()
     )
-    return f"""FROM (
-        SELECT file_id, subject, tested_at, replicate, lab
-        FROM ({stored}) JOIN _store.testers USING (tester_id)
-        UNION ALL SELECT file_id, coalesce(sample_id, meter_id), tested_at, replicate, lab FROM _store.faults
-    ) WHERE file_id BETWEEN {min(file_ids)} AND {max(file_ids)}"""
+    return f"""WITH theirs AS MATERIALIZED (
+        SELECT measurement_id, file_id, subject, tested_at, replicate, lab
+        FROM ({stored}) JOIN _store.testers USING (tester_id) WHERE subject {subjects})
+    FROM (
+        SELECT * EXCLUDE (measurement_id) FROM theirs
+        UNION ALL SELECT r.file_id, subject, tested_at, replicate, lab
+        FROM _store.repeats r JOIN theirs USING (measurement_id)
+        UNION ALL SELECT file_id, coalesce(sample_id, meter_id) AS subject, tested_at, replicate, lab
+        FROM _store.faults WHERE subject IS NOT NULL
+    ) WHERE {within}"""

@@ -7,7 +7,12 @@ from transforms.calculation import DerivedTable
 from transforms.determinations import STORED
 from transforms.judging.precision import Judgement
 from warehouse.connections import Connection, scalar
-from warehouse.frames import delete_for, fetch, fetch_for, insert
+from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
+
+# The file modified later ranks higher, then the later path, then the later version.
+RANKED_FILES = """SELECT file_id, source_file, read_from_id, void_reason,
+    row_number() OVER (ORDER BY rank_ns, source_file, file_id) AS rank
+FROM _store.files"""
 
 
 def testers(connection: Connection) -> pl.DataFrame:
@@ -18,13 +23,7 @@ def testers(connection: Connection) -> pl.DataFrame:
 
 
 def ranked_files(connection: Connection) -> pl.DataFrame:
-    """The file modified later ranks higher, then the later path, then the later version."""
-    return fetch(
-        connection,
-        """SELECT file_id, source_file, read_from_id, void_reason,
-            row_number() OVER (ORDER BY rank_ns, source_file, file_id) AS rank
-        FROM _store.files""",
-    )
+    return fetch(connection, RANKED_FILES)
 
 
 def paths(connection: Connection) -> pl.DataFrame:
@@ -94,26 +93,39 @@ def unsettle_all(connection: Connection) -> None:
 def mark_settled(connection: Connection, settled_below: int) -> None:
     """Count the rows that proved to be repeats, and move the mark past everything stored."""
     if scalar(connection, "SELECT true FROM _store.repeats WHERE sighting_id >= ? LIMIT 1", settled_below):
-        own = " UNION ALL ".join(
-            f"SELECT measurement_id, file_id, sheet, source_row FROM _store.{name} WHERE assembled IS NULL"
-            for name in STORED
-        )
-        connection.execute(
-            f"""UPDATE _store.files f SET rows_repeated = counted.n FROM (
-                WITH again AS (
-                    SELECT file_id, sheet, source_row FROM _store.repeats JOIN _store.files USING (file_id)
-                    WHERE sighting_id >= read_from_id AND run_id > (SELECT base_run_id FROM _store.state)
-                ),
-                own AS (FROM ({own}) WHERE file_id IN (SELECT file_id FROM again))
-                SELECT file_id, count(*) AS n FROM (
-                    SELECT file_id, sheet, source_row FROM again
-                    EXCEPT SELECT file_id, sheet, source_row FROM own
-                    EXCEPT SELECT file_id, sheet, source_row FROM _store.faults WHERE NOT row_was_used
-                ) GROUP BY file_id
-            ) counted WHERE f.file_id = counted.file_id"""
-        )
+        _count_repeats(connection)
     connection.execute("DELETE FROM _store.unsettled")
     connection.execute("UPDATE _store.state SET settled_below = next_id, unsettle_all = false")
+
+
+def _count_repeats(connection: Connection) -> None:
+    """A line is repeated if it gave no measurement of its own. One that is read again in place still does."""
+    files = fetch(
+        connection,
+        """SELECT file_id, read_from_id FROM _store.files
+        SEMI JOIN _store.repeats USING (file_id) WHERE run_id > (SELECT base_run_id FROM _store.state)""",
+    )
+    if files.is_empty():
+        return
+    line = "SELECT file_id, hash(sheet) AS sheet, source_row"
+    within = f"file_id BETWEEN {files['file_id'].min()!r} AND {files['file_id'].max()!r}"
+    others = [f"{line} FROM _store.{name} WHERE assembled IS NULL AND {within}" for name in STORED]
+    others.append(f"{line} FROM _store.faults WHERE NOT row_was_used AND {within}")
+    again = f"""{line} FROM _store.repeats JOIN counted USING (file_id)
+        WHERE sighting_id >= read_from_id AND {within}"""
+    # Lines are bits, 64 to a word, which keeps a million of them out of a hash table.
+    words = """SELECT file_id, sheet, source_row >> 6 AS word,
+        bit_or(1::UBIGINT << (source_row & 63)::UBIGINT) AS bits"""
+    with registered(connection, "counted", files):
+        connection.execute(
+            f"""UPDATE _store.files f SET rows_repeated = lines.n FROM (
+                SELECT file_id, sum(bit_count(again.bits & ~coalesce(others.bits, 0))) AS n
+                FROM ({words} FROM ({again}) GROUP BY ALL) again
+                LEFT JOIN ({words} FROM ({" UNION ALL ".join(others)}) GROUP BY ALL) others
+                    USING (file_id, sheet, word)
+                GROUP BY file_id
+            ) lines WHERE f.file_id = lines.file_id"""
+        )
 
 
 def tables_with_rows(connection: Connection, *tables: str) -> set[str]:

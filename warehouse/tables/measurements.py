@@ -8,7 +8,7 @@ import polars as pl
 from schemas.columns import DESCRIPTION
 from transforms.calculation import Calculation
 from warehouse.connections import Connection, scalar
-from warehouse.frames import delete_for, fetch, fetch_for, insert, registered, stream
+from warehouse.frames import delete_for, fetch, fetch_for, insert, stream
 from warehouse.layout.parts import add_measurements, delete_measurements
 
 SIGHTING = ("file_id", "sheet", "source_row", "replicate_given", *DESCRIPTION)
@@ -84,22 +84,14 @@ class Measurements:
         """Keep only the sighting of rows that repeat their `original_id`."""
         ids = repeats["measurement_id"]
         sightings = repeats.select(*SIGHTING, measurement_id="original_id", sighting_id="measurement_id")
-        insert(self.connection, "repeats", sightings)
-        # What was assumed while reading a file is as its latest reading has it.
+        save_repeats(self.connection, sightings)
         read_again = repeats.filter(pl.col("file_id") == pl.col("original_file_id"))
         if not read_again.is_empty():
-            delete_for(
-                self.connection,
-                "findings",
-                read_again["original_id"],
-                only="from_reading AND code <> 'MISSING_FROM_SOURCE'",
-            )
-            with registered(self.connection, "again", read_again.select("measurement_id", "original_id")):
-                self.connection.execute(
-                    """INSERT INTO _store.findings
-                    SELECT f.* REPLACE (again.original_id AS measurement_id)
-                    FROM _store.findings f JOIN again USING (measurement_id) WHERE from_reading"""
-                )
+            fresh = fetch_for(
+                self.connection, "FROM _store.findings WHERE from_reading", read_again["measurement_id"]
+            ).join(read_again.select("measurement_id", "original_id"), on="measurement_id")
+            fresh = fresh.with_columns(measurement_id="original_id").drop("original_id")
+            replace_reading_findings(self.connection, read_again["original_id"], fresh)
         delete_measurements(self.connection, self.calculation, ids)
         delete_for(self.connection, "findings", ids)
 
@@ -138,6 +130,17 @@ class Measurements:
         delete_for(self.connection, "findings", ids, only="NOT from_reading")
         add_measurements(self.connection, self.calculation, rows)
         insert(self.connection, "findings", findings)
+
+
+def save_repeats(connection: Connection, sightings: pl.DataFrame) -> None:
+    is_described = any(column.count() for column in sightings if column.name in DESCRIPTION)
+    insert(connection, "described_repeats" if is_described else "bare_repeats", sightings)
+
+
+def replace_reading_findings(connection: Connection, ids: pl.Series, fresh: pl.DataFrame) -> None:
+    """What was assumed while reading a file is as its latest reading has it."""
+    delete_for(connection, "findings", ids, only="from_reading AND code <> 'MISSING_FROM_SOURCE'")
+    insert(connection, "findings", fresh)
 
 
 def rejected_again(calculation: Calculation) -> str:

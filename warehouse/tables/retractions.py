@@ -16,16 +16,23 @@ CUT_SHORT = "the file was read while it was still being written"
 OF_SAMPLE = "sample_id = $1 AND ($2::VARCHAR IS NULL OR lower(lab) = lower($2))"
 
 
-def unsettle_files(connection: Connection, file_ids: pl.Series) -> None:
-    """Have every measurement that appears in these files decided again."""
+def unsettle_files(connection: Connection, file_ids: pl.Series, seen_from_id: int | None = None) -> None:
+    """Have every measurement that appears in these files decided again.
+
+    A new reading, whose ids start at `seen_from_id`, spares those that it has found to be as they were.
+    """
     if file_ids.is_empty():
         return
+    theirs = among("file_id", file_ids)
+    sightings = " UNION ALL ".join(
+        f"SELECT measurement_id, file_id FROM _store.{table} WHERE {theirs}" for table in (*STORED, "repeats")
+    )
+    query = f"SELECT measurement_id FROM ({sightings})"
+    if seen_from_id is not None:
+        query += f""" ANTI JOIN (FROM _store.repeats WHERE sighting_id >= {seen_from_id})
+            USING (measurement_id, file_id) WHERE measurement_id < {seen_from_id}"""
     with registered(connection, "wanted", file_ids.alias("id")):
-        for table in (*STORED, "repeats"):
-            connection.execute(
-                f"""INSERT INTO _store.unsettled
-                SELECT measurement_id FROM _store.{table} WHERE {among("file_id", file_ids)}"""
-            )
+        connection.execute(f"INSERT INTO _store.unsettled {query}")
 
 
 def void_files(connection: Connection, file_ids: list[int], reason: str, *, retracted: bool) -> None:

@@ -95,7 +95,7 @@ class Planner:
         """Add the file to the batch, pausing wherever the batch may end."""
         disk_path = self._versions.name_of(file.path)
         self._forget(disk_path)
-        share, remaining = 0.0, float(file.size)
+        share, remaining, member = 0.0, float(file.size), None
         try:
             if file.problem:
                 raise OSError(None, file.problem)
@@ -113,6 +113,7 @@ class Planner:
         except OSError as error:
             self._add(file, disk_path, Member(None, b"", problem=error.strerror))
             self._batch.signatures[disk_path] = ""
+        del member  # Its bytes would stay in memory while its batch is stored.
         self._batch.bytes_on_disk += remaining
         yield
 

@@ -1,7 +1,7 @@
 """Accounting for every row of a batch: which were used, and what is wrong with the others."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -37,9 +37,8 @@ class Accounts:
         # Rows that a calculation computed, and rows that gave a determination of their own.
         self._computed: list[pl.Series] = []
         self._determining: list[pl.Series] = []
-        # By property: the rows whose value of it is stored with a result, or was rejected with one.
-        self._settled: dict[str, list[pl.Series]] = defaultdict(list)
-        self.add_faults(empty(Faults))
+        # By calculation: its properties, and the rows whose values of them it stored or rejected.
+        self._settled: dict[str, tuple[Collection[str], list[pl.Series]]] = {}
         self.add_refusals(refusals)
 
     def add_table(
@@ -88,24 +87,35 @@ class Accounts:
         self, calculation: Calculation, rows: pl.DataFrame, faults: Frame[Faults], computed: list[pl.Series]
     ) -> None:
         """A row that only has blanks is rejected until other files fill them, and its values are kept."""
-        fillable = calculation.looks_up or PROPERTIES if calculation.assembles else ()
-        only_blanks = faults.select(
-            (pl.col("column").is_in(fillable) & IS_BLANK).fill_null(False).all().over("row")
-        )
-        awaits = only_blanks.to_series()
-        self.add_faults(faults, calculation, rows, awaits_input=awaits)
+        rejected = faults["row"]
+        if faults.height:
+            fillable = calculation.looks_up or PROPERTIES if calculation.assembles else ()
+            is_blank = (pl.col("column").is_in(fillable) & IS_BLANK).fill_null(False)
+            awaits = faults.select(is_blank.all().over("row")).to_series()
+            self.add_faults(faults, calculation, rows, awaits_input=awaits)
+            rejected = rejected.filter(~awaits)
         self._computed += computed
-        for name in properties_of(calculation) if calculation.assembles else ():
-            self._settled[name] += [*computed, faults["row"].filter(~awaits)]
+        if calculation.assembles:
+            self._settled[calculation.name] = properties_of(calculation), [*computed, rejected]
 
-    def is_settled(self, name: str) -> pl.Series:
-        return self._marked(self._settled[name])
+    def unsettled(self, names: Iterable[str]) -> dict[str, pl.Series]:
+        """For each property, which rows no calculation has stored or rejected it with."""
+        holders = {
+            name: tuple(each for each, (held, _) in self._settled.items() if name in held) for name in names
+        }
+        marks = {
+            each: ~self._marked([rows for holder in each for rows in self._settled[holder][1]])
+            for each in set(holders.values())
+        }
+        return {name: marks[each] for name, each in holders.items()}
 
     def add_determinations(
         self, declaration: Calculation, rows: pl.DataFrame, faults: Frame[Faults], stored: list[pl.Series]
     ) -> None:
         """A fault in a cell that the row's results do not rest on rejects nothing, and is only told."""
         self._determining += stored
+        if faults.is_empty():
+            return
         is_aside = self._marked(self._computed).gather(faults["row"])
         self.add_faults(faults.filter(~is_aside), declaration, rows)
         aside = (
@@ -120,6 +130,9 @@ class Accounts:
 
     def outcome(self) -> tuple[Frame[Rejections], Frame[FileAccounts]]:
         """The faults as the user sees them, and each file's account."""
+        if not any(each.height for each in self._faults):
+            is_used = self._marked([*self._computed, *self._determining])
+            return empty(Rejections), self._accounts(is_used, empty(Faults)["row"])
         faults, is_determining = self._distinct_faults(), self._marked(self._determining)
         is_held_up = self._marked(
             [faults.filter(pl.col("awaits_input") | pl.col("methods").is_not_null())["row"]]
@@ -179,6 +192,17 @@ class Accounts:
             schema={"file_id": pl.Int32, "reason": pl.String, "notes": pl.String},
         )
         return counts.join(words, on="file_id", how="full", coalesce=True)
+
+
+def added_up(accounts: Sequence[Frame[FileAccounts]]) -> Frame[FileAccounts]:
+    """One line for each file, from those of its pieces."""
+    if len(accounts) == 1:
+        return accounts[0]
+    words = {
+        name: pl.col(name).drop_nulls().unique(maintain_order=True).str.join(mark).replace("", None)
+        for name, mark in (("reason", "; "), ("notes", ". "))
+    }
+    return pl.concat(accounts).group_by("file_id").agg(pl.col("^rows_.*$").sum(), **words)
 
 
 def _located(table: _Table, faults: pl.DataFrame) -> Frame[Rejections] | None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from flows.stages.prepare.intake import Intake, without_stored
-from schemas.frames import Findings, Frame
+from schemas.frames import Findings, Frame, PartialRows
 from transforms.calculation import Context
 from transforms.determinations import as_partial_inputs, determination_of
 from transforms.evaluate import evaluate
@@ -14,11 +14,13 @@ from transforms.inputs import given
 
 def partial_inputs(
     intake: Intake, stored: pl.DataFrame | None
-) -> tuple[pl.DataFrame, Frame[Findings]] | None:
+) -> tuple[Frame[PartialRows], Frame[Findings]] | None:
     """Their `row` numbers them, and not the batch's rows. `stored` are those of an earlier reading."""
     accounts, defaulted = intake.accounts, frozenset(intake.config.defaults)
     determinations, findings, count = [], [], 0
-    free = {name: ~accounts.is_settled(name) for name in intake.determining}
+    free = accounts.unsettled(intake.determining)
+    if not any(marks.any() for marks in free.values()):
+        return None
     chosen = _of_samples_with_any(intake.determining, free)
     for name, tables in intake.determining.items():
         parts, is_free = [chosen[id(rows)] for rows in tables], free[name]
@@ -50,9 +52,9 @@ def _of_samples_with_any(
     marks = {key: pl.repeat(False, rows.height, eager=True) for key, rows in tables.items()}
     for name, each in determining.items():
         for rows in each:
-            marks[id(rows)] |= rows.select(given([name], rows.columns)).to_series() & free[name].gather(
-                rows["row"]
-            )
+            is_whole_batch = rows.height == len(free[name])
+            is_free = free[name] if is_whole_batch else free[name].gather(rows["row"])
+            marks[id(rows)] |= rows.select(given([name], rows.columns)).to_series() & is_free
     if 2 * sum(each.sum() for each in marks.values()) > sum(map(len, marks.values())):
         return tables
     samples = [rows["sample_id"].filter(marks[key]) for key, rows in tables.items()]

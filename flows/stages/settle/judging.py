@@ -1,6 +1,7 @@
 """Judging the samples that await it: identity, then precision, then whatever rests on derived tables."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import polars as pl
 
@@ -34,6 +35,8 @@ def judge_samples(job: Job, *, derive_anyway: bool = False) -> bool:
     sources = {each.name for derivation in DERIVATIONS for each in derivation.sources}
     doubted = judgements.with_open_faults(run.connection, sources) if derive_anyway else set()
     if not (touched or everything or doubted):
+        if run.state("next_id") > settled_below:  # Every new row was rejected, or known already.
+            atomically(run.connection, partial(judgements.mark_settled, run.connection, settled_below))
         return False
     settling = _Settling(run, config, changes, stores, touched, doubted, everything)
 

@@ -1,0 +1,193 @@
+"""Dividing a very large text table, so that it need not be in memory whole as cells.
+
+Some things are decided over all of a file, and a first pass sees to it that each piece decides the same:
+- The order of day and month, the decimal mark and a missing unit turn on whether any cell is of some kind. So
+  each piece is read together with witnesses, a row for each kind of cell in the file.
+- Replicates are numbered within a sample, so all of a sample's rows go to the last piece that has any.
+- A note, a summary or a second header bears on the lines near it, so a file with any such line stays whole.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import polars as pl
+
+from readers.cells.companions import with_companions
+from readers.formats import delimited
+from readers.formats.encodings import to_utf8
+from readers.layouts.discovery import read_tables
+from readers.layouts.shaping import Layout, layout_of, shape
+from readers.layouts.stacking import Stack, stack
+from readers.layouts.summaries import is_summary_label
+from readers.shapes import Lines, Table
+from readers.titles.vocabulary import ProfileVocabulary
+from schemas.configuration.profiles import Limits
+
+PIECE_BYTES = 10_000_000
+_HEAD_BYTES = 500_000
+_MOST_WITNESSES = 100_000
+# A column that is no input has a say only if it has few values, as one of sample types has.
+_MOST_TYPES = 50
+_ROW = pl.col("source_row")
+
+
+class IndivisibleError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """Of one piece. `samples` has a hash of each row's id."""
+
+    samples: pl.Series
+    witnesses: pl.DataFrame
+    companions: dict[int, int]
+
+
+def divide(
+    data: bytes, facts: dict[str, str], vocabulary: ProfileVocabulary, limits: Limits
+) -> Iterator[Table]:
+    """The pieces, in which a witness has a negative `source_row`. Raises at once if there can be none."""
+    text = _Text.of(data, facts, vocabulary, limits)
+    surveys = [_survey(piece, text.layout, vocabulary, limits) for piece in text.pieces()]
+    witnesses = pl.concat(each.witnesses for each in surveys).unique("kind", keep="first").drop("kind")
+    witnesses = witnesses.unique("source_row").sort("source_row").with_columns(-_ROW)
+    if witnesses.height > _MOST_WITNESSES or any(
+        each.companions != surveys[0].companions for each in surveys
+    ):
+        raise IndivisibleError
+    return _with_whole_samples(text, _last_pieces([each.samples for each in surveys]), witnesses)
+
+
+@dataclass(frozen=True)
+class _Text:
+    data: bytes
+    head: Table
+    layout: Layout
+    limits: Limits
+    has_quotes: bool
+
+    @classmethod
+    def of(cls, data: bytes, facts: dict[str, str], vocabulary: ProfileVocabulary, limits: Limits) -> "_Text":
+        profile = vocabulary.profile
+        if profile.fill_down or data.startswith((b"PK", b"PAR1", b"\xd0\xcf")):
+            raise IndivisibleError
+        text = delimited.with_plain_line_ends(to_utf8(data, profile.encoding)[0])
+        start = text[: text.rfind(b"\n", 0, _HEAD_BYTES) + 1]
+        head, *_ = read_tables(start, profile.model_copy(update={"encoding": None}), vocabulary, limits)
+        if not (isinstance(head, Table) and isinstance(head.body, Lines) and head.body.data == start):
+            raise IndivisibleError
+        head.facts |= facts
+        layout = layout_of(head, vocabulary)
+        if head.doubtful or layout.landmarks.is_long or layout.landmarks.name is None:
+            raise IndivisibleError
+        return cls(text, head, layout, limits, profile.quotes)
+
+    def pieces(self) -> Iterator[Table]:
+        lines, end = self.head.body, len(self.data)
+        assert isinstance(lines, Lines)
+        while self.data[end - 1] in b"\r\n":
+            end -= 1
+        cuts = [
+            self.data.find(b"\n", at, end) + 1 or end
+            for at in range(lines.start + PIECE_BYTES, end, PIECE_BYTES)
+        ]
+        number, width = lines.first_number, len(self.head.headings)
+        for start, stop in pairwise(dict.fromkeys([lines.start, *cuts, end])):
+            body = delimited.body_of(self.data[start:stop], 1, lines.delimiter, width, quotes=self.has_quotes)
+            if not (isinstance(body, pl.DataFrame) or (isinstance(body, Lines) and not body.widths)):
+                raise IndivisibleError
+            cells = stack([replace(self.head, body=body)], self.limits).cells.drop("table", "problem")
+            yield replace(self.head, body=cells.with_columns(_ROW + (number - 1)), remarks=[])
+            number += cells.height
+
+
+def _survey(piece: Table, layout: Layout, vocabulary: ProfileVocabulary, limits: Limits) -> _Survey:
+    cells, rows = _cells_of(piece), shape([piece], [0], layout, vocabulary, limits).rows
+    is_plain = (
+        len(rows) == 1 and rows[0].values.height == cells.height and not rows[0].faults["column"].null_count()
+    )
+    if not is_plain or _may_sum_up(cells, layout):
+        raise IndivisibleError
+    whole = Stack([piece], piece.headings, cells.with_columns(table=pl.lit(0, pl.UInt32)))
+    joined, companions = with_companions(whole, layout.plan, vocabulary.profile)
+    telling = {*layout.plan.measured(), *(index for index in layout.plan.inputs if _is_dated(index, layout))}
+    witnesses = []
+    for index in range(len(piece.headings)):
+        column = joined[str(index)]
+        if index in telling or (index not in layout.plan.inputs and column.n_unique() <= _MOST_TYPES):
+            firsts = column.arg_unique()
+            kinds = _kinds(column.gather(firsts), index)
+            witnesses.append(
+                cells[firsts.gather(kinds.arg_unique())].with_columns(kind=kinds.unique(maintain_order=True))
+            )
+    return _Survey(rows[0].values["sample_id"].hash(), _own_copy(pl.concat(witnesses)), companions)
+
+
+def _cells_of(piece: Table) -> pl.DataFrame:
+    assert isinstance(piece.body, pl.DataFrame)
+    return piece.body
+
+
+def _is_dated(index: int, layout: Layout) -> bool:
+    return layout.plan.inputs[index].quantity.endswith("_at")
+
+
+def _may_sum_up(cells: pl.DataFrame, layout: Layout) -> bool:
+    """Whether a row is a sample's only for the rows around it, as `Max` is where it is not their maximum."""
+    name = pl.col(str(layout.landmarks.name))
+    rows = cells.filter(~name.str.contains(r"\d").fill_null(False))
+    numbered = pl.any_horizontal(
+        False, *(pl.col(str(each)).str.contains(r"^\s*\d") for each in layout.landmarks.values)
+    )
+    labels = rows.select(pl.coalesce(name, pl.exclude("source_row"), pl.lit("")).unique()).to_series()
+    return not rows.select(numbered.fill_null(False).all()).item() or any(map(is_summary_label, labels))
+
+
+def _kinds(texts: pl.Series, index: int) -> pl.Series:
+    """Cells are of a kind if they differ only in a time of day, or in decimals that decide nothing."""
+    kinds = texts.str.replace_all(r"\b[01]?\d(:[0-5]\d){1,2}([.,]\d+)?", "1:00")
+    kinds = kinds.str.replace(r"\b2[0-3](:[0-5]\d){1,2}([.,]\d+)?", "1:00")
+    # `1.234` may be 1234, and 5.01 is above a bound that 5.00 is not.
+    kinds = kinds.str.replace(r"^(\s*\d{3,}[.,]\d)\d\d\s*$", "${1}11").str.replace(
+        r"([.,]\d\d)\d+[1-9]0*\s*$", "${1}11"
+    )
+    return kinds.hash(index)
+
+
+def _last_pieces(samples: list[pl.Series]) -> list[pl.Series]:
+    """For each piece, the number of the last piece that has each row's sample."""
+    distinct = pl.concat(
+        each.unique().to_frame("sample").with_columns(piece=pl.lit(n, pl.UInt16))
+        for n, each in enumerate(samples)
+    )
+    ordered = distinct["sample"].sort()
+    shared = ordered.filter(ordered == ordered.shift(1))
+    last = (
+        distinct.filter(pl.col("sample").is_in(shared.implode()))
+        .group_by("sample")
+        .agg(pl.col("piece").max())
+    )
+    return [
+        each.replace_strict(last["sample"], last["piece"], default=n, return_dtype=pl.UInt16)
+        for n, each in enumerate(samples)
+    ]
+
+
+def _with_whole_samples(
+    text: _Text, last_pieces: list[pl.Series], witnesses: pl.DataFrame
+) -> Iterator[Table]:
+    held: dict[int, list[pl.DataFrame]] = {}
+    for number, (piece, last) in enumerate(zip(text.pieces(), last_pieces, strict=True)):
+        cells = _cells_of(piece)
+        for (later,), rows in cells.with_columns(last=last).filter(last != number).group_by("last"):
+            held.setdefault(later, []).append(_own_copy(rows.drop("last")))
+        own = pl.concat([*held.pop(number, []), cells.filter(last == number)])
+        if own.height:
+            yield replace(piece, body=pl.concat([witnesses, own]))
+
+
+def _own_copy(rows: pl.DataFrame) -> pl.DataFrame:
+    """A few rows of text would otherwise keep the buffers of their whole piece alive."""
+    return pl.read_ipc(rows.write_ipc(None, compat_level=pl.CompatLevel.oldest()).getvalue())
