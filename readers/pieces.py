@@ -16,10 +16,10 @@ import polars as pl
 from readers.cells.companions import with_companions
 from readers.formats import delimited
 from readers.formats.encodings import to_utf8
-from readers.layouts.discovery import read_tables
+from readers.layouts.finding.discovery import read_tables
 from readers.layouts.shaping import Layout, layout_of, shape
+from readers.layouts.sifting.summaries import is_summary_label
 from readers.layouts.stacking import Stack, stack
-from readers.layouts.summaries import is_summary_label
 from readers.shapes import Lines, Table
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits

@@ -100,7 +100,8 @@ class Versions:
             return pl.Series("id", dtype=pl.Int64)
         returned = f"""SELECT measurement_id AS id FROM _store.missing
             SEMI JOIN ({self._sightings("new")}) USING (measurement_id, path)
-            UNION SELECT measurement_id FROM _store.missing SEMI JOIN (FROM pairs WHERE redone) USING (path)"""
+            UNION SELECT measurement_id FROM _store.missing
+            SEMI JOIN (FROM pairs WHERE redone) USING (path)"""
         ids = fetch(self.connection, returned).to_series()
         _clear(self.connection, ids.alias("measurement_id"))
         return ids
