@@ -24,7 +24,7 @@ from schemas.units import (
 )
 
 # In a fuel's table these are bystanders, which must not make it unreadable.
-_BYSTANDERS = {"temperature", "volume", "sample_temperature_c", "sample_mass_g", "reading", "remarks"}
+_BYSTANDERS = {"temperature", "volume", "sample_temperature_c", "sample_mass_g", "reading"}
 
 
 @dataclass
@@ -160,7 +160,7 @@ def _settle_rivals(claims: dict[int, Meaning], plan: ColumnPlan) -> None:
             f"{_described(first)} and {_described(second)} both give the {COLUMNS[name].label}; "
             "name the right one under columns in a [[source]] profile"
         )
-        if not (claims[best].is_added or (is_fuel and quantity in _BYSTANDERS)):
+        if not (claims[best].is_added or quantity == "remarks" or (is_fuel and quantity in _BYSTANDERS)):
             raise UnreadableError(why)
         plan.passed[best] = quantity, why
     plan.inputs = dict(sorted(plan.inputs.items()))

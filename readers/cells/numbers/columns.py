@@ -40,8 +40,10 @@ _ODD = pl.Schema(
 )
 _LONGEST_MARK = 12
 _TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
+_CONTENTS = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct")
 # With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
-_OF_ANY_SIZE = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct", "measured_gross_heat_mj_kg")
+_OF_ANY_SIZE = (*_CONTENTS, "measured_gross_heat_mj_kg")
+_GROUPED = r"^\s*[1-9]\d?\.\d{3}\s*$"
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,13 @@ def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], conventions: Notat
         for index, values in zip(inputs, cast, strict=True)
         if values.null_count() > stack.column(index).null_count() or not math.isfinite(values.sum())
     }
-    if not failed and mark != ",":
+    grouped = _may_group_by_points(stack, inputs, cast)
+    if not failed and mark != "," and not grouped:
         return {index: Numbers(cast[str(index)], _ODD.to_frame()) for index in inputs}
     cells = _cells(stack, failed or dict.fromkeys(inputs, stack.cells["table"].is_null()))
     # Where commas occur, even `1.234` needs a second look, and any cell may be the one that decides.
     doubted = cells.filter(pl.col("text").str.contains(r"\d[,،]\d|\d/\d{3}"))["table"].unique()
+    doubted = pl.concat([doubted, *grouped.values()])
     if mark == "," or len(doubted):
         again = stack.cells["table"].is_in(doubted.implode()) | (mark == ",")
         cells = _cells(
@@ -78,8 +82,38 @@ def read_numbers(stack: Stack, inputs: Mapping[int, Meaning], conventions: Notat
         )
     if cells.is_empty():
         return {index: Numbers(cast[str(index)], _ODD.to_frame()) for index in inputs}
+    in_doubt = (
+        (pl.col("column") == index) & pl.col("table").is_in(tables.implode())
+        for index, tables in grouped.items()
+    )
+    cells = cells.with_columns(may_group_by_points=pl.any_horizontal(pl.lit(False), *in_doubt))
     by_column = _read_cells(cells, stack, inputs, conventions).partition_by("column", as_dict=True)
     return {index: _merged(cast[str(index)], by_column.get((index,))) for index in inputs}
+
+
+def _may_group_by_points(
+    stack: Stack, inputs: Mapping[int, Meaning], cast: pl.DataFrame
+) -> dict[int, pl.Series]:
+    """By column of ppm or the like, the tables where it has whole hundreds, and points only as in 4.100."""
+    found = {}
+    for index, meaning in inputs.items():
+        values = cast[str(index)]
+        is_in_parts = base_of(meaning.quantity) in _CONTENTS and meaning.unit and meaning.unit.factor < 0.01
+        if (
+            not is_in_parts
+            or not (values >= 100).any()
+            or not stack.column(index).str.contains(_GROUPED).any()
+        ):
+            continue
+        text = pl.col(str(index))
+        is_grouped, is_whole = text.str.contains(_GROUPED), text.str.contains(r"^\s*[1-9]\d\d\s*$")
+        is_against = text.str.contains(r"\.|\d{4}") & ~is_grouped
+        tables = stack.cells.group_by("table").agg(
+            is_so=is_grouped.any() & is_whole.any() & ~is_against.any()
+        )
+        if tables["is_so"].any():
+            found[index] = tables.filter("is_so")["table"]
+    return found
 
 
 def _cells(stack: Stack, chosen: Mapping[int, pl.Series]) -> pl.DataFrame:
@@ -99,7 +133,7 @@ def _read_cells(
         cells = cells.with_columns(
             text=pl.when(pl.col("column").is_in(tolerances)).then(unsigned).otherwise("text")
         )
-    kinds = cells.select("table", "column", "text").unique()
+    kinds = cells.select("table", "column", "text", "may_group_by_points").unique()
     kinds = kinds.join(dissect(kinds["text"], conventions.marks), on="text")
     # In `10 ± 5 %` the sign belongs to the 5, if the 10 has a unit elsewhere.
     has_unit = pl.col("column").is_in([index for index, meaning in inputs.items() if meaning.unit])

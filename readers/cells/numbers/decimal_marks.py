@@ -9,8 +9,9 @@ def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) 
     """Add each cell's `value`, or a `reason` if it could be either 1.234 or 1234.
 
     The cells come from `dissect`, with `table`, `column`, `typed`, and the `low` and `high` of what is
-    physically possible, and `is_witness` for those that speak for other columns too. The column's other
-    cells decide first, then what is possible, then the configured `mark`, then the table's other columns.
+    physically possible, `is_witness` for those that speak for other columns too, and `may_group_by_points`
+    for a column such as 820, 4.100, 910. The column's other cells decide first, then what is possible, then
+    the configured `mark`, then the table's other columns.
     """
     point, comma, slash = pl.col("by_point"), pl.col("by_comma"), pl.col("by_slash")
     is_stored_number = pl.col("typed") & pl.col("has_point")
@@ -30,6 +31,7 @@ def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) 
 
     # With no comma as a decimal mark in the table, a point is what it seems.
     is_plain = pl.col("has_point") & ~proves_comma.any().over("table") & ~own_comma & (mark != ",")
+    is_plain &= ~pl.col("may_group_by_points")
     uses_comma = pl.coalesce(
         pl.when(~is_open).then(shows_comma).when(is_plain).then(False),
         verdict(shows_point, shows_comma, "table", "column"),

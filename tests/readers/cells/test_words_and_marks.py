@@ -121,3 +121,17 @@ def test_a_lab_says_what_its_own_words_and_codes_mean():
     assert column("Water (%)", " spuren", "-999", config=config)[WATER] == [0.1, None]
     long = "Sample,Test,Result,Unit\nA,Water,Spuren,ppm\nB,Water,-999,ppm"
     assert read(long, config=config)[WATER] == [0.1, None]
+
+
+def test_a_point_among_whole_hundreds_may_group_thousands():
+    def sulfur(*cells, mark=""):
+        return column("Sulfur (mg/kg)", *cells, config=mark and f'[input]\ndecimal_mark = "{mark}"')
+
+    doubted = sulfur("820", "4.100")
+    assert doubted[SULFUR] == [0.082, None]
+    assert "could be 4.1 or 4100; set decimal_mark" in doubted.faults[3, "Sulfur (mg/kg)"]
+    assert sulfur("820", "4.100", mark=",")[SULFUR] == [0.082, 0.41]
+    assert sulfur("820", "4.100", mark=".")[SULFUR] == [0.082, 0.00041]
+    assert sulfur("820", "4.100", "8.2")[SULFUR] == [0.082, 0.00041, 0.00082]
+    assert sulfur("8", "4.100")[SULFUR] == [0.0008, 0.00041]
+    assert read("Sample,Sulfur (ppm),Density\nA,820,850.0\nB,4.100,850.0\n")[SULFUR] == [0.082, 0.00041]

@@ -76,3 +76,8 @@ def test_the_titles_that_are_not_understood_are_told():
     assert read("Sample,Date,Time,Density,Sulfer (%)\nA,2026-03-02,9:00,850,1").rows.unknown == (
         "Sulfer (%)",
     )
+
+
+def test_two_columns_of_remarks_refuse_no_table():
+    result = read("Sample,Volume (L),Remarks,remarks\nA,100,cold,late\n")
+    assert result["other_columns"] == ['{"Remarks":"cold","remarks":"late"}']
