@@ -1,12 +1,14 @@
 """Charts as SVG pictures."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
+from matplotlib.text import Text as Label
 
 from reporting.layout.blocks import Figure, Picture
 from reporting.layout.text import Text
@@ -40,6 +42,10 @@ def chart(
         canvas = Canvas(figsize=size, layout="constrained")
         axes = canvas.add_subplot()
         draw(axes)
+        for text in canvas.findobj(Label):
+            # The PDF's Noto has no superscripts, and a picture's missing letter may come from any font.
+            if re.search("[²³]", text.get_text()):
+                text.set_fontfamily(["DejaVu Sans", "sans-serif"])
         if not axes.get_in_layout():
             canvas.set_layout_engine("none")
         canvas.savefig(image, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))

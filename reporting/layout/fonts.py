@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pylopdf_fonts_ar
 
-_FORMS = {"<initial>": "init", "<medial>": "medi", "<final>": "fina"}
+_FORMS = {"<isolated>": "isol", "<initial>": "init", "<medial>": "medi", "<final>": "fina"}
 _PRESENTATION_FORMS = (*range(0xFB50, 0xFC00), *range(0xFE80, 0xFEFD))
 _NAMES_OF_THE_FAMILY = (1, 3, 4, 6, 16, 25)
 
@@ -48,11 +48,11 @@ def _searchable_naskh() -> tempfile.TemporaryDirectory[str]:
 
 
 def _joining(glyphs: dict[int, str]) -> str:
-    """OpenType features, from Unicode's table of each letter's initial, medial and final forms."""
+    """OpenType features, from Unicode's table of the forms that each letter takes in a word."""
     shapes: dict[tuple[str, tuple[int, ...]], str] = {}
     for code in filter(glyphs.__contains__, _PRESENTATION_FORMS):
-        form, *letters = unicodedata.decomposition(chr(code)).split() or [""]
-        shapes[form, tuple(int(letter, 16) for letter in letters)] = glyphs[code]
+        form, *digits = unicodedata.decomposition(chr(code)).split() or [""]
+        shapes[form, tuple(int(each, 16) for each in digits)] = glyphs[code]
     rules: dict[str, list[str]] = {feature: [] for feature in (*_FORMS.values(), "rlig")}
     for (form, letters), glyph in shapes.items():
         if len(letters) == 1 and form in _FORMS and letters[0] in glyphs:

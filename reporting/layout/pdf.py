@@ -38,7 +38,7 @@ def fault_of(picture: Picture) -> str | None:
     source = b"#image(bytes(json(bytes(sys.inputs.content))), format: sys.inputs.format)"
     inputs = {"content": json.dumps(_for_json(picture)), "format": picture.format}
     try:
-        typst.compile(source, root=_TEMPLATE.parent, ignore_system_fonts=True, sys_inputs=inputs)
+        typst.Compiler(source, root=_TEMPLATE.parent, ignore_system_fonts=True).compile(sys_inputs=inputs)
     except typst.TypstError as error:
         return error.message
     return None

@@ -22,7 +22,8 @@ _WORD = (
     rf"(?:[±+−<>≤≥§°]|(?<!\S)-)?(?=[-/.\d]{{0,40}}[A-Za-z0-9\u0370-\u03ff])"
     rf"{_LATIN}(?:{_LATIN}|[-_/\\.,:+×=#@^°–](?={_LATIN}))*[%³²]?"
 )
-_LATIN_RUN = re.compile(rf"({_WORD}(?: (?:[=×±+−<>≤≥] )?{_WORD})*(?: %)?)")
+_TELEPHONE = r"(?<![\d/.])(?:\+[۰-۹]|۰)[۰-۹]+(?:[- ][۰-۹]{2,})+"
+_LATIN_RUN = re.compile(rf"({_TELEPHONE}|{_WORD}(?: (?:[=×±+−<>≤≥] )?{_WORD})*(?: %)?)")
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ _PATTERNS = {
     "terms": r"[^:;()']+?",
     "clause": r"(?:D\d|ISO|INSO|ASTM|limit set|set in)[^()]*",
     "standard": r"(?:D\d|ISO|INSO|ASTM)[^()]*?",
+    "title": r"(?:(?!; ).)+?",
     "place": r".+? row \d+",
 }
 

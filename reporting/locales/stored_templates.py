@@ -2,7 +2,7 @@
 
 A placeholder's name tells what it stands for: `value` a figure with any unit, `n` a count, `day` a date,
 `term` a word of the catalogues, `message` and `place` another of these forms, `reason` one that may stay
-English, `clause` and `standard` a citation. Any other name stands for users' text.
+English, `clause` and `standard` a citation, `title` a column's. Any other name stands for users' text.
 """
 
 from reporting.locales.speech import phrase

@@ -138,7 +138,7 @@ def _label_axes(axes: Axes, series: Record) -> None:
     margin = max((last - first) * 0.08, datetime.timedelta(days=1))
     axes.set_xlim(first - margin, last + margin)
     # Matplotlib's own ticks know only the Gregorian calendar.
-    steps = 3 if (last - first).days > 8 else 2
+    steps = 3 if (last - first).days > 8 else 1
     ticks = sorted({first + (last - first) * step // steps for step in range(steps + 1)})
     axes.set_xticks(ticks, map(day_text, ticks))
     axes.set_ylabel(shortened(series["unit"]))

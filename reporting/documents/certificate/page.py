@@ -69,7 +69,6 @@ def _front(found: Calibration, stationery: Stationery, issue: Issue | None) -> I
         yield Heading(say("Correction table"))
         yield Paragraph(joined(_working(found)), "lead")
         yield _correction_table(found)
-        yield curve(found.row, found.points)
     if found.warnings:
         yield Heading(say("Warnings"))
         yield Bullets([*map(retold, found.warnings)])
@@ -160,6 +159,8 @@ def _correction_table(found: Calibration) -> Grid:
 
 def _annex(found: Calibration) -> Iterator[Block]:
     yield Heading(say("Annex: how the results were obtained"))
+    if found.row["valid"]:
+        yield curve(found.row, found.points)
     yield from point_tables(found.row, found.points, found.decimals + 1)
     yield Heading(say("Source files"), 3)
     yield Table(

@@ -36,7 +36,7 @@ def curve(calibration: Record, points: Sequence[Record]) -> Figure:
     title = say("Correction against reading") if is_direct else say("Moisture against reading")
     line = say(_LINES[None if is_direct else calibration["curve"]])
     caption = joined([say("Bars are the expanded uncertainty, with k = 2."), line])
-    return chart(title, caption, partial(_draw, calibration, ordered), (7.2, 1.7))
+    return chart(title, caption, partial(_draw, calibration, ordered), (7.2, 1.25))
 
 
 def _draw(calibration: Record, points: pl.DataFrame, axes: Axes) -> None:
@@ -145,4 +145,5 @@ def _references(points: Sequence[Record]) -> Table:
         ]
         for each in points
     ]
-    return Table(columns, rows)
+    given = [place for place in range(len(columns)) if any(row[place] for row in rows)]
+    return Table([columns[place] for place in given], [[row[place] for place in given] for row in rows])

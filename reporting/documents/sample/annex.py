@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 
 from reporting.documents import Record
-from reporting.documents.sample.deviations import notes_on_records
+from reporting.documents.sample.deviations import IN_THE_TABLE, notes_on_records
 from reporting.documents.sample.gathering import PLACE, Sample
 from reporting.documents.sample.results import figures_of, measured_figures, shown_value
 from reporting.documents.sample.tests import Section, Test
@@ -124,7 +124,7 @@ def _input(value: object, *, is_below_limit: bool) -> Text:
 def _result(result: Record, test: Test) -> Span:
     exceeds = result["exceeds_repeatability"] or result["exceeds_reproducibility"]
     own = [flag for flag in test.flags if flag["result_id"] == result["result_id"]]
-    is_warned = any(flag["severity"] != "note" for flag in own)
+    is_warned = any(flag["severity"] != "note" and flag["code"] != IN_THE_TABLE for flag in own)
     marks = {"out of scope": not result["in_scope"], "suspect": exceeds, "warning": is_warned}
     mark = next(
         (badge(words) for words, applies in marks.items() if applies and result["value"] is not None), ""

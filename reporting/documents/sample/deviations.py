@@ -8,7 +8,7 @@ from reporting.documents.sample.tests import Test
 from reporting.layout.text import Span, Text, joined, lines, styled
 from reporting.locales.flags import flag_sentence
 from reporting.locales.names import label
-from reporting.locales.speech import counted, in_digits, listed, say
+from reporting.locales.speech import counted, in_digits, listed, say, term
 from reporting.locales.stored import retold
 
 # The messages of these name files, rows and settings, so they go in the annex.
@@ -80,7 +80,11 @@ def _labelled(heading: Span, text: Text) -> Span:
 
 
 def _which(some: Sequence[Test], tests: Sequence[Test]) -> Text:
+    """By their methods if that tells them from the others, since only the annex has their numbers."""
     if len(some) in (0, len(tests)):
         return ""
+    titles = dict.fromkeys(test.calculation.title for test in some)
+    if len(some) == sum(test.calculation.title in titles for test in tests):
+        return listed(term(title, capital=True) for title in titles)
     numbers = listed(in_digits(str(test.number)) for test in some)
-    return counted("Test {numbers}", "Tests {numbers}", len(some), numbers=numbers)
+    return counted("Test {numbers} in the annex", "Tests {numbers} in the annex", len(some), numbers=numbers)

@@ -196,6 +196,8 @@ def _validity(sample: Sample, lines: Sequence[Line]) -> tuple[Tone, Span]:
         return "warn", say("Incomplete: rows of this sample were rejected. The annex lists them.")
     if not verdicts:
         return "plain", say("The values are as measured. No result was computed from them.")
+    if set(verdicts) == {"not compared"}:
+        return "plain", say("In scope, with no warnings. No result was compared with another.")
     if unchecked := verdicts.count("not compared"):
         words = say(
             "In scope, with no warnings. Not compared with another result: {n} of {all}.",

@@ -13,6 +13,7 @@ class Test:
     """A row of a file, or an assembled measurement, under one calculation."""
 
     number: int
+    calculation: Calculation
     results: list[Record] = field(default_factory=list)
     flags: list[Record] = field(default_factory=list)
     # The determinations of an assembled measurement.
@@ -44,7 +45,7 @@ def sections(sample: Sample) -> list[Section]:
                 place = tuple(result[name] for name in ("sha256", "tested_at", "replicate", *PLACE))
                 if place not in tests:
                     count += 1
-                    tests[place] = Test(count, inputs=_of(result, sample.result_inputs))
+                    tests[place] = Test(count, calculation, inputs=_of(result, sample.result_inputs))
                 tests[place].results.append(result)
                 tests[place].flags += _of(result, sample.flags)
             found.append(Section(calculation, edition, list(tests.values())))

@@ -31,6 +31,9 @@
 // A very long word may break anywhere, or it would run over its neighbours.
 #let breakable(words) = words.replace(regex("[A-Za-z0-9_.]{24,}"), it => it.text.clusters().join("\u{200b}"))
 
+// A figure with its unit, or a word with its number.
+#let unbroken = regex("[±<>−+-]?[0-9][0-9.]* (%|°[CF]|\\w{1,4}/\\w{1,3}³?)|(MJ|kcal|[km]g|mm²)/\\w{1,3}³?|\\(eq\\. \\d\\)|\\b(row|replicate) [0-9]+")
+
 #let bare(runs) = runs.map(run => if type(run) == str { run } else { bare(run.parts) }).sum(default: "")
 #let marked(runs, as-is: false) = for run in runs {
   if type(run) == str {
@@ -49,20 +52,41 @@
 #let picture(shown, ..size) = image(bytes(content.pictures.at(shown.number)), format: shown.format, ..size)
 #let pairs(fields) = fields.map(field => (text(fill: grey, marked(field.label)), marked(field.text))).flatten()
 
-#let tabled(it) = {
-  set text(size: 0.94em, number-width: "tabular")
-  table(
-    columns: it.columns.map(column => column.width * 1fr),
+// The declared shares, if all the text fits them. Otherwise long texts wrap before short ones do.
+#let fitted(shares, needed, room) = {
+  let parts(lengths, weights) = lengths.zip(weights).map(((own, weight)) => own + (room - lengths.sum()) * (weight / weights.sum()))
+  let declared = parts(shares.map(_ => 0pt), shares)
+  let short = needed.map(width => calc.min(width, 29mm))
+  if declared.zip(needed).all(((given, width)) => given >= width) { declared } else if needed.sum() <= room {
+    parts(needed, shares)
+  } else if short.sum() < room {
+    parts(short, needed.zip(short).map(((width, given)) => calc.min(width - given, room).pt()))
+  } else { shares.len() }
+}
+
+#let tabled(it) = layout(room => {
+  let styled = text.with(size: 0.94em, number-width: "tabular")
+  // Figures are flush right, so words that follow them need some room.
+  let before(x) = if not is-rtl and x > 0 and it.columns.at(x - 1).is_numeric { 10pt } else { 4pt }
+  let titles = it.columns.map(column => text(weight: 650, marked(column.text)))
+  let rows = it.rows.map(row => row.map(marked))
+  let needed = titles.enumerate().map(((x, title)) => {
+    // A title may take two lines.
+    let cells = measure(styled(stack(..rows.map(row => row.at(x))))).width
+    let whole = measure(styled(title)).width
+    calc.max(cells, if bare(it.columns.at(x).text).contains(" ") { calc.min(whole, calc.max(0.6 * whole, 15mm)) } else { whole }) + before(x) + 4.5pt
+  })
+  styled(table(
+    columns: fitted(it.columns.map(column => column.width), needed, room.width),
     align: (x, y) => (if it.columns.at(x).is_numeric { right } else { start }) + (if y == 0 { bottom } else { top }),
-    // Figures are flush right, so words that follow them need some room.
-    inset: (x, _) => (y: 4.2pt, right: 4pt, left: if not is-rtl and x > 0 and it.columns.at(x - 1).is_numeric { 10pt } else { 4pt }),
+    inset: (x, _) => (y: 4.2pt, right: 4pt, left: before(x)),
     fill: (_, y) => if y == 0 { rgb("#f1f4f7") },
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + rgb("#aab4bd") } else { 0.4pt + rule }),
-    table.header(..it.columns.map(column => text(weight: 650, marked(column.text)))),
+    table.header(..titles),
     // A row stays on one page, unless it may be too tall for one.
-    ..it.rows.map(row => row.map(cell => table.cell(breakable: bare(cell).len() > 600, marked(cell)))).flatten(),
-  )
-}
+    ..it.rows.zip(rows).map(((row, cells)) => row.zip(cells).map(((runs, cell)) => table.cell(breakable: bare(runs).len() > 600, cell))).flatten(),
+  ))
+})
 
 #let shown(it) = if it.kind == "heading" {
   heading(level: it.level - 1, marked(it.text))
@@ -123,6 +147,7 @@
   ligatures: is-rtl,
 )
 #set par(leading: if is-rtl { 0.6em } else { 0.5em }, spacing: 0.9em)
+#show unbroken: it => box(text(dir: ltr, it))
 #show heading: set block(above: 1.35em, below: 0.7em)
 #show heading.where(level: 1): set text(size: 1.22 * size, weight: 650, fill: navy)
 #show heading.where(level: 2): set text(size: 1.03 * size, weight: 650)
