@@ -74,9 +74,11 @@ def issue_all(folder: Folder, target: Target) -> Batch:
 def _issuing(
     find: Callable[[Connection], S], issue: Callable[[Register, S], T], stationery: Stationery, target: Target
 ) -> T:
+    found: list[S] = []
+
     def check_call(connection: Connection) -> None:
         try:
-            find(connection)
+            found.append(find(connection))
         except NothingToReportError as error:
             raise UsageError(str(error)) from error
 
@@ -85,10 +87,11 @@ def _issuing(
         # Only after an interrupted run: otherwise what is issued must be what a preview showed.
         if job.run.run_id > job.run.state("base_run_id") + 1:
             tasks.settle_samples(job)
+            found.append(find(job.run.connection))
         register = Register(job.run, stationery, target.config.report.first_number)
         outcome: T | OutputError
         try:
-            outcome = issue(register, find(job.run.connection))
+            outcome = issue(register, found[-1])
         except OutputError as error:
             outcome = error  # The database is sound, so `status` need not tell of a failed run.
         job.summary.notes.append(f"new reports and revisions issued: {register.newly_issued:,}")

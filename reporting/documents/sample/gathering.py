@@ -19,6 +19,8 @@ from warehouse.tables.determinations import remarks_on
 # A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.
 MOST_RESULTS = 500
 _SAMPLES_AT_ONCE = 250
+# Without results these have no rows, and planning them takes most of a report's time.
+_OF_RESULTS = ("flags", "final_results", "result_inputs")
 PLACE = ("source_file", "sheet", "source_row")
 
 
@@ -133,14 +135,16 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
         "result_history": f"""{selection.covers("tested_at")} AND ended_at IS NOT NULL
             ORDER BY ended_at, result_id""",
     }.items():
-        add(view, records(connection, f"FROM {view} WHERE {these} AND {rest}"))
+        if results or view not in _OF_RESULTS:
+            add(view, records(connection, f"FROM {view} WHERE {these} AND {rest}"))
     for view, rest in {
         "result_inputs": f"{of_results} ORDER BY tested_at, source_file, sheet, source_row, property",
         "conformance": f"""{selection.covers("tested_on")}
             ORDER BY specification, limit_no, tested_on, lab, value""",
         "waiting_samples": f"{selection.covers('since')} ORDER BY ALL",
     }.items():
-        add(view, records_of(connection, view, f"FROM builtin.{view} WHERE {these} AND {rest}"))
+        if results or view not in _OF_RESULTS:
+            add(view, records_of(connection, view, f"FROM builtin.{view} WHERE {these} AND {rest}"))
     add("precision_checks", _checks(connection, these, selection))
     add(
         "lone_flags",
