@@ -1,10 +1,23 @@
 """Reading a report back."""
 
 import base64
+import contextlib
+import io
 import re
+from functools import cache
 from html.parser import HTMLParser
 
 import pypdf
+
+from flows.job import configuration
+from reporting.documents.sample.gathering import Selection, gathered
+from reporting.documents.sample.report import SampleReport
+from reporting.documents.stationery import Stationery
+from reporting.layout.html import as_html
+from reporting.layout.pdf import as_pdf
+from reporting.overview.page import overview
+from reporting.period import Period
+from warehouse.connections import open_published
 
 _BLOCKS = ("td", "th", "dt", "dd", "li", "p", "div", "br", "h1", "h2", "h3")
 
@@ -53,6 +66,32 @@ def report(lab, folder, *arguments):
     outcome = lab.cli("report", *arguments, "--output", path)
     assert outcome.status == 0, outcome.err
     return Page(path.read_text(encoding="utf-8"))
+
+
+@cache
+def _samples(lab):
+    """Planning the queries takes a second, for one sample or for all. The lab must not change."""
+    names = lab.column("SELECT sample_id FROM results UNION SELECT sample_id FROM determinations")
+    with contextlib.closing(open_published(lab.database)) as connection:
+        return {each.sample_id: each for each in gathered(connection, names, Selection())}
+
+
+@cache
+def document(lab, sample=None, language="en"):
+    """A sample's report, or else the overview, of a lab that does not change."""
+    stationery = Stationery.of(configuration(lab.folder / "assayline.toml"), language)
+    if sample:
+        return SampleReport(_samples(lab)[sample]).document(stationery)
+    with contextlib.closing(open_published(lab.database)) as connection:
+        return overview(connection, Period(), lab.database.name, stationery)
+
+
+def page_of(lab, *subject):
+    return Page(as_html(document(lab, *subject)).decode())
+
+
+def pdf_of(lab, *subject):
+    return io.BytesIO(as_pdf(document(lab, *subject)))
 
 
 def pdf_pages(path, mode="plain"):

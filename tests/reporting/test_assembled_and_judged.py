@@ -8,7 +8,7 @@ import pytest
 from reporting.layout.charts import RED
 from reporting.locales.speech import speaking
 from reporting.locales.stored import translation
-from tests.reporting.pages import pdf_report, report
+from tests.reporting.pages import page_of, pdf_of, pdf_pages
 from tests.reporting.test_languages import ENGLISH
 from tests.support import HEAT_INPUTS, Lab
 
@@ -70,8 +70,8 @@ def judged_lab(tmp_path_factory):
     return lab
 
 
-def test_each_input_has_its_own_instrument_date_file_and_row(judged_lab, tmp_path):
-    page = report(judged_lab, tmp_path, "--sample", "GO-1")
+def test_each_input_has_its_own_instrument_date_file_and_row(judged_lab):
+    page = page_of(judged_lab, "GO-1")
     assert page.starting("Density at 15 °C") == [
         [
             "850.0 kg/m³ measured as 846.5 kg/m³ at 20 °C",
@@ -96,8 +96,8 @@ def test_each_input_has_its_own_instrument_date_file_and_row(judged_lab, tmp_pat
     assert "Remark: cup refilled" in page.text
 
 
-def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab, tmp_path):
-    page = report(judged_lab, tmp_path, "--sample", "GO-1")
+def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab):
+    page = page_of(judged_lab, "GO-1")
     rows = [" | ".join(row) for row in page.rows]
     net = next(place for place, row in enumerate(rows) if row.startswith(NET))
     # 42.71 MJ/kg is 10201 kcal/kg at 4.1868 kJ/kcal, and lies within 0.59 × 0.15 of 42.65.
@@ -115,17 +115,15 @@ def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab, tmp_path):
         "pass supplier’s rule",
     ]
     assert page.starting("Viscosity at 50 °C")[0][-1] == "no verdict not measured"
+    assert page.starting(NET)[-1] == ["42.71 MJ/kg"]  # To miss a limit is no fault of the test.
     assert "The sample does not meet the listed limits of Contract" in page.text
     assert "It cannot be stated whether the sample meets the listed limits of Boiler" in page.text
-    assert (
-        "The sample meets the listed limits of Contract"
-        in report(judged_lab, tmp_path, "--sample", "GO-3").text
-    )
+    assert "The sample meets the listed limits of Contract" in page_of(judged_lab, "GO-3").text
 
 
-def test_the_pdf_has_the_verdicts_of_the_view(judged_lab, tmp_path):
+def test_the_pdf_has_the_verdicts_of_the_view(judged_lab):
     for sample in ("GO-1", "GO-2", "GO-3"):
-        first = pdf_report(judged_lab, tmp_path, "--sample", sample)[0]
+        first = pdf_pages(pdf_of(judged_lab, sample))[0]
         limits = judged_lab.rows(
             "SELECT coalesce(min, max), unit, verdict FROM conformance WHERE sample_id = ?", sample
         )
@@ -135,8 +133,14 @@ def test_the_pdf_has_the_verdicts_of_the_view(judged_lab, tmp_path):
         assert sorted((float(limit), *rest) for limit, *rest in shown) == sorted(limits) != []
 
 
-def test_a_sample_with_only_determinations(judged_lab, tmp_path):
-    page = report(judged_lab, tmp_path, "--sample", "GO-2")
+def test_limits_and_units_keep_their_order_in_a_persian_pdf(judged_lab):
+    first, *_ = pdf_pages(pdf_of(judged_lab, "GO-1", "fa"), "layout")
+    for figures in ("≥42.65MJ/kg", "≤2000mg/kg", "42.71MJ/kg", "50°C"):
+        assert figures in first.replace(" ", "")
+
+
+def test_a_sample_with_only_determinations(judged_lab):
+    page = page_of(judged_lab, "GO-2")
     assert page.starting("Sulfur by mass")[0] == [
         "XRF-1", "2026-03-03", "2500 mg/kg", "measured", "≤ 2000 mg/kg", "fail supplier’s rule"
     ]  # fmt: skip
@@ -150,11 +154,11 @@ def test_a_sample_with_only_determinations(judged_lab, tmp_path):
         assert words in page.text
 
 
-def test_a_customer_is_told_of_a_lapse_and_an_assumption_but_not_of_settings(judged_lab, tmp_path):
-    text = report(judged_lab, tmp_path, "--sample", "LATE").text
+def test_a_customer_is_told_of_a_lapse_and_an_assumption_but_not_of_settings(judged_lab):
+    text = page_of(judged_lab, "LATE").text
     assert "control chart was out of control" in text
     assert "point 3 of QC" in text
-    text = report(judged_lab, tmp_path, "--sample", "HOT").text
+    text = page_of(judged_lab, "HOT").text
     assert "is taken as observed at 50" in text
     assert "[[source]]" not in text
 
@@ -166,8 +170,8 @@ def test_these_flags_are_retold_in_persian(judged_lab):
         assert [message for message in stored if ENGLISH.search(str(translation(message) or message))] == []
 
 
-def test_the_overview_puts_failures_first(judged_lab, tmp_path):
-    page = report(judged_lab, tmp_path)
+def test_the_overview_puts_failures_first(judged_lab):
+    page = page_of(judged_lab)
     parts = (
         "Limits that are not met",
         "Marginal results",
@@ -190,17 +194,3 @@ def test_a_folder_has_no_control_sample_and_no_report_on_inputs_alone(judged_lab
     call = ("report", "--all-samples", "--until", "2026-03-03", "--format", "html", "--output", tmp_path)
     assert judged_lab.cli(*call).status == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["GO-2.html", "GO-3.html"]
-
-
-def test_a_corrected_determination_outdates_its_report(lab):
-    lab.write("s.csv", "sample_id,tested_at,sulfur_mass_pct\nA,2026-03-02,0.10\nB,2026-03-02,0.10\n")
-    lab.run()
-    call = ("report", "--all-samples", "--issue", "--format", "html", "--output", "out")
-    assert "2 new" in lab.cli(*call).err
-    lab.write("s.csv", "sample_id,tested_at,sulfur_mass_pct\nA,2026-03-02,0.12\nB,2026-03-02,0.10\n")
-    assert "report 1, revision 1, is outdated" in lab.run().err
-    assert lab.rows("SELECT sample_id, outdated FROM issued_reports ORDER BY 1") == [
-        ("A", True),
-        ("B", False),
-    ]
-    assert "1 revised, 1 unchanged" in lab.cli(*call).err

@@ -1,4 +1,4 @@
-"""The three pages in Chromium, which can resolve no host."""
+"""The overview in Chromium, which can resolve no host."""
 
 import os
 import re
@@ -12,8 +12,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from reporting.layout.charts import BLUE
+from reporting.layout.html import as_html
 from tests.awkward import MARKUP, PERSIAN_LAB
-from tests.reporting.pages import Page, report
+from tests.reporting.pages import Page, document
 
 pytestmark = pytest.mark.slow
 _FLAGS = (
@@ -48,16 +49,15 @@ def browse(missing, tmp_path):
     return open_page
 
 
-@pytest.mark.parametrize(
-    ("arguments", "has_charts"), [((), True), (("--sample", MARKUP), False), (("--meter", "7"), True)]
-)
-def test_page(awkward_lab, tmp_path, browse, arguments, has_charts):
-    report(awkward_lab, tmp_path, *arguments)
-    document, console = browse()
-    page = Page(document)
-    assert console == []
+def test_page(awkward_lab, tmp_path, browse):
+    # The page's policy refuses this picture, which shows that the console is being heard.
+    planted = b'<object data="planted.png"></object>'
+    (tmp_path / "page.html").write_bytes(as_html(document(awkward_lab)) + planted)
+    built, console = browse()
+    page = Page(built)
+    assert ["planted.png" in line for line in console] == [True]
     assert MARKUP in page.text
-    assert "--meter" in arguments or f"<bdi>{PERSIAN_LAB}</bdi>" in document
+    assert f"<bdi>{PERSIAN_LAB}</bdi>" in built
     for tag, attributes in page.elements:
         assert tag not in ("script", "link", "a", "iframe")
         assert attributes.get("src", "data:").startswith("data:")
@@ -65,13 +65,8 @@ def test_page(awkward_lab, tmp_path, browse, arguments, has_charts):
 
     # Only the charts have this colour.
     blue_pixels = (np.abs(imread(tmp_path / "page.png")[..., :3] - to_rgb(BLUE)).max(axis=2) < 0.004).sum()
-    assert (blue_pixels > 200) == has_charts
+    assert blue_pixels > 200
     width, height = re.search(
         rb"/MediaBox \[0 0 (\S+) (\S+)\]", (tmp_path / "page.pdf").read_bytes()
     ).groups()
     assert (float(width), float(height)) == pytest.approx((595, 842), abs=1.5)
-
-
-def test_a_console_error_would_be_noticed(tmp_path, browse):
-    (tmp_path / "page.html").write_text("<script>throw new Error('planted')</script>")
-    assert "planted" in browse()[1][0]

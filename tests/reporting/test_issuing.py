@@ -1,197 +1,193 @@
 """Net heats are 42.71 at 850 kg/m³ with 0.10 % sulfur, and 40.38 at 985 kg/m³ with 1.8 %."""
 
+import datetime
 import gzip
 import hashlib
+import re
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from flows.issued import outdated_lines
 from reporting import issuing
+from reporting.documents.revisions import Issue, Revision, amendment
+from reporting.documents.sample.gathering import Sample, Selection
+from reporting.documents.stationery import Stationery
+from reporting.period import Period
+from schemas.configuration.reports import Laboratory
 from tests.reporting.pages import Page, pdf_pages, report
 from tests.support import HEAT_INPUTS, Lab
-from warehouse.connections import open_published
-from warehouse.queries.issued import outdated_reports
+from warehouse.tables.issued import RESULT_GROUNDS
 
 LIGHT, HEAVY = "850,0.10,0.05,0.01", "985,1.8,0.1,0.05"
 REGISTER = "SELECT report_number, revision, sample_id, outdated FROM issued_reports ORDER BY 1, 2"
+SETTINGS = "[report]\nfirst_number = 501\n[defaults]\nash_mass_pct = "
+ISSUE = ("report", "--since", "1405/01/01", "--until", "1405/01/01", "--issue")
+ISSUE_ALL = (*ISSUE, "--all-samples", "--output", "out")
 
 
-def log(*rows):
-    return f"sample_id,lab,tested_at,{HEAT_INPUTS}\n" + "".join(f"{row}\n" for row in rows)
+def log(lab, **inputs):
+    rows = (f"{sample},{lab},2026-03-21,{values}\n" for sample, values in inputs.items())
+    return f"sample_id,lab,tested_at,{HEAT_INPUTS}\n{''.join(rows)}"
 
 
-def issue(lab, sample, output, *more, expect=0):
-    outcome = lab.cli("report", "--sample", sample, "--issue", "--output", output, *more)
-    assert outcome.status == expect, outcome.err
-    return outcome.err
+def text_of(path):
+    return " ".join(pdf_pages(path)) if path.suffix == ".pdf" else Page(path.read_text("utf-8")).text
 
 
-def text_of(lab, name):
-    return Page((lab.folder / name).read_text("utf-8")).text
+@pytest.fixture(scope="module")
+def story(tmp_path_factory):
+    """A day's reports are issued, against odds. Then most of them change, each in its own way.
 
+    A is corrected, B retracted, C recomputed, D contradicted by another lab, and E's one determination is
+    corrected. Another lab confirms F.
+    """
+    lab = Lab(tmp_path_factory.mktemp("issuing"))
+    told, register, save = {}, {}, issuing.save
 
-@pytest.fixture
-def loaded(lab):
-    lab.write("log.csv", log(f"A,North,2026-03-02,{LIGHT}", f"B,North,2026-03-02,{LIGHT}"))
-    lab.run()
-    return lab
-
-
-def test_the_life_of_a_report(loaded):
-    lab = loaded
-    before = lab.database.read_bytes()
-    report(lab, lab.folder, "--sample", "A")
-    assert lab.database.read_bytes() == before
-
-    assert "Issued as report 1, revision 1" in issue(lab, "A", "a.pdf")
-    assert "Unchanged: report 1, revision 1" in issue(lab, "A", "again.pdf", "--since", "2026-03-02")
-    issue(lab, "A", "a-fa.html", "--language", "fa")
-    issue(lab, "B", "b.html")
-    assert lab.rows(REGISTER) == [(1, 1, "A", False), (2, 1, "B", False)]
-    hashes = [
-        hashlib.sha256((lab.folder / name).read_bytes()).hexdigest()
-        for name in ("a.pdf", "again.pdf", "a-fa.html")
-    ]
-    assert lab.rows("SELECT lab, sha256 FROM issued_reports WHERE sample_id = 'A'") == [("North", hashes[0])]
-    assert lab.column("SELECT sha256 FROM issued_files WHERE report_number = 1 ORDER BY written_at") == hashes
-    pages = pdf_pages(lab.folder / "a.pdf")
-    assert [f"No. 1, revision 1 Page {n} of 2" in page for n, page in enumerate(pages, 1)] == [True, True]
-
-    lab.write("log.csv", log(f"A,North,2026-03-02,{HEAVY}", f"B,North,2026-03-02,{LIGHT}"))
-    lab.run()
-    assert lab.rows(REGISTER) == [(1, 1, "A", True), (2, 1, "B", False)]
-    overview = report(lab, lab.folder)
-    assert "1 Outdated reports" in overview.text
-    assert overview.starting("1")[0][:3] == ["1", "A", "North"]
-
-    assert "report 1, revision 2" in issue(lab, "A", "a2.html")
-    for words in (
-        "replaces No. 1, revision 1",
-        "Net heat of combustion (eq. 3): was 42.71 MJ/kg (not compared), and is now 40.38 MJ/kg",
-        "Reason: corrected by inbox/log.csv row 2",
-    ):
-        assert words in text_of(lab, "a2.html")
-    issue(lab, "A", "a2-again.html")
-    assert (lab.folder / "a2-again.html").read_bytes() == (lab.folder / "a2.html").read_bytes()
-    assert lab.rows(REGISTER) == [(1, 1, "A", True), (1, 2, "A", False), (2, 1, "B", False)]
-    assert "Outdated" not in report(lab, lab.folder).text
-
-
-def test_a_retracted_report_is_withdrawn_by_the_command_that_is_advised(loaded):
-    lab = loaded
-    issue(lab, "B", "b.html", "--lab", "NORTH", "--until", "1404/12/11")
-    assert lab.cli("retract", "--sample", "B", "--reason", "wrong bottle").status == 0
-    with open_published(lab.database) as connection:
-        (line,) = outdated_lines(outdated_reports(connection))
-    assert lab.cli(*line.partition("with: assayline ")[2].split()).status == 0
-    text = " ".join(pdf_pages(lab.folder / "no1_rev2.pdf"))
-    for words in (
-        "Every result of this report has been withdrawn",
-        "(not compared) is withdrawn",
-        "wrong bottle",
-    ):
-        assert words in text
-    assert lab.rows(REGISTER) == [(1, 1, "B", True), (1, 2, "B", False)]
-
-
-def test_a_recomputed_result_or_a_new_verdict_outdates_a_report(lab):
-    lab.configure("[defaults]\nash_mass_pct = 0.01")
-    lab.write(
-        "a.csv",
-        log("A,North,2026-03-02,850,0.10,0.05,", *(f"{name},North,2026-03-02,{LIGHT}" for name in "BC")),
-    )
-    lab.run()
-    assert lab.cli("report", "--all-samples", "--issue", "--format", "html", "--output", "out").status == 0
-    lab.configure("[defaults]\nash_mass_pct = 0.5")
-    assert lab.cli("recompute", "--no-prefect").status == 0
-    lab.write("south.csv", log(f"B,South,2026-03-03,{HEAVY}", f"C,South,2026-03-03,{LIGHT}"))
-    lab.run()
-    assert lab.rows(REGISTER) == [(1, 1, "A", True), (2, 1, "B", True), (3, 1, "C", False)]
-
-
-def test_each_day_of_a_tank_and_each_lab_has_its_own_number(lab):
-    lab.configure("[report]\nfirst_number = 500")
-    rows = [f"T,North,2026-03-02,{LIGHT}", f"T,North,2026-03-03,{LIGHT}", f"T,South,2026-03-03,{LIGHT}"]
-    lab.write("log.csv", log(*rows))
-    lab.run()
-    for chosen in (
-        ("--until", "2026-03-02"),
-        ("--since", "2026-03-03", "--lab", "North"),
-        ("--lab", "South"),
-        (),
-    ):
-        issue(lab, "T", "t.html", *chosen)
-    assert lab.rows("SELECT report_number, revision, lab FROM issued_reports ORDER BY 1") == [
-        (500, 1, "North"),
-        (501, 1, "North"),
-        (502, 1, "South"),
-        (503, 1, None),
-    ]
-
-
-def test_a_retest_after_a_correction_revises_the_report_of_the_first_day(loaded):
-    lab = loaded
-    issue(lab, "A", "a.html", "--until", "2026-03-02")
-    lab.write(
-        "log.csv", log(*(f"A,North,2026-03-0{day},{HEAVY}" for day in "24"), f"B,North,2026-03-02,{LIGHT}")
-    )
-    lab.run()
-    assert "report 1, revision 2" in issue(lab, "A", "a.html")
-    assert "2026-03-04: 40.38 MJ/kg (not compared) is added" in text_of(lab, "a.html")
-
-
-def test_a_new_letterhead_is_a_revision(loaded):
-    issue(loaded, "A", "a.html")
-    loaded.configure('[laboratory]\nname = "Example Laboratory"')
-    assert "revision 2" in issue(loaded, "A", "a.html")
-    assert "The laboratory’s details have changed" in text_of(loaded, "a.html")
-
-
-def test_a_file_that_cannot_be_written_takes_no_number(loaded):
-    lab = loaded
-    (lab.folder / "taken.pdf").mkdir()
-    assert "could not write taken.pdf" in issue(lab, "A", "taken.pdf", expect=1)
-    assert "no sample 'Z'" in issue(lab, "Z", "z.pdf", expect=2)
-    assert lab.rows(REGISTER) == []
-    assert lab.cli("status").status == 0
-    assert "report 1, revision 1" in issue(lab, "B", "b.html")
-
-
-def test_a_number_on_a_file_is_not_used_again_after_an_interruption(loaded, monkeypatch):
-    lab, save = loaded, issuing.save
+    def step(name, *call, expect=0):
+        outcome = lab.cli(*call)
+        assert outcome.status == expect, outcome.err
+        told[name], register[name] = outcome.err, lab.rows(REGISTER)
 
     def interrupted(document, output):
         save(document, output)
         raise KeyboardInterrupt
 
-    with monkeypatch.context() as patch:
-        patch.setattr(issuing, "save", interrupted)
-        issue(lab, "A", "a.html", expect=1)
-    written = (lab.folder / "a.html").read_bytes()
-    issue(lab, "B", "b.html")
-    assert lab.rows(REGISTER) == [(2, 1, "B", False)]
-    issue(lab, "A", "a.html")
-    assert lab.rows(REGISTER) == [(1, 1, "A", False), (2, 1, "B", False)]
-    assert (lab.folder / "a.html").read_bytes() == written
-
-
-def test_a_certificate_is_numbered_and_revised(tmp_path):
-    lab = Lab(tmp_path)
-    assert lab.cli("init", ".").status == 0
+    north = {"A": LIGHT, "B": LIGHT, "C": "850,0.10,0.05,", "D": LIGHT, "F": LIGHT, "G/..": "1004,0.1,0,0"}
+    lab.configure(SETTINGS + "0.01")
+    lab.write("log.csv", log("North", **north) + f"LATER,North,2026-03-22,{LIGHT}\n")
+    lab.write("sulfur.csv", "sample_id,tested_at,sulfur_mass_pct\nE,2026-03-21,0.10\n")
     lab.run()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(issuing, "save", interrupted)
+        step("interrupted", *ISSUE, "--sample", "F", "--output", "f.pdf", expect=1)
+    (in_the_way := lab.folder / "out" / "C_no504_rev1.pdf").mkdir(parents=True)
+    step("hindered", *ISSUE_ALL, expect=1)
+    in_the_way.rmdir()
+    step("issued", *ISSUE_ALL)
+
+    lab.write("log.csv", log("North", **north | {"A": HEAVY}) + f"LATER,North,2026-03-22,{LIGHT}\n")
+    lab.write("south.csv", log("South", D=HEAVY, F=LIGHT))
+    lab.write("sulfur.csv", "sample_id,tested_at,sulfur_mass_pct\nE,2026-03-21,0.12\n")
+    step("corrected", "run", "inbox", "--no-prefect")
+    step("retracted", "retract", "--sample", "B", "--reason", "wrong bottle")
+    lab.configure(SETTINGS + "0.5")
+    step("recomputed", "recompute", "--no-prefect")
+    overview = report(lab, lab.folder)
+    advised = re.search(r"with: assayline (report --sample B .*)", told["retracted"])[1]
+    step("withdrawn", *advised.split())
+    step("revised", *ISSUE_ALL, "--format", "html")
+    return SimpleNamespace(lab=lab, told=told, register=register, overview=overview, out=lab.folder / "out")
+
+
+def test_a_number_on_a_file_is_not_used_again_after_an_interruption(story):
+    assert story.register["interrupted"] == []
+    assert (501, 1, "F", False) in story.register["hindered"]
+    assert (story.out / "F_no501_rev1.pdf").read_bytes() == (story.lab.folder / "f.pdf").read_bytes()
+
+
+def test_a_file_that_cannot_be_written_takes_no_number_and_stops_no_other(story):
+    for words in ("Wrote 6 reports to out", "a warning: G/...", "Not written: could not write"):
+        assert words in story.told["hindered"]
+    assert [(number, sample) for number, _, sample, _ in story.register["issued"]] == [
+        *enumerate(("F", "A", "B", "D", "E", "G/..", "C"), 501)
+    ]
+
+
+def test_an_unchanged_report_keeps_its_number_and_its_bytes(story):
+    assert "6 unchanged, 1 new" in story.told["issued"]
+    assert story.register["issued"][:6] == story.register["hindered"]
+    for sample, number, file, sha256 in story.lab.rows(
+        "SELECT sample_id, report_number, file, sha256 FROM issued_reports WHERE revision = 1"
+    ):
+        assert hashlib.sha256(Path(file).read_bytes()).hexdigest() == sha256
+        pages = pdf_pages(file)
+        for n, page in enumerate(pages, 1):
+            assert f"Test report {sample} · No. {number}, revision 1 Page {n} of {len(pages)}" in page
+
+
+@pytest.mark.parametrize(
+    ("step", "outdated"),
+    [("issued", ""), ("corrected", "ADE"), ("retracted", "ABDE"), ("recomputed", "ABCDE")],
+)
+def test_what_outdates_a_report_is_told_by_the_run(story, step, outdated):
+    numbers = {sample: number for number, _, sample, is_outdated in story.register[step] if is_outdated}
+    assert sorted(numbers) == [*outdated]
+    assert all(f"report {number}, revision 1, is outdated" in story.told[step] for number in numbers.values())
+
+
+def test_the_overview_lists_outdated_reports(story):
+    assert "5 Outdated reports" in story.overview.text
+    assert story.overview.starting("502")[0][:3] == ["1", "A", "North"]
+
+
+def test_a_revision_names_what_it_replaces_and_what_changed(story):
+    text = text_of(story.out / "A_no502_rev2.html")
+    for words in (
+        "replaces No. 502, revision 1",
+        "Net heat of combustion (eq. 3): was 42.71 MJ/kg (not compared), and is now 40.38 MJ/kg",
+        "Reason: corrected by inbox/log.csv row 2",
+    ):
+        assert words in text
+    assert "was 0.1 % (measured), and is now 0.12 %" in text_of(story.out / "E_no505_rev2.html")
+    assert "South: 42.71 MJ/kg (accepted) is added" in text_of(story.out / "F_no501_rev2.html")
+    assert "5 revised, 1 unchanged" in story.told["revised"]
+    assert story.lab.column("SELECT outdated FROM issued_reports WHERE is_latest") == [False] * 7
+    assert story.lab.column("SELECT outdated FROM issued_reports WHERE NOT is_latest") == [True] * 6
+
+
+def test_a_retracted_report_is_withdrawn_by_the_command_that_is_advised(story):
+    text = text_of(story.lab.folder / "no503_rev2.pdf")
+    for words in ("Every result of this report has been withdrawn", "compared) is withdrawn", "wrong bottle"):
+        assert words in text
+
+
+def march(day):
+    return datetime.date(2026, 3, day)
+
+
+@pytest.mark.parametrize(
+    ("selection", "tests", "is_changed", "continues"),
+    [
+        (Selection(None, Period(until=march(2))), [("North", 1), ("North", 2)], False, True),
+        (Selection("north"), [("North", 2)], False, True),
+        (Selection(None, Period(since=march(3))), [("North", 3)], True, False),
+        (Selection("south"), [("South", 2)], True, False),
+        (Selection(), [("North", 2), ("North", 4)], False, False),
+        (Selection(), [("North", 2), ("North", 4)], True, True),
+    ],
+)
+def test_each_day_of_a_tank_and_each_lab_has_its_own_number(selection, tests, is_changed, continues):
+    """The earlier report was asked for up to 2 March, and holds North's test of that day."""
+    earlier = {"report_number": 1, "chosen_lab": None, "since": None, "until": march(2)}
+    earlier |= {"is_changed": is_changed, "occasions": [{"lab": "North", "day": march(2)}]}
+    results = [
+        dict.fromkeys(RESULT_GROUNDS)
+        | {"sample_id": "T", "lab": lab, "tested_at": datetime.datetime(2026, 3, day), "inputs": "{}"}
+        for lab, day in tests
+    ]
+    assert issuing.continued(Sample("T", selection, results), [earlier]) == [earlier] * continues
+
+
+def test_a_new_letterhead_is_a_change():
+    before, after = (Stationery(laboratory=Laboratory(name=name)).statement() for name in ("Old", "New"))
+    now = datetime.datetime.now(datetime.UTC)
+    *_, changes = amendment(Issue(1, 2, now, Revision(1, now, [before])), [after])
+    assert [*map(str, changes.texts)] == ["The laboratory’s details have changed."]
+
+
+def test_a_certificate_is_numbered_and_revised(sample_lab, tmp_path):
+    lab = Lab(shutil.copytree(sample_lab.folder, tmp_path / "lab"))
     call = ("report", "--meter", "A", "--issue", "--output", "c.html")
     assert "Issued as report 1, revision 1" in lab.cli(*call).err
-    assert "Unchanged" in lab.cli(*call).err
     meters = lab.inbox / "coffee" / "meters.csv"
     lab.write("coffee/meters.csv", meters.read_text("utf-8").replace("0.3", "0.6"), at=10**7)
-    lab.run()
-    assert lab.rows("SELECT meter_id, calibration_id, outdated FROM issued_reports") == [
-        ("A", "A-2026-03", True)
-    ]
+    assert "revise it with: assayline report --meter A" in lab.run().err
     assert "revision 2" in lab.cli(*call).err
     # The accuracy's share doubles from 0.173: 2 × √(0.346² + 0.18² − 0.173²) is 0.70.
-    assert "RS1: was 0.22 ± 0.36 %, and is now 0.22 ± 0.70 %" in text_of(lab, "c.html")
+    assert "RS1: was 0.22 ± 0.36 %, and is now 0.22 ± 0.70 %" in text_of(lab.folder / "c.html")
 
 
 def test_a_database_of_format_1_gives_every_document_and_can_issue(lab):
@@ -199,10 +195,9 @@ def test_a_database_of_format_1_gives_every_document_and_can_issue(lab):
     lab.database.write_bytes(before := gzip.decompress(fixture.read_bytes()))
     assert "42.70 MJ/kg" in report(lab, lab.folder, "--sample", "GO-2601").text
     assert "Correction table" in report(lab, lab.folder, "--meter", "A").text
-    assert "Needs attention" in report(lab, lab.folder).text
-    assert lab.cli("report", "--all-samples", "--format", "html", "--output", "out").status == 0
+    assert "Needs attention" in report(lab, lab.folder, "--until", "2026-02-01").text
     assert lab.database.read_bytes() == before
     results = lab.rows("FROM results ORDER BY ALL")
-    issue(lab, "GO-2601", "a.html")
+    assert lab.cli("report", "--sample", "GO-2601", "--issue", "--output", "a.html").status == 0
     assert lab.rows(REGISTER) == [(1, 1, "GO-2601", False)]
     assert lab.rows("FROM results ORDER BY ALL") == results

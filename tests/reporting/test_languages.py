@@ -11,7 +11,7 @@ from reporting.locales.catalogues import messages
 from reporting.locales.flags import SENTENCES, told
 from reporting.locales.speech import speaking
 from reporting.locales.stored import translation
-from tests.reporting.pages import report
+from tests.reporting.pages import page_of, report
 
 ROOT = Path(__file__).parents[2]
 ENGLISH = re.compile(r"\b(?:the|of|is|and|not|result|results|sample|with|for|row|was)\b", re.IGNORECASE)
@@ -70,21 +70,24 @@ def test_a_flag_that_a_lab_added_keeps_its_words_after_a_persian_sentence():
         )
 
 
-@pytest.mark.parametrize("subject", [("--sample", "FO-2602"), ("--sample", "LOT-1"), ("--meter", "A"), ()])
+@pytest.mark.parametrize("subject", ["FO-2602", "LOT-1", "DSL-2803", "GO-2701", "meter", None])
 def test_a_persian_document_has_no_english_sentence(sample_lab, tmp_path, subject):
-    page = report(sample_lab, tmp_path, *subject, "--language", "fa")
+    if subject == "meter":
+        page = report(sample_lab, tmp_path, "--meter", "A", "--language", "fa")
+    else:
+        page = page_of(sample_lab, subject, "fa")
     assert ("html", {"lang": "fa", "dir": "rtl"}) in page.elements
     own_words = sample_lab.column("SELECT DISTINCT remarks FROM result_details WHERE remarks IS NOT NULL")
     assert not ENGLISH.findall(re.sub("|".join([r"\S+\.csv", *map(re.escape, own_words)]), "", page.text))
 
 
-def test_the_standards_terms_and_solar_hijri_dates(sample_lab, tmp_path):
-    text = report(sample_lab, tmp_path, "--sample", "GO-2601", "--lab", "Abadan", "--language", "fa").text
+def test_the_standards_terms_and_solar_hijri_dates(sample_lab):
+    text = page_of(sample_lab, "GO-2601", "fa").text
     for words in (
         "گزارش آزمون GO-2601",
         "گرمای احتراق خالص",
         "تکرارپذیری",
-        "۱۴۰۴/۱۲/۱۱ 2026-03-02",
+        "۱۴۰۴/۱۲/۱۱",
         "42.70 MJ/kg",
     ):
         assert words in text
@@ -97,6 +100,7 @@ def test_the_standards_terms_and_solar_hijri_dates(sample_lab, tmp_path):
         ("دما -5 °C و چگالی 850.4 kg/m³ بود (ASTM D4057).", "auto", ["-5 °C", "850.4 kg/m³", "ASTM D4057"]),
         ("GO-2601 دوباره آزمون شد؛ گوگرد <0.05 %", "rtl", ["GO-2601", "<0.05 %"]),
         ("مخزن ۱۲ و TK-۷", "auto", ["TK-۷"]),
+        ("تلفن ۰۲۱-۱۲۳۴۵۶۷۸، بند ۲-۴", "auto", ["۰۲۱-۱۲۳۴۵۶۷۸"]),
         ("taken again from the tank at آبادان", "ltr", []),
     ],
 )

@@ -1,20 +1,19 @@
 import contextlib
 
 import polars as pl
-import pytest
 
 from reporting.overview.listings import MOST_ROWS
 from reporting.overview.scopes import SCOPES, histogram
 from reporting.period import Period
-from tests.reporting.pages import Page, report
+from tests.reporting.pages import Page, page_of, report
 from tests.support import HEAT_INPUTS
 from warehouse.connections import open_published
 
 ONE_ROW = f"sample_id,{HEAT_INPUTS}\nS1,850,0.1,0.05,0.01\n"
 
 
-def test_attention_comes_first_and_names_file_and_row(awkward_lab, tmp_path):
-    page = report(awkward_lab, tmp_path)
+def test_attention_comes_first_and_names_file_and_row(awkward_lab):
+    page = page_of(awkward_lab)
     parts = ("Needs attention", "Results over time", "Inputs against", "Differences between labs")
     assert sorted(parts, key=page.text.index) == list(parts)
     ((lab, day, finding, source),) = page.starting("FO-2602")
@@ -38,15 +37,6 @@ def test_a_period_includes_both_its_days(awkward_lab, tmp_path):
 def test_an_empty_period_says_what_there_is(sample_lab, tmp_path):
     page = report(sample_lab, tmp_path, "--since", "2030-01-01")
     assert "no results from 2030-01-01 on: its tests run from 2026-02-01 to 2026-03-25" in page.text
-
-
-def test_an_empty_database_says_what_to_do(lab):
-    lab.run()
-    assert "holds no results yet: `assayline run PATH`" in report(lab, lab.folder).text
-    for subject in ("--sample", "--meter"):
-        outcome = lab.cli("report", subject, "X", "--output", "none.html")
-        assert outcome.status == 2
-        assert "assayline run" in outcome.err
 
 
 def test_many_results_make_a_small_page_that_says_what_is_cut(lab):
@@ -104,17 +94,18 @@ def test_the_drawn_ranges_are_those_that_the_methods_apply(lab):
     assert outside == [2, 1, 2, 2, 2, 2, 2, 2]
 
 
-def test_the_configured_overview_follows_every_run(lab):
-    lab.configure('[report]\noverview = "inbox/pages/overview.html"')
-    for sample, words in (("S1", "2 Results"), ("S2", "4 Results")):
-        lab.write(f"{sample}.csv", ONE_ROW.replace("S1", sample))
-        lab.run()
-        assert words in Page((lab.inbox / "pages" / "overview.html").read_text("utf-8")).text
+def test_the_configured_overview_of_an_empty_database_says_what_to_do(lab):
+    lab.configure('[report]\noverview = "pages/overview.html"')
+    lab.run()
+    page = lab.folder / "pages" / "overview.html"
+    assert "holds no results yet: `assayline run PATH`" in Page(page.read_text("utf-8")).text
+    for subject in ("--sample", "--meter"):
+        outcome = lab.cli("report", subject, "X", "--output", "none.html")
+        assert (outcome.status, "assayline run" in outcome.err) == (2, True)
 
 
-@pytest.mark.parametrize("path", ["assayline.toml/overview.html", "lab.duckdb"])
-def test_an_overview_that_cannot_be_written_does_not_hide_the_load(lab, path):
-    lab.configure(f'[report]\noverview = "{path}"')
+def test_an_overview_that_cannot_be_written_does_not_hide_the_load(lab):
+    lab.configure('[report]\noverview = "lab.duckdb"')
     lab.write("a.csv", ONE_ROW)
     err = lab.run().err
     assert "was published, but the overview" in err

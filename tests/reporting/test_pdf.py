@@ -1,14 +1,16 @@
 """Figures are read back out of the PDF, and compared with the views."""
 
-import io
 import re
+from itertools import product
 
 import pypdf
 import pytest
+from fontTools.ttLib import TTFont
 from matplotlib.image import imsave
 
+from reporting.layout.fonts import font_folders
 from tests.awkward import MARKUP
-from tests.reporting.pages import pdf_pages, pdf_report, report
+from tests.reporting.pages import page_of, pdf_of, pdf_pages, pdf_report
 from tests.support import HEAT_INPUTS, Lab
 
 TYPST = '#panic("run") #read("/etc/hostname") *bold* $x^2$ @label <l> // gone \\u{41} `raw`'
@@ -24,7 +26,7 @@ LABORATORY = """
 
 
 def figures(text):
-    return sorted(re.findall(r"\d+\.\d+", text))
+    return set(re.findall(r"\d+\.\d+", text))
 
 
 @pytest.fixture(scope="module")
@@ -48,8 +50,8 @@ def busy_lab(tmp_path_factory):
     return lab
 
 
-def test_the_first_page_is_the_customers(busy_lab, tmp_path):
-    first, annex = pdf_report(busy_lab, tmp_path, "--sample", "ONE")
+def test_the_first_page_is_the_customers(busy_lab):
+    first, annex = pdf_pages(pdf_of(busy_lab, "ONE"))
     for words in (
         "Example Laboratory 1 Example Street Example Town lab@example.org A line of the lab's own",
         "Customer Example Customer",
@@ -62,20 +64,20 @@ def test_the_first_page_is_the_customers(busy_lab, tmp_path):
         TYPST,
     ):
         assert words in first
-    assert len(pypdf.PdfReader(tmp_path / "page.pdf").pages[0].images) == 1
+    assert len(pypdf.PdfReader(pdf_of(busy_lab, "ONE")).pages[0].images) == 1
     assert "one.csv" not in first
     assert "inbox/one.csv, row 2" in annex
     assert busy_lab.column("SELECT sha256 FROM files WHERE source_file = 'inbox/one.csv'")[0] in annex
 
 
-def test_what_is_not_configured_is_left_out(sample_lab, tmp_path):
-    first, *_ = pdf_report(sample_lab, tmp_path, "--sample", "D3343-5.1")
+def test_what_is_not_configured_is_left_out(sample_lab):
+    first, *_ = pdf_pages(pdf_of(sample_lab, "D3343-5.1"))
     assert first.startswith("Test report D3343-5.1")
     assert not re.search("Customer|Number|Revision|Limits|accredit", first)
 
 
-def test_forty_results_are_all_there_on_numbered_pages(busy_lab, tmp_path):
-    pages = pdf_report(busy_lab, tmp_path, "--sample", "TANK")
+def test_forty_results_are_all_there_on_numbered_pages(busy_lab):
+    pages = pdf_pages(pdf_of(busy_lab, "TANK"))
     front = " ".join(pages).partition("Annex:")[0]
     shown = re.findall(r"(Gross|Net) heat of combustion \(eq\. \d\) D4868 (\S+) (\S+) MJ/kg", front)
     stored = busy_lab.rows(
@@ -88,17 +90,16 @@ def test_forty_results_are_all_there_on_numbered_pages(busy_lab, tmp_path):
         assert ("End of the document" in page) == (number == len(pages))
 
 
-@pytest.mark.parametrize("language", ["en", "fa"])
-@pytest.mark.parametrize("sample", ["GO-2601", "FO-2604", "LOT-1", "JET-2612"])
-def test_pdf_and_html_hold_the_same_figures_as_the_views(sample_lab, tmp_path, sample, language):
-    call = ("--sample", sample, "--language", language)
-    in_pdf = figures(" ".join(pdf_report(sample_lab, tmp_path, *call)))
-    assert set(in_pdf) == set(figures(report(sample_lab, tmp_path, *call).text))
-    for view in ("final_results", "result_details"):
-        for value, decimals in sample_lab.rows(
-            f"SELECT value, decimals FROM {view} WHERE sample_id = ?", sample
-        ):
-            assert f"{value:.{decimals}f}" in in_pdf
+def test_pdf_and_html_hold_the_same_figures_as_the_views(sample_lab):
+    stored = sample_lab.rows(
+        """SELECT sample_id, value, decimals FROM final_results
+        UNION SELECT sample_id, value, decimals FROM result_details"""
+    )
+    for sample, language in product(("GO-2601", "FO-2604", "LOT-1", "GO-2701"), ("en", "fa")):
+        in_pdf = figures(" ".join(pdf_pages(pdf_of(sample_lab, sample, language), "layout")))
+        assert in_pdf == figures(page_of(sample_lab, sample, language).text)
+        in_views = {f"{value:.{decimals}f}" for name, value, decimals in stored if name == sample}
+        assert set() < in_views <= in_pdf
 
 
 @pytest.mark.parametrize("language", ["en", "fa"])
@@ -106,28 +107,35 @@ def test_the_certificates_figures(sample_lab, tmp_path, language):
     _, annex = pdf_report(sample_lab, tmp_path, "--meter", "A", "--language", language)
     points = sample_lab.rows("SELECT mean_reading, expanded_uncertainty FROM calibration_points")
     assert len(points) == 6
-    assert {f"{value:.2f}" for point in points for value in point} <= set(figures(annex))
+    assert {f"{value:.2f}" for point in points for value in point} <= figures(annex)
 
 
-def test_markup_stays_text_and_the_fonts_are_inside(awkward_lab, tmp_path):
-    assert MARKUP in " ".join(pdf_report(awkward_lab, tmp_path, "--sample", MARKUP))
-    pdf_report(awkward_lab, tmp_path, "--language", "fa")
-    reader = pypdf.PdfReader(io.BytesIO(content := (tmp_path / "page.pdf").read_bytes()))
-    assert b"pdfaid:part" in content
+def test_markup_stays_text_and_the_fonts_are_inside(awkward_lab, sample_lab):
+    assert MARKUP in " ".join(pdf_pages(pdf_of(awkward_lab, MARKUP)))
+    reader = pypdf.PdfReader(pdf := pdf_of(sample_lab, None, "fa"))
+    assert b"pdfaid:part" in pdf.getvalue()
     fonts = [font.get_object() for page in reader.pages for font in page["/Resources"]["/Font"].values()]
     assert any("Naskh" in font["/BaseFont"] for font in fonts)
     assert all("/FontFile2" in font["/DescendantFonts"][0]["/FontDescriptor"] for font in fonts)
 
 
-def test_persian_words_can_be_found_in_a_pdf(sample_lab, tmp_path):
-    pdf_report(sample_lab, tmp_path, "--sample", "LOT-1", "--language", "fa")
-    first, annex = pdf_pages(tmp_path / "page.pdf")
-    assert "گزارش آزمون" in first
-    assert "چگونگی به دست آمدن نتایج" in annex
+def test_persian_words_can_be_found_in_a_pdf(sample_lab):
+    first, annex = pdf_pages(pdf_of(sample_lab, "LOT-1", "fa"))
+    assert {"گزارش", "آزمون"} <= set(re.findall(r"\w+", first))
+    assert {"چگونگی", "نتایج"} <= set(re.findall(r"\w+", annex))
 
 
-def test_a_script_that_no_font_has_does_not_stop_a_report(busy_lab, tmp_path):
-    first, *_ = pdf_report(busy_lab, tmp_path, "--sample", "RARE")
+def test_a_letter_that_stands_alone_has_its_isolated_form():
+    """Noto's nominal heh has two eyes, which no Persian word ends with."""
+    font = TTFont(font_folders(has_persian=True)[0] / "naskh.ttf")
+    table, glyphs = font["GSUB"].table, font.getBestCmap()
+    (feature,) = (each.Feature for each in table.FeatureList.FeatureRecord if each.FeatureTag == "isol")
+    forms = table.LookupList.Lookup[feature.LookupListIndex[0]].SubTable[0].mapping
+    assert forms[glyphs[ord("ه")]] == glyphs[ord("\N{ARABIC LETTER HEH ISOLATED FORM}")]
+
+
+def test_a_script_that_no_font_has_does_not_stop_a_report(busy_lab):
+    first, *_ = pdf_pages(pdf_of(busy_lab, "RARE"))
     assert "42.71" in first
     assert "W" * 300 in first.replace(" ", "")
 

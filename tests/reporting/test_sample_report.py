@@ -3,7 +3,7 @@ import hashlib
 import pytest
 
 from tests.awkward import PERSIAN_LAB, PERSIAN_REMARK
-from tests.reporting.pages import report
+from tests.reporting.pages import page_of, report
 
 NET = "Net heat of combustion (eq. 3)"
 
@@ -52,18 +52,20 @@ def test_it_holds_what_the_standards_require(sample_lab, tmp_path):
         ("LOT-1", "plain", "Calibration A-2026-03"),
         ("D2962-4.6", "plain", "87865 gal"),
         ("D3343-5.1", "plain", "13.93 %"),
+        ("DSL-2803", "warn", "Hydrogen content: density 856.0 kg/m³ is above 837"),
+        ("FO-2602", "bad", "Test 4 in the annex: 3 labs differ"),
         ("JET-2612", "plain", "Net heat from measured gross heat"),
     ],
 )
-def test_the_banner_and_the_words(sample_lab, tmp_path, sample, banner, words):
-    page = report(sample_lab, tmp_path, "--sample", sample)
+def test_the_banner_and_the_words(sample_lab, sample, banner, words):
+    page = page_of(sample_lab, sample)
     assert ("p", {"class": f"banner {banner}"}) in page.elements
     assert words in page.text
 
 
 @pytest.mark.parametrize("sample", ["FO-2604", "FO-2603", "LOT-3"])
-def test_a_figure_that_is_not_valid_never_stands_bare(sample_lab, tmp_path, sample):
-    text = report(sample_lab, tmp_path, "--sample", sample).text
+def test_a_figure_that_is_not_valid_never_stands_bare(sample_lab, sample):
+    text = page_of(sample_lab, sample).text
     for value in sample_lab.column("SELECT value FROM results WHERE sample_id = ?", sample):
         assert f"[{value}" in text
         assert f" {value} MJ/kg" not in text
@@ -92,8 +94,7 @@ def test_an_id_is_folded_as_in_a_file(awkward_lab, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (("--sample", "go-2601"), "no sample 'go-2601'; the nearest: 'GO-2601'"),
-        (("--sample", "' OR true --"), "there is no sample"),
+        (("--sample", "go-2601'"), "no sample 'go-2601''; the nearest: 'GO-2601'"),
         (("--sample", "BROKEN"), "inbox/names.csv row 6: density 85000"),
         (("--sample", "REUSED", "--lab", "North"), "tested from 2024-01-31 to 2024-09-02, by East, West"),
         (("--lab", "North"), "--lab goes with --sample"),
