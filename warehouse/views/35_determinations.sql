@@ -125,6 +125,9 @@ WITH named AS (
     WHERE (other.sample_id <> w.sample_id OR other.lab_no IS DISTINCT FROM w.lab_no)
         AND list_has_any(string_split(other.has, ', '), string_split(w.missing, ', '))
     GROUP BY w.waiting_no
+), divided AS (
+    SELECT sample_id, lab_no AS divided_lab, calculation, string_split(string_agg(DISTINCT has, ', '), ', ') AS ever_had
+    FROM _store.waiting GROUP BY sample_id, lab_no, calculation HAVING count(*) > 1
 )
 SELECT
     sample_id, lab, method, has, missing, since,
@@ -133,9 +136,14 @@ SELECT
     nullif(concat_ws(
         '; ',
         'is it the same sample as ''' || near_miss || '''?',
-        'what it lacks is there under ' || other_lab || ', and labs are never mixed: set lab in a profile or [defaults]'
+        'what it lacks is there under ' || other_lab || ', and labs are never mixed: set lab in a profile or [defaults]',
+        CASE WHEN list_has_any(ever_had, string_split(missing, ', '))
+            THEN 'what it lacks belongs to another measurement: check the dates, or [assembly] max_span_days' END
     ), '') AS note
-FROM named
+FROM (
+    SELECT named.*, ever_had FROM named LEFT JOIN divided d
+        ON d.sample_id = named.sample_id AND d.calculation = named.calculation AND divided_lab IS NOT DISTINCT FROM lab_no
+)
 JOIN (SELECT DISTINCT calculation, method FROM _store.quantities) USING (calculation)
 LEFT JOIN hints USING (waiting_no),
 (SELECT max(tested_at) AS newest FROM _store.all_measurements) AS results,

@@ -162,6 +162,8 @@ def test_days_labs_and_operators(lab):
     ]
     waiting = "SELECT sample_id, count(*), max(other_lab) FROM waiting_samples GROUP BY 1 ORDER BY 1"
     assert lab.rows(waiting) == [("APART", 2, None), ("CHAIN", 3, None), ("LABS", 2, "South")]
+    divided = "SELECT DISTINCT sample_id FROM waiting_samples WHERE note LIKE '%max_span_days' ORDER BY 1"
+    assert lab.column(divided) == ["APART", "CHAIN"]
 
     lab.configure("[assembly]\nmax_span_days = 21")
     lab.run()
