@@ -20,9 +20,10 @@ from readers.layouts.finding.discovery import read_tables
 from readers.layouts.shaping import Layout, layout_of, shape
 from readers.layouts.sifting.summaries import is_summary_label
 from readers.layouts.stacking import Stack, stack
-from readers.shapes import Lines, Table
+from readers.shapes import STARTS_AS_NUMBER, Lines, Table
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
+from schemas.frames import detached
 
 PIECE_BYTES = 10_000_000
 _HEAD_BYTES = 500_000
@@ -108,7 +109,7 @@ def _survey(piece: Table, layout: Layout, vocabulary: ProfileVocabulary, limits:
     is_plain = (
         len(rows) == 1 and rows[0].values.height == cells.height and not rows[0].faults["column"].null_count()
     )
-    if not is_plain or _may_sum_up(cells, layout):
+    if not is_plain or _has_doubtful_rows(cells, layout):
         raise IndivisibleError
     whole = Stack([piece], piece.headings, cells.with_columns(table=pl.lit(0, pl.UInt32)))
     joined, companions = with_companions(whole, layout.plan, vocabulary.profile)
@@ -122,7 +123,7 @@ def _survey(piece: Table, layout: Layout, vocabulary: ProfileVocabulary, limits:
             witnesses.append(
                 cells[firsts.gather(kinds.arg_unique())].with_columns(kind=kinds.unique(maintain_order=True))
             )
-    return _Survey(rows[0].values["sample_id"].hash(), _own_copy(pl.concat(witnesses)), companions)
+    return _Survey(rows[0].values["sample_id"].hash(), detached(pl.concat(witnesses)), companions)
 
 
 def _cells_of(piece: Table) -> pl.DataFrame:
@@ -134,15 +135,14 @@ def _is_dated(index: int, layout: Layout) -> bool:
     return layout.plan.inputs[index].quantity.endswith("_at")
 
 
-def _may_sum_up(cells: pl.DataFrame, layout: Layout) -> bool:
-    """Whether a row is a sample's only for the rows around it, as `Max` is where it is not their maximum."""
-    name = pl.col(str(layout.landmarks.name))
-    rows = cells.filter(~name.str.contains(r"\d").fill_null(False))
-    numbered = pl.any_horizontal(
-        False, *(pl.col(str(each)).str.contains(r"^\s*\d") for each in layout.landmarks.values)
-    )
-    labels = rows.select(pl.coalesce(name, pl.exclude("source_row"), pl.lit("")).unique()).to_series()
-    return not rows.select(numbered.fill_null(False).all()).item() or any(map(is_summary_label, labels))
+def _has_doubtful_rows(cells: pl.DataFrame, layout: Layout) -> bool:
+    """Whether the rows around it decide what a row is: one with no number, or one that is named `Max`."""
+    wordy, name = cells, pl.col(str(layout.landmarks.name))
+    for index in layout.landmarks.values:
+        wordy = wordy.filter(~pl.col(str(index)).str.contains(STARTS_AS_NUMBER).fill_null(False))
+    named = cells.filter(~name.str.contains(r"\d").fill_null(False))
+    labels = named.select(pl.coalesce(name, pl.exclude("source_row"), pl.lit("")).unique()).to_series()
+    return wordy.height > 0 or any(map(is_summary_label, labels))
 
 
 def _kinds(texts: pl.Series, index: int) -> pl.Series:
@@ -182,12 +182,7 @@ def _with_whole_samples(
     for number, (piece, last) in enumerate(zip(text.pieces(), last_pieces, strict=True)):
         cells = _cells_of(piece)
         for (later,), rows in cells.with_columns(last=last).filter(last != number).group_by("last"):
-            held.setdefault(later, []).append(_own_copy(rows.drop("last")))
+            held.setdefault(later, []).append(detached(rows.drop("last")))
         own = pl.concat([*held.pop(number, []), cells.filter(last == number)])
         if own.height:
             yield replace(piece, body=pl.concat([witnesses, own]))
-
-
-def _own_copy(rows: pl.DataFrame) -> pl.DataFrame:
-    """A few rows of text would otherwise keep the buffers of their whole piece alive."""
-    return pl.read_ipc(rows.write_ipc(None, compat_level=pl.CompatLevel.oldest()).getvalue())

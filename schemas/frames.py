@@ -26,6 +26,11 @@ def empty(model: type[Model]) -> Frame[Model]:
     return schema_of(model).to_frame()
 
 
+def detached(rows: Frame[Model]) -> Frame[Model]:
+    """A copy. A few rows of text would otherwise keep alive the buffers of the frame that they came from."""
+    return pl.read_ipc(rows.write_ipc(None, compat_level=pl.CompatLevel.oldest()).getvalue())
+
+
 # From the readers to the methods
 
 

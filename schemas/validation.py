@@ -1,5 +1,6 @@
 """Validating rows with pandera: all the ranges and named rules that apply, in one pass."""
 
+import traceback
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 
@@ -57,6 +58,8 @@ def validate(
     except SchemaError as error:
         if error.reason_code != SchemaErrorReason.DATAFRAME_CHECK:
             raise
+        # The error and pandera's frames refer to each other, and would hold the rows until a collection.
+        traceback.clear_frames(error.__traceback__)
         return _explained(frame[failing[0]], requirements)
     return empty(Faults)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers
+from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers, detached
 from transforms.determinations import PROPERTIES, STORED
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
@@ -34,7 +34,7 @@ class Piece:
             for name, rows in self.measurements.items()
         }
         findings = {name: _packed(_unpacked(rows)) for name, rows in self.findings.items()}
-        return Piece(measurements, findings, _unpacked(_packed(self.testers)))
+        return Piece(measurements, findings, detached(self.testers))
 
     def rows(self, name: str) -> tuple[Frame[ComputedRows], Frame[Findings]]:
         return _unpacked(self.measurements[name]), _unpacked(self.findings[name])

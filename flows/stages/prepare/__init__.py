@@ -11,6 +11,7 @@ from flows.stages.prepare.partial_rows import partial_inputs
 from readers.parsed import ParsedBatch
 from readers.read import read_in_pieces
 from schemas.configuration.settings import Config
+from schemas.frames import detached
 from transforms.calculation import Context
 from transforms.determinations import PARTIAL_INPUTS
 from transforms.evaluate import evaluate
@@ -22,7 +23,8 @@ def prepare(work: Work, config: Config, parsed: Iterable[ParsedBatch] | None = N
     pieces: list[Piece] = []
     outcomes = [Accounts(work.refusals).outcome()] if work.refusals else []
     for rows in parsed or read_in_pieces(work.sources, config.limits):
-        pieces[-1:] = [last.packed() for last in pieces[-1:]]
+        if pieces:
+            pieces[-1], outcomes[-1] = pieces[-1].packed(), (detached(outcomes[-1][0]), outcomes[-1][1])
         accounts = Accounts(rows.refusals)
         pieces.append(_computed(rows, work, config, accounts))
         outcomes.append(accounts.outcome())
