@@ -4,8 +4,9 @@ It finds each file's tables, stacks those that are alike, and types each stack.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, compress
 
 import polars as pl
 
@@ -29,6 +30,7 @@ from schemas.configuration.profiles import Limits
 
 # As cells, a text takes about ten times its size.
 LARGEST_WHOLE_BYTES = 55_000_000
+_LONG_WORKBOOK_BYTES, _MOST_THREADS = 50_000, 4
 _FAILURES = (Exception, pl.exceptions.PanicException)
 
 
@@ -42,9 +44,9 @@ def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = Fal
     """Read the files. One that cannot be read becomes a refusal and does not affect the others."""
     parser = _Parser(limits, ParsedBatch(), explain)
     alike: dict[tuple[ProfileVocabulary, Hashable], list[_Found]] = {}
-    for source in sources:
-        vocabulary = vocabulary_for(with_implied_columns(source.profile))
-        for table in parser.find_tables(source, vocabulary):
+    for source, entries in zip(sources, _entries_of_each(sources, limits), strict=True):
+        vocabulary = _vocabulary(source)
+        for table in parser.tables_among(entries, source):
             form = (table.headings, tuple(table.facts), table.transposed)
             alike.setdefault((vocabulary, form), []).append(_Found(source.file_id, table))
     for (vocabulary, _), found in alike.items():
@@ -58,7 +60,7 @@ def read_in_pieces(sources: Sequence[Source], limits: Limits) -> Iterator[Parsed
     """The same rows, those of a very large file in several pieces. No piece divides a sample."""
     whole = []
     for source in sources:
-        vocabulary = vocabulary_for(with_implied_columns(source.profile))
+        vocabulary = _vocabulary(source)
         if (pieces := _pieces_of(source, vocabulary, limits)) is None:
             whole.append(source)
         for piece in pieces or ():
@@ -93,16 +95,11 @@ class _Parser:
     batch: ParsedBatch
     explains: bool
 
-    def find_tables(self, source: Source, vocabulary: ProfileVocabulary) -> list[Table]:
-        profile = vocabulary.profile
+    def tables_among(self, entries: list[Table | Unread], source: Source) -> list[Table]:
+        profile = source.profile
         if profile.path:
             constants = "".join(f", {name} = {value}" for name, value in profile.constants)
             self._explain(source.file_id, None, [f"profile {profile.path!r}{constants}"])
-        try:
-            entries = _entries(source, vocabulary, self.limits)
-        except _FAILURES as error:
-            self.batch.refusals.append(Refusal(source.file_id, None, _reason(error)))
-            return []
         tables = [entry for entry in entries if isinstance(entry, Table)]
         unread = [entry for entry in entries if isinstance(entry, Unread)]
         for entry in unread:
@@ -168,6 +165,24 @@ class _Parser:
         if self.explains:
             prefix = "" if sheet is None else f"sheet {sheet!r}: "
             self.batch.explanations.setdefault(file_id, []).extend(prefix + line for line in lines)
+
+
+def _vocabulary(source: Source) -> ProfileVocabulary:
+    return vocabulary_for(with_implied_columns(source.profile))
+
+
+def _entries_of_each(sources: Sequence[Source], limits: Limits) -> list[list[Table | Unread]]:
+    def read(source: Source) -> list[Table | Unread]:
+        try:
+            return _entries(source, _vocabulary(source), limits)
+        except _FAILURES as error:
+            return [Unread(None, _reason(error))]
+
+    # Long workbooks spend their time in zlib and numpy, which let other threads run. Short files do not.
+    is_long = [each.data.startswith(b"PK") and len(each.data) > _LONG_WORKBOOK_BYTES for each in sources]
+    with ThreadPoolExecutor(min(pl.thread_pool_size(), _MOST_THREADS)) as pool:
+        ahead = pool.map(read, compress(sources, is_long))
+        return [next(ahead) if long else read(source) for source, long in zip(sources, is_long, strict=True)]
 
 
 def _entries(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> list[Table | Unread]:

@@ -42,8 +42,8 @@ class DaskWorkers(Workers):
     def __init__(self, address: str) -> None:
         check_address(address)
         self._address = address
-        # Smaller batches spread a modest archive over more workers.
-        self.batch_bytes = max(1, Workers.batch_bytes // 3)
+        # Smaller batches spread a modest archive over more workers, but DuckDB is slow to store very small ones.
+        self.batch_bytes = max(1, Workers.batch_bytes * 3 // 5)
 
     @contextmanager
     def started(self) -> Iterator[Callable[[Work, Config], concurrent.futures.Future[Prepared]]]:

@@ -12,7 +12,7 @@ from transforms.calculation import Calculation
 from warehouse.connections import Connection
 from warehouse.frames import delete_for, insert
 
-_LEAST_ROWS_FOR_A_PART = 100_000
+_LEAST_ROWS_FOR_A_PART = 30_000
 # Each part makes every query a little slower to plan.
 _MOST_PARTS = 4
 _SQL_TYPES = {

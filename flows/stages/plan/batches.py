@@ -1,6 +1,7 @@
 """Reading what is new into batches of bounded size."""
 
 import datetime
+import io
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -20,8 +21,8 @@ from warehouse.tables.appending import Prepared
 from warehouse.tables.ledger import FileVersion
 
 _MOST_FILES = 5000
-# A workbook or Parquet file holds about this many times the rows of a text file of its size.
-_PACKING = 4
+# For the same rows, a text file is about this many times a Parquet file, and a workbook's XML a text file.
+_PACKING, _MARKUP = 4, 5
 
 
 @dataclass
@@ -141,7 +142,7 @@ class Planner:
             profile = self._job.config.reading_of(path)
             batch.work.sources.append(Source(version.file_id, path, member.data, profile, written))
             self._job.summary.read_again_after_upgrade += version.file_id in self._unfit
-            batch.weight += len(member.data) * (_PACKING if member.data.startswith((b"PK", b"PAR1")) else 1)
+            batch.weight += _size_as_text(member.data)
             if version.shared_defaults != versions.shared_defaults:
                 batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)
             if versions.is_read_as_before(version):
@@ -152,6 +153,13 @@ class Planner:
     def _forget(self, name: str) -> None:
         if unopened := self._versions.unopened.pop(name, None):
             self._batch.forgotten.append(unopened.file_id)
+
+
+def _size_as_text(data: bytes) -> int:
+    if data.startswith(b"PK"):
+        with suppress(zipfile.BadZipFile, ValueError, NotImplementedError), zipfile.ZipFile(io.BytesIO(data)) as parts:
+            return max(len(data), sum(part.file_size for part in parts.infolist()) // _MARKUP)
+    return len(data) * (_PACKING if data.startswith(b"PAR1") else 1)
 
 
 def _members_in(path: str) -> int:
