@@ -2,6 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCE := assayline flows readers reporting schemas transforms warehouse
 
 .PHONY: run test test-fast lint benchmark
 
@@ -10,7 +11,9 @@ run: .venv/product
 	cd demo && ../$(BIN)/assayline run inbox
 	@echo 'To go on:  . $(BIN)/activate && cd demo'
 
+# Many tests start a process, and each would compile the source anew where Python writes no bytecode itself.
 test: .venv/tools .venv/old-duckdb
+	$(BIN)/python -m compileall -q $(SOURCE)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-fast: .venv/tools
@@ -23,6 +26,7 @@ lint: .venv/tools
 	$(BIN)/lint-imports --no-cache
 
 benchmark: .venv/baselines
+	$(BIN)/python -m compileall -q $(SOURCE)
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -45,6 +46,12 @@ def missing():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
     return give_up
+
+
+def pytest_collection_finish():
+    # What was imported stays for good, and looking through it for garbage is time lost.
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_collection_modifyitems(items):

@@ -47,6 +47,10 @@ def connected(address: str, client_class: type[Client]) -> Iterator[Client]:
     warnings.filterwarnings("ignore", "Sending large graph")
     warnings.filterwarnings("ignore", category=VersionMismatchWarning)
     with ExitStack() as stack:
+        # Dask's default has the allocator give back, and map anew, every array of a workbook's reading.
+        stack.enter_context(
+            dask.config.set({"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None})
+        )
         try:
             cluster = stack.enter_context(_local_cluster()) if address == LOCAL else address
             client = stack.enter_context(client_class(cluster, set_as_default=False))

@@ -170,6 +170,8 @@ TERMS = (
     phrase("its method was switched off"),
     phrase("not measured"),
     phrase("below detection limit"),
+    phrase("inputs disagree"),
+    phrase("missing from source"),
     phrase("no density"),
     phrase("unknown unit"),
     phrase("baseline incomplete"),

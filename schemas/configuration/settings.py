@@ -133,11 +133,9 @@ class Config(Table):
             ):
                 completed[name] = tuple(sorted(dict((*general, *getattr(profile, name))).items()))
             # A charted standard is a sample, whatever its name.
-            completed["samples"] = (
-                *profile.samples,
-                *(name for each in self.control for name in each.sample_id),
-            )
-            words = f"({own and own.fingerprint()}, {conventions})"
+            charted = sorted({name for each in self.control for name in each.sample_id})
+            completed["samples"] = (*profile.samples, *charted)
+            words = f"({own and own.fingerprint()}, {conventions})" + "".join(map(repr, charted))
             readings[own] = profile.model_copy(update=completed), _digest_of(words)
         return readings
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.assembly_frames import Determinations, Remarks
 from schemas.columns import DESCRIPTION, dtype_of
-from schemas.frames import Frame, schema_of
+from schemas.frames import Frame, empty, schema_of
 from transforms.calculation import Calculation
 from transforms.determinations import (
     ASSEMBLED,
@@ -21,7 +21,7 @@ from warehouse.frames import fetch, fetch_for
 from warehouse.layout.parts import filled_columns
 from warehouse.tables.measurements import rejected_again, stream_whole_samples
 
-_PIECE_ROWS = 400_000
+_PIECE_ROWS = 300_000
 _PARTIAL = PARTIAL_INPUTS.name
 # These are always there. The others are empty as a rule, and would cost as much to sort as full ones.
 _ALWAYS = ("determination_id", "sample_id", "replicate", "file_id", "source_row", "property", "value")
@@ -138,25 +138,31 @@ def _in_use(connection: Connection, holders: Sequence[Calculation]) -> set[str]:
 
 
 def has_remarks(connection: Connection) -> bool:
-    tables = (("findings", "from_reading"), ("standings", "true"), ("faults", _REJECTED_ALONE))
-    return any(_has(connection, table, condition) for table, condition in tables)
+    return _has(connection, "findings", "from_reading") or _has(connection, "standings")
+
+
+def resent_with_faults(connection: Connection) -> Frame[Remarks]:
+    """For the determinations that a later file gave again in a row that was rejected."""
+    if not _has(connection, "faults", _REJECTED_ALONE):
+        return empty(Remarks)
+    return fetch(
+        connection,
+        f"""SELECT measurement_id AS determination_id, NULL::VARCHAR AS input, 'POSSIBLE_CORRECTION' AS code,
+            'warning' AS severity, words AS message FROM ({rejected_again(PARTIAL_INPUTS)})""",
+    )
 
 
 def remarks_on(connection: Connection, ids: pl.Series) -> Frame[Remarks]:
-    resent = f"""UNION ALL SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', words
-        FROM ({rejected_again(PARTIAL_INPUTS)})"""
-    has_faults = _has(connection, "faults", _REJECTED_ALONE)
     return fetch_for(
         connection,
-        f"""SELECT measurement_id AS determination_id, input, code, severity, message FROM _store.findings
+        """SELECT measurement_id AS determination_id, input, code, severity, message FROM _store.findings
         WHERE from_reading AND code <> 'CONVERTED_INPUT'
         UNION ALL
         SELECT measurement_id, NULL, 'AMENDED', 'note', 'an input ' || amended
         FROM _store.standings WHERE amended IS NOT NULL
         UNION ALL
         SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', possible_correction
-        FROM _store.standings WHERE possible_correction IS NOT NULL
-        {resent * has_faults}""",
+        FROM _store.standings WHERE possible_correction IS NOT NULL""",
         ids,
         "determination_id",
     )

@@ -157,7 +157,10 @@ class Planner:
 
 def _size_as_text(data: bytes) -> int:
     if data.startswith(b"PK"):
-        with suppress(zipfile.BadZipFile, ValueError, NotImplementedError), zipfile.ZipFile(io.BytesIO(data)) as parts:
+        with (
+            suppress(zipfile.BadZipFile, ValueError, NotImplementedError),
+            zipfile.ZipFile(io.BytesIO(data)) as parts,
+        ):
             return max(len(data), sum(part.file_size for part in parts.infolist()) // _MARKUP)
     return len(data) * (_PACKING if data.startswith(b"PAR1") else 1)
 

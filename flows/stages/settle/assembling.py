@@ -1,7 +1,10 @@
 """Bringing assembled results up to date with their determinations. One that comes out the same is kept."""
 
-from collections.abc import Sequence
-from functools import cached_property, partial
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, pairwise
 
 import polars as pl
 
@@ -66,8 +69,7 @@ def assemble_samples(job: Job) -> bool:
     @job.summary.changes.undone_on_error()
     def carry_out(calculations: Sequence[Calculation], samples: str) -> None:
         assembler = _Assembler(job, calculations, is_whole=calculations is steady)
-        for piece in determinations.determinations_of(connection, samples):
-            assembler.assemble(piece)
+        assembler.assemble(determinations.determinations_of(connection, samples))
         assembled.close_filled_faults(connection, samples, control_pattern(job.config))
 
     has_looked = False
@@ -78,6 +80,16 @@ def assemble_samples(job: Job) -> bool:
             has_looked = True
     atomically(connection, partial(assembled.mark_assembled, connection, now, next_id))
     return has_looked
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """`assemblies` has one entry for each calculation."""
+
+    piece: Frame[Determinations]
+    assemblies: Sequence[Assembly | None]
+    unclaimed: Frame[Waiting]
+    shadowed: pl.Series
 
 
 class _Assembler:
@@ -91,25 +103,46 @@ class _Assembler:
         # What is empty at the start need not be searched for each piece.
         self._has_rows = {each.name for each in calculations if assembled.has_any(connection, each)}
         self._has_remarks = determinations.has_remarks(connection)
+        self._resent = determinations.resent_with_faults(connection)
+        self._spellings = judgements.testers(connection)
         self._filled = judgements.tables_with_rows(connection, "waiting", "conversions", "set_aside")
 
-    def assemble(self, piece: Frame[Determinations]) -> None:
-        config, connection = self._job.config, self._connection
-        pool, ids = Pool(piece, self._files, self._missing), piece["determination_id"]
-        samples = piece["sample_id"].filter(piece["sample_id"].ne_missing(piece["sample_id"].shift(1)))
-        remarks = determinations.remarks_on(connection, ids) if self._has_remarks else empty(Remarks)
-        made = []
+    def assemble(self, pieces: Iterable[Frame[Determinations]]) -> None:
+        """One piece is worked out while the last is saved."""
+        with ThreadPoolExecutor(1) as thread:
+            working = (thread.submit(self._worked_out, piece, self._remarks(piece)) for piece in pieces)
+            for outcome, _ in pairwise(chain(working, [None])):
+                assert outcome
+                self._save_piece(outcome.result())
+
+    def _remarks(self, piece: Frame[Determinations]) -> Frame[Remarks]:
+        ids = piece["determination_id"]
+        noted = determinations.remarks_on(self._connection, ids) if self._has_remarks else empty(Remarks)
+        return pl.concat([noted, self._resent])
+
+    def _worked_out(self, piece: Frame[Determinations], remarks: Frame[Remarks]) -> _Outcome:
+        config, pool = self._job.config, Pool(piece, self._files, self._missing)
+        assemblies = []
         for calculation in self._calculations:
             context, span = Context(calculation.options_from(config.methods)), config.assembly.max_span_days
             own = self._pool_for(calculation, piece, pool)
-            assembly = assemble(calculation, own, remarks, context, config.defaults, span) if own else None
+            assemblies.append(
+                assemble(calculation, own, remarks, context, config.defaults, span) if own else None
+            )
+        return _Outcome(piece, assemblies, unclaimed(pool), pool.shadowed)
+
+    def _save_piece(self, outcome: _Outcome) -> None:
+        config, connection, piece = self._job.config, self._connection, outcome.piece
+        ids = piece["determination_id"]
+        samples = piece["sample_id"].filter(piece["sample_id"].ne_missing(piece["sample_id"].shift(1)))
+        for calculation, assembly in zip(self._calculations, outcome.assemblies, strict=True):
             self._save(calculation, assembly, piece, samples)
-            made += [assembly] if assembly else []
+        made = [each for each in outcome.assemblies if each]
 
         names: list[str | None] = [each.name for each in self._calculations]
         waiting = [empty(Waiting), *(each.waiting for each in made)]
         if self._is_whole:
-            waiting.append(unclaimed(pool))
+            waiting.append(outcome.unclaimed)
             names.append(None)
             conversions = pl.concat(
                 [piece.select("determination_id", "value").clear(), *(each.conversions for each in made)]
@@ -118,7 +151,7 @@ class _Assembler:
             assembled.save_conversions(connection, self._unless_empty("conversions", ids), conversions)
             absorbed = pl.concat([ids.clear(), *(each.absorbed for each in made)])
             assembled.save_set_aside(
-                connection, self._unless_empty("set_aside", ids), pool.shadowed, absorbed
+                connection, self._unless_empty("set_aside", ids), outcome.shadowed, absorbed
             )
         awaited = pl.concat(waiting).with_columns(is_control=is_control(config, pl.col("sample_id")))
         assembled.save_waiting(connection, self._unless_empty("waiting", samples), names, awaited)
@@ -211,10 +244,6 @@ class _Assembler:
         )
         pairs = pairs.with_columns(tester_id=tester_ids(self._connection, typed).cast(pl.Int32))
         return rows.join(pairs, on=numbers, how="left", nulls_equal=True, maintain_order="left")
-
-    @cached_property
-    def _spellings(self) -> pl.DataFrame:
-        return judgements.testers(self._connection)
 
 
 def _signatures(

@@ -136,3 +136,12 @@ def test_late_and_corrected_files_and_a_late_configuration_give_the_same(charted
     lab.run()
     for query in (POINTS, FLAGGED, "FROM precision_checks ORDER BY ALL", "FROM rejected_rows"):
         assert lab.rows(query) == charted.rows(query)
+
+
+def test_a_standard_that_is_charted_later_gets_its_earlier_tests(lab):
+    lab.write("xrf.csv", rows(SULFUR, "STD 1000,A,XRF,@02,0.101\nGO-1,A,XRF,@02,0.2"))
+    lab.run()
+    assert lab.column("SELECT sample_id FROM determinations") == ["GO-1"]
+    lab.configure("[[control]]\nsample_id = 'STD 1000'\nproperty = 'sulfur_mass_pct'")
+    lab.run()
+    assert lab.rows("SELECT sample_id, value FROM control_points") == [("STD 1000", 0.101)]
