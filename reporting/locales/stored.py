@@ -20,6 +20,8 @@ from reporting.locales.stored_templates import TEMPLATES
 # Matching takes more than linear time, and no message of ours is this long.
 _LONGEST = 1000
 _LONGEST_UNBROKEN = 30
+_ADVICE = re.compile(r"^((?:'.*?' )?[^;]*); .*", re.DOTALL)
+_LEADING_NAME = re.compile(r"^\w+_\w+(?= (?:on .* )?was out of control)")
 _NUMBER = r"[<>−+-]?\d(?:[\d.,]*\d)?(?:e[+-]?\d+)?"
 # What a placeholder matches, by its name without a final digit. Any other name takes any text.
 _PATTERNS = {
@@ -37,20 +39,31 @@ _PATTERNS = {
 
 
 def retold(message: str) -> Span:
-    """What no template fits stays English."""
-    return translation(message) or Span((str(span(message)),), direction="ltr")
+    """What no template fits stays English, which may be only the advice after a cause."""
+    if whole := translation(message):
+        return whole
+    cause, _, advice = message.partition("; ")
+    if advice and (known := translation(cause)):
+        return say("{message}; {message2}", message=known, message2=_english(advice))
+    return _english(message)
 
 
-def fault(row: Mapping[str, Any]) -> Span:
+def _english(message: str) -> Span:
+    return Span((str(span(message)),), direction="ltr")
+
+
+def fault(row: Mapping[str, Any], *, advises: bool = True) -> Span:
     """A row of the view `rejected_rows`."""
+    reason = row["reason"] if advises else _ADVICE.sub(r"\1", row["reason"])
     value = say("“{text}”", text=row["raw_value"]) if row["raw_value"] else ""
     cell = joined([row["column_name"], value]) if row["column_name"] else ""
     methods = styled("muted", f"({row['methods']})") if row["methods"] else ""
-    return joined([joined([cell, retold(row["reason"])], ": "), methods])
+    return joined([joined([cell, retold(reason)], ": "), methods])
 
 
 def translation(message: str) -> Span | None:
     if spoken().code == SOURCE_LANGUAGE:
+        message = _LEADING_NAME.sub(lambda name: english_name(name[0]), message)
         return span(message) if message.isascii() else _with_users_text_isolated(message)
     return _matched(message, spoken().code) if len(message) <= _LONGEST else None
 

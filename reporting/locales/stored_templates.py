@@ -63,6 +63,24 @@ _READING = (
     phrase("after the file was written on {day}"),
     phrase("long after the file can have been written"),
 )
+# The commonest causes of a rejection, without the advice that follows them.
+_CELLS = (
+    phrase("'{text}' is not a number"),
+    phrase("'{text}' is not a plain number"),
+    phrase("'{text}' is not a plain number in a unit that fits ({units})"),
+    phrase("'{text}' gives no detection limit"),
+    phrase("'{text}' is not a date"),
+    phrase("'{text}' is not a date that exists"),
+    phrase("'{text}' could be day first or month first"),
+    phrase("'{text}' has a short year and does not show its calendar"),
+    phrase("{text} could be {value} or {value2}"),
+    phrase("{text} is a spreadsheet error"),
+    phrase("{text} is above the test's range and gives no value"),
+    phrase("the {term} is blank"),
+    phrase("the cell is struck through, and nothing replaces it"),
+    phrase("the formula has no stored result"),
+    phrase("{term} {value} is above {term2} {value2}: distillation temperatures cannot fall"),
+)
 _COMPARISONS = (
     phrase(
         "{n} results of one operator and day differ by {value}, more than the {value2} that "
@@ -141,6 +159,7 @@ TEMPLATES = (
     phrase("{message} ({clause})"),
     *_SCOPE_AND_INPUTS,
     *_READING,
+    *_CELLS,
     *_COMPARISONS,
     *_RECORDS,
     *_COFFEE,

@@ -22,10 +22,7 @@ class Specifications:
     totals: list[Record] = field(default_factory=list)
     failed: Listing = field(default_factory=Listing)
     doubtful: Listing = field(default_factory=Listing)
-
-    @property
-    def failing_samples(self) -> int:
-        return sum(each["failed"] for each in self.totals)
+    failing_samples: int = 0
 
     def blocks(self) -> Iterator[Block]:
         if not self.totals:
@@ -46,9 +43,11 @@ def specifications(connection: Connection, period: Period) -> Specifications:
     totals = records_of(
         connection,
         "conformance",
-        f"""SELECT specification, count(*) FILTER (WHERE NOT conforms) AS failed,
-            count(*) FILTER (WHERE conforms IS NULL) AS unknown, count(*) FILTER (WHERE conforms) AS met
-        FROM builtin.sample_conformance WHERE {chosen} GROUP BY 1 ORDER BY failed DESC, unknown DESC, 1""",
+        f"""WITH judged AS MATERIALIZED (FROM builtin.sample_conformance WHERE {chosen})
+        SELECT specification, count(*) FILTER (WHERE NOT conforms) AS failed,
+            count(*) FILTER (WHERE conforms IS NULL) AS unknown, count(*) FILTER (WHERE conforms) AS met,
+            (SELECT count(DISTINCT (sample_id, lab, tested_on)) FROM judged WHERE NOT conforms) AS samples
+        FROM judged GROUP BY 1 ORDER BY failed DESC, unknown DESC, 1""",
     )
     if not totals:
         return Specifications()
@@ -62,7 +61,7 @@ def specifications(connection: Connection, period: Period) -> Specifications:
         listing(connection, f"FROM unpassed WHERE {which}", order)
         for which in ("NOT conforms", "conforms IS NOT false")
     )
-    return Specifications(totals, failed, doubtful)
+    return Specifications(totals, failed, doubtful, totals[0]["samples"])
 
 
 def _limits(heading: Text, limits: Listing) -> Iterator[Block]:

@@ -117,6 +117,7 @@ def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab):
     assert page.starting("Viscosity at 50 °C")[0][-1] == "no verdict not measured"
     assert page.starting(NET)[-1] == ["42.71 MJ/kg"]  # To miss a limit is no fault of the test.
     assert "The sample does not meet the listed limits of Contract" in page.text
+    assert "In scope" not in page.text
     assert "It cannot be stated whether the sample meets the listed limits of Boiler" in page.text
     assert "The sample meets the listed limits of Contract" in page_of(judged_lab, "GO-3").text
 
@@ -157,7 +158,7 @@ def test_a_sample_with_only_determinations(judged_lab):
 def test_a_customer_is_told_of_a_lapse_and_an_assumption_but_not_of_settings(judged_lab):
     text = page_of(judged_lab, "LATE").text
     assert "control chart was out of control" in text
-    assert "point 3 of QC" in text
+    assert "sulfur by mass on XRF-1 was out of control: point 3 of QC" in text
     text = page_of(judged_lab, "HOT").text
     assert "is taken as observed at 50" in text
     assert "[[source]]" not in text

@@ -55,7 +55,8 @@ def story(tmp_path_factory):
         save(document, output)
         raise KeyboardInterrupt
 
-    north = {"A": LIGHT, "B": LIGHT, "C": "850,0.10,0.05,", "D": LIGHT, "F": LIGHT, "G/..": "1004,0.1,0,0"}
+    north = {"A": LIGHT, "B": LIGHT, "C": "850,0.10,0.05,", "D": LIGHT, "F": LIGHT, "G/10": "1004,0.1,0,0"}
+    north["G/9"] = LIGHT
     lab.configure(SETTINGS + "0.01")
     lab.write("log.csv", log("North", **north) + f"LATER,North,2026-03-22,{LIGHT}\n")
     lab.write("sulfur.csv", "sample_id,tested_at,sulfur_mass_pct\nE,2026-03-21,0.10\n")
@@ -89,16 +90,16 @@ def test_a_number_on_a_file_is_not_used_again_after_an_interruption(story):
 
 
 def test_a_file_that_cannot_be_written_takes_no_number_and_stops_no_other(story):
-    for words in ("Wrote 6 reports to out", "a warning: G/...", "Not written: could not write"):
+    for words in ("Wrote 7 reports to out", "a warning: G/10.", "Not written: could not write"):
         assert words in story.told["hindered"]
     assert [(number, sample) for number, _, sample, _ in story.register["issued"]] == [
-        *enumerate(("F", "A", "B", "D", "E", "G/..", "C"), 501)
+        *enumerate(("F", "A", "B", "D", "E", "G/9", "G/10", "C"), 501)
     ]
 
 
 def test_an_unchanged_report_keeps_its_number_and_its_bytes(story):
-    assert "6 unchanged, 1 new" in story.told["issued"]
-    assert story.register["issued"][:6] == story.register["hindered"]
+    assert "7 unchanged, 1 new" in story.told["issued"]
+    assert story.register["issued"][:7] == story.register["hindered"]
     for sample, number, file, sha256 in story.lab.rows(
         "SELECT sample_id, report_number, file, sha256 FROM issued_reports WHERE revision = 1"
     ):
@@ -133,8 +134,8 @@ def test_a_revision_names_what_it_replaces_and_what_changed(story):
         assert words in text
     assert "was 0.1 % (measured), and is now 0.12 %" in text_of(story.out / "E_no505_rev2.html")
     assert "South: 42.71 MJ/kg (accepted) is added" in text_of(story.out / "F_no501_rev2.html")
-    assert "5 revised, 1 unchanged" in story.told["revised"]
-    assert story.lab.column("SELECT outdated FROM issued_reports WHERE is_latest") == [False] * 7
+    assert "5 revised, 2 unchanged" in story.told["revised"]
+    assert story.lab.column("SELECT outdated FROM issued_reports WHERE is_latest") == [False] * 8
     assert story.lab.column("SELECT outdated FROM issued_reports WHERE NOT is_latest") == [True] * 6
 
 

@@ -10,11 +10,22 @@ from reporting.locales import CATALOGUES
 from reporting.locales.catalogues import messages
 from reporting.locales.flags import SENTENCES, told
 from reporting.locales.speech import speaking
-from reporting.locales.stored import translation
+from reporting.locales.stored import fault, translation
 from tests.reporting.pages import page_of, report
+from tests.support import HEAT_INPUTS, Lab
 
+WRONG_CELLS = ["high", "ND", "#DIV/0!", ">5", "-1", "0.1 furlongs"]
 ROOT = Path(__file__).parents[2]
 ENGLISH = re.compile(r"\b(?:the|of|is|and|not|result|results|sample|with|for|row|was)\b", re.IGNORECASE)
+
+
+@pytest.fixture(scope="module")
+def rejections(tmp_path_factory):
+    lab = Lab(tmp_path_factory.mktemp("rejections"))
+    rows = (f"S{n},850,0.1,{cell},0.01\n" for n, cell in enumerate(WRONG_CELLS))
+    lab.write("log.csv", f"sample_id,{HEAT_INPUTS}\n{''.join(rows)}")
+    lab.run(expect=3)
+    return {row["raw_value"]: row for row in lab.records("FROM rejected_rows")}
 
 
 def placeholders(text):
@@ -59,6 +70,14 @@ def test_the_stored_messages_of_a_whole_lab_are_retold_with_their_figures(awkwar
             persian = str(translation(message) or message)
             assert not ENGLISH.search(persian), persian
             assert set(re.findall(r"\d+\.\d+", message)) <= set(re.findall(r"\d+\.\d+", persian)), persian
+
+
+@pytest.mark.parametrize("cell", WRONG_CELLS)
+def test_a_customer_reads_the_cause_of_a_rejection_in_persian(rejections, cell):
+    with speaking("fa"):
+        persian = str(fault(rejections[cell], advises=False))
+    assert cell in persian
+    assert not re.search("[a-z]{2} [a-z]{2}", persian.replace(cell, "")), persian
 
 
 def test_a_flag_that_a_lab_added_keeps_its_words_after_a_persian_sentence():

@@ -27,6 +27,13 @@ def test_attention_comes_first_and_names_file_and_row(awkward_lab):
     assert [row[0] for row in page.starting("Reference sample")] == ["Q1", "Q2", "Q3", "Q4"]
 
 
+def test_a_sample_that_fails_two_specifications_counts_once(awkward_lab):
+    assert (
+        awkward_lab.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms") == ["DSL-2803"] * 2
+    )
+    assert "Results 1 Out of specification" in page_of(awkward_lab).text
+
+
 def test_a_period_includes_both_its_days(awkward_lab, tmp_path):
     page = report(awkward_lab, tmp_path, "--since", "2024-02-02", "--until", "2024-09-01")
     assert "4 Results 1 Exceed r or R 0 Out of scope 0 Rejected rows" in page.text

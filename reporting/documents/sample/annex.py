@@ -41,7 +41,7 @@ def annex(sample: Sample, sections: Sequence[Section]) -> Iterator[Block]:
         say("{method} still lacks: {inputs}.", method=row["method"], inputs=input_names(row["missing"]))
         for row in sample.waiting_samples
     ]
-    rejected = [joined([_place(row), fault(row)], ": ") for row in sample.rejected_rows]
+    rejected = [joined([_place(row), fault(row, advises=False)], ": ") for row in sample.rejected_rows]
     parts: list[tuple[Span, Table | Bullets]] = [
         (say("Other measured values"), _determinations(sample.lone_determinations)),
         (say("Results that await other measurements"), Bullets(waiting)),

@@ -27,14 +27,15 @@ def too_large(sample: Sample) -> str:
 
 
 def customers_samples(connection: Connection, selection: Selection) -> list[str]:
-    """In order of testing, without the lab's own control samples and calibration references."""
+    """In order of testing and then GO-9 before GO-10, without control samples and calibration references."""
     own = "SELECT sample_id, lab FROM calibration_readings"
     if has_view(connection, "control_points"):
         own += " UNION SELECT sample_id, lab FROM builtin.control_points"
     rows = connection.execute(
         f"""SELECT t.sample_id FROM (FROM ({_tests(connection)}) WHERE {selection.covers("tested_at")}) t
         ANTI JOIN ({own}) own ON own.sample_id = t.sample_id AND own.lab IS NOT DISTINCT FROM t.lab
-        GROUP BY 1 ORDER BY min(tested_at), 1 LIMIT {MOST_SAMPLES + 1}"""
+        GROUP BY 1 ORDER BY min(tested_at), rtrim(t.sample_id, '0123456789'), length(t.sample_id), 1
+        LIMIT {MOST_SAMPLES + 1}"""
     ).fetchall()
     if len(rows) > MOST_SAMPLES:
         raise NothingToReportError(

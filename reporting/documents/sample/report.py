@@ -166,7 +166,11 @@ class SampleReport:
         yield from decision_rules(self.sample.conformance)
 
     def _conclusions(self) -> list[tuple[Tone, Span]]:
-        return [*conclusions(self.sample.conformance), _validity(self.sample, self._lines)]
+        judged, validity = [*conclusions(self.sample.conformance)], _validity(self.sample, self._lines)
+        # Under a limit that is not met, "all results passed" would read as a contradiction.
+        if any(tone != "good" for tone, _ in judged) and validity[0] in ("good", "plain"):
+            return judged
+        return [*judged, validity]
 
 
 def _method(section: Section) -> Span:
