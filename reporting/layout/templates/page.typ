@@ -151,7 +151,7 @@
 #show heading: set block(above: 1.35em, below: 0.7em)
 #show heading.where(level: 1): set text(size: 1.22 * size, weight: 650, fill: navy)
 #show heading.where(level: 2): set text(size: 1.03 * size, weight: 650)
-#set page(paper: "a4", margin: (x: 16mm, top: 15mm, bottom: 19mm), footer: context {
+#set page(paper: "a4", margin: (x: 16mm, top: 15mm, bottom: 19mm), footer-descent: 7.5mm, footer: context {
   set text(size: 0.88em, fill: grey)
   let (page, pages) = (counter(page).get().first(), counter(page).final().first())
   let count = frame.page_count.replace("{page}", in-digits(page)).replace("{pages}", in-digits(pages))
@@ -187,4 +187,4 @@
   content.annex.map(shown).join()
 }
 // It goes into the margin rather than onto a page of its own.
-#block(height: 0pt, width: 100%, above: 0pt, place(center, dy: 1.2em, text(size: 0.9em, fill: grey, marked(frame.ending))))
+#block(height: 0pt, width: 100%, above: 0pt, place(center, dy: 0.8em, text(size: 0.9em, fill: grey, marked(frame.ending))))
