@@ -42,7 +42,7 @@ class DaskWorkers(Workers):
     def __init__(self, address: str) -> None:
         check_address(address)
         self._address = address
-        # Smaller batches spread a modest archive over more workers, but DuckDB is slow to store very small ones.
+        # Smaller batches spread an archive over more workers, but DuckDB is slow to store tiny ones.
         self.batch_bytes = max(1, Workers.batch_bytes * 3 // 5)
 
     @contextmanager
