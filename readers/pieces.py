@@ -1,8 +1,7 @@
 """Dividing a very large text table, so that it need not be in memory whole as cells.
 
 Some things are decided over all of a file, and a first pass sees to it that each piece decides the same:
-- The order of day and month, the decimal mark and a missing unit turn on whether any cell is of some kind. So
-  each piece is read together with witnesses, a row for each kind of cell in the file.
+- Each piece is read together with witnesses: rows that show every kind of date and number in the file.
 - Replicates are numbered within a sample, so all of a sample's rows go to the last piece that has any.
 - A note, a summary or a second header bears on the lines near it, so a file with any such line stays whole.
 """
@@ -14,6 +13,7 @@ from itertools import pairwise
 import polars as pl
 
 from readers.cells.companions import with_companions
+from readers.cells.witnesses import extremes, witnesses_among
 from readers.formats import delimited
 from readers.formats.encodings import to_utf8
 from readers.layouts.finding.discovery import read_tables
@@ -28,8 +28,6 @@ from schemas.frames import detached
 PIECE_BYTES = 10_000_000
 _HEAD_BYTES = 500_000
 _MOST_WITNESSES = 100_000
-# A column that is no input has a say only if it has few values, as one of sample types has.
-_MOST_TYPES = 50
 _ROW = pl.col("source_row")
 
 
@@ -52,11 +50,10 @@ def divide(
     """The pieces, in which a witness has a negative `source_row`. Raises at once if there can be none."""
     text = _Text.of(data, facts, vocabulary, limits)
     surveys = [_survey(piece, text.layout, vocabulary, limits) for piece in text.pieces()]
-    witnesses = pl.concat(each.witnesses for each in surveys).unique("kind", keep="first").drop("kind")
+    witnesses = extremes(pl.concat(each.witnesses for each in surveys)).drop("kind", "text")
     witnesses = witnesses.unique("source_row").sort("source_row").with_columns(-_ROW)
-    if witnesses.height > _MOST_WITNESSES or any(
-        each.companions != surveys[0].companions for each in surveys
-    ):
+    are_alike = all(each.companions == surveys[0].companions for each in surveys)
+    if witnesses.height > _MOST_WITNESSES or not are_alike:
         raise IndivisibleError
     return _with_whole_samples(text, _last_pieces([each.samples for each in surveys]), witnesses)
 
@@ -113,26 +110,13 @@ def _survey(piece: Table, layout: Layout, vocabulary: ProfileVocabulary, limits:
         raise IndivisibleError
     whole = Stack([piece], piece.headings, cells.with_columns(table=pl.lit(0, pl.UInt32)))
     joined, companions = with_companions(whole, layout.plan, vocabulary.profile)
-    telling = {*layout.plan.measured(), *(index for index in layout.plan.inputs if _is_dated(index, layout))}
-    witnesses = []
-    for index in range(len(piece.headings)):
-        column = joined[str(index)]
-        if index in telling or (index not in layout.plan.inputs and column.n_unique() <= _MOST_TYPES):
-            firsts = column.arg_unique()
-            kinds = _kinds(column.gather(firsts), index)
-            witnesses.append(
-                cells[firsts.gather(kinds.arg_unique())].with_columns(kind=kinds.unique(maintain_order=True))
-            )
-    return _Survey(rows[0].values["sample_id"].hash(), detached(pl.concat(witnesses)), companions)
+    witnesses = detached(witnesses_among(cells, joined, layout.plan))
+    return _Survey(rows[0].values["sample_id"].hash(), witnesses, companions)
 
 
 def _cells_of(piece: Table) -> pl.DataFrame:
     assert isinstance(piece.body, pl.DataFrame)
     return piece.body
-
-
-def _is_dated(index: int, layout: Layout) -> bool:
-    return layout.plan.inputs[index].quantity.endswith("_at")
 
 
 def _has_doubtful_rows(cells: pl.DataFrame, layout: Layout) -> bool:
@@ -143,17 +127,6 @@ def _has_doubtful_rows(cells: pl.DataFrame, layout: Layout) -> bool:
     named = cells.filter(~name.str.contains(r"\d").fill_null(False))
     labels = named.select(pl.coalesce(name, pl.exclude("source_row"), pl.lit("")).unique()).to_series()
     return wordy.height > 0 or any(map(is_summary_label, labels))
-
-
-def _kinds(texts: pl.Series, index: int) -> pl.Series:
-    """Cells are of a kind if they differ only in a time of day, or in decimals that decide nothing."""
-    kinds = texts.str.replace_all(r"\b[01]?\d(:[0-5]\d){1,2}([.,]\d+)?", "1:00")
-    kinds = kinds.str.replace(r"\b2[0-3](:[0-5]\d){1,2}([.,]\d+)?", "1:00")
-    # `1.234` may be 1234, and 5.01 is above a bound that 5.00 is not.
-    kinds = kinds.str.replace(r"^(\s*\d{3,}[.,]\d)\d\d\s*$", "${1}11").str.replace(
-        r"([.,]\d\d)\d+[1-9]0*\s*$", "${1}11"
-    )
-    return kinds.hash(index)
 
 
 def _last_pieces(samples: list[pl.Series]) -> list[pl.Series]:

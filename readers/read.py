@@ -22,7 +22,7 @@ from readers.layouts.shaping import Shaped, layout_of, shape
 from readers.layouts.sifting import other_tables
 from readers.limits import UnreadableError
 from readers.parsed import ParsedBatch, Refusal, Source
-from readers.pieces import IndivisibleError, divide
+from readers.pieces import divide
 from readers.shapes import Table, Unread
 from readers.titles.column_plan import explain_columns
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
@@ -79,7 +79,7 @@ def _pieces_of(source: Source, vocabulary: ProfileVocabulary, limits: Limits) ->
         return None
     try:
         return divide(source.data, facts_in_name(source), vocabulary, limits)
-    except (IndivisibleError, UnreadableError):  # Reading it whole tells what is wrong, if anything is.
+    except _FAILURES:  # Reading it whole tells what is wrong, if anything is.
         return None
 
 
