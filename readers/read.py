@@ -20,6 +20,7 @@ from readers.layouts.long.properties import UnlikeTablesError
 from readers.layouts.sample_names import facts_in_name, with_implied_columns
 from readers.layouts.shaping import Shaped, layout_of, shape
 from readers.layouts.sifting import other_tables
+from readers.layouts.sifting.non_samples import notes_on_non_samples
 from readers.limits import UnreadableError
 from readers.parsed import ParsedBatch, Refusal, Source
 from readers.pieces import divide
@@ -141,6 +142,8 @@ class _Parser:
         for (index,), lines in struck.group_by("table", maintain_order=True):
             file_id, table = found[index].file_id, tables[index]
             self.batch.note_left_out(file_id, table.sheet, table.noun, lines["source_row"], STRUCK_THROUGH)
+        for index, note in notes_on_non_samples(shaped.ledger).items():
+            self.batch.notes.setdefault(found[index].file_id, []).append(note)
         for index, reason in sorted(shaped.refusals.items()):
             self.batch.refusals.append(Refusal(found[index].file_id, tables[index].sheet, reason))
         if self.explains:

@@ -16,6 +16,8 @@ class Ledger:
         self._tables = tables
         self._ignored = [pl.DataFrame(schema=_SCHEMA)]
         self._used = [self._ignored[0].select(_LINE)]
+        # The `table` and the `name` of the rows that were judged to be blanks, standards and the like.
+        self.non_samples = pl.DataFrame(schema={"table": pl.UInt32, "name": pl.String})
 
     def without(self, cells: pl.DataFrame, reason: pl.Expr | pl.Series) -> pl.DataFrame:
         """The cells, less the lines that have a reason to be ignored."""

@@ -56,6 +56,7 @@ _A_CONTROL = r"(?:^| )(?:qc|qa|control|crm|lcs)(?:\d| |$)|کنترل کیف|نم
 _DENSITIES = {"density_15c_kg_m3", "observed_density_kg_m3", "api_gravity", "relative_density"}
 _CONDITIONS = {"temperature", "density_temperature_c", "sample_temperature_c", "sample_mass_g", "replicate"}
 _COFFEE = {"mass_before_g", "mass_after_g", "reading", "accuracy_pct"}
+_MOST_NAMED = 8
 _WAY_OUT = "not a sample; if it is one, list it under samples in a [[source]] profile"
 
 
@@ -75,9 +76,18 @@ def without_non_samples(
     kinds = _kinds(rows.filter("is_open"), str(name), [str(index) for index in types])
     if not kinds.is_empty():
         kinds = kinds.filter(~_is_listed(labels, profile.samples))
+        ledger.non_samples = kinds.select("table", name=pl.coalesce(labels))
         reasons = pl.repeat(None, cells.height, dtype=pl.String, eager=True)
         cells = ledger.without(cells, reasons.scatter(kinds["row"], kinds["kind"] + f", {_WAY_OUT}"))
     return replace(stack, cells=cells)
+
+
+def notes_on_non_samples(ledger: Ledger) -> dict[int, str]:
+    """By table. They give names and no row numbers, so that a summary tells one instrument's files once."""
+    names = ledger.non_samples.unique().sort("table", "name").group_by("table", maintain_order=True)
+    listed = ("'" + pl.col("name").head(_MOST_NAMED).str.head(40) + "'").str.join(", ")
+    more = pl.when(pl.len() > _MOST_NAMED).then(pl.lit(" and more")).otherwise(pl.lit(""))
+    return dict(names.agg(note="Left out, as blanks, standards or checks: " + listed + more).iter_rows())
 
 
 def type_columns(headings: Sequence[Heading]) -> list[int]:

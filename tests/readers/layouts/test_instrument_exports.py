@@ -217,3 +217,9 @@ def test_with_no_header_a_first_sample_without_a_value_is_no_caption():
 
 def test_a_type_column_is_not_called_unknown():
     assert read("Sample,Type,Vial,Sulfur (ppm)\nV1,Blank,1,5\nV2,Unknown,2,5\n").rows.unknown == ("Vial",)
+
+
+def test_a_run_is_told_which_names_were_left_out():
+    header = "Sample,Sulfur (ppm)\n"
+    result = read(f"{header}STD 10,10\nBlank,0\nA,5\nBlank,0\n", f"{header}B,5\n")
+    assert result.batch.notes == {0: ["Left out, as blanks, standards or checks: 'Blank', 'STD 10'"]}
