@@ -14,7 +14,7 @@ from flows.job import configuration
 from readers.titles.meanings import meaning_of
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.configuration.settings import Config, parse_config
-from transforms.judging.specifications import check_configuration
+from transforms.judging.specification_limits import check_configuration
 from transforms.registry import CALCULATIONS, DERIVATIONS, method_keys
 from warehouse.frames import fetch
 
@@ -46,7 +46,7 @@ class Call(Mapping[str, pl.DataFrame]):
             if each.dependent.method == self.method
             for table in each.tables
         ]
-        with tempfile.TemporaryDirectory(prefix="assayline-") as folder:
+        with tempfile.TemporaryDirectory(prefix="assayline-", ignore_cleanup_errors=True) as folder:
             paths = [Path(folder, name) for name in self.files]
             for path in paths:
                 path.write_bytes(self.files[path.name])

@@ -42,7 +42,7 @@ def check(paths: Sequence[Path], config: Config) -> Iterator[Checked]:
         raise UsageError(
             f"no files to check in {', '.join(map(str, paths))}; hidden and lock files are passed over"
         )
-    with tempfile.TemporaryDirectory(prefix="assayline-") as folder:
+    with tempfile.TemporaryDirectory(prefix="assayline-", ignore_cleanup_errors=True) as folder:
         write_blank(Path(folder, "check.duckdb"))
         with closing(open_for_writing(Path(folder, "check.duckdb"))) as connection:
             connection.execute("PRAGMA disable_checkpoint_on_shutdown")

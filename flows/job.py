@@ -12,7 +12,7 @@ from flows.errors import UsageError
 from flows.summary import Summary
 from reporting.locales import check_language
 from schemas.configuration.settings import Config, load_config
-from transforms.judging.specifications import check_configuration
+from transforms.judging.specification_limits import check_configuration
 from transforms.registry import method_keys
 from warehouse import database_files
 from warehouse.connections import Connection, database_errors, publication_of

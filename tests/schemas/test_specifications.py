@@ -4,7 +4,7 @@ import pytest
 
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import parse_config
-from transforms.judging.specifications import check_configuration
+from transforms.judging.specification_limits import check_configuration
 from transforms.registry import method_keys
 
 

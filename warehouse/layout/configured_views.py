@@ -15,7 +15,7 @@ from schemas.configuration.settings import Config
 from transforms.calculation import Calculation, Precision
 from transforms.judging.control_charts import control_pattern
 from transforms.judging.precision import RANGE_FACTORS
-from transforms.judging.specifications import limits_of
+from transforms.judging.specification_limits import limits_of
 from transforms.judging.specified import LITRES, Property, as_regex, property_named
 from transforms.registry import CALCULATIONS
 from warehouse.connections import Connection, literal, scalar

@@ -18,7 +18,7 @@ from transforms.determinations import ASSEMBLED
 from transforms.judging.assembly.pool import Pool
 from transforms.judging.assembly.results import Assembly, assemble, unclaimed
 from transforms.judging.control_charts import control_pattern, is_control
-from transforms.judging.specifications import is_among
+from transforms.judging.specification_limits import is_among
 from transforms.registry import switched_on, wanted_for
 from warehouse.layout.parts import stored_dtypes
 from warehouse.memory import atomically

@@ -1,18 +1,15 @@
 """The order and batching of files must not show in results or verdicts."""
 
 import random
-import tempfile
-from pathlib import Path
-
-import pytest
+from itertools import zip_longest
 
 from flows.tasks import Workers
 from tests.support import HEAT_INPUTS, Lab
 from warehouse.layout import parts
-from warehouse.tables import measurements
+from warehouse.tables import known_rows, measurements
 
 
-def random_files(rng):
+def random_files(rng, site):
     """Few samples and values, so that repeats and corrections are common. Some paths have versions."""
     files = []
     for number in range(6):
@@ -28,39 +25,53 @@ def random_files(rng):
         }
         unique = {(sample, lab.lower(), day, replicate): lab for sample, lab, day, replicate in sorted(rows)}
         lines = [
-            f"{sample},{lab},{day},{replicate * numbered},{rng.choice(['', '', 'hazy'])},{number},"
+            f"{sample}{site},{lab},{day},{replicate * numbered},{rng.choice(['', '', 'hazy'])},{number},"
             f"{rng.choice([850, 850, 852, 870])},0.1,0,0\n"
             for (sample, _, day, replicate), lab in unique.items()
         ]
         header = f"sample_id,lab,tested_at,replicate,remarks,ticket,{HEAT_INPUTS}\n"
         files.append(
-            (rng.choice(["export.csv", "export.csv", f"{number}.csv"]), header + "".join(lines), number)
+            (
+                f"{site}/" + rng.choice(["export.csv", "export.csv", f"{number}.csv"]),
+                header + "".join(lines),
+                number,
+            )
         )
     return files
 
 
-def loaded(files, rng):
-    with tempfile.TemporaryDirectory() as folder:
-        lab, waiting = Lab(Path(folder)), set()
-        for name, content, at in files:
-            if name in waiting or (waiting and rng.random() < 0.4):
-                lab.run()
-                waiting.clear()
-            lab.write(name, content, at)
-            waiting.add(name)
+def nights_of(files, rng):
+    """A night has at most one version of a path."""
+    nights = [{}]
+    for name, content, at in files:
+        if name in nights[-1] or (nights[-1] and rng.random() < 0.4):
+            nights.append({})
+        nights[-1][name] = (name, content, at)
+    return nights
+
+
+def loaded(folder, sites, rng):
+    lab = Lab(folder)
+    for night in zip_longest(*(nights_of(files, rng) for files in sites), fillvalue={}):
+        for files in night:
+            for file in files.values():
+                lab.write(*file)
         lab.run()
-        assert lab.column("SELECT sum(rows_read - rows_computed - rows_repeated) FROM files") == [0]
-        return lab.state()
+    assert lab.column("SELECT sum(rows_read - rows_computed - rows_repeated) FROM files") == [0]
+    return lab.state()
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_any_order_and_batching_ends_in_the_same_state(seed, monkeypatch):
-    rng = random.Random(seed)
-    files = random_files(rng)
-    expected = loaded(files, rng)
-    assert {flag[4] for flag in expected["flags"]} & {"AMENDED", "POSSIBLE_CORRECTION"}
-    assert loaded(files[::-1], rng) == expected
+def test_any_order_and_batching_ends_in_the_same_state(tmp_path, monkeypatch):
+    """Each site has samples of its own, and is a case of its own."""
+    rng = random.Random(0)
+    sites = [random_files(random.Random(site), site) for site in range(8)]
+    expected = loaded(tmp_path / "in order", sites, rng)
+    for site in range(8):
+        codes = {flag[4] for flag in expected["flags"] if flag[2].endswith(str(site))}
+        assert codes & {"AMENDED", "POSSIBLE_CORRECTION"}
+    assert loaded(tmp_path / "reversed", [files[::-1] for files in sites], rng) == expected
     monkeypatch.setattr(Workers, "batch_bytes", 1)
-    monkeypatch.setattr(measurements, "_PIECE_ROWS", 3)
+    monkeypatch.setattr(measurements, "_PIECE_ROWS", 40)
     monkeypatch.setattr(parts, "_LEAST_ROWS_FOR_A_PART", 1)
-    assert loaded(rng.sample(files, len(files)), rng) == expected
+    monkeypatch.setattr(known_rows, "_LEAST_ROWS", 1)
+    assert loaded(tmp_path / "shuffled", [rng.sample(files, 6) for files in sites], rng) == expected

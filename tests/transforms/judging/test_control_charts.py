@@ -123,7 +123,7 @@ def test_points_that_cannot_be_judged_say_why():
 
 
 @settings(max_examples=5)
-@given(st.randoms())
+@given(st.randoms(use_true_random=True))
 def test_charts_are_kept_apart_and_do_not_depend_on_the_order(random):
     kinds = ({}, {"lab": "B"}, {"instrument": "X"}, {"sample_id": "QC2"})
     each = [series([round(random.gauss(0.1, 0.004), 4) for _ in range(12)], **kind) for kind in kinds]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import parse_config
 from tests.transforms.compute import batches, decimals, evaluated, faults, floats, one, reported
-from transforms.judging.specifications import check_configuration
+from transforms.judging.specification_limits import check_configuration
 from transforms.methods.d3338 import AVIATION_HEAT
 from transforms.methods.d4868 import HEAT
 from transforms.methods.iso4264 import CETANE
