@@ -9,8 +9,8 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.check import check
 from flows.job import configuration
+from flows.manual.check import check
 from readers.titles.meanings import meaning_of
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.configuration.settings import Config, parse_config

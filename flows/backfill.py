@@ -7,7 +7,7 @@ from flows import DEFAULT_DATABASE, tasks
 from flows.engine import flow
 from flows.job import Target, configuration, writing
 from flows.stages.plan.date_ranges import DateRange
-from flows.summary import Summary
+from flows.summary.run import Summary
 
 
 @flow("assayline-backfill", command="backfill")

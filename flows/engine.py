@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Generic, ParamSpec, TypeVar
 
-from flows.summary import Summary
+from flows.summary.run import Summary
 
 P = ParamSpec("P")
 T = TypeVar("T")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from flows import DEFAULT_CONFIG
 from flows.errors import UsageError
-from flows.summary import Summary
+from flows.summary.run import Summary
 from reporting.locales import check_language
 from schemas.configuration.settings import Config, load_config
 from transforms.judging.specification_limits import check_configuration

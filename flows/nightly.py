@@ -7,7 +7,7 @@ from flows.engine import ENGINE, flow
 from flows.errors import RunError
 from flows.job import Target, configuration, writing
 from flows.stages.plan.date_ranges import DateRange
-from flows.summary import Summary
+from flows.summary.run import Summary
 
 
 @flow("assayline-nightly", command="run")

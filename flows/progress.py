@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from flows.summary import count
+from flows.summary.run import count
 
 Advance = Callable[[float, int], None]
 

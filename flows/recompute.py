@@ -5,7 +5,7 @@ from pathlib import Path
 from flows import DEFAULT_DATABASE, tasks
 from flows.engine import flow
 from flows.job import Target, configuration, require_database, writing
-from flows.summary import Summary
+from flows.summary.run import Summary
 
 
 @flow("assayline-recompute", command="recompute")

@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 
 from assayline.cli.suggest_profile import print_suggestions
-from flows.check import check as check_files
 from flows.errors import Exit
 from flows.job import configuration
-from flows.quality import describe_limit
+from flows.manual.check import check as check_files
+from flows.summary.quality import describe_limit
 from reporting.tables import print_query
 from reporting.terminal import plain
 from warehouse.queries.quality import limits_not_passed

@@ -10,7 +10,7 @@ import flows.recompute
 from flows.engine import Flow
 from flows.errors import Exit, RunError, UsageError
 from flows.job import Target, configuration, note_failure, require_database
-from flows.summary import Summary
+from flows.summary.run import Summary
 from reporting.terminal import plain
 from warehouse.connections import publication_of
 from warehouse.workspace import Attempt, Workspace, utc_now

@@ -58,7 +58,7 @@ def _write_one(arguments: Namespace, selection: Selection, stationery: Stationer
     sample, meter, output, period = arguments.sample, arguments.meter, arguments.output, selection.period
     if not arguments.issue:
         return write_report(target.database, output, period, sample, arguments.lab, meter, stationery)
-    from flows.issue import issue_certificate, issue_report
+    from flows.manual.issue import issue_certificate, issue_report
 
     if meter is None:
         done = issue_report(sample, selection, output, stationery, target)
@@ -75,7 +75,7 @@ def _write_one(arguments: Namespace, selection: Selection, stationery: Stationer
 
 def _fill(folder: Folder, target: Target, *, is_issued: bool) -> Batch:
     if is_issued:
-        from flows.issue import issue_all
+        from flows.manual.issue import issue_all
 
         return issue_all(folder, target)
     with confined(target.database) as connection:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from flows.errors import Exit, UsageError
 from flows.job import Target, configuration, require_database
-from flows.restore import restore_file, restore_results_of
-from flows.retract import retract_file, retract_results_of
-from flows.summary import Summary
+from flows.manual.restore import restore_file, restore_results_of
+from flows.manual.retract import retract_file, retract_results_of
+from flows.summary.run import Summary
 from reporting.names import as_stored
 
 

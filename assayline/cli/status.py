@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import Any
 
 from flows.errors import Exit
-from flows.quality import control_lines, specification_lines
+from flows.summary.quality import control_lines, specification_lines
 from reporting.terminal import plain
 from warehouse.connections import is_behind
 from warehouse.errors import UnusableDatabaseError, WarehouseError

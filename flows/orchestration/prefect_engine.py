@@ -18,7 +18,7 @@ from prefect.context import FlowRunContext
 from flows.engine import ENGINE, Engine, Flow, P, T
 from flows.errors import RunError, UsageError
 from flows.job import note_failure
-from flows.summary import Summary
+from flows.summary.run import Summary
 from reporting.terminal import plain
 from schemas.configuration.errors import ConfigError
 from warehouse.errors import UnusableDatabaseError, WarehouseError

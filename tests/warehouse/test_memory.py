@@ -6,8 +6,8 @@ import duckdb
 import pytest
 
 from benchmarks.archives import write_archive
-from flows.changes import Changes
 from flows.stages.settle import identities
+from flows.summary.changes import Changes
 from tests.support import Lab
 from warehouse import memory
 from warehouse.connections import open_for_writing, scalar

@@ -1,9 +1,10 @@
 """Running an analyst's query so that it can read the database and do nothing else."""
 
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
@@ -31,8 +32,10 @@ def confined(database: Path, may_write: Path | None = None) -> Iterator[Connecti
     """A read-only connection that can reach no other file, and no network."""
     with (
         tempfile.TemporaryDirectory(prefix="assayline-", ignore_cleanup_errors=True) as spill,
-        closing(open_published(database)) as connection,
+        ExitStack() as stack,
     ):
+        connection = open_published(database)
+        stack.callback(_close, connection)
         settings = {
             "temp_directory": literal(spill),
             "allowed_paths": f"[{literal(str(may_write)) if may_write else ''}]",
@@ -42,6 +45,18 @@ def confined(database: Path, may_write: Path | None = None) -> Iterator[Connecti
         }
         connection.execute("; ".join(f"SET {name} = {value}" for name, value in settings.items()))
         yield connection
+
+
+def _close(connection: Connection) -> None:
+    """polars reads ahead in a thread of its own, which may still be within a result that was given up."""
+    while True:
+        try:
+            return connection.close()
+        except duckdb.Error as error:
+            if "connection is busy" not in str(error):
+                raise
+        connection.interrupt()
+        time.sleep(_POLL_SECONDS)
 
 
 def interruptibly(connection: Connection, work: Callable[[], T]) -> T:

@@ -4,7 +4,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import polars as pl
 
-from flows.changes import Changes
+from flows.summary.changes import Changes
 from schemas.configuration.settings import Config
 from transforms.calculation import Precision
 from transforms.judging.control_charts import is_control

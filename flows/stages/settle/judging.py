@@ -5,11 +5,11 @@ from functools import partial
 
 import polars as pl
 
-from flows.changes import Changes
 from flows.job import Job
 from flows.stages.settle.comparisons import Comparisons
 from flows.stages.settle.identities import Identities
 from flows.stages.settle.recomputation import recompute_rows
+from flows.summary.changes import Changes
 from schemas.configuration.settings import Config
 from transforms.calculation import Calculation, Context, Derivation
 from transforms.determinations import STORED

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from flows.changes import Changes
 from flows.job import Job
+from flows.summary.changes import Changes
 from schemas.configuration.tables import Constant
 from transforms.calculation import Calculation, Context
 from transforms.evaluate import evaluate, with_rejected

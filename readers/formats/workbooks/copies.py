@@ -1,7 +1,6 @@
 """Leave out the rows that a sheet copies from an earlier one, which would count as replicates."""
 
 import zlib
-from dataclasses import replace
 from functools import reduce
 
 import polars as pl
@@ -16,7 +15,8 @@ _NO_VALUES = {*_SHEET, "sheet", "source_row", "other_columns", *DESCRIPTION}
 def leave_out_copied_rows(batch: ParsedBatch) -> None:
     """Two sheets are copies if half the rows of the shorter are in both, in any order and any layout.
 
-    A few equal rows are chance: two runs of a test often agree to the last digit.
+    A few equal rows are chance: two runs of a test often agree to the last digit. So a lone row must be
+    equal in its remarks and unknown columns too.
     """
     later = [part.values.filter(pl.col("sheet_no") > 0)["file_id"] for part in batch.rows]
     if not any(map(len, later)):
@@ -25,7 +25,8 @@ def leave_out_copied_rows(batch: ParsedBatch) -> None:
     rows = pl.concat(_keyed(part, file_ids).with_columns(part=index) for index, part in enumerate(batch.rows))
     copies = _copies(rows)
     for (index,), own in copies.group_by("part"):
-        batch.rows[index] = _without(batch.rows[index], own["row"])
+        is_kept = pl.repeat(True, batch.rows[index].values.height, eager=True)
+        batch.rows[index] = batch.rows[index].only(is_kept.scatter(own["row"].sort(), False).arg_true())
     batch.rows[:] = [part for part in batch.rows if part.values.height]
     for (file_id, sheet, origin), own in copies.group_by("file_id", "sheet", "origin", maintain_order=True):
         count = f"{own.height} row{'s' * (own.height > 1)}"
@@ -50,7 +51,9 @@ def _keyed(part: ParsedRows, file_ids: pl.Series) -> pl.DataFrame:
         for name in (*part.values.columns, "faults")
         if name not in _NO_VALUES
     )
-    return rows.select("row", *_SHEET, "sheet", "source_row", key=reduce(pl.Expr.xor, hashes))
+    rest = [name for name in ("other_columns", *DESCRIPTION) if name in rows.columns]
+    words = pl.concat_str(pl.lit(""), *rest, ignore_nulls=True)
+    return rows.select("row", *_SHEET, "sheet", "source_row", key=reduce(pl.Expr.xor, hashes), words=words)
 
 
 def _copies(rows: pl.DataFrame) -> pl.DataFrame:
@@ -62,23 +65,11 @@ def _copies(rows: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.struct("file_id", "key").is_duplicated())
         .with_columns(turn=pl.int_range(pl.len()).over(*_SHEET, "key"))
     )
-    earlier = rows.select(*same, origin_no="sheet_no", origin="sheet", origin_size="size")
+    earlier = rows.select(
+        *same, origin_no="sheet_no", origin="sheet", origin_size="size", origin_words="words"
+    )
     pairs = rows.join(earlier, on=same).filter(pl.col("origin_no") < pl.col("sheet_no"))
     shared = pl.len().over(*_SHEET, "origin_no")
-    pairs = pairs.filter(2 * shared >= pl.min_horizontal("size", "origin_size"))
+    is_telling = (shared > 1) | (pl.col("words") == pl.col("origin_words"))
+    pairs = pairs.filter(is_telling, 2 * shared >= pl.min_horizontal("size", "origin_size"))
     return pairs.sort("origin_no").unique(("part", "row"), keep="first", maintain_order=True)
-
-
-def _without(part: ParsedRows, dropped: pl.Series) -> ParsedRows:
-    is_kept = pl.repeat(True, part.values.height, eager=True).scatter(dropped.sort(), False)
-    old, new = is_kept.arg_true(), is_kept.cum_sum()
-
-    def renumbered(cells: pl.DataFrame) -> pl.DataFrame:
-        kept = cells.filter(is_kept.gather(cells["row"]))
-        return kept.with_columns(row=new.gather(kept["row"]) - 1)
-
-    def locate(cells: pl.DataFrame) -> pl.DataFrame:
-        return part.locate(cells.with_columns(row=old.gather(cells["row"]))).with_columns(cells["row"])
-
-    values, faults, notes = part.values.filter(is_kept), renumbered(part.faults), renumbered(part.notes)
-    return replace(part, values=values, faults=faults, notes=notes, locate=locate)

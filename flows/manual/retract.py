@@ -3,8 +3,8 @@
 from flows import tasks
 from flows.errors import UsageError
 from flows.job import Job, Target, writing
-from flows.selecting import Selection
-from flows.summary import Summary
+from flows.manual.selecting import Selection
+from flows.summary.run import Summary
 from warehouse.connections import Connection
 from warehouse.memory import atomically
 from warehouse.tables import retractions

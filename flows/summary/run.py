@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from flows import DEFAULT_DATABASE
-from flows.changes import Changes
 from flows.errors import Exit
-from flows.issued import outdated_lines
-from flows.quality import control_lines, specification_lines
+from flows.summary.changes import Changes
+from flows.summary.issued import outdated_lines
+from flows.summary.quality import control_lines, specification_lines
 from reporting.terminal import plain
 from transforms.registry import CALCULATIONS
 from warehouse.queries.quality import Quality

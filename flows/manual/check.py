@@ -14,7 +14,7 @@ from flows.stages.plan.date_ranges import DateRange
 from flows.stages.prepare import prepare
 from flows.stages.settle import settle
 from flows.stages.store import store
-from flows.summary import Summary
+from flows.summary.run import Summary
 from flows.tasks import Workers
 from readers.read import read_files
 from schemas.configuration.settings import Config

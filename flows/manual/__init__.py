@@ -1,0 +1,1 @@
+"""The jobs that a person starts, and that run without Prefect."""

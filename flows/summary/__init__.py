@@ -1,0 +1,1 @@
+"""What a job did, in words: for its own summary, and for `check` and `status`."""
