@@ -52,11 +52,9 @@ def _close(connection: Connection) -> None:
     while True:
         try:
             return connection.close()
-        except duckdb.Error as error:
-            if "connection is busy" not in str(error):
-                raise
-        connection.interrupt()
-        time.sleep(_POLL_SECONDS)
+        except duckdb.ResourceInUseException:
+            connection.interrupt()
+            time.sleep(_POLL_SECONDS)
 
 
 def interruptibly(connection: Connection, work: Callable[[], T]) -> T:
