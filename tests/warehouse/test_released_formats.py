@@ -50,7 +50,7 @@ def test_new_files_meet_its_results_retractions_and_calibrations(released):
     )
     released.run()
     query = """SELECT sample_id, value, ended_at IS NULL FROM result_history
-        WHERE sample_id IN ('KEPT', 'WITHDRAWN', 'L') AND quantity <> 'gross_heat' ORDER BY ALL"""
+        WHERE sample_id IN ('KEPT', 'WITHDRAWN', 'L') AND quantity IN ('net_heat', 'moisture') ORDER BY ALL"""
     assert released.rows(query) == [
         ("KEPT", 42.47, True),
         ("KEPT", 42.71, False),

@@ -29,14 +29,6 @@ class Measurements:
     def exist(self, condition: str = "true") -> bool:
         return bool(scalar(self.connection, f"SELECT true FROM {self.table} WHERE {condition} LIMIT 1"))
 
-    @property
-    def awaiting(self) -> str:
-        """The condition for rows that are new, or whose standing is in doubt."""
-        is_new = f"measurement_id >= {self.settled_below}"
-        if not scalar(self.connection, "SELECT count(*) FROM _store.unsettled"):
-            return is_new
-        return f"({is_new} OR measurement_id IN (SELECT measurement_id FROM _store.unsettled))"
-
     def by_subject(self, touched_by: "list[Measurements] | None") -> Iterator[pl.DataFrame]:
         """What judging needs of the subjects that await it in any of `touched_by`, or else of all.
 
@@ -58,8 +50,9 @@ class Measurements:
         ]
         query = f"SELECT {subject} AS sample, {', '.join(columns)} FROM {self.table}"
         if touched_by is not None and self.exist(f"measurement_id < {self.settled_below}"):
+            is_awaiting = awaiting(self.connection, self.settled_below)
             subjects = " UNION ALL ".join(
-                f"SELECT {subject} FROM {each.table} WHERE {each.awaiting}" for each in touched_by
+                f"SELECT {subject} FROM {each.table} WHERE {is_awaiting}" for each in touched_by
             )
             query = f"""{query} WHERE measurement_id >= {self.settled_below}
                 UNION ALL {query} WHERE measurement_id < {self.settled_below} AND {subject} IN ({subjects})"""
@@ -130,6 +123,14 @@ class Measurements:
         delete_for(self.connection, "findings", ids, only="NOT from_reading")
         add_measurements(self.connection, self.calculation, rows)
         insert(self.connection, "findings", findings)
+
+
+def awaiting(connection: Connection, settled_below: int) -> str:
+    """The condition for rows that are new, or whose standing is in doubt."""
+    is_new = f"measurement_id >= {settled_below}"
+    if not scalar(connection, "SELECT count(*) FROM _store.unsettled"):
+        return is_new
+    return f"({is_new} OR measurement_id IN (SELECT measurement_id FROM _store.unsettled))"
 
 
 def save_repeats(connection: Connection, sightings: pl.DataFrame) -> None:

@@ -18,7 +18,7 @@ from transforms.registry import DERIVATIONS
 from warehouse.connections import literal
 from warehouse.memory import atomically
 from warehouse.tables import judgements
-from warehouse.tables.measurements import Measurements
+from warehouse.tables.measurements import Measurements, awaiting
 from warehouse.tables.runs import Run
 
 _ID = pl.col("measurement_id")
@@ -29,9 +29,13 @@ def judge_samples(job: Job, *, derive_anyway: bool = False) -> bool:
     run, config, changes = job.run, job.config, job.summary.changes
     settled_below, everything = run.state("settled_below"), bool(run.state("unsettle_all"))
     stores = {name: Measurements(run.connection, each, settled_below) for name, each in STORED.items()}
-    touched = {
-        name for name, store in stores.items() if store.exist("true" if everything else store.awaiting)
-    }
+    is_awaiting = "true" if everything else awaiting(run.connection, settled_below)
+    has_news = (
+        everything
+        or run.state("next_id") > settled_below
+        or judgements.tables_with_rows(run.connection, "unsettled")
+    )
+    touched = {name for name, store in stores.items() if has_news and store.exist(is_awaiting)}
     sources = {each.name for derivation in DERIVATIONS for each in derivation.sources}
     doubted = judgements.with_open_faults(run.connection, sources) if derive_anyway else set()
     if not (touched or everything or doubted):

@@ -21,21 +21,18 @@ def all_at_once(tmp_path_factory):
     return lab.state()
 
 
-@pytest.mark.parametrize("first", FILES)
-def test_all_24_orders_of_the_four_files_end_in_the_same_views(tmp_path, all_at_once, first):
-    labs = {(): Lab(tmp_path / "empty")}
-    for rest in itertools.permutations(FILES.keys() - {first}):
-        order = (first, *rest)
-        # Orders that begin alike share the runs that they have in common.
-        for length in range(1, 5):
-            if order[:length] not in labs:
-                folder = shutil.copytree(
-                    labs[order[: length - 1]].folder, tmp_path / "-".join(order[:length])
-                )
-                lab = labs[order[:length]] = Lab(folder)
-                lab.write(f"{order[length - 1]}.csv", FILES[order[length - 1]], at=length)
+def test_all_24_orders_of_the_four_files_end_in_the_same_views(tmp_path, all_at_once):
+    """Each step of any order adds one file to some set of the others, so the 32 such steps cover them all."""
+    labs, states = {frozenset(): Lab(tmp_path / "empty")}, {frozenset(FILES): all_at_once}
+    for count in range(1, 5):
+        for names in map(frozenset, itertools.combinations(FILES, count)):
+            for last in sorted(names):
+                folder = tmp_path / "-".join([*sorted(names), last])
+                lab = labs[names] = Lab(shutil.copytree(labs[names - {last}].folder, folder))
+                lab.write(f"{last}.csv", FILES[last], at=count)
                 lab.run()
-        assert labs[order].state() == all_at_once, order
+                state = lab.state()
+                assert states.setdefault(names, state) == state, (names, last)
 
 
 def test_a_reading_waits_and_is_told_what_is_missing(lab):
