@@ -21,8 +21,8 @@ def all_at_once(tmp_path_factory):
     return lab.state()
 
 
-def test_all_24_orders_of_the_four_files_end_in_the_same_views(tmp_path, all_at_once):
-    """Each step of any order adds one file to some set of the others, so the 32 such steps cover them all."""
+def test_the_views_depend_on_which_files_have_come_and_not_on_their_order(tmp_path, all_at_once):
+    """All 24 orders are made of the same 32 steps, each of which adds a file to some set of the others."""
     labs, states = {frozenset(): Lab(tmp_path / "empty")}, {frozenset(FILES): all_at_once}
     for count in range(1, 5):
         for names in map(frozenset, itertools.combinations(FILES, count)):
