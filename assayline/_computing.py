@@ -51,4 +51,6 @@ def compute(
     from assayline._rows import plain_views, with_results
 
     call = Call(method, [rows, *supporting], config)
-    return Computed(with_results(method, rows, plain_views(call) or call), call)
+    if plain := plain_views(call):
+        return Computed(with_results(method, rows, plain), call)
+    return Computed(with_results(method, rows, call), call.copy())

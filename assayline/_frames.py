@@ -71,6 +71,16 @@ class Call(Mapping[str, pl.DataFrame]):
     def __repr__(self) -> str:
         return repr(self._views)
 
+    # What the first release's dictionary could do.
+    def copy(self) -> dict[str, pl.DataFrame]:
+        return dict(self._views)
+
+    def __or__(self, other: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        return {**self._views, **other}
+
+    def __ror__(self, other: Mapping[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+        return {**other, **self._views}
+
     def __reduce__(self) -> tuple[object, ...]:
         return dict, (self._views,)
 

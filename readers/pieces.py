@@ -18,7 +18,8 @@ from readers.formats import delimited
 from readers.formats.encodings import to_utf8
 from readers.layouts.finding.discovery import read_tables
 from readers.layouts.shaping import Layout, layout_of, shape
-from readers.layouts.sifting.summaries import is_summary_label
+from readers.layouts.sifting.non_samples import names_a_run, type_columns
+from readers.layouts.sifting.summaries import SUMMARY_LABEL
 from readers.layouts.stacking import Stack, stack
 from readers.shapes import STARTS_AS_NUMBER, Lines, Table
 from readers.titles.vocabulary import ProfileVocabulary
@@ -78,7 +79,8 @@ class _Text:
             raise IndivisibleError
         head.facts |= facts
         layout = layout_of(head, vocabulary)
-        if head.doubtful or layout.landmarks.is_long or layout.landmarks.name is None:
+        is_of_samples = layout.landmarks.name is not None and layout.plan.index_of("accuracy_pct") is None
+        if head.doubtful or layout.landmarks.is_long or not is_of_samples:
             raise IndivisibleError
         return cls(text, head, layout, limits, profile.quotes)
 
@@ -120,13 +122,18 @@ def _cells_of(piece: Table) -> pl.DataFrame:
 
 
 def _has_doubtful_rows(cells: pl.DataFrame, layout: Layout) -> bool:
-    """Whether the rows around it decide what a row is: one with no number, or one that is named `Max`."""
-    wordy, name = cells, pl.col(str(layout.landmarks.name))
+    """Whether other rows decide what a row is, in a way that witnesses cannot show."""
+    plan, wordy = layout.plan, cells
     for index in layout.landmarks.values:
         wordy = wordy.filter(~pl.col(str(index)).str.contains(STARTS_AS_NUMBER).fill_null(False))
-    named = cells.filter(~name.str.contains(r"\d").fill_null(False))
-    labels = named.select(pl.coalesce(name, pl.exclude("source_row"), pl.lit("")).unique()).to_series()
-    return wordy.height > 0 or any(map(is_summary_label, labels))
+    label = pl.coalesce(str(layout.landmarks.name), pl.exclude("source_row"))
+    doubts = [label.str.contains(SUMMARY_LABEL)]
+    doubts += [names_a_run(pl.col(str(index)).unique()) for index in type_columns(plan.headings)]
+    if any("temperature" in meaning.quantity for meaning in plan.inputs.values()):
+        # A temperature in the density's cell hides the one in its column.
+        densities = (index for index, meaning in plan.inputs.items() if "density_" in meaning.quantity)
+        doubts += [pl.col(str(index)).str.contains(r"\d[^\d.,٫]+\d") for index in densities]
+    return wordy.height > 0 or cells.select(pl.any_horizontal(each.any() for each in doubts)).item()
 
 
 def _last_pieces(samples: list[pl.Series]) -> list[pl.Series]:

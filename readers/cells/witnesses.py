@@ -10,8 +10,7 @@ from readers.titles.column_plan import ColumnPlan
 from schemas.columns import dtype_of
 from schemas.units import is_measured
 
-# A column that is no input has a say only if it has few values, as one of sample types has.
-_MOST_TYPES = 50
+_FEW = 50
 _TEXT = pl.col("text")
 _BUT_FOR_DECIMALS = pl.concat_str(_TEXT.str.replace(r"([.,])\d+(\D*)$", "${1}${2}"), _TEXT.str.len_bytes())
 _BUT_FOR_TIME = _TEXT.str.replace(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?|^\d{5}[.,]\d+$", ":")
@@ -22,11 +21,12 @@ def witnesses_among(cells: pl.DataFrame, joined: pl.DataFrame, plan: ColumnPlan)
     found = []
     for index in range(len(plan.headings)):
         column, meaning = joined[str(index)], plan.inputs.get(index)
-        if meaning is None and column.n_unique() <= _MOST_TYPES:
-            kind = _TEXT
-        elif meaning and is_measured(meaning.quantity):
+        if meaning is None:
+            # All that tells of such a column is whether it is filled, and with what if with few things.
+            kind = _TEXT if column.n_unique() <= _FEW else _TEXT.is_null()
+        elif is_measured(meaning.quantity):
             kind = _BUT_FOR_DECIMALS
-        elif meaning and dtype_of(meaning.quantity).is_temporal():
+        elif dtype_of(meaning.quantity).is_temporal():
             kind = _BUT_FOR_TIME
         else:
             continue

@@ -65,7 +65,7 @@ def test_unrelated_rows_need_no_database_and_give_what_one_would(seed):
 def test_views_that_were_not_yet_needed_are_as_a_dictionary():
     computed = assayline.compute("D4868", pl.DataFrame(FUEL))
     assert pickle.loads(pickle.dumps(computed)).views["results"]["value"].sort().to_list() == [42.71, 45.5]
-    assert "flags" in computed.views
+    assert {"flags", "mine"} < (computed.views | {"mine": None}).keys()
 
 
 def test_every_row_comes_back_in_its_place():

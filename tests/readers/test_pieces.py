@@ -98,6 +98,7 @@ def test_replicates_are_numbered_and_checked_across_pieces(monkeypatch):
     "odd",
     [
         ["Max", "", "", "999", "5", "1", "0"],
+        ["SD (n=60)", "", "", "1", "1", "0", "0"],
         ["Average", "", "", "850", "1", "0", "0"],
         ["Sample", "Lab", "Date", "Flash point", "Pour point", "Colour", "Cloud point"],
         ["(60 rows)"],
@@ -108,3 +109,16 @@ def test_a_line_that_bears_on_others_keeps_the_file_whole(odd, monkeypatch):
     lines = lines_of(random.Random(2))
     lines.insert(20, odd)
     assert in_pieces_and_whole(lines, monkeypatch) == 1
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "odd"),
+    [
+        ("Type;Density;Sulfur", "Other;;0.1", ["Standard;;0.1", "Sample;850;0.1", "Sample;;0.1"]),
+        ("Density;Density temperature (C)", "850;15", ["850;", "850 @ 15 °C;20", "850;20"]),
+    ],
+)
+def test_a_row_that_hides_its_evidence_keeps_the_file_whole(header, usual, odd, monkeypatch):
+    cells = dict(zip((2, 50, 55), odd, strict=True))
+    lines = [[f"S-{place}", cells.get(place, usual)] for place in range(60)]
+    assert in_pieces_and_whole(lines, monkeypatch, f"Sample;{header}") == 1

@@ -116,6 +116,8 @@ def _unassemble_faulty(connection: Connection, file_ids: pl.Series) -> None:
 def _take_earlier_readings(connection: Connection, file_ids: pl.Series) -> pl.DataFrame:
     query = "SELECT file_id, read_from_id, rows_repeated FROM _store.files"
     earlier = fetch_for(connection, query, file_ids, "file_id")
+    if not earlier.is_empty():
+        _unassemble_faulty(connection, earlier["file_id"])
     for table in ("files", "faults"):
         delete_for(connection, table, earlier["file_id"], "file_id")
     return earlier

@@ -9,6 +9,7 @@ from transforms.judging.precision import Judgement
 from warehouse.connections import Connection, scalar
 from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
 
+READ_AGAIN = "its file was read again"
 # The file modified later ranks higher, then the later path, then the later version.
 RANKED_FILES = """SELECT file_id, source_file, read_from_id, void_reason,
     row_number() OVER (ORDER BY rank_ns, source_file, file_id) AS rank
@@ -109,7 +110,9 @@ def _count_repeats(connection: Connection) -> None:
         return
     line = "SELECT file_id, hash(sheet) AS sheet, source_row"
     within = f"file_id BETWEEN {files['file_id'].min()!r} AND {files['file_id'].max()!r}"
-    others = [f"{line} FROM _store.{name} WHERE assembled IS NULL AND {within}" for name in STORED]
+    misread = f"SELECT measurement_id FROM _store.standings WHERE end_reason = '{READ_AGAIN}'"
+    is_own = f"assembled IS NULL AND {within} AND measurement_id NOT IN ({misread})"
+    others = [f"{line} FROM _store.{name} WHERE {is_own}" for name in STORED]
     others.append(f"{line} FROM _store.faults WHERE NOT row_was_used AND {within}")
     again = f"""{line} FROM _store.repeats JOIN counted USING (file_id)
         WHERE sighting_id >= read_from_id AND {within}"""

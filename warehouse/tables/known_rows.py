@@ -1,7 +1,8 @@
 """A short cut for cumulative exports and for files that are read again: rows that are stored already.
 
 Settling would find each to be a repeat that changes nothing, keep its sighting and delete it. Here it is
-never written. Any row that might change something is left to settling, so the outcome is the same.
+never written. Any row that might change something is left to settling, so the outcome is the same. Only
+while a recomputation is due would settling also have judged their samples by the new r and R.
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ import polars as pl
 
 from schemas.frames import Findings, Frame
 from transforms.calculation import Calculation
+from transforms.registry import DERIVATIONS
 from warehouse.connections import Connection, literal, scalar
 from warehouse.frames import fetch, fetch_for, registered
 from warehouse.layout.parts import filled_columns, storable, stored_dtypes
@@ -52,6 +54,9 @@ class KnownRows:
 
     def _may_hold_some_of(self, rows: pl.DataFrame) -> bool:
         if rows.height < _LEAST_ROWS or not 1 < self.settled_below <= _MOST_STORED_PER_ROW * rows.height:
+            return False
+        # Even a repeat has a derivation made again, which then finds that a fault is gone.
+        if any(self.calculation in each.sources for each in DERIVATIONS):
             return False
         subject = self.calculation.subject
         probes = rows[subject].gather_every(max(1, rows.height // _PROBES))

@@ -199,7 +199,13 @@ def added_up(accounts: Sequence[Frame[FileAccounts]]) -> Frame[FileAccounts]:
     if len(accounts) == 1:
         return accounts[0]
     words = {
-        name: pl.col(name).drop_nulls().unique(maintain_order=True).str.join(mark).replace("", None)
+        name: pl.col(name)
+        .drop_nulls()
+        .str.split(mark)
+        .explode()
+        .unique(maintain_order=True)
+        .str.join(mark)
+        .replace("", None)
         for name, mark in (("reason", "; "), ("notes", ". "))
     }
     return pl.concat(accounts).group_by("file_id").agg(pl.col("^rows_.*$").sum(), **words)

@@ -178,7 +178,7 @@ class Identities:
                     "retraction",
                     "void_reason",
                     "removal",
-                    pl.when(was_read_again).then(pl.lit("its file was read again")),
+                    pl.when(was_read_again).then(pl.lit(judgements.READ_AGAIN)),
                 ),
             )
         )

@@ -31,7 +31,7 @@ _STATISTICS: dict[str, Callable[[pl.Expr], list[pl.Expr]]] = {
     "%? ?cv": lambda values: [100 * values.std() / values.mean(), values.std() / values.mean()],
 }
 _LABEL = r"(?i)^\s*(?:{})\.?\s*(?:%|\([^)]*\)| values?| of .*)?\s*:?\s*$"
-_EITHER = _LABEL.format("|".join((_SUMMARY, *_STATISTICS)))
+SUMMARY_LABEL = _LABEL.format("|".join((_SUMMARY, *_STATISTICS)))
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Landmarks:
 
 
 def is_summary_label(text: str) -> bool:
-    return re.match(_EITHER, text) is not None
+    return re.match(SUMMARY_LABEL, text) is not None
 
 
 def summaries(cells: pl.DataFrame, names: list[str], landmarks: Landmarks, gaps: pl.Series) -> list[int]:
@@ -58,11 +58,11 @@ def summaries(cells: pl.DataFrame, names: list[str], landmarks: Landmarks, gaps:
     if landmarks.replicate is not None:
         replicate = pl.col(str(landmarks.replicate))
         words = cells.select("index", replicate).filter(replicate > ":")
-        labelled = words.filter(replicate.str.contains(_EITHER))["index"].to_list()
+        labelled = words.filter(replicate.str.contains(SUMMARY_LABEL))["index"].to_list()
     if landmarks.name is None:
         return labelled
     name = pl.col(str(landmarks.name))
-    found = cells.filter(name.str.contains(f"{_EITHER}|^$").fill_null(True))
+    found = cells.filter(name.str.contains(f"{SUMMARY_LABEL}|^$").fill_null(True))
     if found.is_empty():
         return labelled
     # Beside a blank name only the first filled cell counts: Max may be the operator, and Total the lab.
@@ -71,7 +71,7 @@ def summaries(cells: pl.DataFrame, names: list[str], landmarks: Landmarks, gaps:
     is_dated = date.str.contains(r"\d").fill_null(False)
     is_sure = label.str.contains(_LABEL.format(_SUMMARY))
     is_mean = label.str.contains("(?i)aver|avg|mean|dev|rsd|م[يی]انگ")
-    found = found.filter(label.str.contains(_EITHER))
+    found = found.filter(label.str.contains(SUMMARY_LABEL))
     # Summary rows belong together across blank rows.
     place = found["index"] - gaps.search_sorted(found["index"])
     found = found.with_columns(run=place - pl.int_range(pl.len(), dtype=pl.UInt32))

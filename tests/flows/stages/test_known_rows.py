@@ -62,3 +62,24 @@ def test_the_short_cut_changes_nothing(tmp_path, monkeypatch):
     monkeypatch.setattr(known_rows.KnownRows, "without_repeats", counted)
     assert nights(Lab(tmp_path / "known")) == expected
     assert sum(spared) > 100
+
+
+def test_a_new_reading_takes_away_its_faults_doubt_and_counts_its_repeats(lab, monkeypatch):
+    monkeypatch.setattr(known_rows, "_LEAST_ROWS", 1)
+    lab.write("a.csv", "sample_id,density_15c_kg_m3,sulfur_mass_pct\nS,850,0.1\n")
+    lab.write("water.csv", "sample_id,water_mass_pct\nS,0.05\n")
+    lab.write("b.csv", "sample_id,state,water_mass_pct,ash_mass_pct\nS,void,x,\nS,ok,,0.01\n")
+    lab.write("c.csv", "sample_id,water_mass_pct\nS_1,0.05\n")
+    lab.run(expect=3)
+    assert set(lab.column("SELECT code FROM flags")) == {"POSSIBLE_CORRECTION"}
+    lab.configure("[[source]]\npath = 'b.csv'\ndrop = { state = 'void' }")
+    lab.run()
+    assert lab.rows("FROM flags") == []
+    lab.configure(
+        "[[source]]\npath = 'b.csv'\ndrop = { state = 'void' }\n"
+        "[[source]]\npath = 'c.csv'\nsample_id_pattern = '^(S)'"
+    )
+    lab.run()
+    assert lab.rows("SELECT rows_computed, rows_repeated FROM files WHERE source_file LIKE '%c.csv'") == [
+        (0, 1)
+    ]
