@@ -46,7 +46,12 @@ class Served:
         return httpx.get(f"{self.address}/{path}", follow_redirects=True, **_REQUEST).raise_for_status()
 
     def post(self, path, **body):
-        return httpx.post(f"{self.address}/api/{path}", json=body, **_REQUEST).raise_for_status().json()
+        def answer():
+            response = httpx.post(f"{self.address}/api/{path}", json=body, **_REQUEST)
+            # That is how the server says that its database is busy, and Prefect's own client asks again.
+            return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+        return wait_for(answer, "the server", every=0.5).raise_for_status().json()
 
     def deployment(self, name):
         (found,) = self.post("deployments/filter", deployments={"name": {"like_": name}})
