@@ -60,6 +60,11 @@ def among(column: str, ids: pl.Series) -> str:
     return f"{column} BETWEEN {ids.min()!r} AND {ids.max()!r} AND {column} IN (SELECT id FROM wanted)"
 
 
+def as_bits(column: str) -> str:
+    """Aggregates dense whole numbers as the `bits` of a `word` of 64, which keeps hash tables small."""
+    return f"{column} >> 6 AS word, bit_or(1::UBIGINT << ({column} & 63)::UBIGINT) AS bits"
+
+
 def insert(connection: Connection, table: str, frame: pl.DataFrame) -> None:
     if frame.is_empty():
         return

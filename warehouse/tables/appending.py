@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers, detached
-from transforms.determinations import PROPERTIES, STORED
+from transforms.determinations import ASSEMBLED, PROPERTIES, STORED
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements, storable
+from warehouse.tables.assembled import last_settings
 from warehouse.tables.known_rows import KnownRows
 from warehouse.tables.ledger import FileVersion
 from warehouse.tables.retractions import unsettle_files, withdraw_retracted_samples
@@ -103,12 +104,17 @@ def _append_piece(run: Run, piece: Piece) -> None:
 
 
 def _unassemble_faulty(connection: Connection, file_ids: pl.Series) -> None:
-    """A fault that comes or goes bears on an assembled result, even where no determination is new."""
+    """Even with no new determination, a fault that comes or goes bears on a control or an assembled result."""
+    assembled = " UNION ALL ".join(
+        f"SELECT sample_id FROM _store.{each.name} WHERE assembled" for each in ASSEMBLED
+    )
+    is_affected = "true" if last_settings(connection).get("controls") else f"sample_id IN ({assembled})"
     with registered(connection, "wanted", file_ids.alias("id")):
         connection.execute(
             f"""INSERT INTO _store.unassembled SELECT DISTINCT sample_id FROM _store.faults
             WHERE sample_id IS NOT NULL AND (awaits_input OR list_has_any(calculations, ?))
-                AND (({among("file_id", file_ids)}) OR ({among("closed_by", file_ids)}))""",
+                AND (({among("file_id", file_ids)}) OR ({among("closed_by", file_ids)}))
+                AND {is_affected}""",
             [list(PROPERTIES)],
         )
 

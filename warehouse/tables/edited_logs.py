@@ -8,7 +8,7 @@ from schemas.assembly_frames import MissingRows, VersionRows
 from schemas.frames import Frame
 from transforms.determinations import PARTIAL_INPUTS, STORED
 from warehouse.connections import Connection, scalar
-from warehouse.frames import delete_for, fetch, insert, registered
+from warehouse.frames import as_bits, delete_for, fetch, insert, registered
 
 MISSING = "MISSING_FROM_SOURCE"
 
@@ -62,10 +62,15 @@ class Versions:
 
     def that_drop_rows(self) -> pl.Series:
         """Their paths."""
+        old, new = (
+            f"SELECT later, {as_bits('measurement_id')} FROM ({self._sightings(side)}) GROUP BY ALL"
+            for side in ("old", "new")
+        )
         return fetch(
             self.connection,
-            f"""SELECT DISTINCT path FROM ({self._sightings("old")})
-            ANTI JOIN ({self._sightings("new")}) USING (later, measurement_id)""",
+            f"""SELECT DISTINCT path FROM ({old}) old LEFT JOIN ({new}) new USING (later, word)
+            JOIN pairs USING (later)
+            WHERE old.bits & ~coalesce(new.bits, 0) > 0""",
         ).to_series()
 
     def rows(self, side: str) -> Frame[VersionRows]:

@@ -7,7 +7,7 @@ from transforms.calculation import DerivedTable
 from transforms.determinations import STORED
 from transforms.judging.precision import Judgement
 from warehouse.connections import Connection, scalar
-from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
+from warehouse.frames import as_bits, delete_for, fetch, fetch_for, insert, registered
 
 READ_AGAIN = "its file was read again"
 # The file modified later ranks higher, then the later path, then the later version.
@@ -116,9 +116,7 @@ def _count_repeats(connection: Connection) -> None:
     others.append(f"{line} FROM _store.faults WHERE NOT row_was_used AND {within}")
     again = f"""{line} FROM _store.repeats JOIN counted USING (file_id)
         WHERE sighting_id >= read_from_id AND {within}"""
-    # Lines are bits, 64 to a word, which keeps a million of them out of a hash table.
-    words = """SELECT file_id, sheet, source_row >> 6 AS word,
-        bit_or(1::UBIGINT << (source_row & 63)::UBIGINT) AS bits"""
+    words = f"SELECT file_id, sheet, {as_bits('source_row')}"
     with registered(connection, "counted", files):
         connection.execute(
             f"""UPDATE _store.files f SET rows_repeated = lines.n FROM (

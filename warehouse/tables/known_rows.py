@@ -74,10 +74,13 @@ class KnownRows:
         same = [f"{_as_given('new', name)} IS NOT DISTINCT FROM {_as_given('old', name)}" for name in given]
         same += [f"{_as_given('old', name)} IS NULL" for name in absent]
         sheet = "new.sheet" if "sheet" in rows.columns else "NULL"
-        with registered(self.connection, "incoming", rows):
+        place = (
+            name for name in ("measurement_id", "file_id", "sheet", "source_row") if name in rows.columns
+        )
+        with registered(self.connection, "incoming", rows.select(*place, *given)):
             return fetch(
                 self.connection,
-                f"""WITH ranks AS ({RANKED_FILES}), pairs AS MATERIALIZED (
+                f"""WITH ranks AS ({RANKED_FILES}), pairs AS (
                     SELECT new.measurement_id, old.measurement_id AS original_id,
                         new.file_id, old.file_id AS original_file_id,
                         new.source_row = old.source_row AND old.sheet IS NOT DISTINCT FROM {sheet} AS in_place
