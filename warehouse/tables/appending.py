@@ -104,7 +104,7 @@ def _append_piece(run: Run, piece: Piece) -> None:
 
 
 def _unassemble_faulty(connection: Connection, file_ids: pl.Series) -> None:
-    """Even with no new determination, a fault that comes or goes bears on a control or an assembled result."""
+    """A fault that comes or goes bears on a control or an assembled result, even with no new value."""
     assembled = " UNION ALL ".join(
         f"SELECT sample_id FROM _store.{each.name} WHERE assembled" for each in ASSEMBLED
     )
