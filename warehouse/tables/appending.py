@@ -29,7 +29,7 @@ class Piece:
     testers: Frame[Testers]
 
     def packed(self) -> "Piece":
-        """A fifth of the size, for waiting in memory until the rest of a large file is computed."""
+        """Compressed, for waiting in memory until the rest of a large file is computed."""
         measurements = {
             name: _packed(storable(STORED[name], _unpacked(rows), "row", "tester_id"))
             for name, rows in self.measurements.items()
