@@ -13,14 +13,14 @@ from readers.formats.workbooks.ods import survey_ods
 from readers.formats.workbooks.office_parts import Parts
 from readers.formats.workbooks.survey import Survey
 from readers.formats.workbooks.xlsb import xlsb_sheets
-from readers.formats.workbooks.xlsx_book import XlsxBook
-from readers.formats.workbooks.xlsx_survey import survey_xlsx
+from readers.formats.workbooks.xlsx.book import XlsxBook
+from readers.formats.workbooks.xlsx.survey import survey_xlsx
 from readers.limits import MEGABYTE, UnreadableError, check_area, too_large_unpacked
 from readers.shapes import Grid
 from schemas.configuration.profiles import Limits
 
 if TYPE_CHECKING:
-    from readers.formats.workbooks.xlsx_columns import ColumnReader
+    from readers.formats.workbooks.xlsx.columns import ColumnReader
 
 # From this much XML on, reading whole columns is quicker than reading cell by cell.
 LONG_SHEET_BYTES = 120_000
@@ -77,7 +77,7 @@ class _Xlsx:
 
     @cached_property
     def _column_reader(self) -> "ColumnReader":
-        from readers.formats.workbooks.xlsx_columns import ColumnReader  # numpy takes a while to import.
+        from readers.formats.workbooks.xlsx.columns import ColumnReader  # numpy takes a while to import.
 
         return ColumnReader(self.book, self.limits)
 

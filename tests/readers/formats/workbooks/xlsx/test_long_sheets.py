@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from readers.formats.sheets import Columns
-from readers.formats.workbooks import sheets, xlsx_columns
+from readers.formats.workbooks import sheets
+from readers.formats.workbooks.xlsx import columns as xlsx_columns
 from readers.layouts.finding import sheet_tables
 from readers.shapes import Grid
 from schemas.configuration.profiles import Limits

@@ -14,7 +14,7 @@ from readers.formats.workbooks.cell_text import (
     text_of_runs,
 )
 from readers.formats.workbooks.survey import Survey
-from readers.formats.workbooks.xlsx_book import XlsxBook, has_telling_font, place_of, runs_in, unescaped
+from readers.formats.workbooks.xlsx.book import XlsxBook, has_telling_font, place_of, runs_in, unescaped
 
 _ROW_OR_CELL = re.compile(rb"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>))", re.DOTALL)
 _REFERENCE = re.compile(rb"""\br\s*=\s*["'](\w+)""")

@@ -21,9 +21,9 @@ from readers.formats.workbooks.cell_text import (
     number_text,
     text_of_runs,
 )
-from readers.formats.workbooks.xlsx_book import XlsxBook, place_of, runs_in, unescaped
-from readers.formats.workbooks.xlsx_scan import Cells, Numbers, UnusualError, require, scan, split
-from readers.formats.workbooks.xlsx_survey import error_text, type_and_style
+from readers.formats.workbooks.xlsx.book import XlsxBook, place_of, runs_in, unescaped
+from readers.formats.workbooks.xlsx.scan import Cells, Numbers, UnusualError, require, scan, split
+from readers.formats.workbooks.xlsx.survey import error_text, type_and_style
 from readers.limits import check_area
 from schemas.configuration.profiles import Limits
 
