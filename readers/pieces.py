@@ -105,8 +105,11 @@ class _Text:
 
 def _survey(piece: Table, layout: Layout, vocabulary: ProfileVocabulary, limits: Limits) -> _Survey:
     cells, rows = _cells_of(piece), shape([piece], [0], layout, vocabulary, limits).rows
+    # A count would not do: a line of two replicates makes up for one that is left out.
     is_plain = (
-        len(rows) == 1 and rows[0].values.height == cells.height and not rows[0].faults["column"].null_count()
+        len(rows) == 1
+        and rows[0].values["source_row"].equals(cells["source_row"])
+        and not rows[0].faults["column"].null_count()
     )
     if not is_plain or _has_doubtful_rows(cells, layout):
         raise IndivisibleError

@@ -122,3 +122,10 @@ def test_a_row_that_hides_its_evidence_keeps_the_file_whole(header, usual, odd, 
     cells = dict(zip((2, 50, 55), odd, strict=True))
     lines = [[f"S-{place}", cells.get(place, usual)] for place in range(60)]
     assert in_pieces_and_whole(lines, monkeypatch, f"Sample;{header}") == 1
+
+
+def test_lines_that_are_left_out_are_told_once_though_replicates_make_up_their_number(monkeypatch):
+    lines = [[f"S-{place:02}", "0.1", "    "] for place in range(60)]
+    for piece, place in enumerate((10, 30, 50)):
+        lines[place : place + 2] = [f"STD{piece}", "0.1", "    "], [f"S-{place}", "0.1", "0.12"]
+    assert in_pieces_and_whole(lines, monkeypatch, "Sample;Sulfur 1 (%);Sulfur 2 (%)") == 1
