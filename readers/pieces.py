@@ -19,7 +19,9 @@ from readers.formats.encodings import to_utf8
 from readers.layouts.finding.discovery import read_tables
 from readers.layouts.shaping import Layout, layout_of, shape
 from readers.layouts.sifting.non_samples import names_a_run, type_columns
-from readers.layouts.sifting.summaries import SUMMARY_LABEL
+from readers.layouts.sifting.numeric_tables import may_start_a_table
+from readers.layouts.sifting.summaries import POSSIBLE_LABEL
+from readers.layouts.sifting.tidying import oddly_named
 from readers.layouts.stacking import Stack, stack
 from readers.shapes import STARTS_AS_NUMBER, Lines, Table
 from readers.titles.vocabulary import ProfileVocabulary
@@ -129,14 +131,16 @@ def _has_doubtful_rows(cells: pl.DataFrame, layout: Layout) -> bool:
     plan, wordy = layout.plan, cells
     for index in layout.landmarks.values:
         wordy = wordy.filter(~pl.col(str(index)).str.contains(STARTS_AS_NUMBER).fill_null(False))
-    label = pl.coalesce(str(layout.landmarks.name), pl.exclude("source_row"))
-    doubts = [label.str.contains(SUMMARY_LABEL)]
-    doubts += [names_a_run(pl.col(str(index)).unique()) for index in type_columns(plan.headings)]
+    odd = oddly_named(cells, layout.landmarks)
+    labels = odd.select(pl.coalesce(str(layout.landmarks.name), pl.exclude("source_row"))).to_series()
+    if labels.str.contains(POSSIBLE_LABEL).any() or may_start_a_table(odd, plan.headings, layout.landmarks):
+        return True
+    doubts = [names_a_run(pl.col(str(index)).unique()) for index in type_columns(plan.headings)]
     if any("temperature" in meaning.quantity for meaning in plan.inputs.values()):
         # A temperature in the density's cell hides the one in its column.
         densities = (index for index, meaning in plan.inputs.items() if "density_" in meaning.quantity)
         doubts += [pl.col(str(index)).str.contains(r"\d[^\d.,٫]+\d") for index in densities]
-    return wordy.height > 0 or cells.select(pl.any_horizontal(each.any() for each in doubts)).item()
+    return wordy.height > 0 or cells.select(pl.any_horizontal(False, *(each.any() for each in doubts))).item()
 
 
 def _last_pieces(samples: list[pl.Series]) -> list[pl.Series]:

@@ -59,7 +59,8 @@ def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
     values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
     values += sorted(replicates.leading.difference(values))
     name = plan.index_of("meter_id" if plan.index_of("sample_id") is None else "sample_id")
-    landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values, long)
+    property_name = plan.role_index("property") if long else None
+    landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values, property_name)
     return Layout(plan, replicates, landmarks)
 
 

@@ -102,6 +102,8 @@ def test_replicates_are_numbered_and_checked_across_pieces(monkeypatch):
         ["Average", "", "", "850", "1", "0", "0"],
         ["Sample", "Lab", "Date", "Flash point", "Pour point", "Colour", "Cloud point"],
         ["(60 rows)"],
+        ["Batch average", "", "", "850", "1", "0", "0"],
+        ["Tank", "", "", "10", "20", "30", "40"],
         ["S-9", '"North\r\nand South"', "2026-04-03", "850", "0.1", "0", "0"],
     ],
 )

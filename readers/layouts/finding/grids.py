@@ -1,5 +1,6 @@
 """Make a table of a grid whose samples run down the rows or, transposed, across the columns."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import islice, zip_longest
@@ -17,6 +18,7 @@ from schemas.configuration.profiles import Limits, Profile
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
+_CODE = re.compile(r"[^\W\d_]+[-_/]?\d[\w/-]*")
 OTHER_SHEETS = "to pass over this sheet, list the others under sheet in a [[source]] profile"
 
 
@@ -54,12 +56,13 @@ def table_of_sheet(grid: Grid, profile: Profile, vocabulary: Vocabulary, limits:
 
 
 def first_line_of_data(grid: Grid, vocabulary: Vocabulary, *, are_samples: bool = False) -> int | None:
-    """Whole numbers alone are not enough here: they may be telephone numbers, pages or a list's numbering."""
+    """One whole number may be a page or a telephone's, so it counts only beside a code such as `GO-11`."""
     filled = ((number, row) for number, row in zip(grid.numbers, grid.rows, strict=True) if any(row))
     for number, row in islice(filled, HEAD_ROWS):
         values = [cell for cell in row[1:] if is_value(cell)]
         is_data = are_samples or looks_like_data(row, vocabulary)
-        if is_data and (len(values) > 1 or not all(map(str.isdigit, values))):
+        is_coded = len(values) == 1 and _CODE.fullmatch(row[0].strip())
+        if is_data and (len(values) > 1 or is_coded or not all(map(str.isdigit, values))):
             return number
     return None
 

@@ -15,6 +15,10 @@ from schemas.configuration.profiles import Profile
 
 _LINES_LOOKED_AT = 100
 _OF_A_CALIBRATION = re.compile(r"(?i)st(?:an)?d|cal|blank|level|point|استاندارد")
+_OF_A_SETTING = re.compile(
+    r"(?i)slope|offset|intercept|factor|coeff|const|drift|range|limit|toleran|precis|uncert|resol|decimal|"
+    r"weight|mass|volume|temp|time|volt|current|wave|channel|method|ضر[يی]ب|دما|دقت|روش"
+)
 _ABOVE = (
     "the row looks like a sample's, but stands above the header; "
     'to pass over such rows, set other_tables = "ignore" in a [[source]] profile'
@@ -76,5 +80,7 @@ def _fits(row: Sequence[str], width: int, landmarks: Landmarks) -> bool:
     if not name or ":" in name or is_summary_label(name) or _OF_A_CALIBRATION.match(name):
         return False
     is_dated = landmarks.date is not None and is_number(row[landmarks.date])
-    is_coded = any(map(str.isdigit, name)) and any(map(str.isalpha, name)) and " " not in name
-    return values * 2 > len(landmarks.values) and (is_dated or is_coded or values > 2)
+    is_coded = any(map(str.isdigit, name)) and " " not in name
+    # Only its first word tells `Slope, 1.002, 0.998` from `Diesel, 850, 0.1`.
+    is_named = values > 1 and not _OF_A_SETTING.search(name)
+    return values * 2 > len(landmarks.values) and (is_dated or is_coded or is_named or values > 2)

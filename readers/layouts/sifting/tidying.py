@@ -8,9 +8,9 @@ import polars as pl
 
 from readers.layouts.finding.forms import facts_in, is_form_line
 from readers.layouts.ledger import Ledger
-from readers.layouts.sifting.numeric_tables import rows_of_numeric_tables
+from readers.layouts.sifting import numeric_tables
 from readers.layouts.sifting.other_tables import has_unknown_titles, is_aside, section_name
-from readers.layouts.sifting.summaries import Landmarks, summaries
+from readers.layouts.sifting.summaries import POSSIBLE_LABEL, Landmarks, summaries
 from readers.layouts.stacking import Stack
 from readers.layouts.values import is_data_in_one_cell
 from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_number
@@ -55,16 +55,18 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
         _judge_wordy_rows(wordy, stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
     _judge_undated_rows(cells, stack, landmarks, vocabulary, verdicts)
-    numeric = rows_of_numeric_tables(stack, gaps, wordy["index"], landmarks, vocabulary.profile)
-    (verdicts.ignored if vocabulary.profile.other_tables else verdicts.problems).update(numeric)
+    odd = oddly_named(cells, landmarks)
+    _judge_numeric_tables(stack, odd, pl.concat([gaps, wordy["index"]]), landmarks, vocabulary, verdicts)
     if vocabulary.profile.fill_down and landmarks.name is not None:
         _keep_names_of_blocks(cells, names, str(landmarks.name), gaps, verdicts)
     notes = pl.Series([each for each in verdicts.ignored if verdicts.ignored[each] != "the header again"])
     gaps = gaps.append(notes.cast(gaps.dtype)).unique().sort()
-    for each in summaries(cells, names, landmarks, gaps):
-        if not _is_listed_sample(cells, each, landmarks, vocabulary):
-            verdicts.ignored[each] = "a summary"
-    if verdicts.breaks or verdicts.problems:
+    summed = summaries(cells, odd, names, landmarks, gaps)
+    summed = [each for each in summed if not _is_listed_sample(cells, each, landmarks, vocabulary)]
+    if summed and vocabulary.profile.fill_down and landmarks.name is not None:
+        _judge_rows_under_summaries(cells, summed, gaps, landmarks, verdicts)
+    verdicts.ignored |= dict.fromkeys(summed, "a summary")
+    if any(verdicts.breaks.values()) or verdicts.problems:
         own = index.replace_strict(verdicts.problems, default=None, return_dtype=pl.String)
         cells = cells.with_columns(problem=pl.coalesce(_while_open(verdicts.breaks), own, "problem"))
     headings = stack.headings
@@ -82,18 +84,28 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
     return replace(stack, headings=headings, cells=cells.drop("index"))
 
 
+def oddly_named(cells: pl.DataFrame, landmarks: Landmarks) -> pl.DataFrame:
+    """The rows whose id may be a summary's label or start another table. One search serves for both."""
+    if landmarks.name is None:
+        return cells.clear()
+    pattern = f"{POSSIBLE_LABEL}|{numeric_tables.POSSIBLE_START}"
+    return cells.filter(pl.col(str(landmarks.name)).str.contains(pattern).fill_null(True))
+
+
 def _holds_only(marks: str, names: list[str]) -> pl.Expr:
     is_bare = pl.col(names).str.contains(f"^[{marks}]*$").fill_null(True)
     return pl.all_horizontal(is_bare) & pl.col("problem").is_null()
 
 
 def _stands_out(indexes: pl.Series, cells: pl.DataFrame, gaps: pl.Series, landmarks: Landmarks) -> pl.Series:
-    """Whether each row follows a gap, a caption or a sample whose id has a digit."""
+    """Whether each row follows a gap or a caption, or is next to a sample whose id has a digit."""
     before = (indexes.cast(pl.Int64) - 1).clip(0).cast(indexes.dtype)
     follows = before.is_in(gaps.implode()) | (before.is_in(indexes.implode()) & (before != indexes))
     if landmarks.name is None:
         return follows
-    return follows | cells[str(landmarks.name)].gather(before).str.contains(r"\d").fill_null(False)
+    names = cells[str(landmarks.name)]
+    around = names.gather(before).fill_null("") + names.shift(-1).gather(indexes).fill_null("")
+    return follows | around.str.contains(r"\d")
 
 
 def _is_listed_sample(cells: pl.DataFrame, index: int, landmarks: Landmarks, vocabulary: Vocabulary) -> bool:
@@ -169,9 +181,8 @@ def _resume(index: int, verdicts: _Verdicts) -> None:
     """The header, written again, ends another table. Right below `[Statistics]` it is that section's own."""
     verdicts.ignored[index] = "the header again"
     opened = index - 1 if index - 1 in verdicts.sections else index - 2
-    if verdicts.breaks:
-        verdicts.breaks[index] = ""
-    if verdicts.asides and not re.search("(?i)stat|summ|calib", verdicts.sections.get(opened, "")):
+    verdicts.breaks[index] = ""
+    if not re.search("(?i)stat|summ|calib", verdicts.sections.get(opened, "")):
         verdicts.asides[index] = ""
 
 
@@ -206,6 +217,37 @@ def _judge_undated_rows(
         is_open = index not in verdicts.ignored and index not in verdicts.breaks
         if is_open and has_unknown_titles(row, landmarks, stands_out=False):
             _break_off(index, number, stack, verdicts, ignores=vocabulary.profile.other_tables is not None)
+
+
+def _judge_numeric_tables(
+    stack: Stack,
+    odd: pl.DataFrame,
+    between: pl.Series,
+    landmarks: Landmarks,
+    vocabulary: Vocabulary,
+    verdicts: _Verdicts,
+) -> None:
+    profile, numbered = vocabulary.profile, odd.filter(~pl.col("index").is_in(between.implode()))
+    rows = numeric_tables.rows_of_numeric_tables(stack, between, numbered, landmarks, profile)
+    (verdicts.ignored if profile.other_tables else verdicts.problems).update(rows)
+    for index in numeric_tables.numeric_headers(stack, between, numbered, landmarks, profile):
+        if index not in verdicts.ignored and index not in verdicts.breaks:
+            start = f"{stack.tables[0].noun} {stack.cells['source_row'][index]}"
+            from_here = verdicts.asides if profile.other_tables else verdicts.breaks
+            from_here[index] = numeric_tables.reason_for(start, profile)
+
+
+def _judge_rows_under_summaries(
+    cells: pl.DataFrame, summed: list[int], gaps: pl.Series, landmarks: Landmarks, verdicts: _Verdicts
+) -> None:
+    """Once a label such as `Mean` is taken out, the id above it would be filled into the rows below it."""
+    index, is_named = pl.col("index"), is_filled(pl.col(str(landmarks.name)))
+    is_under = pl.when(is_named).then(index.is_in(summed)).forward_fill().over("table") & ~is_named
+    rows = cells.filter(is_under & ~index.is_in(gaps.implode()))["index"]
+    if landmarks.is_long:
+        verdicts.ignored |= dict.fromkeys(rows, "a summary")
+    else:
+        verdicts.problems |= dict.fromkeys(rows, "the row has no id, and stands below a summary's label")
 
 
 def _keep_names_of_blocks(

@@ -139,7 +139,16 @@ def test_a_sample_above_the_header_is_rejected_unless_the_profile_passes_over_it
     assert read(text, config=profile('other_tables = "ignore"'))["sample_id"] == ["B"]
 
 
-@pytest.mark.parametrize("second", [[["B", 860.5, 0.2]], [["Sample", "Dnesity"], ["B", 860.5]]])
+@pytest.mark.parametrize(
+    ("line", "is_sample"), [("Gas oil,850,0.1", True), ("2601,850,0.1", True), ("Slope,1.002,0.998", False)]
+)
+def test_a_sample_above_the_header_needs_no_date_or_code(line, is_sample):
+    assert ((1, None) in read(f"{line}\nSample,Density,Sulfur (%)\nB,860,0.1\n").faults) == is_sample
+
+
+@pytest.mark.parametrize(
+    "second", [[["B", 860.5, 0.2]], [["B-2", 860]], [["Sample", "Dnesity"], ["B", 860.5]]]
+)
 def test_a_sheet_of_values_that_cannot_be_read_is_reported_beside_one_that_can(second):
     cover = [["Contact", "Telephone"], ["Room 12", 5550100], ["Version", 2.1]]
     book = xlsx({"One": [["Sample", "Density"], ["A", 850]], "Two": second, "Cover": cover})

@@ -193,3 +193,66 @@ def test_numbered_samples_after_a_gap_stay(text, config):
 def test_limits_statistics_and_rules_are_no_samples(rows):
     result = read(f"{TWO}{rows}\n")
     assert (result["sample_id"], result.faults) == (["A-1", "A-2"], {})
+
+
+CODED = "Sample,Density,Sulfur (%)\nG-1,842.3,0.21\nG-2,851.7,0.35\n"
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "Tank,10,20\nT1,860,0.3\n",
+        "مخزن,۱۰,۲۰\nT1,860,0.3\n",
+        ",40 °C,100 °C\nG-1,2.9,1.2\n",
+        "Sample,40,\nG-1,2.9,\n",
+        "0,0.002,0.1\n10,0.85,0.2\n",
+    ],
+)
+def test_a_table_of_bare_numbers_needs_no_gap_above_it(second):
+    result = read(CODED + second + CODED)
+    assert result[DENSITY] == [842.3, 851.7, None, None, 842.3, 851.7]
+    assert "row 4 starts a table of bare numbers" in result.faults[5, None]
+    ignoring = read(CODED + second + CODED, config=profile('other_tables = "ignore"'))
+    assert ignoring[DENSITY] == [842.3, 851.7] * 2
+
+
+@pytest.mark.parametrize(
+    "rows", ["HFO,990,3", "HFO,85,1", "HFO,1,", "Sample,850,0.3", "Sample,990,3\nSample,1,3", "0,850,0.1"]
+)
+def test_a_sample_with_whole_numbers_starts_no_table(rows):
+    result = read(f"{CODED}{rows}\nG-3,860,0.1\n")
+    assert (result[DENSITY][-1], result.faults) == (860, {})
+
+
+def test_one_unknown_title_between_words_and_codes_starts_a_table():
+    assert read("Sample,Density\nDiesel,850\nTank,Level\nT1,860\n")[DENSITY] == [850, None, None]
+
+
+@pytest.mark.parametrize(
+    ("footer", "is_summary"),
+    [
+        ("Batch average,847.0,0.28", True),
+        ("میانگین فروردین,۸۴۷,۰٫۲۸", True),
+        ("Low,842.3,0.21\nHigh,851.7,0.35", True),
+        ("بیشترین مقدار,851.7,0.35", True),
+        ("EN 590 limit,845,0.001\nNo. of samples,2,2\nحداکثر مجاز,860,1", True),
+        ("Tank average,847.0,0.31", False),
+        ("Low,820,0.01\nHigh,900,1.0", False),
+    ],
+)
+def test_a_label_that_may_be_a_samples_name_counts_if_it_is_true(footer, is_summary):
+    names = [line.split(",")[0] for line in footer.split("\n")]
+    assert read(CODED + footer)["sample_id"] == ["G-1", "G-2", *([] if is_summary else names)]
+
+
+def test_a_lone_footer_of_the_long_layout_is_held_to_its_own_property():
+    rows = "A,Density,842\nA,Ash (%),0.2\nB,Density,851\nB,Ash (%),0.1\nMax,Density,851\nMax,Ash (%),0.2"
+    assert read(f"Sample,Test,Result\n{rows}")["sample_id"] == ["A", "B"]
+
+
+def test_a_summary_is_not_filled_down_into_the_sample_above_it():
+    config = profile('fill_down = "sample_id"')
+    wide = read("Sample,Run,Ash (%)\nA,1,0.4\nB,1,0.1\n,2,0.3\n,SD,0.14\nMean,,0.27\n,,0.15", config=config)
+    assert (wide[ASH], list(wide.faults)) == ([0.4, 0.1, 0.3, None], [(7, None)])
+    long = read("Sample,Test,Result\nA,Density,842\nMean,Density,842\n,Ash (%),0.2", config=config)
+    assert (long[DENSITY], long.ignored) == ([842], {3: "a summary", 4: "a summary"})
