@@ -131,7 +131,7 @@ def _has_doubtful_rows(cells: pl.DataFrame, layout: Layout) -> bool:
     plan, wordy = layout.plan, cells
     for index in layout.landmarks.values:
         wordy = wordy.filter(~pl.col(str(index)).str.contains(STARTS_AS_NUMBER).fill_null(False))
-    odd = oddly_named(cells, layout.landmarks)
+    odd = oddly_named(cells, plan.headings, layout.landmarks)
     labels = odd.select(pl.coalesce(str(layout.landmarks.name), pl.exclude("source_row"))).to_series()
     if labels.str.contains(POSSIBLE_LABEL).any() or may_start_a_table(odd, plan.headings, layout.landmarks):
         return True

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from readers.cells.text import BLANKS, Parsed, error_reason, rows_where, to_read_as
+from readers.cells.text import BLANKS, DITTOS, Parsed, error_reason, rows_where, to_read_as
 from schemas.columns import COLUMNS, Column, dtype_of
 from schemas.spelling import aliases, folded
 
@@ -11,7 +11,6 @@ _BLANK_NAMES = tuple(blank for blank in BLANKS if blank not in ("na", "none"))
 # Nearly every identifier is printable ASCII with single inner spaces, and needs nothing done.
 _PLAIN = r'^[!"$-,.-<>-~][!-~]*(?: [!-~]+)*$'
 _BLANK_SPELLINGS = [form for blank in _BLANK_NAMES for form in (blank, blank.upper(), blank.title())]
-_DITTOS = ['"', "''", "//", "〃", "″"]
 _MOSTLY_DISTINCT = ("sample_id", "remarks")
 
 
@@ -36,7 +35,7 @@ def add_label(parsed: Parsed, name: str, texts: pl.Series) -> None:
 
 
 def _in_need_of_care(texts: pl.Series) -> pl.Series:
-    is_odd = texts.is_in(_BLANK_SPELLINGS + _DITTOS)
+    is_odd = texts.is_in([*_BLANK_SPELLINGS, *DITTOS])
     # Searching all the cells as one text is several times quicker than matching each.
     whole: str = texts.str.join("").item()
     if not whole.isascii() or any(mark in whole for mark in " \t\r\n\v\f\0#="):
@@ -56,7 +55,7 @@ def _reading(column: Column) -> dict[str, pl.Expr]:
     if column.kind == "identifier":
         setting = f'fill_down = ["{column.name}"] in a [[source]] profile'
         ditto = plain + f" is a ditto mark; to take the {column.label} from the row above, set {setting}"
-        reason = pl.when(plain.is_in(_DITTOS)).then(ditto).otherwise(error_reason(plain))
+        reason = pl.when(plain.is_in(DITTOS)).then(ditto).otherwise(error_reason(plain))
         return {"value": pl.when(~is_blank & reason.is_null()).then(plain), "reason": reason}
     if column.kind == "integer":
         value, expected = lower.str.replace(r"[.,]0+$", "").cast(pl.Int32, strict=False), "a whole number"

@@ -9,6 +9,7 @@ from schemas.frames import Faults, Notes, empty
 from schemas.spelling import folded
 
 BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
+DITTOS = ('"', "''", "//", "〃", "″", "”", "“", "ditto", "Ditto", "do.", "همان", "ایضاً", "ایضا")
 SETTING_PLACES = "under [input] or in a [[source]] profile"
 SPREADSHEET_ERROR = r"^#(?:[A-Z][A-Z/_0]*[!?]|N/A|#+)$"
 

@@ -20,6 +20,7 @@ _RULER = re.compile(r"\s*[-=_]+(?: +[-=_]+)+\s*")
 _GAP = re.compile(r"(?<=[^\s,;|])  +(?=[^\s,;|])")
 _DELIMITER = re.compile(r"[;|\t؛]|(?<!\d),|,(?!\d)")
 _FILLED = re.compile(r"\S")
+_PAGE_CAPTION = re.compile(r"(?i)(\s*\S.*?) +(?:page|صفحه) \d.*")
 _SAMPLE_LINES = 200
 _UNPLACED = (
     "the line's cells do not stand under the titles, so they cannot be matched to them; "
@@ -60,9 +61,12 @@ def aligned_grid(
     )
     has_gaps = any("  " in line.strip() for line in lines[first : first + _SAMPLE_LINES])
     grid = Grid([], list(range(1, len(lines) + 1)))
+    captions = {match[1] for line in lines[:first] if (match := _PAGE_CAPTION.fullmatch(line))}
     for index, line in enumerate(lines):
         placed = titles if line == lines[first] else columns.spans_in(line)
-        if line != lines[first] and ((":" in line and _has_key(line)) or _is_sentence(line, has_gaps)):
+        if index > first and line.startswith(tuple(captions)) and _PAGE_CAPTION.fullmatch(line):
+            placed = [(0, len(line))]
+        elif line != lines[first] and ((":" in line and _has_key(line)) or _is_sentence(line, has_gaps)):
             placed = _spans(_CHUNK, line)
         elif placed is None and index > first:
             grid.problems[index + 1] = _UNPLACED

@@ -11,15 +11,16 @@ from readers.cells.text import BLANKS
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading, column_letter
+from readers.titles.meanings import unit_in
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import squash
-from schemas.units import is_measured
+from schemas.units import is_measured, quantity_of
 
 _ORDINALS = {
     word: number
     for words in ("I II III IV", "first second third fourth", "اول دوم سوم چهارم")
     for number, word in enumerate(words.casefold().split(), 1)
-}
+} | dict.fromkeys(("repeat", "duplicate", "تکرار"), 2)
 _NUMBER = re.compile(
     r"(?i)(?:(?<![^\W_])"
     r"(?:rep(?:licate|eat)?|r|run|test|trial|det(?:ermination)?|no|تکرار|[اآ]زمون)[ ._#-]*|#)?"
@@ -64,13 +65,18 @@ def find_replicates(headings: tuple[Heading, ...], vocabulary: ProfileVocabulary
     numbered: dict[tuple[str, str], list[tuple[int, int, Heading]]] = {}
     for index, heading in enumerate(headings):
         for bare, number in () if plain[index] or vocabulary.is_ignored(heading) else _readings(heading):
-            if (subject := _subject(bare, vocabulary)) and subject not in (*plain, "sample_id"):
+            if (subject := _subject(bare, vocabulary)) and subject != "sample_id":
                 numbered.setdefault((subject, squash(str(bare))), []).append((number, index, bare))
                 break
     titled = [Heading("", -1) if index in split else each for index, each in enumerate(headings)]
     groups = _listed_groups(headings, vocabulary)
     leading = {index for group in groups for index in group}
-    for (subject, _), members in numbered.items():
+    for (subject, title), members in numbered.items():
+        own = [index for index, each in enumerate(plain) if each == subject]
+        if own and [squash(str(headings[index])) for index in own] != [title]:
+            continue
+        # Beside `Density 2`, `Density` is the first. Beside `Density 1` too, it spoils the count.
+        members += [(1, index, headings[index]) for index in own]
         numbers, indexes, bares = zip(*sorted(members), strict=True)
         if numbers == tuple(range(1, len(numbers) + 1)):
             titled[indexes[0]] = bares[0]
@@ -96,7 +102,16 @@ def _listed_groups(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -
             f"the [[source]] profile takes a replicate from column {key!r}, which the table does not have"
         )
 
-    return [list(map(index_of, keys)) for _, keys in vocabulary.profile.replicates]
+    groups: list[Sequence[int]] = []
+    for name, keys in vocabulary.profile.replicates:
+        groups.append(list(map(index_of, keys)))
+        titles = [str(headings[index]) for index in groups[-1]]
+        if name != "value" and len({unit_in(title, quantity_of(name)) for title in titles} - {None}) > 1:
+            raise UnreadableError(
+                f"the [[source]] profile takes {' and '.join(map(repr, titles))} for replicates, but their "
+                "units differ; name one of them under columns"
+            )
+    return groups
 
 
 def _subject(heading: Heading, vocabulary: ProfileVocabulary) -> str | None:

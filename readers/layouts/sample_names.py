@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import polars as pl
 
+from readers.cells.text import DITTOS
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting.row_filters import column_index
 from readers.layouts.stacking import Stack
@@ -19,7 +20,7 @@ NO_IDS = (
     "no column is recognised as the sample ids; name it by title or number under columns in a [[source]] "
     "profile, such as columns = { sample_id = 1 }, or take the id from the file's name with from_file_name"
 )
-_AS_ABOVE = ("", '"', "''", "//", "〃", "″")
+_AS_ABOVE = ("", *DITTOS)
 
 
 def _title_in_name(name: str) -> str:

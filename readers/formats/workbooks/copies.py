@@ -1,29 +1,30 @@
-"""Leave out the rows that a sheet copies from an earlier one, which would count as replicates."""
+"""Leave out the rows that a sheet copies from another, which would count as replicates."""
 
 import zlib
+from collections.abc import Iterator, Sequence
 from functools import reduce
 
 import polars as pl
 
 from readers.parsed import ParsedBatch, ParsedRows
-from schemas.columns import DESCRIPTION
+from schemas.columns import COLUMNS, DESCRIPTION
+from schemas.units import is_measured
 
 _SHEET = ("file_id", "sheet_no")
 _NO_VALUES = {*_SHEET, "sheet", "source_row", "other_columns", *DESCRIPTION}
 
 
 def leave_out_copied_rows(batch: ParsedBatch) -> None:
-    """Two sheets are copies if half the rows of the shorter are in both, in any order and any layout.
-
-    A few equal rows are chance: two runs of a test often agree to the last digit. So a lone row must be
-    equal in its remarks and unknown columns too.
-    """
     later = [part.values.filter(pl.col("sheet_no") > 0)["file_id"] for part in batch.rows]
     if not any(map(len, later)):
         return
     file_ids = pl.concat(later).unique()
-    rows = pl.concat(_keyed(part, file_ids).with_columns(part=index) for index, part in enumerate(batch.rows))
-    copies = _copies(rows)
+    _leave_out(_copies(_keyed(batch, file_ids)), batch)
+    for columns, pairs in _sheets_with_more_columns(batch, file_ids):
+        _leave_out(_extracts(_keyed(batch, pairs["file_id"], columns), pairs), batch)
+
+
+def _leave_out(copies: pl.DataFrame, batch: ParsedBatch) -> None:
     for (index,), own in copies.group_by("part"):
         is_kept = pl.repeat(True, batch.rows[index].values.height, eager=True)
         batch.rows[index] = batch.rows[index].only(is_kept.scatter(own["row"].sort(), False).arg_true())
@@ -37,7 +38,13 @@ def leave_out_copied_rows(batch: ParsedBatch) -> None:
                 account.ignore(own["source_row"], f"a repeat of a row of sheet {origin!r}")
 
 
-def _keyed(part: ParsedRows, file_ids: pl.Series) -> pl.DataFrame:
+def _keyed(batch: ParsedBatch, file_ids: pl.Series, columns: Sequence[str] | None = None) -> pl.DataFrame:
+    return pl.concat(
+        _keyed_part(part, file_ids, columns).with_columns(part=index) for index, part in enumerate(batch.rows)
+    )
+
+
+def _keyed_part(part: ParsedRows, file_ids: pl.Series, columns: Sequence[str] | None) -> pl.DataFrame:
     """`key` is the same for rows with the same values and faults, whatever the order of their columns."""
     faults = part.faults.group_by("row").agg(
         faults=pl.col("reason").sort().str.join(), is_broken=pl.col("column").is_null().any()
@@ -49,15 +56,21 @@ def _keyed(part: ParsedRows, file_ids: pl.Series) -> pl.DataFrame:
     hashes = (
         pl.when(pl.col(name).is_not_null()).then(pl.col(name).hash(zlib.crc32(name.encode()))).otherwise(0)
         for name in (*part.values.columns, "faults")
-        if name not in _NO_VALUES
+        if name not in _NO_VALUES and (columns is None or name in columns)
     )
     rest = [name for name in ("other_columns", *DESCRIPTION) if name in rows.columns]
     words = pl.concat_str(pl.lit(""), *rest, ignore_nulls=True)
-    return rows.select("row", *_SHEET, "sheet", "source_row", key=reduce(pl.Expr.xor, hashes), words=words)
+    key = reduce(pl.Expr.xor, hashes, pl.lit(0, pl.UInt64))
+    return rows.select("row", *_SHEET, "sheet", "source_row", key=key, words=words)
 
 
 def _copies(rows: pl.DataFrame) -> pl.DataFrame:
-    """The rows that are copies, each with the sheet of its `origin`. Equal rows of one sheet pair off."""
+    """The rows that are copies, each with the sheet of its `origin`. Equal rows of one sheet pair off.
+
+    Two sheets are copies if half the rows of the shorter are in both, in any order and any layout.
+    A few equal rows are chance: two runs of a test often agree to the last digit. So a lone row must be
+    equal in its remarks and unknown columns too.
+    """
     same = ("file_id", "key", "turn")
     rows = (
         rows.sort(*_SHEET, "source_row")
@@ -73,3 +86,39 @@ def _copies(rows: pl.DataFrame) -> pl.DataFrame:
     is_telling = (shared > 1) | (pl.col("words") == pl.col("origin_words"))
     pairs = pairs.filter(is_telling, 2 * shared >= pl.min_horizontal("size", "origin_size"))
     return pairs.sort("origin_no").unique(("part", "row"), keep="first", maintain_order=True)
+
+
+def _sheets_with_more_columns(
+    batch: ParsedBatch, file_ids: pl.Series
+) -> Iterator[tuple[list[str], pl.DataFrame]]:
+    """Each set of filled columns, with its sheets paired with those of their file that fill more."""
+    rows = pl.concat((part.values for part in batch.rows), how="diagonal_relaxed")
+    rows = rows.filter(pl.col("file_id").is_in(file_ids.implode()))
+    names = [name for name in rows.columns if name not in _NO_VALUES and not name.endswith("_below_limit")]
+    filled = pl.concat_list(pl.when(name).then(pl.lit(name)) for name in names).list.drop_nulls()
+    sheets = rows.group_by(_SHEET).agg(pl.col(names).is_not_null().any()).select(*_SHEET, own=filled)
+    pairs = sheets.join(sheets.select("file_id", origin_no="sheet_no", more="own"), on="file_id")
+    added = pl.col("more").list.set_difference("own")
+    pairs = pairs.filter(
+        pl.col("own").list.set_difference("more").list.len() == 0,
+        added.list.len() > 0,
+        ~added.list.contains("replicate"),
+    )
+    for _, own in pairs.sort(_SHEET).group_by(pl.col("own").list.join(" ").alias("all"), maintain_order=True):
+        columns = own["own"][0].to_list()
+        if "sample_id" in columns and any(is_measured(name) for name in columns if name in COLUMNS):
+            yield (
+                [*columns, "faults", *(f"{name}_below_limit" for name in columns)],
+                own.select(*_SHEET, "origin_no"),
+            )
+
+
+def _extracts(rows: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    """The rows of each sheet that another has whole, with more columns, as a report has a worksheet's."""
+    rows = rows.sort(*_SHEET, "source_row").with_columns(
+        size=pl.len().over(_SHEET), turn=pl.int_range(pl.len()).over(*_SHEET, "key")
+    )
+    fuller = rows.select("file_id", "key", "turn", origin_no="sheet_no", origin="sheet")
+    found = rows.join(pairs, on=_SHEET).join(fuller, on=("file_id", "origin_no", "key", "turn"))
+    found = found.filter(pl.col("size") > 1, pl.len().over(*_SHEET, "origin_no") == pl.col("size"))
+    return found.sort("origin_no").unique(("part", "row"), keep="first", maintain_order=True)

@@ -1,6 +1,7 @@
 """Tell a file's format from its content and find the tables in it."""
 
 import re
+from contextlib import suppress
 
 from readers.formats import aligned, delimited, records
 from readers.formats.encodings import declared_in_markup, to_utf8
@@ -129,9 +130,11 @@ def _text_table(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: L
         profile.delimiter == " " and not all(heading.text for heading in table.headings)
     )
     if (is_doubtful or not _rating(table, vocabulary).complete) and is_spaced():
-        spaced = _aligned_table(text, profile, vocabulary, limits)
-        if spaced and _rating(spaced, vocabulary) >= _rating(table, vocabulary):
-            return spaced
+        # `Run 1,720` only looks spaced, and its table must not be lost for that.
+        with suppress(grids.NoHeaderError):
+            spaced = _aligned_table(text, profile, vocabulary, limits)
+            if spaced and _rating(spaced, vocabulary) >= _rating(table, vocabulary):
+                return spaced
     return table
 
 

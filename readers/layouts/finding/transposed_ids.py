@@ -11,6 +11,12 @@ from schemas.spelling import squash
 
 _MIN_TRANSPOSED_TITLES = 3
 _LABEL = re.compile(r"[^\d:：]+[:：](?:\s|$)")
+_OF_CUTS = re.compile(r"(?i)(?:cuts?|fractions?|yield|boiling range|برش|بازده)\b|(?:start|end) ?\(°")
+
+
+def names_cuts(title: str, vocabulary: Vocabulary) -> bool:
+    """Whether a title is one of a crude assay, whose cuts are not replicates of the crude."""
+    return bool(_OF_CUTS.match(title)) and squash(title) not in map(squash, vocabulary.profile.ignore)
 
 
 def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) -> bool:
@@ -74,9 +80,16 @@ def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
     ids = [sample[index].strip() for sample in body.rows if sample[index].strip()]
     columns = sum(any(is_value(sample[each]) for each in valued) for sample in body.rows)
     names = _row_of_names(header, body, range(index + 1, valued[-1]), vocabulary)
-    has_label = any(_LABEL.match(name) for name in ids)
-    if has_label or (names and len(set(ids)) < columns and len(set(ids)) < 2):
+    # Without colons, `X-1 | Origin | Kharg` shows its label only as a word after a code.
+    is_form = len(ids) > 2 and _has_digit(ids[0]) and not any(map(_has_digit, ids[1::2]))
+    is_one_for_all = len(set(ids)) < min(columns, 2)
+    has_cuts = is_one_for_all and any(names_cuts(each.text, vocabulary) for each in header.headings)
+    if any(map(_LABEL.match, ids)) or has_cuts or (names and (is_one_for_all or is_form)):
         raise UnreadableError(
             f"row {index + 1} is a line of a form, and does not name each column of values; in a [[source]] "
             f'profile, set layout = "transposed" and {_naming(names)}'
         )
+
+
+def _has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))

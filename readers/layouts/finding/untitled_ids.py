@@ -6,8 +6,13 @@ from functools import lru_cache
 
 from readers.layouts.finding.forms import facts_around
 from readers.layouts.finding.header import Header
+from readers.layouts.finding.transposed_ids import names_cuts
+from readers.layouts.replicates import unnumbered
+from readers.layouts.sifting.summaries import is_summary_label
 from readers.layouts.values import is_name, is_value
-from readers.shapes import Heading, Vocabulary, is_number
+from readers.limits import UnreadableError
+from readers.shapes import Heading, Vocabulary, column_letter, is_number
+from schemas.spelling import squash
 
 
 def with_untitled_ids(header: Header, rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> Header:
@@ -27,12 +32,31 @@ def with_untitled_ids(header: Header, rows: Sequence[Sequence[str]], vocabulary:
     place = min(next(index for index, cell in enumerate(row) if cell) for row in below)
     names = [row[place] for row in below if place < len(row) and row[place]]
     is_free = named is None and not profile.only_named_columns and place < len(headings)
-    given = map(vocabulary.fact_of, facts_around(rows, header.first, header.last, vocabulary))
+    given = set(map(vocabulary.fact_of, facts_around(rows, header.first, header.last, vocabulary)))
+    is_wide = not any(map(vocabulary.is_property_title, titles)) and "property" not in dict(profile.columns)
+    if is_free and is_wide and "sample_id" in given and len(set(names)) > 1:
+        _check_one_sample(headings[place], names, vocabulary)
     # Numbers alone may count the rows, and would then join unrelated samples of different files.
     if not is_free or headings[place].text or "sample_id" in given or not any(map(is_name, names)):
         return replace(header, headings=headings) if named == 1 else header
     titled = (*headings[:place], Heading("Sample", place + 1), *headings[place + 1 :])
     return replace(header, headings=titled, untitled_ids=place + 1)
+
+
+def _check_one_sample(heading: Heading, names: Sequence[str], vocabulary: Vocabulary) -> None:
+    """Under `Sample: CR-9`, rows called `Naphtha` and `Gas oil` are not its replicates, as `Run 1` is."""
+    title = heading.text
+    words = [name for name in names if len(name) > 2 and is_name(name) and not any(map(str.isdigit, name))]
+    words = [word for word in words if not unnumbered(word) and not is_summary_label(word)]
+    is_known = vocabulary.rate((title,)).known or vocabulary.fact_of(title)
+    is_open = not is_known and squash(title) not in map(squash, vocabulary.profile.ignore)
+    if names_cuts(title, vocabulary) or (is_open and 1 < len(words) == len(set(words))):
+        key = f'"{title}"' if title else heading.place
+        raise UnreadableError(
+            f"a line above the header names one sample, but column {column_letter(heading.place)} gives the "
+            f"rows names of their own, such as {names[0]!r}; in a [[source]] profile, set columns = "
+            f'{{ sample_id = {key} }}, or ignore = ["{title}"] if the rows are replicates'
+        )
 
 
 @lru_cache(maxsize=256)

@@ -15,11 +15,10 @@ _NUMBER = r"^[-+]?[\d.,٫]+(?:[eE][-+]?\d+)?$"
 # How an axis starts, and a lab's serial number such as 2601 or 007 does not.
 _FIRST_POINT = r"^(?:[-+].*|.*[.,٫].*|0|[1-9]\d{0,2}|[1-9]\d*00)$"
 _DATE = r"\d[-/. ]\w+[-/., ]+\d|^\d{5,8}\b"
-_ORIGIN = r"^[0۰](?:[.,٫]\d+)?$"
+# An axis that starts so needs no gap above it.
+ORIGIN = r"^[0۰](?:[.,٫]\d+)?$"
 # A temperature, a percent point, a wavelength or a year.
 _NUMERIC_TITLE = r"^([0-9]{1,4}) ?(?:[°º] ?[CF]|%|nm|min|h)?$"
-# The ids with which such a table may start right below the samples.
-POSSIBLE_START = rf"^\D*$|{_ORIGIN}"
 
 
 def reason_for(start: str, profile: Profile) -> str:
@@ -34,7 +33,7 @@ def reason_for(start: str, profile: Profile) -> str:
 
 def may_start_a_table(odd: pl.DataFrame, headings: Sequence[Heading], landmarks: Landmarks) -> bool:
     """Whether it takes the rows around one of these to tell that it starts none."""
-    is_origin = odd[str(landmarks.name)].str.contains(_ORIGIN)
+    is_origin = odd[str(landmarks.name)].str.contains(ORIGIN)
     return is_origin.any() or not _like_headers(odd, headings, landmarks).is_empty()
 
 
@@ -108,7 +107,7 @@ def rows_of_numeric_tables(
     """By a row's index, the reason. `between` indexes the rows with no number where the values are."""
     if landmarks.name is None or landmarks.is_long or "*" in profile.samples:
         return {}
-    origins = odd["index"].filter(odd[str(landmarks.name)].str.contains(_ORIGIN))
+    origins = odd["index"].filter(odd[str(landmarks.name)].str.contains(ORIGIN))
     if between.is_empty() and origins.is_empty():
         return {}
     reasons: dict[int, str] = {}

@@ -38,7 +38,7 @@ def section_name(filled: Sequence[str]) -> str | None:
     if match := _SECTION.fullmatch(filled[0]):
         return match[1]
     name = filled[0].strip("*=-_#<> ")
-    is_heading = name != filled[0] or name.casefold() in ("statistics", "summary")
+    is_heading = name != filled[0] or name.casefold() in ("statistics", "summary", "آمار", "خلاصه")
     return name if is_heading and is_aside(name) else None
 
 

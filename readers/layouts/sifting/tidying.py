@@ -18,7 +18,8 @@ from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
 _NOTE = re.compile(
-    r"(?i)\*|```|[-=_+ ]{3,}$|end of |page \d|\(?\d+ (rows|records|samples)|\D[^:]*:( |$)|(\S+ +){5}"
+    r"(?i)\*|```|[-=_+ ]{3,}$|end of |(?:.*  )?(?:page|صفحه) \d|\(?\d+ (rows|records|samples)|"
+    r"\D[^:]*:( |$)|(\S+ +){5}"
 )
 _SIGNATURE = re.compile(r"(?i)sign(?:ed|ature)|(?:approved|checked|reviewed) by|امضا|ت[اأ][يیئ]+د")
 
@@ -55,7 +56,7 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
         _judge_wordy_rows(wordy, stack, landmarks, vocabulary, verdicts)
     _judge_keyed_rows(cells, stack, vocabulary, verdicts)
     _judge_undated_rows(cells, stack, landmarks, vocabulary, verdicts)
-    odd = oddly_named(cells, landmarks)
+    odd = oddly_named(cells, stack.headings, landmarks)
     _judge_numeric_tables(stack, odd, pl.concat([gaps, wordy["index"]]), landmarks, vocabulary, verdicts)
     if vocabulary.profile.fill_down and landmarks.name is not None:
         _keep_names_of_blocks(cells, names, str(landmarks.name), gaps, verdicts)
@@ -84,12 +85,19 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
     return replace(stack, headings=headings, cells=cells.drop("index"))
 
 
-def oddly_named(cells: pl.DataFrame, landmarks: Landmarks) -> pl.DataFrame:
+def oddly_named(cells: pl.DataFrame, headings: Sequence[Heading], landmarks: Landmarks) -> pl.DataFrame:
     """The rows whose id may be a summary's label or start another table. One search serves for both."""
     if landmarks.name is None:
         return cells.clear()
-    pattern = f"{POSSIBLE_LABEL}|{numeric_tables.POSSIBLE_START}"
-    return cells.filter(pl.col(str(landmarks.name)).str.contains(pattern).fill_null(True))
+    names, telling = cells[str(landmarks.name)], rf"{POSSIBLE_LABEL}|{numeric_tables.ORIGIN}|^\s*$"
+    is_odd = names.str.contains(rf"{telling}|^\D*$").fill_null(True)
+    # A word among words says nothing by itself.
+    is_amid = is_odd & is_odd.shift(1, fill_value=False) & is_odd.shift(-1, fill_value=False)
+    if is_amid.any():
+        words = names.filter(is_amid).unique()
+        plain = words.filter(~words.str.contains(telling) & (words != headings[landmarks.name].text))
+        is_odd &= ~(is_amid & names.is_in(plain.implode()).fill_null(False))
+    return cells.filter(is_odd)
 
 
 def _holds_only(marks: str, names: list[str]) -> pl.Expr:

@@ -122,3 +122,9 @@ def test_however_it_is_lined_up_a_value_is_right_or_its_line_is_rejected(rows, s
     found = zip(result["sample_id"], result[SULFUR], result[WATER], strict=True)
     for number, (row, written) in enumerate(zip(found, rows, strict=True), 2):
         assert row == written or ((number, None) in result.faults and sides[:4] != sides[4:])
+
+
+def test_the_caption_of_each_page_is_a_note():
+    page = "XRF REPORT      page {0}\n\nSample   Date   Density\nA-{0}             85{0}.0\n"
+    result = read(page.format(1) + "\f" + page.format(2))
+    assert (result[DENSITY], result.faults) == ([851, 852], {})

@@ -63,6 +63,9 @@ def test_a_profile_has_each_table_read_under_its_own_header(as_workbook):
         "Density at 15 °C run 1,Density at 15 °C run 2",
         "1st density,2nd density",
         "Density I,Density II",
+        "Density,Density 2",
+        "Density,Density (repeat)",
+        "دانسیته,تکرار دانسیته",
         "دانسیته ۱,دانسیته ۲",
         "دانسیته اول,دانسیته دوم",
         "Density,,Ash (%)\n,1,2,\nX,,,\n#",
@@ -109,6 +112,7 @@ CUTS = [
     [
         ["Reference:", "BLEND-9"],
         ["Sample ID:", "BLEND-9"],
+        ["Sample ID", "BLEND-9", "Origin", "Kharg"],
         ["Sample ID", None, "BLEND-9", "Reference:", "R-7"],
     ],
 )
@@ -256,3 +260,39 @@ def test_a_summary_is_not_filled_down_into_the_sample_above_it():
     assert (wide[ASH], list(wide.faults)) == ([0.4, 0.1, 0.3, None], [(7, None)])
     long = read("Sample,Test,Result\nA,Density,842\nMean,Density,842\n,Ash (%),0.2", config=config)
     assert (long[DENSITY], long.ignored) == ([842], {3: "a summary", 4: "a summary"})
+
+
+def test_listed_replicates_must_have_one_unit():
+    config = profile("replicates = { sulfur_mass_pct = [2, 3] }")
+    assert "units differ" in read("Sample,Sulfur 1 (%),Sulfur 2 (ppm)\nA,0.002,21", config=config).refusal
+
+
+def test_a_column_without_a_number_is_taken_in_place_of_a_whole_set():
+    assert read("Sample,Density 1,Density 2,Density\nA,850,852,851\n")[DENSITY] == [851]
+
+
+def test_cuts_with_no_names_are_not_their_crude():
+    assert "line of a form" in read("Sample,CR-9,\nYield (%),5,12\nDensity,720,800\nAsh (%),0,0\n").refusal
+
+
+@pytest.mark.parametrize(
+    ("title", "names"), [("Cut", ("15-150", "150-230")), ("Stream", ("Naphtha", "Kero"))]
+)
+def test_rows_with_names_of_their_own_are_not_replicates_of_the_sample_above_the_header(title, names):
+    text = f"Sample: CR-9\n{title},Density\n{names[0]},720\n{names[1]},800\n"
+    own, same = f'columns = {{ sample_id = "{title}" }}', f'ignore = ["{title}"]'
+    assert f"{own}, or {same}" in read(text).refusal
+    assert read(text, config=profile(own))["sample_id"] == list(names)
+    assert read(text, config=profile(same))["sample_id"] == ["CR-9"] * 2
+
+
+@pytest.mark.parametrize("names", [("Run 1", "Run 2"), ("first", "second"), ("A", "B"), ("Valid", "Valid")])
+def test_numbered_rows_are(names):
+    assert read(f"Sample: C-9\nWhich,Density\n{names[0]},720\n{names[1]},721\n")["sample_id"] == ["C-9"] * 2
+
+
+@pytest.mark.parametrize("word", ["ditto", "همان", "”"])
+def test_a_word_for_ditto_is_no_sample_id(word):
+    text = f"Sample,Density\nA,850\n{word},851\n"
+    assert "fill_down" in read(text).faults[3, "Sample"]
+    assert read(text, config=profile('fill_down = "sample_id"'))["sample_id"] == ["A", "A"]

@@ -92,6 +92,21 @@ def test_a_second_run_is_no_copy(first, second):
     assert result["sheet"].count("Second") == result["sheet"].count("First")
 
 
+REPORT = [["Lab: Abadan"], [*HEADER, "Analyst"], [*A, "Sara"], [*B, "Sara"], [*C, "Sara"]]
+
+
+@pytest.mark.parametrize("extract", [[HEADER, A, B, C], [HEADER[:2], C[:2], A[:2]]])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_sheet_that_another_has_whole_with_more_columns_counts_once(extract, order):
+    result = read(xlsx(dict([("Work", extract), ("Report", REPORT)][::order])))
+    assert (result["sheet"], result["operator"]) == (["Report"] * 3, ["Sara"] * 3)
+
+
+@pytest.mark.parametrize("run", [[HEADER, A], [HEADER, A, B, ["C", 871, 0.3]], [HEADER, A, A]])
+def test_but_not_one_row_or_a_sheet_with_a_row_of_its_own(run):
+    assert read(xlsx({"Work": run, "Report": REPORT})).of_file(0, "sheet").count("Work") == len(run) - 1
+
+
 def test_a_run_is_told_what_was_left_out():
     book = xlsx({"Data": [HEADER, A, struck(B), struck(C)], "Backup": [HEADER, A]})
     assert read(book).batch.notes[0] == [
