@@ -7,9 +7,10 @@ from readers.formats import aligned, delimited, records
 from readers.formats.encodings import declared_in_markup, to_utf8
 from readers.layouts.finding import grids
 from readers.layouts.finding.forms import is_form_line
-from readers.layouts.finding.header import HEAD_ROWS, Header, find_header
+from readers.layouts.finding.header import HEAD_ROWS, Header, find_header, holds_data
 from readers.layouts.finding.sheet_tables import guarded, tables_in_sheets
 from readers.layouts.finding.untitled_ids import with_untitled_ids
+from readers.layouts.sifting.other_tables import as_grid
 from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Rating, Table, Unread, Vocabulary
 from schemas.configuration.profiles import Limits, Profile
@@ -133,9 +134,15 @@ def _text_table(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: L
         # `Run 1,720` only looks spaced, and its table must not be lost for that.
         with suppress(grids.NoHeaderError):
             spaced = _aligned_table(text, profile, vocabulary, limits)
-            if spaced and _rating(spaced, vocabulary) >= _rating(table, vocabulary):
+            if spaced and _fit(spaced, vocabulary) >= _fit(table, vocabulary):
                 return spaced
     return table
+
+
+def _fit(table: Table, vocabulary: Vocabulary) -> tuple[Rating, bool]:
+    """With no titles to go by, values must stand in the columns that the profile numbers."""
+    rows = as_grid(table, HEAD_ROWS).rows
+    return _rating(table, vocabulary), any(holds_data(row, vocabulary) for row in rows)
 
 
 def _aligned_table(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table | None:

@@ -128,3 +128,12 @@ def test_the_caption_of_each_page_is_a_note():
     page = "XRF REPORT      page {0}\n\nSample   Date   Density\nA-{0}             85{0}.0\n"
     result = read(page.format(1) + "\f" + page.format(2))
     assert (result[DENSITY], result.faults) == ([851, 852], {})
+
+
+@pytest.mark.parametrize(
+    ("text", "name"), [("GO 11,842.3", "GO 11"), ("Gas oil 1,842.3", "Gas oil 1"), ("GO-11 842,3", "GO-11")]
+)
+def test_with_no_header_the_division_that_puts_values_in_their_columns_is_taken(text, name):
+    settings = "header_row = 0\ncolumns = { sample_id = 1, density_15c_kg_m3 = 2 }"
+    result = read(f"{text}\n{text}\n", config=profile(settings))
+    assert (result["sample_id"], result[DENSITY]) == ([name] * 2, [842.3] * 2)
