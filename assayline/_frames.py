@@ -1,6 +1,5 @@
 """Frames go through the steps of `assayline check`, so a notebook and a run cannot disagree."""
 
-import io
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +13,7 @@ from flows.manual.check import check
 from readers.titles.meanings import meaning_of
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.configuration.settings import Config, parse_config
+from schemas.frames import as_parquet
 from transforms.judging.specification_limits import check_configuration
 from transforms.registry import CALCULATIONS, DERIVATIONS, method_keys
 from warehouse.frames import fetch
@@ -34,7 +34,7 @@ class Call(Mapping[str, pl.DataFrame]):
             raise TypeError(f"compute takes polars DataFrames, not a {strangers[0]}")
         self.method, self.settings = method, _settings(config)
         self.files = {
-            f"supporting {place}" if place else MAIN: _as_file(frame if place else _identified(frame))
+            f"supporting {place}" if place else MAIN: as_parquet(frame if place else _identified(frame))
             for place, frame in enumerate(frames)
         }
 
@@ -83,12 +83,6 @@ class Call(Mapping[str, pl.DataFrame]):
 
     def __reduce__(self) -> tuple[object, ...]:
         return dict, (self._views,)
-
-
-def _as_file(frame: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    frame.write_parquet(buffer, compression="lz4", statistics=False)
-    return buffer.getvalue()
 
 
 def _settings(config: Settings) -> Config:

@@ -1,6 +1,7 @@
 """The frames that pass from one package to another. A signature names one as `Frame[Model]`."""
 
 import datetime
+import io
 from functools import cache
 from typing import TypeVar
 
@@ -29,6 +30,12 @@ def empty(model: type[Model]) -> Frame[Model]:
 def detached(rows: Frame[Model]) -> Frame[Model]:
     """A copy. A few rows of text would otherwise keep alive the buffers of the frame that they came from."""
     return pl.read_ipc(rows.write_ipc(None, compat_level=pl.CompatLevel.oldest()).getvalue())
+
+
+def as_parquet(rows: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer, compression="lz4", statistics=False)
+    return buffer.getvalue()
 
 
 # From the readers to the methods

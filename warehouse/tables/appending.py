@@ -1,12 +1,20 @@
 """Appending a batch as it is. Identity and precision are judged afterwards, for all batches at once."""
 
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from schemas.frames import ComputedRows, FileAccounts, Findings, Frame, Rejections, Testers, detached
+from schemas.frames import (
+    ComputedRows,
+    FileAccounts,
+    Findings,
+    Frame,
+    Rejections,
+    Testers,
+    as_parquet,
+    detached,
+)
 from transforms.determinations import ASSEMBLED, PROPERTIES, STORED
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
@@ -31,20 +39,14 @@ class Piece:
     def packed(self) -> "Piece":
         """Compressed, for waiting in memory until the rest of a large file is computed."""
         measurements = {
-            name: _packed(storable(STORED[name], _unpacked(rows), "row", "tester_id"))
+            name: as_parquet(storable(STORED[name], _unpacked(rows), "row", "tester_id"))
             for name, rows in self.measurements.items()
         }
-        findings = {name: _packed(_unpacked(rows)) for name, rows in self.findings.items()}
+        findings = {name: as_parquet(_unpacked(rows)) for name, rows in self.findings.items()}
         return Piece(measurements, findings, detached(self.testers))
 
     def rows(self, name: str) -> tuple[Frame[ComputedRows], Frame[Findings]]:
         return _unpacked(self.measurements[name]), _unpacked(self.findings[name])
-
-
-def _packed(rows: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    rows.write_parquet(buffer, compression="lz4", statistics=False)
-    return buffer.getvalue()
 
 
 def _unpacked(rows: pl.DataFrame | bytes) -> pl.DataFrame:

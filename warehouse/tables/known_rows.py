@@ -99,18 +99,15 @@ class KnownRows:
     def _renew_findings(self, read_again: pl.DataFrame, findings: Frame[Findings]) -> None:
         if read_again.is_empty():
             return
-        ids = read_again["original_id"]
-        fresh = findings.filter("from_reading").join(
-            read_again.select("measurement_id", "original_id"), on="measurement_id"
-        )
-        fresh = fresh.with_columns(measurement_id="original_id").drop("original_id")
+        ids, fresh = read_again["original_id"], findings.filter("from_reading")
         former = fetch_for(
             self.connection, "SELECT measurement_id FROM _store.findings WHERE from_reading", ids
         )
         noted = read_again.filter(
-            ids.is_in(pl.concat([former.to_series(), fresh["measurement_id"]]).implode())
+            ids.is_in(former.to_series().implode())
+            | pl.col("measurement_id").is_in(fresh["measurement_id"].implode())
         )
-        replace_reading_findings(self.connection, noted["original_id"], fresh)
+        replace_reading_findings(self.connection, noted, fresh)
         unassemble(self.connection, self.calculation, noted[self.calculation.subject])
 
 

@@ -82,9 +82,8 @@ class Measurements:
         if not read_again.is_empty():
             fresh = fetch_for(
                 self.connection, "FROM _store.findings WHERE from_reading", read_again["measurement_id"]
-            ).join(read_again.select("measurement_id", "original_id"), on="measurement_id")
-            fresh = fresh.with_columns(measurement_id="original_id").drop("original_id")
-            replace_reading_findings(self.connection, read_again["original_id"], fresh)
+            )
+            replace_reading_findings(self.connection, read_again, fresh)
         delete_measurements(self.connection, self.calculation, ids)
         delete_for(self.connection, "findings", ids)
 
@@ -138,10 +137,12 @@ def save_repeats(connection: Connection, sightings: pl.DataFrame) -> None:
     insert(connection, "described_repeats" if is_described else "bare_repeats", sightings)
 
 
-def replace_reading_findings(connection: Connection, ids: pl.Series, fresh: pl.DataFrame) -> None:
-    """What was assumed while reading a file is as its latest reading has it."""
-    delete_for(connection, "findings", ids, only="from_reading AND code <> 'MISSING_FROM_SOURCE'")
-    insert(connection, "findings", fresh)
+def replace_reading_findings(connection: Connection, read_again: pl.DataFrame, fresh: pl.DataFrame) -> None:
+    """What was assumed while reading each `original_id` is as its latest reading has it."""
+    only = "from_reading AND code <> 'MISSING_FROM_SOURCE'"
+    delete_for(connection, "findings", read_again["original_id"], only=only)
+    fresh = fresh.join(read_again.select("measurement_id", "original_id"), on="measurement_id")
+    insert(connection, "findings", fresh.with_columns(measurement_id="original_id").drop("original_id"))
 
 
 def rejected_again(calculation: Calculation) -> str:
