@@ -19,6 +19,8 @@ _STRIKE = re.compile(r"text-decoration[\w-]*\s*:[^;}]*line-through|text-line-thr
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|<!--|-->", re.DOTALL)
 # A browser would take the `<LOD` of `<td><LOD</td>` for a tag, and show a blank.
 _LOOSE_SIGN = re.compile(r"""<(?=[A-Za-z][^<>"'=]*<)""")
+_HIDDEN = re.compile(r"display\s*:\s*none", re.I)
+_BY_EXCEL = re.compile(r"office:excel|Excel\.Sheet|Microsoft Excel", re.I)
 _DEEPEST = 200
 
 
@@ -59,7 +61,7 @@ class _Open:
 
 
 def blocks_in(page: str, limits: Limits) -> list[Block]:
-    parser = _Parser(limits)
+    parser = _Parser(limits, is_by_excel=bool(_BY_EXCEL.search(page)))
     # Python's parser fails on a marked section that it does not know, which a browser takes for a comment.
     parser.feed(_LOOSE_SIGN.sub("&lt;", page).replace("<![", "<!"))
     parser.close()
@@ -71,9 +73,9 @@ def blocks_in(page: str, limits: Limits) -> list[Block]:
 
 
 class _Parser(HTMLParser):
-    def __init__(self, limits: Limits) -> None:
+    def __init__(self, limits: Limits, *, is_by_excel: bool) -> None:
         super().__init__()
-        self.limits = limits
+        self.limits, self.is_by_excel = limits, is_by_excel
         self.path = [_Open("", _Cell())]
         # The style sheet's selectors that strike through, and the tag, id and classes of each open element.
         self.striking: list[list[set[str]]] = []
@@ -99,7 +101,7 @@ class _Parser(HTMLParser):
             outer.rows,
             outer.struck or tag in ("s", "strike", "del") or self._is_struck(own.get("style")),
             outer.raised or tag == "sup",
-            outer.unseen or tag in _UNSEEN_TAGS or (tag == "option" and "selected" not in own),
+            outer.unseen or self._is_unseen(tag, own),
             outer.footer,
         )
         if tag == "table":
@@ -167,6 +169,12 @@ class _Parser(HTMLParser):
             if self.path[depth].tag in edges:
                 break
         return 0
+
+    def _is_unseen(self, tag: str, own: dict[str, str]) -> bool:
+        """A hidden span holds a key for sorting, but in Excel's pages the end of a text that is too wide."""
+        is_hidden = tag == "span" and ("hidden" in own or bool(_HIDDEN.search(own.get("style", ""))))
+        is_not_chosen = tag == "option" and "selected" not in own
+        return tag in _UNSEEN_TAGS or is_not_chosen or (is_hidden and not self.is_by_excel)
 
     def _is_struck(self, style: str | None) -> bool:
         """By the element's own style, or by a rule whose parts match it and the elements around it."""

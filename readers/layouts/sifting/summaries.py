@@ -33,7 +33,7 @@ _STATISTICS: _Statistics = {
     "n|count|تعداد": lambda values: [values.count(), values.len()],
     "range|spread": lambda values: [values.max() - values.min()],
     r"s\.?d|std": lambda values: [values.std(), values.std(ddof=0)],
-    "target|typical|nominal|[ul][sc]l": lambda _values: [],
+    "target|typical|nominal|[ul][sc]l|slope|intercept": lambda _values: [],
     "%? ?cv": lambda values: [100 * values.std() / values.mean(), values.std() / values.mean()],
 }
 # A tank has an average sample, and a control may be called Low. So these count only if they are true.

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from readers.layouts.finding.forms import facts_in, is_form_line
+from readers.layouts.finding.forms import is_form_line
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting import numeric_tables
 from readers.layouts.sifting.other_tables import has_unknown_titles, is_aside, section_name
+from readers.layouts.sifting.restated_facts import restated_facts
 from readers.layouts.sifting.summaries import POSSIBLE_LABEL, Landmarks, summaries
 from readers.layouts.stacking import Stack
 from readers.layouts.values import is_data_in_one_cell
@@ -21,7 +22,6 @@ _NOTE = re.compile(
     r"(?i)\*|```|[-=_+ ]{3,}$|end of |(?:.*  )?(?:page|صفحه) \d|\(?\d+ (rows|records|samples)|"
     r"\D[^:]*:( |$)|(\S+ +){5}"
 )
-_SIGNATURE = re.compile(r"(?i)sign(?:ed|ature)|(?:approved|checked|reviewed) by|امضا|ت[اأ][يیئ]+د")
 
 
 @dataclass
@@ -321,20 +321,7 @@ def _repeats(row: Sequence[str], headings: Sequence[Heading]) -> bool:
 def _take_facts(
     index: int, row: Sequence[str], stack: Stack, vocabulary: Vocabulary, verdicts: _Verdicts
 ) -> bool:
-    """Whether the row gives a new value to a fact above the table, in the same words or in others."""
-    above = stack.tables[0].facts
-    by_word = {key.casefold(): key for key in above}
-    by_meaning = {vocabulary.fact_of(key): key for key in above}
-    restated = {
-        known: value
-        for key, value in (facts_in([row], vocabulary) if above else {}).items()
-        if (known := by_word.get(key.casefold()) or by_meaning.get(vocabulary.fact_of(key)))
-    }
-    # The date beside a signature is not that of the next page's tests.
-    if not restated or any(map(_SIGNATURE.match, row)):
-        return False
-    if vocabulary.is_header(row) and not is_form_line(row, vocabulary):
-        return False
-    verdicts.facts[index] = restated
-    verdicts.ignored[index] = "a line about the rows below it"
-    return True
+    if restated := restated_facts(row, stack.tables[stack.cells["table"][index]].facts, vocabulary):
+        verdicts.facts[index] = restated
+        verdicts.ignored[index] = "a line about the rows below it"
+    return bool(restated)

@@ -21,6 +21,13 @@ PAGES = {
     "no end tags": "<TABLE><TR><TH>Sample<TH>Density<TH>Sulfur (%)<TR><TD><B>A<TD>850<TD>.1"
     "<TR><TD>B<TD>860<TD>.2</TABLE>",
     "spaces and entities": table(HEADER, A.replace("850.0", "\n &nbsp;<b>85</b>&#48;.0<br>"), B),
+    "hidden keys for sorting": table(
+        HEADER,
+        A.replace("0.10", '<span style="display: none">0010</span>0.10'),
+        B.replace("0.20", "0.20<span hidden>99</span>"),
+    ),
+    "what Excel hides of a long text": '<meta name=ProgId content="Excel.Sheet">'
+    + table(HEADER.replace("Sulfur (%)", "Sul<span style='display:none'>fur (%)</span>"), A, B),
     "a marked section": table(HEADER, "<![unknown]>", A, B),
     "a script": "<script>document.write('<table><tr><td>1')</script>" + table(HEADER, A, B),
     "a table to a page": table(HEADER, A) + "<p>Page 1 of 2</p>" + table(HEADER, B),

@@ -32,6 +32,27 @@ def test_a_repeated_header_is_skipped_and_a_restated_fact_holds_from_there():
     assert (result["sample_id"], result["lab"]) == (["A", "B"], ["Abadan", "Tehran"])
 
 
+@pytest.mark.parametrize(
+    ("line", "name"),
+    [
+        ("GO-2", "GO-2"),
+        ("GO-12,", "GO-12"),
+        ("Sample JET-7", "JET-7"),
+        ("نمونه GO-2", "GO-2"),
+        ("Notes: x", "GO-1"),
+    ],
+)
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [("Density,Sulfur (%)\n", "{},0.1\n"), ("Parameter,Result\n", "Density,{}\nSulfur (%),0.1\n")],
+)
+def test_the_next_sample_may_be_named_without_a_colon(line, name, header, rows):
+    page = f"Sample: GO-1\n{header}{rows.format(850)}\n{line}\n{header}{rows.format(870)}"
+    # Beside a file whose id has another form, as in a batch.
+    result = read(f"Sample: T7\n{header}{rows.format(900)}", page)
+    assert (result.of_file(1, "sample_id"), result.of_file(1, DENSITY)) == (["GO-1", name], [850, 870])
+
+
 @pytest.mark.parametrize("second", ["Sample,Sulfur (%),Density", "Sample,Density,Sulfur (ppm)", ",g/mL,ppm"])
 def test_rows_under_a_different_header_are_not_read_by_the_first(second):
     result = read(f"{HEADER}A,850,1\n{second}\nB,2,3\n")

@@ -240,6 +240,8 @@ def test_one_unknown_title_between_words_and_codes_starts_a_table():
         ("Low,842.3,0.21\nHigh,851.7,0.35", True),
         ("بیشترین مقدار,851.7,0.35", True),
         ("EN 590 limit,845,0.001\nNo. of samples,2,2\nحداکثر مجاز,860,1", True),
+        ("Slope,0.998,1.001\nIntercept,0.002,0.001", True),
+        ("Slope,910.0,0.9", False),
         ("Tank average,847.0,0.31", False),
         ("Low,820,0.01\nHigh,900,1.0", False),
     ],
