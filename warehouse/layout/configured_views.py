@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from schemas.configuration.settings import Config
 from transforms.calculation import Calculation, Precision
+from transforms.determinations import HOLDERS, PROPERTIES, properties_of
 from transforms.judging.control_charts import control_pattern
 from transforms.judging.precision import RANGE_FACTORS
 from transforms.judging.specification_limits import limits_of
@@ -52,6 +53,11 @@ class ConfiguredViews:
             "lapsed_determinations", self._controls.lapsed_determinations(inputs) if inputs else None
         )
 
+    def define_rejudged(self, revisions: Sequence[tuple[int, int]]) -> None:
+        """`revisions` are pairs of a report's number and revision."""
+        listed = f"FROM (VALUES {', '.join(map(str, revisions))}) AS listed(report_number, revision)"
+        self._define("rejudged_issues", listed if revisions else None)
+
     @cached_property
     def _controls(self) -> Any:  # noqa: ANN401
         return _macros("controls.sql", self._context)
@@ -70,10 +76,12 @@ class ConfiguredViews:
             distinct = {each.name: each for each in properties}.values()
             context[f"{kind}_results"] = [each for each in distinct if each.quantity]
             context[f"{kind}_inputs"] = [each.name for each in distinct if not each.quantity]
+        limited = {each.property.name: each.property for each in limits}
         return context | {
             "specifications": config.specification,
             "limits": limits,
-            "limited": list(dict.fromkeys(each.property.name for each in limits)),
+            "limited": list(limited),
+            "limited_properties": list(limited.values()),
             "controls": config.control,
             "charted": charted,
             "control_pattern": control_pattern(config),
@@ -114,6 +122,23 @@ def _users_of(measured: Property) -> Iterator[tuple[Calculation, Sequence[str]]]
             yield calculation, columns
 
 
+def _rejections_of(limited: Property) -> tuple[list[str], list[str]]:
+    """The calculations and determinations whose rejection costs a test of a property.
+
+    The second are those that do so only if nothing else was made of the row.
+    """
+    calculation = limited.calculation
+    if calculation is None:
+        inputs = [each.source for each in conversions([limited.name])]
+    else:
+        inputs = [name for name in properties_of(calculation) if name not in calculation.advisory]
+    # A row that a method rejects loses all of that method's inputs.
+    holders = [each.name for each in HOLDERS if {*inputs} & {*properties_of(each)}]
+    if calculation is None or calculation.is_opt_in:
+        return [*inputs, *holders], []
+    return [calculation.name, *inputs], holders
+
+
 def _macros(template: str, context: dict[str, object]) -> Any:  # noqa: ANN401
     return _environment().get_template(template).make_module(context)
 
@@ -135,6 +160,13 @@ def _environment() -> "jinja2.Environment":
     environment.globals.update(
         conversions=conversions,
         users_of=_users_of,
+        rejections_of=_rejections_of,
+        of_tests=[*PROPERTIES, *(name for name, each in CALCULATIONS.items() if each.quantities)],
+        of_fuels=[
+            name
+            for name in (*PROPERTIES, *(each.name for each in HOLDERS))
+            if name not in ("pitch", "volume", "relative_density")
+        ],
         litres_in=LITRES,
         calculation_names=list(CALCULATIONS),
         widenings=[factor / RANGE_FACTORS[2] for factor in widenings],

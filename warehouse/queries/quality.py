@@ -1,5 +1,6 @@
 """Verdicts and control charts in a few counts, for a run's summary and for `status`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,6 +37,8 @@ def quality_of(connection: Connection, first_id: int = 0) -> Quality:
         return Quality()
     if is_known:
         samples, covers_all = _samples_from(connection, first_id)
+        if samples is not None and covers_all:
+            samples += _newly_rejected(connection)
         specifications = [] if samples == [] else _verdicts(connection, samples)
     charts = records(
         connection,
@@ -68,12 +71,22 @@ def _samples_from(connection: Connection, first_id: int) -> tuple[list[str] | No
     ), covers_all
 
 
+def _newly_rejected(connection: Connection) -> list[str]:
+    """A rejected row stores no measurement, and yet can take a verdict away."""
+    found = f"""SELECT DISTINCT sample_id FROM _store.faults JOIN _store.files USING (file_id)
+        WHERE sample_id IS NOT NULL AND NOT awaits_input AND run_id = (SELECT max(run_id) FROM _store.runs)
+        ORDER BY sample_id DESC LIMIT {MOST_MEASUREMENTS_COUNTED}"""
+    return [sample_id for (sample_id,) in connection.execute(found).fetchall()]
+
+
+def of_samples(samples: Sequence[str]) -> str:
+    """Only constants get through the windows of `conformance`. The bounds let DuckDB skip most of a table."""
+    low, high = map(literal, (min(samples), max(samples)))
+    return f"sample_id BETWEEN {low} AND {high} AND sample_id IN ({', '.join(map(literal, samples))})"
+
+
 def _verdicts(connection: Connection, samples: list[str] | None) -> list[Record]:
-    wanted = "true"
-    if samples:
-        # Only constants get through the view's windows. The bounds let DuckDB skip most of each table.
-        low, high = map(literal, (min(samples), max(samples)))
-        wanted = f"sample_id BETWEEN {low} AND {high} AND sample_id IN ({', '.join(map(literal, samples))})"
+    wanted = of_samples(samples) if samples else "true"
     return records(
         connection,
         f"""SELECT

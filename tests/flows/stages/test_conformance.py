@@ -164,6 +164,32 @@ FILES = {
         """,
     "ash.csv": "sample_id,lab,ash_mass_pct\nH-across,A,0.01\nH-above,A,0.01\n",
     "viscosity.csv": "sample_id,lab,tested_at,viscosity_50c_mm2_s\nREFILLED,Tabriz,2026-03-02,3\n",
+    "rejected sulfur.csv": """
+        sample_id,lab,tested_at,sulfur (mg/kg),water (mg/kg)
+        S-and over,A,2026-03-02,8,
+        S-and over,a,2026-03-02,>500,
+        S-only over,A,2026-03-02,>500,
+        S-misdated,A,2026-03-02,8,
+        S-misdated,A,2026-02-31,80,
+        S-fails anyway,A,2026-03-02,80,
+        S-fails anyway,A,2026-03-02,>500,
+        S-bad water,A,2026-03-02,8,wet
+        S-reused,A,2025-03-02,>500,
+        S-reused,A,2026-03-02,8,
+        S-bad ash,A,2026-03-02,8,
+        GO-bad input,A,2026-03-02,0,0
+        GO-bad input,A,2026-03-02,>500,
+        """,
+    "rejected rows.csv": f"""
+        sample_id,lab,tested_at,{HEAT_INPUTS}
+        S-bad ash,A,2026-03-02,850,0.1,0,high
+        GO-and unread,A,2026-03-02,850,0,0,0
+        GO-and unread,A,2026-03-02,87O,0,0,0
+        GO-only unread,A,2026-03-02,850,??,0,0
+        GO-and blank,A,2026-03-02,850,0,0,0
+        GO-and blank,A,2026-03-02,850,,0,0
+        """,
+    "rest.csv": "sample_id,lab,tested_at,density_15c_kg_m3,ash_mass_pct\nGO-bad input,A,2026-03-02,850,0\n",
     "pitch.csv": """
         sample_id,tested_at,relative_density,volume,volume_unit,temperature_f
         P-litres,2026-03-02,1.200,1000,L,40
@@ -179,7 +205,7 @@ def judged(tmp_path_factory):
     lab.configure(CONFIGURATION)
     for name, content in FILES.items():
         lab.write(name, content)
-    lab.summary = lab.run().err
+    lab.summary = lab.run(expect=3).err
     lab.conformance = lab.records("FROM conformance ORDER BY tested_on, lab, limit_no, value")
     lab.samples = lab.records("FROM sample_conformance")
     return lab
@@ -223,6 +249,14 @@ def test_a_mean_of_two_is_rounded_to_even_and_has_a_narrower_margin(judged):
         ("S-mixed", "sulfur_mass_pct", "below detection limit"),
         ("S-beyond r", "sulfur_mass_pct", "repeatability exceeded"),
         ("U-alone", "water_vol_pct", "no density"),
+        ("S-and over", "sulfur_mass_pct", "rejected row"),
+        ("S-only over", "sulfur_mass_pct", "rejected row"),
+        ("S-misdated", "sulfur_mass_pct", "rejected row"),
+        ("S-bad ash", "sulfur_mass_pct", "rejected row"),
+        ("GO-and unread", "density_15c_kg_m3", "rejected row"),
+        ("GO-and unread", "net_heat", "rejected row"),
+        ("GO-only unread", "net_heat", "rejected row"),
+        ("GO-bad input", "net_heat", "rejected row"),
     ],
 )
 def test_a_limit_that_cannot_be_judged_says_why_and_is_no_pass(judged, sample_id, limited, reason):
@@ -235,6 +269,16 @@ def test_a_limit_that_cannot_be_judged_says_why_and_is_no_pass(judged, sample_id
 def test_a_result_that_is_open_on_one_side_of_the_limit_is_judged(judged, sample_id):
     assert judged.column("SELECT DISTINCT severity FROM flags WHERE sample_id = ?", sample_id) == ["warning"]
     assert set(picked(judged.conformance, "verdict", sample_id=sample_id)) == {("pass",)}
+
+
+@pytest.mark.parametrize(
+    ("sample_id", "conforms"),
+    [("S-fails anyway", False), ("S-bad water", True), ("S-reused", True), ("GO-and blank", True)],
+)
+def test_a_rejection_lifts_no_failure_and_bears_only_on_its_property_and_material(
+    judged, sample_id, conforms
+):
+    assert picked(judged.samples, "conforms", sample_id=sample_id) == [(conforms,)]
 
 
 def test_a_failure_outweighs_a_limit_without_verdict(judged):

@@ -1,5 +1,6 @@
 {# Verdicts are worked out when they are asked for, so a specification costs a load nothing. #}
 {% import "values.sql" as values with context %}
+{% import "rejections.sql" as rejections with context %}
 {% from "grading.sql" import all_finals, graded, listed_limits, names_match with context %}
 {% set result_figures = (
     "method_r", "method_big_r", "uncertainty", "own_decimals", "own_unit", "own_factor",
@@ -60,7 +61,11 @@ WHERE NOT conforms
 {% set inputs = limited_inputs + (["density_15c_kg_m3"] if by_volume else []) %}
 {# What only shows that a sample was tested shares a row with some property: the windows cost by the row. #}
 {% set carrier = (inputs[0] if inputs else "") | literal %}
-{% set figures = {"held": "bit_or(bit)"} %}
+{% set figures = {"held": "bit_or(bit)", "rejected": "bit_or(rejected)"} %}
+{% set bits = {} %}
+{% for name in limited %}
+{% set _ = bits.update({name: 8 ** loop.index0}) %}
+{% endfor %}
 {% for each in by_fuel %}
 {% set _ = figures.update({"fuel_" ~ loop.index: "bool_or(is_fuel_" ~ loop.index ~ ")"}) %}
 {% endfor %}
@@ -84,6 +89,7 @@ WITH tests AS (
         CASE WHEN bool_or(is_fuel) THEN {{ default_fuel | literal }} END AS default_fuel,
         {% endif %}
         bit_or(calculation_bit) AS calculations,
+        bit_or(rejected) AS rejected,
         bool_or(needs_density) AS needs_density,
         count(given) AS n,
         count(value) AS n_known,
@@ -111,13 +117,15 @@ WITH tests AS (
         UNION ALL BY NAME
         SELECT
             sample_id, lab, tested_at::DATE AS day,
-            1::BIGINT << list_position({{ calculation_names }}, calculation) AS calculation_bit
+            (fault IS NULL)::BIGINT << list_position({{ calculation_names }}, calculation) AS calculation_bit,
+            {{ rejections.lost_results(bits) }} AS rejected
         FROM _store.all_measurements
         ANTI JOIN (
             SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL
             UNION ALL SELECT measurement_id FROM _store.findings WHERE code = 'MISSING_FROM_SOURCE'
         ) USING (measurement_id)
-        WHERE fault IS NULL
+        UNION ALL BY NAME
+        {{ rejections.open_faults(bits) }}
     )
     GROUP BY 1, 2, 3, 4, 5
     UNION ALL BY NAME
@@ -194,6 +202,7 @@ WITH tests AS (
         *,
         coalesce(CASE WHEN is_standing_name THEN held_of_day ELSE held_of_chain END, 0) & (7 * limit_bit) > 0
             AS is_measured,
+        CASE WHEN is_standing_name THEN rejected_of_day ELSE rejected_of_chain END & limit_bit > 0 AS is_rejected,
         CASE WHEN needs_density THEN density ELSE 1 END AS times
     FROM placed, (
         SELECT specification_no, limit_no, {{ bit_of("limited") }} AS limit_bit FROM {{ listed_limits(limits) }}
@@ -211,6 +220,7 @@ WITH tests AS (
     SELECT
         sample_id, lab, specification_no, limit_no, material_day, is_measured,
         any_value(coalesce(material_day = latest_day, true)) AS is_latest,
+        coalesce(bool_or(is_rejected), false) AS is_rejected,
         max(day) AS last_day,
         min(day) IS NOT DISTINCT FROM max(day) AS is_one_day,
         list_sort(list(result_id) FILTER (WHERE result_id IS NOT NULL)) AS result_ids,
@@ -231,7 +241,7 @@ WITH tests AS (
         CASE WHEN is_measured AND is_by_day THEN day END
 )
 SELECT
-    sample_id, lab, limits.*, is_latest,
+    sample_id, lab, limits.*, is_latest, is_rejected,
     CASE WHEN is_measured THEN last_day ELSE material_day END AS tested_on,
     CASE WHEN is_measured THEN k ELSE 0 END AS n,
     CASE WHEN is_measured AND len(result_ids) > 0 THEN result_ids END AS result_ids,
@@ -250,7 +260,7 @@ SELECT
     coalesce(is_measured AND k_below > 0, false) AS below_limit,
     coalesce(k_below = k, false) AS only_below,
     CASE
-        WHEN NOT is_measured THEN 'not measured'
+        WHEN NOT is_measured THEN CASE WHEN is_rejected THEN 'rejected row' ELSE 'not measured' END
         WHEN lacks_density THEN 'no density'
         WHEN is_one_day AND round(spread / factor - limit_r * {{ widenings }}[least(k, 100)], 9) > 0
         THEN 'repeatability exceeded'
@@ -260,16 +270,18 @@ FROM averaged JOIN {{ listed_limits(limits) }} USING (specification_no, limit_no
 {% endset %}
 SELECT
     specification, sample_id, lab, limited AS property, value, unit, min, max,
-    CASE WHEN doubt IS NULL THEN margin END AS margin,
-    coalesce(verdict, 'no verdict') AS verdict,
-    conforms,
+    CASE WHEN doubt IS NULL AND NOT is_withheld THEN margin END AS margin,
+    CASE WHEN is_withheld OR verdict IS NULL THEN 'no verdict' ELSE verdict END AS verdict,
+    CASE WHEN NOT is_withheld THEN conforms END AS conforms,
     CASE
         WHEN doubt IS NOT NULL THEN doubt
+        WHEN is_withheld THEN 'rejected row'
         WHEN scale IS NULL THEN 'unknown unit'
         WHEN grade IS NULL THEN 'below detection limit'
     END AS reason,
     rule, limit_method AS method, tested_on, n, below_limit,
     CASE WHEN scale = 1 THEN own_decimals END AS decimals,
     result_ids, is_latest, limit_no
-FROM ({{ graded(rows) }})
+-- A failure stands, but what the rest of the tests would pass, the rejected one might not.
+FROM (SELECT *, is_rejected AND conforms IS true AS is_withheld FROM ({{ graded(rows) }}))
 {% endmacro %}
