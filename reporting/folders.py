@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from reporting.documents.revisions import Issue
-from reporting.documents.sample.choosing import too_large
+from reporting.documents.sample.choosing import all_rejected, too_large
 from reporting.documents.sample.gathering import Selection, gathered
 from reporting.documents.sample.report import SampleReport
 from reporting.documents.stationery import Stationery
@@ -50,6 +50,8 @@ class Folder:
                 try:
                     if sample.is_too_large:
                         raise OutputError(too_large(sample))
+                    if not sample.determinations and sample.is_empty and sample.rejected_rows:
+                        raise OutputError(all_rejected(sample.rejected_rows[0]))
                     # An empty one has only inputs of a result that belongs to a later day.
                     if not sample.is_empty:
                         report, file = SampleReport(sample), partial(self._file, stems[sample.sample_id])

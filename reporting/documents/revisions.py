@@ -4,7 +4,7 @@ import datetime
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from reporting.layout.blocks import Block, Bullets, Heading, Paragraph
@@ -23,9 +23,12 @@ _PARTS = {
 
 @dataclass(frozen=True)
 class Statement:
-    """`subject` and `verdict` are messages of the catalogues. The rest is data."""
+    """`subject`, `verdict`, `outcome` and `rule` are messages of the catalogues. The rest is data.
 
-    kind: Literal["figure", "days", "part"]
+    Each run compares those of a `limit` or a `lapse` with the views, in `warehouse.queries.issued`.
+    """
+
+    kind: Literal["figure", "limit", "lapse", "days", "part"]
     subject: str
     value: str = ""
     verdict: str = ""
@@ -33,6 +36,12 @@ class Statement:
     of: str = ""
     day: str = ""
     specification: str = ""
+    # The quantity or input, as the views name it.
+    name: str = ""
+    outcome: str = ""
+    rule: str = ""
+    # A judged value that none of the report's own tests gives.
+    judged: float | None = None
 
     @classmethod
     def part(cls, subject: str, content: object) -> "Statement":
@@ -102,15 +111,27 @@ def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterato
         if new.kind == "part":
             if new.subject != "tests" or not has_new_figures:
                 yield say(_PARTS[new.subject])
-        elif old:
-            subject = _subject(new, several)
+        elif new.kind == "lapse":
             yield say(
-                "{subject}: was {old}, and is now {new}.", subject=subject, old=_said(old), new=_said(new)
+                "{subject}: a control chart now shows that the test was out of control.",
+                subject=_subject(new, several),
             )
+        elif old:
+            # A new `judged` alone is told by the statement of its figure.
+            if replace(old, judged=new.judged) != new:
+                subject = _subject(new, several)
+                yield say(
+                    "{subject}: was {old}, and is now {new}.", subject=subject, old=_said(old), new=_said(new)
+                )
         else:
             yield say("{subject}: {new} is added.", subject=_subject(new, several), new=_said(new))
     for old in gone:
-        if old.kind != "part":
+        if old.kind == "lapse":
+            yield say(
+                "{subject}: the warning that the test was out of control is withdrawn.",
+                subject=_subject(old, several),
+            )
+        elif old.kind != "part":
             yield say("{subject}: {old} is withdrawn.", subject=_subject(old, several), old=_said(old))
 
 
@@ -131,7 +152,9 @@ def _subject(statement: Statement, several: dict[str, bool]) -> Span:
 def _said(statement: Statement) -> Text:
     if statement.kind == "days":
         return joined((day(datetime.date.fromisoformat(each)) for each in statement.value.split(", ")), " – ")
-    verdict = statement.verdict and term(statement.verdict)
+    is_clear = statement.verdict in ("pass", "fail")
+    words = [statement.verdict, "" if is_clear else statement.outcome, statement.rule]
+    verdict = statement.verdict and listed(term(each) for each in words if each)
     if statement.value and verdict:
         return say("{value} ({verdict})", value=styled("whole", statement.value), verdict=verdict)
     return joined([statement.value, verdict])

@@ -28,6 +28,7 @@ _TONES: dict[str, Tone] = {
     phrase("reproducibility exceeded"): "bad",
     phrase("suspect"): "bad",
     phrase("measured"): "plain",
+    phrase("of another day"): "plain",
     phrase("met"): "good",
     phrase("exceeded"): "bad",
     phrase("expired"): "bad",

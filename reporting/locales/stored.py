@@ -13,7 +13,7 @@ from typing import Any
 from reporting.layout.text import Span, Text, file_name, joined, span, styled
 from reporting.locales import SOURCE_LANGUAGE
 from reporting.locales.figures import day
-from reporting.locales.names import english_name
+from reporting.locales.names import QUANTITIES, english_name
 from reporting.locales.speech import in_digits, listed, say, spoken, term, translated
 from reporting.locales.stored_templates import TEMPLATES
 
@@ -42,7 +42,8 @@ def retold(message: str) -> Span:
     """What no template fits stays English, which may be only the advice after a cause."""
     if whole := translation(message):
         return whole
-    cause, _, advice = message.partition("; ")
+    cause = _ADVICE.sub(r"\1", message)
+    advice = message[len(cause) + 2 :]
     if advice and (known := translation(cause)):
         return say("{message}; {message2}", message=known, message2=_english(advice))
     return _english(message)
@@ -58,7 +59,13 @@ def fault(row: Mapping[str, Any], *, advises: bool = True) -> Span:
     value = say("“{text}”", text=row["raw_value"]) if row["raw_value"] else ""
     cell = joined([row["column_name"], value]) if row["column_name"] else ""
     methods = styled("muted", f"({row['methods']})") if row["methods"] else ""
-    return joined([joined([cell, retold(reason)], ": "), methods])
+    # A cause that no template knows, such as that of a method which a lab added, still gets a sentence.
+    lead = (
+        ""
+        if translation(reason) or translation(_ADVICE.sub(r"\1", reason))
+        else say("The row could not be used.")
+    )
+    return joined([joined([cell, joined([lead, retold(reason)])], ": "), methods])
 
 
 def translation(message: str) -> Span | None:
@@ -126,6 +133,8 @@ def _value(name: str, text: str) -> Text:
             return in_digits(text)
         case "value":
             return styled("whole", re.sub(r"^([<>]?)-", r"\1−", text))
+        case "choices":
+            return listed(text.split(" or "))
         case "file":
             return file_name(text)
     return text
@@ -133,6 +142,7 @@ def _value(name: str, text: str) -> Text:
 
 def _known_term(words: str) -> Span | None:
     """A symbol such as T10 is the same in every language."""
-    label = english_name(words) if "_" in words or translated(words) == words else words
+    name = words.replace(" ", "_") if words.replace(" ", "_") in QUANTITIES else words
+    label = english_name(name) if "_" in words or translated(words) == words else words
     is_known = translated(label) != label or re.fullmatch(r"[A-Z][A-Z\d]+", label)
     return term(label) if is_known else None

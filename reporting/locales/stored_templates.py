@@ -2,7 +2,8 @@
 
 A placeholder's name tells what it stands for: `value` a figure with any unit, `n` a count, `day` a date,
 `term` a word of the catalogues, `message` and `place` another of these forms, `reason` one that may stay
-English, `clause` and `standard` a citation, `title` a column's. Any other name stands for users' text.
+English, `clause` and `standard` a citation, `title` a column's, `choices` words that a cell may hold.
+Any other name stands for users' text.
 """
 
 from reporting.locales.speech import phrase
@@ -52,6 +53,7 @@ _READING = (
         "column {title} is taken as the density at 15 °C, though the temperature in {title2} cannot be read"
     ),
     phrase("column {title} is taken as the density at 15 °C, though {title2} is {value}"),
+    phrase("column {title} is taken as at 60 °F, though {title2} is {value}"),
     phrase("{title} has no scale and is taken as °C"),
     phrase("if it is already at 15 °C, set {setting} in a [[source]] profile"),
     phrase("if it is °F, set {setting} in a [[source]] profile"),
@@ -63,7 +65,7 @@ _READING = (
     phrase("after the file was written on {day}"),
     phrase("long after the file can have been written"),
 )
-# The commonest causes of a rejection, without the advice that follows them.
+# The causes of a rejection, without the advice that follows them.
 _CELLS = (
     phrase("'{text}' is not a number"),
     phrase("'{text}' is not a plain number"),
@@ -80,6 +82,50 @@ _CELLS = (
     phrase("the cell is struck through, and nothing replaces it"),
     phrase("the formula has no stored result"),
     phrase("{term} {value} is above {term2} {value2}: distillation temperatures cannot fall"),
+    phrase("'{text}' is not said to be at {value}"),
+    phrase("'{text}' is calculated, not measured"),
+    phrase("'{text}' is dynamic, not kinematic"),
+    phrase("'{text}' is in a file with both day-first and month-first dates"),
+    phrase("'{text}' does not show which part is the day, the month or the year"),
+    phrase("the slash in '{text}' could mark decimals or thousands"),
+    phrase("{text} is a ditto mark"),
+    phrase("the qualifier beside it could belong to either neighbour"),
+    phrase("the cell holds a character in an unknown encoding"),
+    phrase("the {term} must be a whole number, not '{text}'"),
+    phrase("the {term} must be yes or no, not '{text}'"),
+    phrase("the {term} must be {choices}, not '{text}'"),
+    phrase("the {term} cannot be below a detection limit"),
+    phrase("{term} is blank, and the row lacks some of the inputs that estimate it"),
+    phrase("column {title} has no unit, and with values over {value} or in other units it may not be %"),
+    phrase("column {title} has no unit, and is too large for MJ/kg"),
+    phrase("column {title} has no scale, so it could be °C or °F"),
+    phrase("column {title} has no temperature"),
+    phrase("{message}, so the density cannot be brought to 15 °C"),
+    phrase("the temperature in {title} cannot be read"),
+    phrase("the temperature in {title} is blank"),
+    phrase("the density's temperature is not given, so it cannot be brought to 15 °C"),
+    phrase("{message} cannot be brought to 15 °C: ASTM D1250 covers {value} to {value2} at 60 °F"),
+    phrase("the volume is given in {unit}, but its unit is given as {unit2}"),
+    phrase("property {title} is not understood"),
+    phrase("property {title} is in {unit}, which is not one of {units}"),
+    phrase("property {title} is at {text}, which is not its reference temperature"),
+)
+_ROWS = (
+    phrase("the row has {n} cells where the header has {n2}"),
+    phrase("rows {text} each give this property for the sample"),
+    phrase("replicate {n} of {name} is already given in row {n2}"),
+    phrase("replicate {n} of {name} is already given in row {n2} of sheet '{text}'"),
+    phrase("no method takes this row: it has no value for {terms}"),
+    phrase("sulfur, water and ash add up to {value}, which leaves no fuel"),
+    phrase("the volume is zero"),
+    phrase("sample mass is {value}"),
+    phrase("mass before drying {value} is less than the sample mass {value2} that it includes"),
+    phrase("mass after drying {value} is more than the mass before, {value2}"),
+    phrase("the loss on drying, {value}, is not less than the sample mass {value2}"),
+    phrase("expiry date {day} is before the date of preparation {day2}"),
+    phrase("a resolution cannot be zero"),
+    phrase("a reading of the temperature stage needs its sample temperature"),
+    phrase("these inputs give an impossible {term} of {value}"),
 )
 _COMPARISONS = (
     phrase(
@@ -100,6 +146,8 @@ _RECORDS = (
     phrase("replaces other values from {place}"),
     phrase("an input replaces other values from {place}"),
     phrase("corrected by {place}"),
+    phrase("{file} gives the same test with more inputs"),
+    phrase("the file was read while it was still being written"),
     phrase("retracted: {file} no longer has this row"),
     phrase("retracted: {text}"),
     phrase("{message}. If one corrects the other, retract it or set {setting}"),
@@ -160,6 +208,7 @@ TEMPLATES = (
     *_SCOPE_AND_INPUTS,
     *_READING,
     *_CELLS,
+    *_ROWS,
     *_COMPARISONS,
     *_RECORDS,
     *_COFFEE,
@@ -191,6 +240,7 @@ TERMS = (
     phrase("below detection limit"),
     phrase("inputs disagree"),
     phrase("missing from source"),
+    phrase("rejected row"),
     phrase("no density"),
     phrase("unknown unit"),
     phrase("baseline incomplete"),

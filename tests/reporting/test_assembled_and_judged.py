@@ -82,7 +82,7 @@ def test_each_input_has_its_own_instrument_date_file_and_row(judged_lab):
         ]
     ]
     assert page.starting("Sulfur by mass")[-1] == [
-        "0.1 %",
+        "0.10 %",
         "XRF-1",
         "–",
         "2026-03-03 09:00",

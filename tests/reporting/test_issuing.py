@@ -132,7 +132,7 @@ def test_a_revision_names_what_it_replaces_and_what_changed(story):
         "Reason: corrected by inbox/log.csv row 2",
     ):
         assert words in text
-    assert "was 0.1 % (measured), and is now 0.12 %" in text_of(story.out / "E_no505_rev2.html")
+    assert "was 0.10 % (measured), and is now 0.12 %" in text_of(story.out / "E_no505_rev2.html")
     assert "South: 42.71 MJ/kg (accepted) is added" in text_of(story.out / "F_no501_rev2.html")
     assert "5 revised, 2 unchanged" in story.told["revised"]
     assert story.lab.column("SELECT outdated FROM issued_reports WHERE is_latest") == [False] * 8

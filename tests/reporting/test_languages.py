@@ -15,6 +15,41 @@ from tests.reporting.pages import page_of, report
 from tests.support import HEAT_INPUTS, Lab
 
 WRONG_CELLS = ["high", "ND", "#DIV/0!", ">5", "-1", "0.1 furlongs"]
+# Each line after a header has a fault of another kind.
+WRONG_ROWS = [
+    f"""sample_id,replicate,{HEAT_INPUTS}
+    A,first try,850,0,0,0
+    B,1,<850,0,0,0
+    B,1,850,0,0,0
+    C,1,850,50,50,1
+    D,1,850,0,0,0,7
+    E,1,,,,
+    〃,1,850,0,0,0
+    F,1,850,0/1,0,0""",
+    """sample_id,observed_density_kg_m3,density_temperature_c
+    A,850,hot
+    B,850,
+    C,400,20""",
+    "sample_id,viscosity_50c_mm2_s\nA,3 cP\nB,3 @ 40 °C",
+    "sample_id,hydrogen_mass_pct\nA,13 calculated",
+    "sample_id,Sulfur\nA,500",
+    "sample_id,T10\nA,200",
+    "sample_id,Gross heat\nA,19500",
+    "sample_id,measured_gross_heat_mj_kg,hydrogen_mass_pct\nA,45,\nB,5,90",
+    "sample_id,tested_at,ash_mass_pct\nA,13/01/2026,0\nB,01/13/2026,0\nC,01/02/2026,0\nD,01-02-03,0",
+    "sample_id,relative_density,volume,volume_unit,temperature_f\nA,1.2,0,L,60\nB,1.2,5 gal,L,60",
+    """sample_id,sample_mass_g,mass_before_g,mass_after_g,prepared_on,expires_on
+    A,0,30,29,,
+    B,10,5,4,,
+    C,10,30,31,,
+    D,10,30,10,,
+    E,10,30,29,2026-03-02,2026-03-01""",
+    """meter_id,readout,accuracy_pct,resolution,thermometer_uncertainty_c,compensates_temperature
+    A,odd,0.3,0.1,0.5,no
+    B,direct,0.3,0,0.5,no
+    C,direct,0.3,0.1,0.5,maybe""",
+    "sample_id,meter_id,calibration_id,stage,reading,tested_at\nR,A,1,temperature,9,2026-03-02",
+]
 ROOT = Path(__file__).parents[2]
 ENGLISH = re.compile(r"\b(?:the|of|is|and|not|result|results|sample|with|for|row|was)\b", re.IGNORECASE)
 
@@ -24,8 +59,10 @@ def rejections(tmp_path_factory):
     lab = Lab(tmp_path_factory.mktemp("rejections"))
     rows = (f"S{n},850,0.1,{cell},0.01\n" for n, cell in enumerate(WRONG_CELLS))
     lab.write("log.csv", f"sample_id,{HEAT_INPUTS}\n{''.join(rows)}")
+    for number, content in enumerate(WRONG_ROWS):
+        lab.write(f"{number}.csv", content)
     lab.run(expect=3)
-    return {row["raw_value"]: row for row in lab.records("FROM rejected_rows")}
+    return lab.records("FROM rejected_rows")
 
 
 def placeholders(text):
@@ -74,10 +111,26 @@ def test_the_stored_messages_of_a_whole_lab_are_retold_with_their_figures(awkwar
 
 @pytest.mark.parametrize("cell", WRONG_CELLS)
 def test_a_customer_reads_the_cause_of_a_rejection_in_persian(rejections, cell):
+    (row,) = (
+        row for row in rejections if row["raw_value"] == cell and row["source_file"].endswith("log.csv")
+    )
     with speaking("fa"):
-        persian = str(fault(rejections[cell], advises=False))
+        persian = str(fault(row, advises=False))
     assert cell in persian
     assert not re.search("[a-z]{2} [a-z]{2}", persian.replace(cell, "")), persian
+
+
+def test_so_are_the_rarer_causes(rejections):
+    assert len({row["source_file"] for row in rejections}) == len(WRONG_ROWS) + 1
+    with speaking("fa"):
+        causes = [str(fault(row | {"column_name": None}, advises=False)) for row in rejections]
+    assert [cause for cause in causes if ENGLISH.search(cause) or "نبود." in cause] == []
+
+
+def test_a_cause_that_a_lab_added_keeps_its_words_after_a_persian_sentence():
+    row = {"reason": "the filter was wet", "column_name": None, "raw_value": None, "methods": None}
+    with speaking("fa"):
+        assert str(fault(row)) == "این ردیف قابل استفاده نبود. the filter was wet"
 
 
 def test_a_flag_that_a_lab_added_keeps_its_words_after_a_persian_sentence():

@@ -27,7 +27,7 @@ def test_it_holds_what_the_standards_require(sample_lab, tmp_path):
     ):
         assert words in page.text
     assert "Tehran" not in page.text
-    assert page.starting("Density at 15 °C, kg/m³") == [["850", "850.4"]]
+    assert page.starting("Density at 15 °C, kg/m³") == [["850.0", "850.4"]]
     final, tests, within, between = page.starting(NET)
     assert final == ["D4868", "42.70 MJ/kg", "accepted mean of 2 tests"]
     assert tests == ["42.71 MJ/kg", "42.70 MJ/kg"]

@@ -3,7 +3,23 @@
 from typing import Any
 
 from warehouse.connections import Connection, records, scalar
+from warehouse.queries.quality import of_samples
 from warehouse.queries.report_views import has_view
+
+_LATEST = "FROM _store.issues QUALIFY revision = max(revision) OVER (PARTITION BY report_number)"
+# The statements of each report's latest revision, as `reporting.documents.revisions` stores them.
+_PRINTED = f"""SELECT
+    report_number, revision, sample_id, lower(s.of) AS lab, try_cast(s.day AS DATE) AS day,
+    s.specification, s.name, s.verdict, s.outcome, s.judged
+FROM (
+    SELECT report_number, revision, sample_id, unnest(from_json(statements, '[{{
+        "kind": "VARCHAR", "of": "VARCHAR", "day": "VARCHAR", "specification": "VARCHAR",
+        "name": "VARCHAR", "verdict": "VARCHAR", "outcome": "VARCHAR", "judged": "DOUBLE"
+    }}]')) AS s
+    FROM ({_LATEST})
+) WHERE s.kind = ?"""
+_SAME_SPECIFICATION = "n.sample_id = p.sample_id AND n.lab = p.lab AND n.specification = p.specification"
+_SAME_DAY = "n.day IS NOT DISTINCT FROM p.day"
 
 
 def outdated_reports(connection: Connection) -> list[dict[str, Any]]:
@@ -19,3 +35,69 @@ def outdated_reports(connection: Connection) -> list[dict[str, Any]]:
             chosen_lab, since, until
         FROM builtin.issued_reports WHERE outdated AND is_latest ORDER BY report_number DESC""",
     )
+
+
+def rejudged_issues(connection: Connection) -> list[tuple[int, int]]:
+    """Number and latest revision of each report whose verdicts or lapses of control would now differ."""
+    if not scalar(connection, "SELECT count(*) FROM _store.issues"):
+        return []
+    return sorted({*_with_other_verdicts(connection), *_with_other_lapses(connection)})
+
+
+def _with_other_verdicts(connection: Connection) -> list[tuple[int, int]]:
+    """A printed verdict is gone, or the same material has a new one that does not conform."""
+    samples = scalar(connection, f"SELECT list(DISTINCT sample_id) FROM ({_PRINTED})", "limit")
+    if not samples:
+        return []
+    of_limit = f"{_SAME_SPECIFICATION} AND n.name = p.name"
+    agrees = f"{of_limit} AND n.verdict = p.verdict AND n.outcome = p.outcome"
+    holds = f"{agrees} AND coalesce(n.value = p.judged, p.judged IS NULL)"
+    return connection.execute(
+        f"""WITH printed AS MATERIALIZED ({_PRINTED}), now AS MATERIALIZED (
+            SELECT
+                sample_id, lower(coalesce(lab, '')) AS lab, tested_on AS day, specification, property AS name,
+                value, verdict, conforms, is_latest,
+                coalesce(reason, CASE WHEN conforms THEN 'conforms' ELSE 'does not conform' END) AS outcome
+            FROM _store.conformance WHERE {of_samples(samples)}
+        ), covered AS (
+            SELECT report_number, revision, n.*
+            FROM printed p JOIN now n ON {_SAME_SPECIFICATION} AND {_SAME_DAY}
+        )
+        -- A further test moves a mean to its own day.
+        SELECT report_number, revision FROM printed p
+        WHERE NOT EXISTS (FROM now n WHERE {holds} AND {_SAME_DAY}) AND (
+            EXISTS (FROM now n WHERE {of_limit} AND {_SAME_DAY}) OR NOT EXISTS (FROM now n WHERE {holds})
+        )
+        UNION
+        SELECT report_number, revision FROM (
+            FROM covered
+            UNION
+            SELECT report_number, revision, n.*
+            FROM covered p JOIN now n ON {_SAME_SPECIFICATION} AND p.is_latest AND n.is_latest
+        ) n
+        WHERE conforms IS NOT true
+            AND NOT EXISTS (FROM printed p WHERE p.report_number = n.report_number AND {agrees})""",
+        ["limit"],
+    ).fetchall()
+
+
+def _with_other_lapses(connection: Connection) -> list[tuple[int, int]]:
+    """A test of the report has come under a lapse, or one that it tells of no longer is."""
+    return connection.execute(
+        f"""WITH lapsed AS (
+            SELECT report_number, revision, g.sample_id, g.lab, g.tested_at, quantity AS name
+            FROM _store.issue_grounds g JOIN _store.lapsed_results USING (result_id)
+            UNION
+            SELECT report_number, revision, g.sample_id, g.lab, g.tested_at, g.property
+            FROM _store.lapsed_determinations JOIN _store.all_determinations d
+                USING (sample_id, determination_id, property)
+            JOIN _store.issue_grounds g ON g.sample_id = d.sample_id AND g.property = d.property
+                AND g.lab IS NOT DISTINCT FROM d.lab AND g.tested_at = d.tested_at
+        ), now AS MATERIALIZED (
+            SELECT report_number, revision, sample_id, lower(coalesce(lab, '')), tested_at::DATE, name
+            FROM lapsed SEMI JOIN ({_LATEST}) USING (report_number, revision)
+        ), said AS (SELECT report_number, revision, sample_id, lab, day, name FROM ({_PRINTED}))
+        SELECT report_number, revision
+        FROM ((FROM now EXCEPT FROM said) UNION (FROM said EXCEPT FROM now))""",
+        ["lapse"],
+    ).fetchall()

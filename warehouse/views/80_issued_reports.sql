@@ -9,6 +9,11 @@ SELECT
 FROM _store.meter_calibrations c LEFT JOIN _store.calibration_points USING (meter_id, calibration_id)
 GROUP BY meter_id, calibration_id, valid, calibrated_at, c.temperature_coefficient;
 
+-- Private: the revisions whose verdicts or lapses of control are no longer those printed. Each run lists them
+-- here, since a join with `conformance` would judge every sample of the archive.
+CREATE VIEW IF NOT EXISTS _store.rejudged_issues AS
+SELECT NULL::BIGINT AS report_number, NULL::INTEGER AS revision WHERE false;
+
 -- Private: the revisions of which something no longer stands as it was reported.
 CREATE OR REPLACE VIEW _store.changed_issues AS
 SELECT report_number, revision FROM _store.issue_grounds g
@@ -31,7 +36,9 @@ WHERE g.result_id IS NULL
 UNION
 SELECT report_number, revision FROM _store.issues
 ANTI JOIN _store.calibration_figures USING (meter_id, calibration_id, calibration)
-WHERE meter_id IS NOT NULL;
+WHERE meter_id IS NOT NULL
+UNION
+FROM _store.rejudged_issues;
 
 CREATE OR REPLACE VIEW builtin.issued_files AS
 SELECT report_number, revision, language, file, sha256, written_at FROM _store.issue_files;

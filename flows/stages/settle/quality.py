@@ -9,6 +9,7 @@ from transforms.judging.control_charts import chart, control_pattern, lapses
 from warehouse.frames import fetch
 from warehouse.layout.configured_views import ConfiguredViews
 from warehouse.memory import atomically
+from warehouse.queries.issued import rejudged_issues
 from warehouse.queries.quality import Quality, quality_of
 from warehouse.tables.control_points import control_samples, save_charts
 
@@ -29,6 +30,7 @@ def judge_quality(job: Job) -> None:
             lapsed = lapses(points)
         save_charts(connection, points, lapsed)
         views.define_lapsed(points.filter(in_control=False)["property"].unique().to_list())
+        views.define_rejudged(rejudged_issues(connection))
         quality = quality_of(connection, 0 if may_affect_all else job.run.state("base_next_id"))
         if job.summary.command == "check":
             return quality

@@ -11,11 +11,13 @@ from reporting.documents.sample.tests import Section, Test
 from reporting.layout.blocks import Block, Bullets, Column, Heading, Paragraph, Table, Together
 from reporting.layout.text import Span, Text, file_name, formula, joined, lines, styled
 from reporting.locales.figures import day, days, figure, moment, number, place, with_unit
-from reporting.locales.names import badge, input_names, label, label_with_unit
+from reporting.locales.names import QUANTITIES, badge, input_names, label, label_with_unit
+from reporting.locales.readings import reading, shortened
 from reporting.locales.speech import counted, listed, phrase, say, term
 from reporting.locales.stored import fault, retold
-from schemas.columns import below_limit
+from schemas.columns import COLUMNS, below_limit
 from transforms.calculation import Calculation
+from transforms.determinations import DELIVERY
 
 # The intermediate figures that a reader needs to follow a result, with their decimal places.
 _STEPS = {
@@ -98,7 +100,9 @@ def _lines(calculation: Calculation, test: Test) -> Iterator[tuple[Text, Text]]:
     yield say("Tested"), listed([moment(row["tested_at"]), say("replicate {n}", n=row["replicate"] or 1)])
     given = {name: row.get(name) for name in calculation.extra_identity} | json.loads(row["inputs"])
     for name in calculation.inputs:
-        value = _input(given.get(name), is_below_limit=bool(given.get(below_limit(name))))
+        if test.inputs and isinstance(given.get(name), float) and name != DELIVERY:
+            given[name] = shortened(given[name])  # It may be a mean.
+        value = _input(name, given.get(name), is_below_limit=bool(given.get(below_limit(name))))
         is_assumed = name in (row["assumed_inputs"] or "").split(", ")
         yield label_with_unit(name), say("{value} (assumed)", value=value) if is_assumed else value
     yield say("Calibration"), row["calibration_id"]
@@ -113,11 +117,11 @@ def _lines(calculation: Calculation, test: Test) -> Iterator[tuple[Text, Text]]:
     yield say("Computed in"), styled("aside", run)
 
 
-def _input(value: object, *, is_below_limit: bool) -> Text:
+def _input(name: str, value: object, *, is_below_limit: bool) -> Text:
     if isinstance(value, bool):
         return say("yes") if value else say("no")
     if isinstance(value, float):
-        return "<" * is_below_limit + number(value)
+        return reading(value, name, COLUMNS[name].unit, is_below_limit=is_below_limit)
     return None if value is None else str(value)
 
 
@@ -205,7 +209,12 @@ def _earlier(results: Sequence[Record]) -> Table:
     def was(result: Record) -> Span:
         if result["value"] is None:
             return say("no value")
-        return formula(styled("struck", f"[{number(result['value'])}]"), " ", result["unit"])
+        # History keeps no decimal places, and a volume's vary.
+        quantity, value = QUANTITIES.get(result["quantity"]), result["value"]
+        figures = (
+            figure(value, quantity.decimals) if quantity and not quantity.decimals_column else number(value)
+        )
+        return formula(styled("struck", f"[{figures}]"), " ", result["unit"])
 
     columns = [
         Column(say("Property"), 2.2),

@@ -1,9 +1,9 @@
 """Which samples to report, and why there may be none."""
 
-from reporting.documents import NothingToReportError
+from reporting.documents import NothingToReportError, Record
 from reporting.documents.sample.gathering import MOST_RESULTS, Sample, Selection, gathered
 from reporting.names import as_stored, nearest
-from warehouse.connections import Connection, scalar
+from warehouse.connections import Connection, records, scalar
 from warehouse.queries.report_views import has_view
 
 MOST_SAMPLES = 5000
@@ -26,14 +26,21 @@ def too_large(sample: Sample) -> str:
     )
 
 
+def all_rejected(row: Record) -> str:
+    where = f"{row['source_file']} row {row['source_row']}"
+    return f"sample '{row['sample_id']}' has no result, as its rows were rejected; {where}: {row['reason']}"
+
+
 def customers_samples(connection: Connection, selection: Selection) -> list[str]:
     """In order of testing and then GO-9 before GO-10, without control samples and calibration references."""
     own = "SELECT sample_id, lab FROM calibration_readings"
     if has_view(connection, "control_points"):
         own += " UNION SELECT sample_id, lab FROM builtin.control_points"
+    tests = f"{_tests(connection)} UNION ALL SELECT sample_id, lab, tested_at FROM rejected_rows"
     rows = connection.execute(
-        f"""SELECT t.sample_id FROM (FROM ({_tests(connection)}) WHERE {selection.covers("tested_at")}) t
+        f"""SELECT t.sample_id FROM (FROM ({tests}) WHERE {selection.covers("tested_at")}) t
         ANTI JOIN ({own}) own ON own.sample_id = t.sample_id AND own.lab IS NOT DISTINCT FROM t.lab
+        WHERE t.sample_id IS NOT NULL
         GROUP BY 1 ORDER BY min(tested_at), rtrim(t.sample_id, '0123456789'), length(t.sample_id), 1
         LIMIT {MOST_SAMPLES + 1}"""
     ).fetchall()
@@ -69,9 +76,10 @@ def _held(connection: Connection, condition: str, *parameters: str) -> str | Non
 def _why_none(connection: Connection, sample: str) -> str:
     if held := _held(connection, "sample_id = ?", sample):
         return f"sample '{sample}' was tested {held}; --lab, --since or --until leaves nothing"
-    fault = "source_file || ' row ' || source_row || ': ' || reason FROM rejected_rows"
-    if rejection := scalar(connection, f"SELECT {fault} WHERE sample_id = ? ORDER BY 1 LIMIT 1", sample):
-        return f"sample '{sample}' has no result, as its rows were rejected; {rejection}"
+    if rejections := records(
+        connection, "FROM rejected_rows WHERE sample_id = ? ORDER BY ALL LIMIT 1", sample
+    ):
+        return all_rejected(rejections[0])
     ending = "SELECT end_reason FROM result_history WHERE sample_id = ? ORDER BY ended_at DESC LIMIT 1"
     if reason := scalar(connection, ending, sample):
         return f"sample '{sample}' has no current result ({reason}); see the view result_history"

@@ -67,7 +67,11 @@ def _details(tests: Sequence[Test], lone_flags: Sequence[Record], code: str) -> 
     for name, message in dict.fromkeys(
         (flag["property"], flag["message"]) for flag in lone_flags if flag["code"] == code
     ):
-        yield _labelled(label(name), _without_advice(message))
+        # A lapse's message names its property, and may be that of a result too.
+        if code != "OUT_OF_CONTROL":
+            yield _labelled(label(name), _without_advice(message))
+        elif message not in flagged:
+            yield _without_advice(message)
 
 
 def _without_advice(message: str) -> Span:

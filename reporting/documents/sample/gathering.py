@@ -61,7 +61,7 @@ class Sample:
     rejected_rows: list[Record] = field(default_factory=list)
     result_history: list[Record] = field(default_factory=list)
     waiting_samples: list[Record] = field(default_factory=list)
-    # What would be flagged if a result rested on a lone determination: code, severity, message and property.
+    # Determinations with the `code`, `severity` and `message` of a flag: a lone one's, and any one's lapse.
     lone_flags: list[Record] = field(default_factory=list)
 
     @property
@@ -127,11 +127,14 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
 
     of_results = f"result_id IN ({', '.join(str(row['result_id']) for row in results) or 'NULL'})"
     these = among([name for name, sample in samples.items() if not sample.is_too_large])
+    add("conformance", limits := _limits(connection, these, selection))
+    # A row that takes a verdict away may be of another day.
+    withheld = among([*{limit["sample_id"] for limit in limits if limit["reason"] == "rejected row"}])
     for view, rest in {
         "flags": f"{of_results} ORDER BY severity = 'note', code, message, result_id",
         "final_results": f"{selection.covers('tested_on')} ORDER BY tested_on, lab, result_ids",
-        "rejected_rows": f"""(lab IS NULL OR {selection.of_lab}) AND {selection.period.may_cover("tested_at")}
-            ORDER BY ALL""",
+        "rejected_rows": f"""(lab IS NULL OR {selection.of_lab})
+            AND ({selection.period.may_cover("tested_at")} OR {withheld}) ORDER BY ALL""",
         "result_history": f"""{selection.covers("tested_at")} AND ended_at IS NOT NULL
             ORDER BY ended_at, result_id""",
     }.items():
@@ -139,8 +142,6 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
             add(view, records(connection, f"FROM {view} WHERE {these} AND {rest}"))
     for view, rest in {
         "result_inputs": f"{of_results} ORDER BY tested_at, source_file, sheet, source_row, property",
-        "conformance": f"""{selection.covers("tested_on")}
-            ORDER BY specification, limit_no, tested_on, lab, value""",
         "waiting_samples": f"{selection.covers('since')} ORDER BY ALL",
     }.items():
         if results or view not in _OF_RESULTS:
@@ -150,6 +151,41 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
         "lone_flags",
         [*_lone_flags(connection, [row for each in samples.values() for row in each.lone_determinations])],
     )
+    add(
+        "lone_flags",
+        _lapses(connection, these, [row for each in samples.values() for row in each.determinations]),
+    )
+
+
+def _limits(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:
+    """Those of the chosen days, and the same material's others: a sample cannot conform by a part of them."""
+    period = selection.period
+    beyond = [f"DATE '{period.since}' - tested_on"] * bool(period.since)
+    beyond += [f"tested_on - DATE '{period.until}'"] * bool(period.until)
+    return records_of(
+        connection,
+        "conformance",
+        f"""SELECT *, coalesce({period.covers("tested_on")}, false) AS is_chosen
+        FROM builtin.conformance WHERE {of_samples} AND {selection.of_lab}
+        QUALIFY bool_or(is_chosen) OVER (PARTITION BY sample_id, lab, specification, is_latest) AND (
+            -- Earlier materials lie further apart than the tests of any one of them.
+            is_latest OR rank() OVER (
+                PARTITION BY sample_id, lab, specification, is_latest, limit_no
+                ORDER BY greatest({", ".join(["0", *beyond])})
+            ) = 1
+        )
+        ORDER BY specification, limit_no, tested_on, lab, value""",
+    )
+
+
+def _lapses(connection: Connection, of_samples: str, determinations: Sequence[Record]) -> list[Record]:
+    lapsed = f"FROM _store.lapsed_determinations WHERE {of_samples} ORDER BY message"
+    rows = {(row["determination_id"], row["property"]): row for row in determinations}
+    return [
+        row | {"code": "OUT_OF_CONTROL", "severity": "error", "message": lapse["message"]}
+        for lapse in records_of(connection, "control_points", lapsed)
+        if (row := rows.get((lapse["determination_id"], lapse["property"])))
+    ]
 
 
 def _lone_flags(connection: Connection, determinations: Sequence[Record]) -> Iterator[Record]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from reporting.documents import Record
-from reporting.layout.text import Span, Text, Tone, joined, lines, styled
+from reporting.layout.text import Span, Tone, joined, lines, styled
 from reporting.locales.figures import number, with_unit
 from reporting.locales.names import badge
 from reporting.locales.speech import listed, phrase, say
@@ -44,14 +44,21 @@ def limits_text(limit: Record) -> str:
     return with_unit(f"≤ {number(high)}" if low is None else f"≥ {number(low)}", limit["unit"])
 
 
+def outcome_of(limit: Record) -> str:
+    """What the decision rule makes of the verdict, or why there is none."""
+    return str(limit["reason"] or (phrase("conforms") if limit["conforms"] else phrase("does not conform")))
+
+
+def rule_of(limit: Record) -> str:
+    return _RULES[limit["rule"]][0]
+
+
 def verdict_with_rule(limit: Record) -> Span:
     if limit["conforms"] is None:
         return lines(badge(limit["verdict"]), styled("aside", retold(limit["reason"])))
-    outcome: Text = ""
-    if limit["verdict"].startswith("marginal"):
-        outcome = say("conforms") if limit["conforms"] else say("does not conform")
+    outcome = say(outcome_of(limit)) if limit["verdict"].startswith("marginal") else ""
     margin = "" if limit["margin"] is None else say("margin {value}", value=number(limit["margin"], 3))
-    rule = styled("aside", listed([say(_RULES[limit["rule"]][0]), margin]))
+    rule = styled("aside", listed([say(rule_of(limit)), margin]))
     return lines(badge(limit["verdict"], None if limit["conforms"] else "bad"), outcome, rule)
 
 
@@ -84,6 +91,13 @@ def decision_rules(limits: Sequence[Record]) -> Iterator[Span]:
         yield say(
             "A verdict is marginal when the result lies within the margin of a limit. The margin is 0.59 "
             "times the reproducibility (ISO 4259-2), or the expanded uncertainty where one is given."
+        )
+    if any(limit["reason"] == "rejected row" for limit in limits):
+        yield say("A limit has no verdict while a row with one of its tests is rejected: see the annex.")
+    if any(not limit["is_chosen"] and limit["value"] is not None for limit in limits):
+        yield say(
+            "A value of another day lies outside the dates of this report. It is shown because the statement "
+            "of conformity rests on it too."
         )
     if limits:
         yield say("Limits are inclusive.")

@@ -11,7 +11,7 @@ from reporting.documents.sample.annex import annex
 from reporting.documents.sample.deviations import IN_THE_TABLE, deviations, is_on_first_page, remarks
 from reporting.documents.sample.gathering import Sample
 from reporting.documents.sample.limits import conclusions, decision_rules
-from reporting.documents.sample.results import INVALID, Line, result_lines, results_table
+from reporting.documents.sample.results import INVALID, OF_ANOTHER_DAY, Line, result_lines, results_table
 from reporting.documents.sample.tests import Section, sections
 from reporting.documents.stationery import Stationery
 from reporting.layout.blocks import (
@@ -27,7 +27,7 @@ from reporting.layout.blocks import (
 )
 from reporting.layout.text import Span, Tone, joined, styled
 from reporting.locales.figures import in_both_calendars
-from reporting.locales.names import QUANTITIES
+from reporting.locales.names import QUANTITIES, english_name
 from reporting.locales.speech import counted, listed, phrase, say, speaking, term
 from warehouse.tables.issued import DETERMINATION_GROUNDS, RESULT_GROUNDS
 
@@ -103,7 +103,20 @@ class SampleReport:
             [[limit["rule"], limit["margin"], limit["conforms"]] for limit in sample.conformance],
         ]
         figures = [each for line in self._lines for each in line.statements()]
-        return [*particulars, *figures, Statement.part("findings", findings), Statement.part("tests", tests)]
+        parts = [Statement.part("findings", findings), Statement.part("tests", tests)]
+        return [*particulars, *figures, *dict.fromkeys(self._lapses()), *parts]
+
+    def _lapses(self) -> Iterator[Statement]:
+        """The results and lone determinations that were made while a chart was out of control."""
+        sample = self.sample
+        for rows, flags, name, key in (
+            (sample.result_details, sample.flags, "quantity", "result_id"),
+            (sample.lone_determinations, sample.lone_flags, "property", "determination_id"),
+        ):
+            lapsed = {(flag[key], flag[name]) for flag in flags if flag["code"] == "OUT_OF_CONTROL"}
+            for row in (row for row in rows if (row[key], row[name]) in lapsed):
+                lab, day = row["lab"] or "", str(row["tested_at"].date() if row["tested_at"] else "")
+                yield Statement("lapse", english_name(row[name]), of=lab, day=day, name=row[name])
 
     @cached_property
     def _rows(self) -> list[Record]:
@@ -183,7 +196,8 @@ def _method(section: Section) -> Span:
 def _validity(sample: Sample, lines: Sequence[Line]) -> tuple[Tone, Span]:
     if sample.is_empty:
         return "bad", say("Every result of this report has been withdrawn.")
-    verdicts = [line.validity for line in lines if line.name in QUANTITIES and line.validity]
+    verdicts = [line.validity for line in lines if line.name in QUANTITIES]
+    verdicts = [verdict for verdict in verdicts if verdict not in ("", OF_ANOTHER_DAY)]
     of_all = counted("{n} final result", "{n} final results", len(verdicts))
     if invalid := [verdict for verdict in verdicts if verdict in INVALID]:
         why = listed(map(term, sorted(set(invalid))))

@@ -7,17 +7,18 @@ from dataclasses import dataclass, field
 from reporting.documents import Record
 from reporting.documents.revisions import Statement
 from reporting.documents.sample.gathering import Sample
-from reporting.documents.sample.limits import limits_text, verdict_with_rule
+from reporting.documents.sample.limits import limits_text, outcome_of, rule_of, verdict_with_rule
 from reporting.layout.blocks import Column, Table
 from reporting.layout.text import Span, Text, formula, lines, styled
-from reporting.locales.figures import day, figure, number, with_unit
+from reporting.locales.figures import day, figure, with_unit
 from reporting.locales.names import QUANTITIES, badge, english_name, label
+from reporting.locales.readings import reading, shortened
 from reporting.locales.speech import counted, say
 from schemas.columns import COLUMNS
+from transforms.determinations import DELIVERY
 
 INVALID = ("no calibration", "out of scope", "repeatability exceeded", "reproducibility exceeded")
-# A mean or a converted unit could have any number of them.
-_MEASURED_DIGITS = 7
+OF_ANOTHER_DAY = "of another day"
 _ORDER = {name: place for place, name in enumerate((*QUANTITIES, *COLUMNS))}
 
 
@@ -41,7 +42,17 @@ class Line:
         yield Statement("figure", name, value, self.validity, lab, when)
         for limit in self.limits:
             yield Statement(
-                "figure", name, limits_text(limit), limit["verdict"], lab, when, limit["specification"]
+                "limit",
+                name,
+                limits_text(limit),
+                limit["verdict"],
+                lab,
+                str(limit["tested_on"] or ""),
+                specification=limit["specification"],
+                name=self.name,
+                outcome=outcome_of(limit),
+                rule=rule_of(limit),
+                judged=None if limit["is_chosen"] else limit["value"],
             )
 
 
@@ -53,11 +64,12 @@ def figures_of(result: Record) -> str | None:
 
 
 def measured_figures(row: Record) -> str | None:
+    """Of a determination, or of a row of `conformance`."""
     if row["value"] is None:
         return None
-    digits = number(row["value"], _MEASURED_DIGITS)
-    # A density is read to 0.1, so 850 was 850.0.
-    return "<" * bool(row["below_limit"]) + digits + ".0" * (row["unit"] == "kg/m³" and "." not in digits)
+    limits = [row.get("min"), row.get("max")]
+    value = row["value"] if row["property"] == DELIVERY else shortened(row["value"], limits)
+    return reading(value, row["property"], row["unit"], is_below_limit=bool(row["below_limit"]))
 
 
 def as_shown(determination: Record) -> tuple[str, str | None, str]:
@@ -65,10 +77,11 @@ def as_shown(determination: Record) -> tuple[str, str | None, str]:
     if determination["value"] is not None:
         return determination["property"], measured_figures(determination), determination["unit"]
     name = determination["measured_property"]
+    unit = COLUMNS[name].unit
     return (
         name,
-        measured_figures(determination | {"value": determination["measured_value"]}),
-        COLUMNS[name].unit,
+        measured_figures(determination | {"value": determination["measured_value"], "unit": unit}),
+        unit,
     )
 
 
@@ -104,18 +117,20 @@ def result_lines(sample: Sample) -> list[Line]:
         line = Line(*heading, judged_figures(limit), limit["unit"], n=limit["n"] or 1)
         if line.figures is None:
             line.validity = ""
+        elif not limit["is_chosen"]:
+            line.validity, line.method = OF_ANOTHER_DAY, limit["method"]
         else:
             line.method = _instruments(sample, line)
         judged.setdefault((*heading, line.figures), line).limits.append(limit)
     found += judged.values()
     for row in sample.lone_determinations:
-        if not any(line.figures and _is_of(row, line) for line in judged.values()):
+        if not any(line.validity == "measured" and _is_of(row, line) for line in judged.values()):
             name, figures, unit = as_shown(row)
             when = row["tested_at"] and row["tested_at"].date()
             found.append(Line(name, row["lab"], when, figures, unit, method=row["instrument"]))
     for line in found:
         flags = (flag for flag in sample.lone_flags if flag["severity"] != "note")
-        if line.figures and any(_is_of(flag, line) for flag in flags):
+        if line.validity == "measured" and any(_is_of(flag, line) for flag in flags):
             line.validity = "warning"
     return sorted(found, key=lambda line: _ORDER.get(line.name, len(_ORDER)))
 

@@ -1,0 +1,54 @@
+"""Measured values in figures. They are stored as numbers, so the zeros that they ended in are not known."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from reporting.locales.figures import number
+from schemas.inputs import Fuel
+
+# The coarsest that a lab reads these to, by property or else by unit.
+_FEWEST_PLACES = {
+    "aromatics_vol_pct": 1,
+    "hydrogen_mass_pct": 1,
+    "relative_density": 3,
+    "kg/m³": 1,
+    "g/mL": 4,
+    "°API": 1,
+    "MJ/kg": 2,
+}
+# A fuel's other contents and its viscosity have two significant digits, or two places if that is less.
+_TWO_DIGITS = ("%", "% v/v", "mg/kg", "mm²/s")
+# No lab types more digits than the first, and a mean or a converted value can claim no more than the second.
+_MOST_TYPED, _CLAIMED = 6, 4
+
+
+def reading(value: float, name: str, unit: str | None, *, is_below_limit: bool = False) -> str:
+    """With every digit that it has, and the zeros that any reading of it has.
+
+    >>> [reading(value, "sulfur_mass_pct", "%") for value in (0.1, 0.05, 0.0008, 1.8, 2)]
+    ['0.10', '0.05', '0.0008', '1.8', '2.0']
+    """
+    digits = number(value)
+    if is_below_limit:
+        return f"<{digits}"
+    places = _FEWEST_PLACES.get(name) or _FEWEST_PLACES.get(unit or "", 0)
+    if value and not places and unit in _TWO_DIGITS and name in Fuel.__annotations__:
+        places = min(2, 1 - Decimal(str(value)).adjusted())
+    whole, _, fraction = digits.partition(".")
+    return f"{whole}.{fraction.ljust(places, '0')}".removesuffix(".")
+
+
+def shortened(value: float, limits: Iterable[float | None] = ()) -> float:
+    """Without the digits that only arithmetic gave it, but with enough to show its side of each limit.
+
+    >>> shortened(845.0333333), shortened(845.0333333, [845]), shortened(10201.108)
+    (845.0, 845.03, 10201.0)
+    """
+    sides = {limit: (value < limit, value > limit) for limit in limits if limit is not None}
+    exact = Decimal(f"{value:.12g}").normalize()
+    if len(exact.as_tuple().digits) > _MOST_TYPED:
+        for places in range(max(0, _CLAIMED - 1 - exact.adjusted()), 10):
+            short = float(round(exact, places))
+            if all(side == (short < limit, short > limit) for limit, side in sides.items()):
+                return short
+    return value
