@@ -127,10 +127,12 @@ def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterato
             yield say("{subject}: {new} is added.", subject=_subject(new, several), new=_said(new))
     for old in gone:
         if old.kind == "lapse":
-            yield say(
-                "{subject}: the warning that the test was out of control is withdrawn.",
-                subject=_subject(old, several),
-            )
+            # A test that is withdrawn itself has not been cleared.
+            if any((each.subject, each.of) == (old.subject, old.of) for each in after):
+                yield say(
+                    "{subject}: the warning that the test was out of control is withdrawn.",
+                    subject=_subject(old, several),
+                )
         elif old.kind != "part":
             yield say("{subject}: {old} is withdrawn.", subject=_subject(old, several), old=_said(old))
 

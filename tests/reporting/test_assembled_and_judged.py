@@ -118,6 +118,7 @@ def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab):
     assert page.starting(NET)[-1] == ["42.71 MJ/kg"]  # To miss a limit is no fault of the test.
     assert "The sample does not meet the listed limits of Contract" in page.text
     assert "In scope" not in page.text
+    assert "Where no margin is shown, none was applied" in page.text
     assert "It cannot be stated whether the sample meets the listed limits of Boiler" in page.text
     assert "The sample meets the listed limits of Contract" in page_of(judged_lab, "GO-3").text
 

@@ -21,6 +21,7 @@ SPECIFIED = {
     "dropped": (SULFUR, None),
     "newly-specified": (None, HEAT(42.9)),
     **dict.fromkeys(("confirmed", "rejected", "unread"), (SULFUR, SULFUR)),
+    "scattered": ("limits = { sulfur_mass_pct = { max = 0.2, r = 0.01, R = 0.02 } }",) * 2,
     "retested": (HEAT(42.5), HEAT(42.5)),
     "two-days": ("limits = { sulfur_mass_pct = { max = 0.2 }, density_15c_kg_m3 = { max = 845 } }",) * 2,
 }
@@ -54,6 +55,7 @@ def story(tmp_path_factory):
     alone = {"confirmed": "X0", "rejected": "X0", "two-days": "X0", "lapsed-alone": "X1", "cleared": "X2"}
     sulfurs = SULFURS + "".join(f"{name},2026-03-02 10:00,{on},0.10\n" for name, on in alone.items())
     lab.write("sulfur.csv", sulfurs + "unread,2026-03-02,X0,>5\n")
+    lab.write("pair.csv", SULFURS + "scattered,2026-03-02,X0,0.10\nscattered,2026-03-02,X0,0.16\n")
     lab.write("density.csv", "sample_id,tested_at,density_15c_kg_m3\ntwo-days,2026-03-01,850.0\n")
     lab.write("qc.csv", SULFURS + "QC,2026-03-02 08:00,X2,0.110\n")
     lab.run(expect=3)
@@ -107,6 +109,10 @@ def test_a_days_report_does_not_pass_a_sample_that_failed_on_another_day(story):
     page = story.pages["two-days", 1]
     assert "The sample does not meet the listed limits" in page.text
     assert page.starting("Density at 15 °C")[0][1:4] == ["2026-03-01", "850.0 kg/m³", "of another day"]
+
+
+def test_a_mean_of_determinations_that_exceed_r_stands_in_brackets(story):
+    assert story.pages["scattered", 1].starting("Sulfur by mass")[0][1] == "[0.13] %"
 
 
 def test_a_rejected_row_is_told_on_the_report_or_in_its_place(story):

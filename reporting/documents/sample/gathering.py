@@ -151,10 +151,8 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
         "lone_flags",
         [*_lone_flags(connection, [row for each in samples.values() for row in each.lone_determinations])],
     )
-    add(
-        "lone_flags",
-        _lapses(connection, these, [row for each in samples.values() for row in each.determinations]),
-    )
+    inputs = [row for each in samples.values() for row in (*each.result_inputs, *each.determinations)]
+    add("lone_flags", _lapses(connection, these, inputs))
 
 
 def _limits(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:

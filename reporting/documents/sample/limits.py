@@ -92,6 +92,8 @@ def decision_rules(limits: Sequence[Record]) -> Iterator[Span]:
             "A verdict is marginal when the result lies within the margin of a limit. The margin is 0.59 "
             "times the reproducibility (ISO 4259-2), or the expanded uncertainty where one is given."
         )
+    if any(each["rule"] != "simple" and each["margin"] is None and not each["reason"] for each in limits):
+        yield say("Where no margin is shown, none was applied.")
     if any(limit["reason"] == "rejected row" for limit in limits):
         yield say("A limit has no verdict while a row with one of its tests is rejected: see the annex.")
     if any(not limit["is_chosen"] and limit["value"] is not None for limit in limits):

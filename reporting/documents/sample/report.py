@@ -150,15 +150,15 @@ class SampleReport:
             ]
             yield Heading(say("Deviations and remarks"))
             yield Bullets(items) if items else Paragraph(say("None were recorded."))
-        if self._sections:
-            yield Heading(say("Methods"))
-            yield from (Paragraph(_method(section), "note") for section in self._sections)
+        # These go with the signatures, which must not stand on a page that says nothing of the tests.
+        methods: list[Block] = [Paragraph(_method(section), "note") for section in self._sections]
+        methods = [Heading(say("Methods")), *methods] if methods else []
         statement = say(
             "The results relate only to the items tested. This report may be reproduced only in full, with "
             "its annex."
         )
         operators = self._particulars["operator"]
-        yield Together([Paragraph(statement), stationery.signatures(say("Tested by"), operators)])
+        yield Together([*methods, Paragraph(statement), stationery.signatures(say("Tested by"), operators)])
 
     def _fields(self) -> Iterator[Field]:
         yield Field(say("Sample"), styled("strong", self.sample.sample_id))

@@ -117,20 +117,23 @@ def result_lines(sample: Sample) -> list[Line]:
         line = Line(*heading, judged_figures(limit), limit["unit"], n=limit["n"] or 1)
         if line.figures is None:
             line.validity = ""
-        elif not limit["is_chosen"]:
-            line.validity, line.method = OF_ANOTHER_DAY, limit["method"]
         else:
-            line.method = _instruments(sample, line)
+            line.method = limit["method"] or _instruments(sample, line)
+            if limit["reason"] in INVALID:
+                line.validity = limit["reason"]
+            elif not limit["is_chosen"]:
+                line.validity = OF_ANOTHER_DAY
         judged.setdefault((*heading, line.figures), line).limits.append(limit)
     found += judged.values()
+    own = [line for line in judged.values() if line.figures and line.limits[0]["is_chosen"]]
     for row in sample.lone_determinations:
-        if not any(line.validity == "measured" and _is_of(row, line) for line in judged.values()):
+        if not any(_is_of(row, line) for line in own):
             name, figures, unit = as_shown(row)
             when = row["tested_at"] and row["tested_at"].date()
             found.append(Line(name, row["lab"], when, figures, unit, method=row["instrument"]))
     for line in found:
         flags = (flag for flag in sample.lone_flags if flag["severity"] != "note")
-        if line.validity == "measured" and any(_is_of(flag, line) for flag in flags):
+        if line.validity in ("measured", OF_ANOTHER_DAY) and any(_is_of(flag, line) for flag in flags):
             line.validity = "warning"
     return sorted(found, key=lambda line: _ORDER.get(line.name, len(_ORDER)))
 
@@ -145,12 +148,12 @@ def _validity(final: Record, sample: Sample) -> str:
 
 
 def _instruments(sample: Sample, line: Line) -> str | None:
-    rows = (row for row in sample.determinations if _is_of(row, line))
+    rows = (row for row in (*sample.determinations, *sample.result_inputs) if _is_of(row, line))
     return ", ".join(dict.fromkeys(row["instrument"] for row in rows if row["instrument"])) or None
 
 
 def _is_of(determination: Record, line: Line) -> bool:
-    names = determination["property"], determination["measured_property"]
+    names = determination["property"], determination.get("measured_property")
     return line.name in names and line.lab == determination["lab"]
 
 
