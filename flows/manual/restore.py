@@ -5,9 +5,9 @@ from collections.abc import Callable
 from flows import tasks
 from flows.errors import UsageError
 from flows.job import Job, Target, writing
-from flows.manual.retract import published, require_sample, sample_named, some
+from flows.manual.retract import published, require_sample, sample_named
 from flows.manual.selecting import Selection
-from flows.summary.run import Summary
+from flows.summary.run import Summary, some
 from warehouse.connections import Connection
 from warehouse.memory import atomically
 from warehouse.tables import restorations

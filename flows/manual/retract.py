@@ -4,7 +4,7 @@ from flows import tasks
 from flows.errors import UsageError
 from flows.job import Job, Target, writing
 from flows.manual.selecting import Selection
-from flows.summary.run import Summary
+from flows.summary.run import Summary, some
 from warehouse.connections import Connection
 from warehouse.memory import atomically
 from warehouse.tables import retractions
@@ -47,10 +47,6 @@ def require_sample(stored: Connection, sample_id: str, lab: str | None, target: 
 
 def sample_named(sample_id: str, lab: str | None) -> str:
     return f"sample {sample_id!r}" + (f" of lab {lab!r}" if lab else "")
-
-
-def some(names: list[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if names[3:] else "")
 
 
 def published(job: Job) -> Summary:

@@ -32,6 +32,8 @@ class Summary:
     quality: Quality = field(default_factory=Quality)
     settings_differ: bool = False
     read_again_after_upgrade: int = 0
+    converted_after_upgrade: int = 0
+    unchecked_after_upgrade: list[str] = field(default_factory=list)
     retracted_files: list[str] = field(default_factory=list)
     restored_files: list[str] = field(default_factory=list)
     results_restored: int = 0
@@ -83,8 +85,7 @@ class Summary:
     def _files(self) -> Iterator[str]:
         for done, changed in (("retracted", self.retracted_files), ("restored", self.restored_files)):
             if changed:
-                more = f" and {len(changed) - 10:,} more" if changed[10:] else ""
-                yield f"{done}: {', '.join(changed[:10])}{more}"
+                yield f"{done}: {some(changed, 10)}"
         if self.command in _READ_NO_FILES:
             return
         names = {
@@ -163,6 +164,14 @@ class Summary:
             yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
         if n := self.read_again_after_upgrade:
             yield f"{count(n, 'file')} that fitted no method before this release: read again"
+        if n := self.converted_after_upgrade:
+            yield f"{count(n, 'file')} with densities at another temperature than 15 °C: read again"
+        if names := self.unchecked_after_upgrade:
+            yield (
+                "before this release a bare `Density` was taken as at 15 °C, even beside a temperature. "
+                f"{count(len(names), 'file')} could not be checked for that, being gone or overwritten: "
+                f"{some(names, 10)}. Put a copy in the inbox, or retract what is wrong"
+            )
         yield from self.notes
         if self.settings_differ:
             yield "earlier results follow other settings or software; `assayline recompute` renews them"
@@ -196,6 +205,10 @@ class Summary:
 
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def some(names: list[str], most: int = 3) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
 
 
 def describe_waiting(waiting: WaitingSamples) -> Iterator[str]:

@@ -59,22 +59,75 @@ def test_new_files_meet_its_results_retractions_and_calibrations(released):
     ]
 
 
-def test_files_that_fitted_no_method_in_format_1_are_read_again_and_the_run_says_so(lab):
+def _as_release_1_saw(connection, path, like, **differences):
+    """Record the file as that release recorded the one named `like`."""
+    status, name = path.stat(), f"inbox/{path.name}"
+    differences |= {
+        "file_id": connection.execute("SELECT max(file_id) + 1 FROM _store.files").fetchone()[0],
+        "source_file": name,
+        "disk_path": name,
+        "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
+        "size_bytes": status.st_size,
+    }
+    connection.execute(
+        f"""INSERT INTO _store.files SELECT * REPLACE ({", ".join(f"? AS {each}" for each in differences)})
+        FROM _store.files WHERE source_file = ?""",
+        [*differences.values(), like],
+    )
+    signature = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    connection.execute("INSERT INTO _store.paths VALUES (?, ?)", [name, signature])
+    return differences["file_id"]
+
+
+def _as_release_1_loaded(connection, path):
+    """It stored the density as at 15 °C, and nothing of the temperature."""
+    file_id = _as_release_1_saw(connection, path, "inbox/repeat.csv", rows_repeated=0)
+    connection.execute(
+        """INSERT INTO _store.heat_part_0 BY NAME SELECT * REPLACE (
+            (SELECT next_id FROM _store.state) AS measurement_id, ? AS file_id, ? AS sample_id,
+            960 AS density_15c_kg_m3, 41.31 AS net_heat
+        ) FROM _store.heat WHERE sample_id = 'KEPT'""",
+        [file_id, path.stem],
+    )
+    connection.execute("UPDATE _store.state SET next_id = next_id + 1, settled_below = next_id + 1")
+
+
+def test_files_that_format_1_refused_or_misread_are_read_again_and_the_run_says_so(lab):
     lab.database.write_bytes(gzip.decompress((FORMATS / "1.duckdb.gz").read_bytes()))
-    path = lab.write("ash.csv", "sample_id,ash_mass_pct\nLATE,0.01\n")
-    status = path.stat()
+    header = HEADER.replace("density_15c_kg_m3", "Density,Temperature")
+    temperatures = {"hot": 50, "moved": 50, "gone": 50, "grown": 50, "cool": 15, "cool grown": 15}
+    contents = {
+        name: header + KEPT.replace("KEPT", name).replace("850", f"960.0,{celsius}")
+        for name, celsius in temperatures.items()
+    }
     with closing(duckdb.connect(lab.database)) as connection:
-        # What release 1 recorded of such a file.
-        connection.execute(
-            """INSERT INTO _store.files SELECT * REPLACE (
-                99 AS file_id, 'inbox/ash.csv' AS source_file, 'inbox/ash.csv' AS disk_path, ? AS sha256,
-                'it fits no method: the nearest, D4868 heat of combustion lacks sulfur_mass_pct' AS reason
-            ) FROM _store.files WHERE source_file = 'inbox/letter.txt'""",
-            [hashlib.sha256(path.read_bytes()).hexdigest()],
-        )
-        signature = f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
-        connection.execute("INSERT INTO _store.paths VALUES ('inbox/ash.csv', ?)", [signature])
+        reason = "it fits no method: the nearest, D4868 heat of combustion lacks sulfur_mass_pct"
+        path = lab.write("ash.csv", "sample_id,ash_mass_pct\nLATE,0.01\n")
+        _as_release_1_saw(connection, path, "inbox/letter.txt", reason=reason)
+        for name, content in contents.items():
+            _as_release_1_loaded(connection, lab.write(f"{name}.csv", content))
+    (lab.inbox / "gone.csv").unlink()
+    (lab.inbox / "moved.csv").rename(lab.inbox / "archived.csv")
+    for name in ("grown", "cool grown"):
+        lab.write(f"{name}.csv", contents[name] + "NEXT,North,2026-04-02,1,850,15,0.1,0.05,0.01\n")
     lab.write("rest.csv", "sample_id,density_15c_kg_m3,sulfur_mass_pct,water_mass_pct\nLATE,850,0.1,0.05\n")
-    assert "1 file that fitted no method before this release: read again" in lab.run().err
-    assert lab.column("SELECT net_heat FROM heat_of_combustion WHERE sample_id = 'LATE'") == [42.71]
-    assert "read again" not in lab.run().err
+
+    def net_heats():
+        found = dict(lab.rows("SELECT sample_id, list(net_heat) FROM heat_of_combustion GROUP BY 1"))
+        return [found[name] for name in ("LATE", *temperatures)]
+
+    summary = lab.run().err
+    assert "1 file that fitted no method before this release: read again" in summary
+    assert "2 files with densities at another temperature than 15 °C: read again" in summary
+    # The fixture's own files are gone too.
+    unchecked = summary.partition("gone or overwritten: ")[2].partition(". ")[0].split(", ")
+    assert {f"inbox/{name}.csv" for name in temperatures} & {*unchecked} == {"inbox/gone.csv"}
+    assert net_heats() == [[42.71], [40.97], [40.97], [41.31], [40.97], [41.31], [41.31]]
+    assert lab.column("SELECT run_id FROM files WHERE source_file = 'inbox/cool.csv'") == [2]
+
+    summary = lab.run().err
+    assert "read again" not in summary
+    assert "could not be checked" not in summary
+    lab.write("found.csv", contents["gone"])
+    lab.run()
+    assert net_heats()[3] == [40.97]

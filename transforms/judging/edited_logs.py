@@ -48,7 +48,7 @@ def missing_rows(
         | (is_mended & ((total > 0) | is_mended.all().over(_SHEET)))
     )
     missing = (
-        old.filter("is_gone", ~pl.col("has_ended"))
+        old.filter("is_gone")
         .join(covered, on=_PLACE, how="semi", nulls_equal=True)
         .join(successors, on=_PLACE, how="left", nulls_equal=True)
     )
@@ -62,8 +62,11 @@ def missing_rows(
         "source_row",
         ("; its likely successor is " + pl.col("successor")).fill_null(""),
     )
-    return missing.filter(pl.col("last_seen").fill_null(0) < pl.col("later")).select(
-        "measurement_id", "path", pl.col("is_replaced").fill_null(False), message=message
+    return (
+        missing.filter(pl.col("last_seen").fill_null(0) < pl.col("later"))
+        .sort(_PLACE)
+        .unique(["measurement_id", "path"], keep="last", maintain_order=True)
+        .select("measurement_id", "path", pl.col("is_replaced").fill_null(False), message=message)
     )
 
 

@@ -26,16 +26,24 @@ def new_versions(connection: Connection) -> pl.DataFrame:
     connection.execute(f"UPDATE _store.state SET last_compared_file = {newest}")
     return fetch(
         connection,
-        f"""SELECT path, old, new, later, redone FROM (
-            SELECT *, bool_or(new > {last} AND is_overtaken) OVER (PARTITION BY path) AS redone FROM (
-                SELECT source_file AS path, file_id AS new, copy_of, rows_left_out,
-                    row_number() OVER (ORDER BY rank_ns, file_id)::INTEGER AS later,
+        f"""WITH versions AS (
+            -- Known content has its original's rank, which may lie before that of a version it followed.
+            SELECT *, greatest(rank_ns, max(rank_ns + 1) FILTER (rank_ns = modified_ns) OVER earlier) AS turn
+            FROM _store.files WHERE void_reason IS NULL AND (
+                rows_read > 0 OR copy_of IN (SELECT file_id FROM _store.files WHERE void_reason IS NULL))
+            WINDOW earlier AS (PARTITION BY source_file ORDER BY modified_ns, file_id
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+        )
+        SELECT path, old, new, later, redone FROM (
+            SELECT *, bool_or(file_id > {last} AND is_overtaken) OVER (PARTITION BY path) AS redone FROM (
+                SELECT source_file AS path, file_id, coalesce(copy_of, file_id) AS new,
+                    row_number() OVER (ORDER BY turn, file_id)::INTEGER AS later,
                     lag(coalesce(copy_of, file_id)) OVER turns AS old,
                     min(file_id) OVER (turns ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING) <= {last}
                         AS is_overtaken
-                FROM _store.files WHERE void_reason IS NULL AND (rows_read > 0 OR copy_of IS NOT NULL)
-                WINDOW turns AS (PARTITION BY source_file ORDER BY rank_ns, file_id))
-        ) WHERE (new > {last} OR redone) AND old IS NOT NULL AND copy_of IS NULL AND rows_left_out = 0""",
+                FROM versions WINDOW turns AS (PARTITION BY source_file ORDER BY turn, file_id))
+        ) WHERE (file_id > {last} OR redone) AND old IS NOT NULL
+            AND new IN (SELECT file_id FROM _store.files WHERE rows_left_out = 0)""",
     )
 
 
@@ -74,7 +82,6 @@ class Versions:
         ).to_series()
 
     def rows(self, side: str) -> Frame[VersionRows]:
-        """The frame `cleared` must be registered too: rows that had ended only for being missing."""
         tests = " UNION ALL ".join(
             f"""SELECT measurement_id, concat({", ".join((repr(name), *each.extra_identity))}) AS kind,
                 {each is PARTIAL_INPUTS} AS is_partial, {each.subject} AS sample_id,
@@ -87,7 +94,7 @@ class Versions:
             self.connection,
             f"""SELECT s.*, m.* EXCLUDE (measurement_id, tester_id), lab, operator,
                 measurement_id IN (SELECT measurement_id FROM _store.standings WHERE end_reason IS NOT NULL)
-                AND measurement_id NOT IN (FROM _store.set_aside UNION ALL FROM cleared) AS has_ended
+                AND measurement_id NOT IN (FROM _store.set_aside) AS has_ended
             FROM ({self._sightings(side)}) s JOIN ({tests}) m USING (measurement_id)
             JOIN _store.testers USING (tester_id)""",
         )
@@ -99,40 +106,56 @@ class Versions:
             FROM _store.faults JOIN pairs ON file_id = pairs.new""",
         )
 
-    def clear_returned(self) -> pl.Series:
-        """Take back the flags of the rows that are in their file again, or whose path is redone."""
-        if not scalar(self.connection, "SELECT count(*) FROM _store.missing"):
-            return pl.Series("id", dtype=pl.Int64)
-        returned = f"""SELECT measurement_id AS id FROM _store.missing
+    def clear_returned(self) -> None:
+        """Forget what a path had dropped if it has that row again, or if it is redone."""
+        if not scalar(self.connection, "SELECT count(*) FROM _store.dropped"):
+            return
+        returned = f"""SELECT measurement_id, path FROM _store.dropped
             SEMI JOIN ({self._sightings("new")}) USING (measurement_id, path)
-            UNION SELECT measurement_id FROM _store.missing
+            UNION SELECT measurement_id, path FROM _store.dropped
             SEMI JOIN (FROM pairs WHERE redone) USING (path)"""
-        ids = fetch(self.connection, returned).to_series()
-        _clear(self.connection, ids.alias("measurement_id"))
-        return ids
+        _replace(self.connection, fetch(self.connection, returned), pl.DataFrame())
 
 
 def _as_given(column: str) -> str:
     return f"coalesce({column}, false)" if column.endswith("_below_limit") else column
 
 
-def _clear(connection: Connection, ids: pl.Series) -> None:
-    delete_for(connection, "missing", ids)
+def save_missing(connection: Connection, missing: Frame[MissingRows]) -> None:
+    _replace(connection, missing.select("measurement_id", "path"), missing)
+
+
+def _replace(connection: Connection, keys: pl.DataFrame, dropped: pl.DataFrame) -> None:
+    """Each path that has dropped a measurement gives it a flag of its own."""
+    ids = keys["measurement_id"].unique()
     delete_for(connection, "findings", ids, only=f"code = '{MISSING}'")
     insert(connection, "unsettled", ids.to_frame())
-
-
-def save_missing(connection: Connection, missing: Frame[MissingRows]) -> None:
-    missing = missing.unique("measurement_id", keep="first", maintain_order=True)
-    _clear(connection, missing["measurement_id"])
-    insert(connection, "missing", missing.drop("message"))
-    fixed = {"code": pl.lit(MISSING), "severity": pl.lit("warning"), "from_reading": pl.lit(True)}
-    insert(connection, "findings", missing.select("measurement_id", "message", **fixed))
+    insert_flags = f"""INSERT INTO _store.findings BY NAME
+        SELECT measurement_id, message, '{MISSING}' AS code, 'warning' AS severity, true AS from_reading
+        FROM _store.dropped SEMI JOIN replaced USING (measurement_id)"""
+    with registered(connection, "replaced", keys):
+        connection.execute("DELETE FROM _store.dropped WHERE (measurement_id, path) IN (FROM replaced)")
+        insert(connection, "dropped", dropped)
+        connection.execute(insert_flags)
 
 
 def missing(connection: Connection) -> pl.DataFrame:
-    """`measurement_id` and `path`."""
-    return fetch(connection, "SELECT measurement_id, path FROM _store.missing")
+    """`measurement_id`, and each `path` that has dropped it or is a copy of a version of such a path.
+
+    Which of two equal files is the original depends on the order of loading, so neither may keep a row alive.
+    """
+    return fetch(
+        connection,
+        """WITH copies AS (
+            SELECT DISTINCT log.source_file AS path, latest.source_file AS copy
+            FROM (FROM _store.files WHERE source_file IN (SELECT path FROM _store.dropped)) log
+            JOIN (
+                SELECT source_file, arg_max(sha256, (rank_ns, file_id)) AS sha256 FROM _store.files GROUP BY 1
+            ) latest USING (sha256)
+        )
+        SELECT measurement_id, path FROM _store.dropped
+        UNION SELECT measurement_id, copy FROM _store.dropped JOIN copies USING (path)""",
+    )
 
 
 def flagged_missing(connection: Connection) -> pl.Series:

@@ -5,9 +5,12 @@ from dataclasses import dataclass, fields
 
 import polars as pl
 
-from transforms.determinations import PARTIAL_INPUTS, STORED
-from warehouse.connections import Connection
+from transforms.converting import DENSITY
+from transforms.determinations import HOLDERS, PARTIAL_INPUTS, STORED
+from warehouse.connections import Connection, scalar
 from warehouse.frames import delete_for, fetch_for, insert, registered
+
+_IS_UNCHECKED = "config_digest = 'format 1' AND rows_accepted > 0 AND void_reason IS NULL"
 
 
 @dataclass
@@ -37,6 +40,9 @@ class KnownFile:
     has_shortfall: bool = False
     is_rejected: bool = False
     has_rows_left_out: bool = False
+    # Some lines gave no row, for being a standard, say, or faulty.
+    has_lines_passed_over: bool = False
+    is_unchecked: bool = False
 
 
 def known_files(connection: Connection) -> list[KnownFile]:
@@ -45,10 +51,12 @@ def known_files(connection: Connection) -> list[KnownFile]:
         f"""SELECT {", ".join(each.name for each in fields(FileVersion)).replace("date_ranges", "windows")},
             reason IS NOT NULL OR notes IS NOT NULL OR rows_with_faults > 0,
             (reason IS NOT NULL OR rows_with_faults > 0) AND rows_accepted = 0,
-            rows_left_out > 0
+            rows_left_out > 0,
+            reason IS NOT NULL OR rows_with_faults > 0 OR coalesce(contains(notes, 'Left out'), false),
+            {_IS_UNCHECKED}
         FROM _store.files ORDER BY file_id"""
     ).fetchall()
-    return [KnownFile(FileVersion(*row[:-3]), *row[-3:]) for row in rows]
+    return [KnownFile(FileVersion(*row[:-5]), *row[-5:]) for row in rows]
 
 
 def unfit_in_format_1(connection: Connection) -> set[int]:
@@ -57,6 +65,40 @@ def unfit_in_format_1(connection: Connection) -> set[int]:
         "SELECT file_id FROM _store.files WHERE config_digest = 'format 1' AND reason LIKE '%fits no method%'"
     )
     return {file_id for (file_id,) in connection.execute(query).fetchall()}
+
+
+def mark_checked(connection: Connection, file_ids: list[int]) -> None:
+    if file_ids:
+        query = "UPDATE _store.files SET config_digest = 'checked' WHERE file_id IN (SELECT unnest(?))"
+        connection.execute(query, [file_ids])
+
+
+def left_unchecked(connection: Connection) -> list[str]:
+    """Until a load has been published in this format: the files of format 1 that alone vouch for a density.
+
+    Those come first in which it had warned of a temperature.
+    """
+    is_first_load = f"""SELECT true FROM _store.files WHERE {_IS_UNCHECKED} AND NOT EXISTS (
+        FROM _store.runs, _store.state WHERE run_id > last_run_in_format_1
+            AND command IN ('run', 'backfill') AND status LIKE 'completed%') LIMIT 1"""
+    if not scalar(connection, is_first_load):
+        return []
+    densities = " UNION ALL ".join(
+        f"""SELECT measurement_id, file_id FROM _store.{each.name}_rows
+        WHERE is_current AND {DENSITY} IS NOT NULL AND assembled IS NULL"""
+        for each in HOLDERS
+        if DENSITY in each.inputs
+    )
+    query = f"""WITH unchecked AS (SELECT file_id, source_file FROM _store.files WHERE {_IS_UNCHECKED})
+        SELECT source_file FROM ({densities}) JOIN unchecked USING (file_id)
+        ANTI JOIN (
+            SELECT measurement_id FROM _store.repeats JOIN _store.files USING (file_id)
+            WHERE sighting_id >= read_from_id AND config_digest <> 'format 1'
+        ) USING (measurement_id)
+        GROUP BY source_file ORDER BY bool_or(measurement_id IN (
+            SELECT measurement_id FROM _store.findings WHERE message LIKE '%the row gives a temperature%'
+        )) DESC, source_file"""
+    return [name for (name,) in connection.execute(query).fetchall()]
 
 
 def stored_rows(connection: Connection, file_ids: list[int]) -> dict[str, pl.DataFrame]:

@@ -1,11 +1,11 @@
 """Reading what is new into batches of bounded size."""
 
-import datetime
 import io
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -13,6 +13,7 @@ import polars as pl
 from flows.job import Job, software_version
 from flows.stages.find import Found, StillBeingWrittenError, read_members
 from flows.stages.plan.date_ranges import DateRange
+from flows.stages.plan.upgrading import misread_in_format_1
 from flows.stages.plan.versions import Versions
 from readers.formats.archives import Member
 from readers.parsed import Refusal, Source
@@ -60,7 +61,7 @@ class Planner:
         self._versions = Versions(
             ledger.known_files(connection), folder, job.config, dates, software_version()
         )
-        self._files = self._changed(files, ledger.known_signatures(connection))
+        self._found, self._files = files, self._changed(files, ledger.known_signatures(connection))
         self._unfit = ledger.unfit_in_format_1(connection)
         self._batch = Batch()
         self.total_bytes = sum(file.size for file in self._files)
@@ -80,10 +81,9 @@ class Planner:
             with suppress(OSError):
                 if Path(self._versions.path_of(name)).is_dir():
                     self._forget(name)
-        for file in self._files:
-            for _ in self._read(file):
-                if self._batch.weight >= most_bytes or len(self._batch.versions) >= _MOST_FILES:
-                    yield self._take()
+        for _ in chain(self._read_misread(), chain.from_iterable(map(self._read, self._files))):
+            if self._batch.weight >= most_bytes or len(self._batch.versions) >= _MOST_FILES:
+                yield self._take()
         if self._batch != Batch():
             yield self._take()
 
@@ -91,6 +91,12 @@ class Planner:
         batch, self._batch = self._batch, Batch()
         batch.work.stored = ledger.stored_rows(self._job.run.connection, batch.extended)
         return batch
+
+    def _read_misread(self) -> Iterator[None]:
+        for source in misread_in_format_1(self._job, self._versions, self._found):
+            self._add_reading(self._versions.read_anew(source.file_id), source.data)
+            self._job.summary.converted_after_upgrade += 1
+            yield
 
     def _read(self, file: Found) -> Iterator[None]:
         """Add the file to the batch, pausing wherever the batch may end."""
@@ -135,20 +141,20 @@ class Planner:
             batch.versions.append(version)
             version = versions.due_original(version)
         if version:
-            batch.versions.append(version)
-            path = versions.path_of(version.source_file)
-            written = datetime.datetime.fromtimestamp(0, datetime.UTC)
-            written += datetime.timedelta(microseconds=version.modified_ns // 1000)
-            profile = self._job.config.reading_of(path)
-            batch.work.sources.append(Source(version.file_id, path, member.data, profile, written))
-            self._job.summary.read_again_after_upgrade += version.file_id in self._unfit
-            batch.weight += _size_as_text(member.data)
-            if version.shared_defaults != versions.shared_defaults:
-                batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)
-            if versions.is_read_as_before(version):
-                batch.extended.append(version.file_id)
-            if version.date_ranges:
-                batch.work.date_ranges[version.file_id] = version.date_ranges
+            self._add_reading(version, member.data)
+
+    def _add_reading(self, version: FileVersion, data: bytes) -> None:
+        versions, batch = self._versions, self._batch
+        batch.versions.append(version)
+        batch.work.sources.append(versions.source_of(version, data))
+        self._job.summary.read_again_after_upgrade += version.file_id in self._unfit
+        batch.weight += _size_as_text(data)
+        if version.shared_defaults != versions.shared_defaults:
+            batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)
+        if versions.is_read_as_before(version):
+            batch.extended.append(version.file_id)
+        if version.date_ranges:
+            batch.work.date_ranges[version.file_id] = version.date_ranges
 
     def _forget(self, name: str) -> None:
         if unopened := self._versions.unopened.pop(name, None):

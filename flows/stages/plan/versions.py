@@ -1,14 +1,17 @@
 """Which contents are new: the rules by which a file is a new version, a copy, or due to be read again."""
 
+import datetime
 import hashlib
 import json
 import os
 from collections import defaultdict
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 
 from flows.stages.find import ends_mid_line
 from flows.stages.plan.date_ranges import NO_RANGES, DateRange
+from readers.parsed import Source
 from schemas.columns import SHARED_TEXTS
 from schemas.configuration.settings import Config, digest
 from warehouse.tables.ledger import FileVersion, KnownFile
@@ -25,9 +28,12 @@ class Versions:
         self, known: list[KnownFile], root: Path, config: Config, dates: DateRange, software: str
     ) -> None:
         self._config, self._dates = config, dates
+        # Controls bear on few files, so they are kept out of the digests that bear on all.
+        self._uncharted = Config.model_construct(**{**dict(config), "control": ()})
+        self._charted = sorted({name for each in config.control for name in each.sample_id})
         # Paths are text here: a Path for each of 10,000 files is slow.
         self._prefix = os.path.join(root, "")  # noqa: PTH118
-        self._config_digest = digest((config.fingerprint(), software))
+        self._config_digest = digest((self._uncharted.fingerprint(), software))
         self.shared_defaults = json.dumps(
             {name: config.defaults[name] for name in SHARED_TEXTS if name in config.defaults}
         )
@@ -40,6 +46,8 @@ class Versions:
         self._last_id = max((each.version.file_id for each in known), default=0)
         # Entries that only say that a file could not be opened; they give way to whatever comes next.
         self.unopened = {each.version.source_file: each.version for each in known if not each.version.sha256}
+        # What format 1 has loaded, and no run has looked at since.
+        self.unchecked = [each.version for each in known if each.is_unchecked]
         for each in known:
             if each.version.sha256:
                 self._remember(each)
@@ -64,6 +72,21 @@ class Versions:
         return due | {
             each.disk_path for each in self.unopened.values() if each.config_digest != self._config_digest
         }
+
+    def disk_paths_with(self, digests: Container[str | None]) -> set[str]:
+        latest = (self._by_id[ids[-1]].version for ids in self._by_name.values())
+        return {each.disk_path for each in latest if each.sha256 in digests}
+
+    def source_of(self, version: FileVersion, data: bytes) -> Source:
+        path = self.path_of(version.source_file)
+        written = datetime.datetime.fromtimestamp(0, datetime.UTC)
+        written += datetime.timedelta(microseconds=version.modified_ns // 1000)
+        return Source(version.file_id, path, data, self._config.reading_of(path), written)
+
+    def read_anew(self, file_id: int) -> FileVersion:
+        """As under another profile: nothing of the earlier reading is taken on trust."""
+        self._by_id[file_id].version.profile_digest = ""
+        return self._read_again(self._by_id[file_id])
 
     def new(self, name: str, disk_path: str, modified_ns: int) -> FileVersion:
         self._last_id += 1
@@ -135,11 +158,25 @@ class Versions:
             file = original
         version = file.version
         is_due = (
-            version.profile_digest != self._profile_digest(version)
+            self._is_read_otherwise(file)
             or (file.has_shortfall and version.config_digest != self._config_digest)
             or (file.has_rows_left_out and self._dates.added_to(version.date_ranges) != version.date_ranges)
         )
         return file if is_due and not version.void_reason else None
+
+    def _is_read_otherwise(self, file: KnownFile) -> bool:
+        version = file.version
+        before, now = version.profile_digest, self._profile_digest(version)
+        if before == now:
+            return False
+        was, is_now = set(before.split("\n")), set(now.split("\n"))
+        if was - is_now:
+            return True
+        # A new control only brings in lines that were left out. A file's notes tell of those, unless its
+        # profile asked for it or they were taken for a summary, whose label is a mere word such as `STD`.
+        profile = self._config.reading_of(self.path_of(version.source_file))
+        is_untold = profile.not_samples or profile.other_tables or any(map(str.isalpha, is_now - was))
+        return file.has_lines_passed_over or bool(is_untold)
 
     def _read_again(self, file: KnownFile) -> FileVersion:
         loaded = file.version.date_ranges if file.has_rows_left_out or file.is_rejected else None
@@ -158,7 +195,8 @@ class Versions:
         return version
 
     def _profile_digest(self, version: FileVersion) -> str:
-        return self._config.reading_digest(self.path_of(version.source_file))
+        """With a line for each control sample."""
+        return "\n".join([self._uncharted.reading_digest(self.path_of(version.source_file)), *self._charted])
 
     def _remember(self, file: KnownFile) -> None:
         version = file.version

@@ -1,10 +1,11 @@
 """Comparing each new version of a file with the one before it."""
 
 from flows.job import Job
+from flows.stages.plan.upgrading import note_unchecked_files
 from transforms.judging.edited_logs import missing_rows
 from warehouse.frames import registered
 from warehouse.memory import atomically
-from warehouse.tables.edited_logs import Versions, new_versions, save_missing
+from warehouse.tables.edited_logs import Versions, flagged_missing, new_versions, save_missing
 
 
 def flag_missing_rows(job: Job) -> None:
@@ -15,16 +16,22 @@ def flag_missing_rows(job: Job) -> None:
         pairs = new_versions(connection)
         if pairs.is_empty():
             return 0
+        known = flagged_missing(connection)
         with registered(connection, "pairs", pairs):
             versions = Versions(connection, pairs)
-            cleared = versions.clear_returned()
+            versions.clear_returned()
             pairs = pairs.filter(pairs["path"].is_in(versions.that_drop_rows().implode()))
         if pairs.is_empty():
             return 0
-        with registered(connection, "pairs", pairs), registered(connection, "cleared", cleared):
+        with registered(connection, "pairs", pairs):
             versions = Versions(connection, pairs)
-            missing = missing_rows(versions.rows("old"), versions.rows("new"), versions.rejected())
+            old = versions.rows("old")
+            missing = missing_rows(old, versions.rows("new"), versions.rejected())
         save_missing(connection, missing)
-        return missing.height
+        # One that has ended is flagged too, in case it comes back, but is no news.
+        no_news = known.append(old.filter("has_ended")["measurement_id"])
+        ids = missing["measurement_id"]
+        return ids.filter(~ids.is_in(no_news.implode())).n_unique()
 
     job.summary.changes.missing_from_source += atomically(connection, compare)
+    note_unchecked_files(job)

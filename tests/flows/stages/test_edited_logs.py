@@ -82,6 +82,43 @@ def test_a_row_that_comes_back_is_as_before(lab, setting):
     assert seen == [(True, {}), while_away, (True, {})]
 
 
+def _log(*samples):
+    return log(HEAT_INPUTS, *(row(each, 850 + ord(each[-1])) for each in samples), names=NAMES)
+
+
+@pytest.mark.parametrize("setting", ["flag", "retract"])
+def test_the_outcome_is_the_same_whichever_path_or_version_comes_first(lab, setting):
+    lab.configure(f'[input]\nremoved_rows = "{setting}"')
+    # By night: the path, its samples, and when it was modified. In each case sample 2 is dropped.
+    nights = [
+        [
+            ("a first", "a1 a2 a3", 1), ("a second", "a1 a2 a3 a4", 2),
+            ("b first", "b1 b2 b3", 1), ("b second", "b1 b2 b3 b4", 2),
+            ("c log", "c1 c2 c3", 1), ("c copy", "c1 c2 c3", 2),
+            ("d copy", "d1 d2 d3", 1), ("d log", "d1 d2 d3", 2),
+            ("e copy", "e1 e3", 1), ("e log", "e1 e3", 9),
+            ("f log", "f1 f2 f3", 1), ("f other", "f2", 2),
+        ],
+        [
+            ("a first", "a1 a3", 3), ("b first", "b1 b3", 3), ("b second", "b1 b3 b4", 4),
+            ("c log", "c1 c3", 3), ("d log", "d1 d3", 3), ("e log", "e1 e2 e3", 5), ("f log", "f1 f3", 3),
+        ],
+        [("a second", "a1 a3 a4", 4), ("b second", "b1 b2 b3 b4", 5)],
+    ]  # fmt: skip
+    for night in nights:
+        for name, samples, minute in night:
+            lab.write(f"{name}.csv", _log(*samples.split()), at=minute)
+        lab.run()
+    flags = """SELECT sample_id, string_agg(split_part(message, '.csv', 1), ', ' ORDER BY message) FROM flags
+        WHERE code = 'MISSING_FROM_SOURCE' AND quantity = 'net_heat' GROUP BY 1"""
+    # Only a file that is more than a copy of the log keeps the row from being withdrawn.
+    expected = {"b2": "inbox/b first", "f2": "inbox/f log"}
+    if setting == "flag":
+        expected |= {"a2": "inbox/a first, inbox/a second", **{f"{x}2": f"inbox/{x} log" for x in "cde"}}
+    assert dict(lab.rows(flags)) == expected
+    assert {sample for sample, _ in lab.rows(NET) if sample.endswith("2")} == expected.keys()
+
+
 def test_a_mended_id_in_an_instruments_log_stops_waiting_and_a_deleted_value_is_flagged(lab):
     write_usual(lab, "A", "B", "C", "D", but=["sulfur"])
     before = [

@@ -1,10 +1,13 @@
 ALTER TABLE _store.state ADD COLUMN assembled_below BIGINT;     -- determinations with lower ids are assembled
 ALTER TABLE _store.state ADD COLUMN assembled_under VARCHAR;    -- JSON: the settings of the last assembly
 ALTER TABLE _store.state ADD COLUMN last_compared_file INTEGER; -- compared with its path's earlier version
+ALTER TABLE _store.state ADD COLUMN last_run_in_format_1 INTEGER;
 UPDATE _store.state SET
-    assembled_below = next_id, last_compared_file = (SELECT coalesce(max(file_id), 0) FROM _store.files);
+    assembled_below = next_id, last_compared_file = (SELECT coalesce(max(file_id), 0) FROM _store.files),
+    last_run_in_format_1 = (SELECT max(run_id) FROM _store.runs);
 
 -- Files with one property each, and rows with a blank, can now be completed. Their next reading keeps what is stored.
+-- The mark also stays on a file until its densities have been checked for a temperature.
 UPDATE _store.files SET config_digest = 'format 1';
 
 -- The input that a finding from reading is about, so that it follows that determination alone.
@@ -43,8 +46,15 @@ CREATE TABLE _store.waiting (
     is_control BOOLEAN NOT NULL
 );
 
--- Measurements that a later version of this path covers, and no longer has.
-CREATE TABLE _store.missing (measurement_id BIGINT NOT NULL, path VARCHAR NOT NULL, is_replaced BOOLEAN NOT NULL);
+-- Measurements that a later version of this path covers, and no longer has. Several paths may have dropped one.
+CREATE TABLE _store.dropped (
+    measurement_id BIGINT NOT NULL,
+    path VARCHAR NOT NULL,
+    is_replaced BOOLEAN NOT NULL,
+    message VARCHAR NOT NULL
+);
+CREATE VIEW _store.missing AS
+SELECT measurement_id, bool_or(is_replaced) AS is_replaced FROM _store.dropped GROUP BY measurement_id;
 
 -- Their results, where other rows make the sample's final result.
 CREATE TABLE _store.outdone (result_id BIGINT NOT NULL);
