@@ -33,6 +33,9 @@ def missing_rows(
         old["is_partial"] & _is_in(old, new.filter(~pl.col("is_partial")), _TEST)
     )
     old = old.with_columns(survives=_is_in(old, new, _TEST) | is_rejected, is_gone=~(is_there | is_rejected))
+    # With one of a sample's unnumbered replicates deleted, the last is still there, under a lower number.
+    fresh = new.filter(~_is_in(new, old, ["later", "measurement_id"]))
+    renumbered = old.filter(_is_in(old, fresh, [*_TEST[:-1], "kind", "values"]))
     old_rows, new_rows = _by_row(old), _by_row(new.with_columns(survives=_is_in(new, old, _TEST)))
 
     gone, added = old_rows.filter(~_SURVIVES), new_rows.filter(~_SURVIVES)
@@ -44,6 +47,7 @@ def missing_rows(
     is_mended = pl.col("is_mended")
     covered = old_rows.with_columns(is_mended=_is_in(old_rows, in_place, _PLACE)).filter(
         _SURVIVES
+        | _is_in(old_rows, renumbered, _PLACE)
         | before.is_between(0, total, "none")
         | (is_mended & ((total > 0) | is_mended.all().over(_SHEET)))
     )

@@ -77,7 +77,7 @@ FROM (
         AND CASE scale WHEN 'temperature_f' THEN temperature_f ELSE temperature_c END IS NOT NULL
 ) d
 LEFT JOIN _store.conversions c USING (determination_id)
-LEFT JOIN (SELECT DISTINCT measurement_id FROM _store.missing) m ON m.measurement_id = determination_id
+LEFT JOIN _store.missing m ON m.measurement_id = determination_id
 ANTI JOIN _store.set_aside a ON a.measurement_id = CASE WHEN holder = 'partial_inputs' THEN determination_id END;
 
 -- A row that gives its density to two methods shows it once, with the first of them.
@@ -128,6 +128,10 @@ WITH named AS (
 ), divided AS (
     SELECT sample_id, lab_no AS divided_lab, calculation, string_split(string_agg(DISTINCT has, ', '), ', ') AS ever_had
     FROM _store.waiting GROUP BY sample_id, lab_no, calculation HAVING count(*) > 1
+), measured AS (
+    SELECT DISTINCT sample_id, lab, calculation FROM _store.all_measurements
+    ANTI JOIN (FROM _store.standings WHERE end_reason IS NOT NULL) USING (measurement_id)
+    WHERE sample_id IN (SELECT sample_id FROM _store.waiting WHERE calculation IS NOT NULL)
 )
 SELECT
     sample_id, lab, method, has, missing, since,
@@ -137,12 +141,14 @@ SELECT
         '; ',
         'is it the same sample as ''' || near_miss || '''?',
         'what it lacks is there under ' || other_lab || ', and labs are never mixed: set lab in a profile or [defaults]',
-        CASE WHEN list_has_any(ever_had, string_split(missing, ', '))
+        CASE WHEN list_has_any(ever_had, string_split(missing, ', ')) OR has_result
             THEN 'what it lacks belongs to another measurement: check the dates, or [assembly] max_span_days' END
     ), '') AS note
 FROM (
-    SELECT named.*, ever_had FROM named LEFT JOIN divided d
+    SELECT named.*, ever_had, m.sample_id IS NOT NULL AS has_result FROM named LEFT JOIN divided d
         ON d.sample_id = named.sample_id AND d.calculation = named.calculation AND divided_lab IS NOT DISTINCT FROM lab_no
+    LEFT JOIN measured m
+        ON m.sample_id = named.sample_id AND m.calculation = named.calculation AND m.lab IS NOT DISTINCT FROM named.lab
 )
 JOIN (SELECT DISTINCT calculation, method FROM _store.quantities) USING (calculation)
 LEFT JOIN hints USING (waiting_no),

@@ -143,6 +143,12 @@ def test_days_labs_and_operators(lab):
         tested("CHAIN", day, name)
     tested("UNDATED", 3, "density", "sulfur", "water")
     tested("UNDATED", "", "ash")
+    for day, density in ((1, 850), (2, 852)):
+        tested("UNDATED TANK", day, "density", "sulfur", "water", density=density)
+        tested("UNDATED TANK", "", "ash")
+        tested("UNDATED TWICE", day, "density")
+        tested("UNDATED TWICE", "", "sulfur", "water", "ash")
+    tested("TANK", 3, "ash")
     tested("LABS", 1, "density", "sulfur", "water")
     tested("LABS", 1, "ash", lab="South")
     tested("ROUND", 1)
@@ -158,16 +164,23 @@ def test_days_labs_and_operators(lab):
         ("TANK", 1, "Reza", 42.71, None),
         ("TANK", 2, None, 42.47, None),
         ("UNDATED", 3, None, 42.71, None),
+        ("UNDATED TWICE", 2, None, 42.71, None),
         ("WITHIN", 15, "Nasrin", 42.71, None),
     ]
     waiting = "SELECT sample_id, count(*), max(other_lab) FROM waiting_samples GROUP BY 1 ORDER BY 1"
-    assert lab.rows(waiting) == [("APART", 2, None), ("CHAIN", 3, None), ("LABS", 2, "South")]
+    assert lab.rows(waiting) == [
+        ("APART", 2, None),
+        ("CHAIN", 3, None),
+        ("LABS", 2, "South"),
+        ("TANK", 1, None),
+        ("UNDATED TANK", 3, None),
+    ]
     divided = "SELECT DISTINCT sample_id FROM waiting_samples WHERE note LIKE '%max_span_days' ORDER BY 1"
-    assert lab.column(divided) == ["APART", "CHAIN"]
+    assert lab.column(divided) == ["APART", "CHAIN", "TANK", "UNDATED TANK"]
 
     lab.configure("[assembly]\nmax_span_days = 21")
     lab.run()
-    assert {sample for sample, _ in lab.rows(WAITING)} == {"LABS"}
+    assert {sample for sample, _ in lab.rows(WAITING)} == {"LABS", "TANK", "UNDATED TANK"}
 
 
 def test_hydrogen_eq_1_and_pitch(lab):

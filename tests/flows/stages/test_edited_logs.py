@@ -20,6 +20,7 @@ CASES = {
     "lab": ([row("lab", lab="Nroth")], [row("lab")], "row 2, with lab 'North'"),
     "operator": ([row("operator", operator="Rzea")], [row("operator")], "row 2, with operator 'Reza'"),
     "deleted": ([row("d1"), row("d2", 860), row("d3", 870)], [row("d1"), row("d3", 870)], "its row 3. If"),
+    "outlier": ([row("o"), row("o", 950), row("o", 851)], [row("o"), row("o", 851)], "its row 4. If"),
     "daily": (
         [row("m1"), row("m2", 860)],
         [row("t1", 851, "2023-03-03"), row("t2", 861, "2023-03-03")],
@@ -66,7 +67,7 @@ def test_it_is_neither_compared_nor_a_final_result_beside_its_successor(edited):
         ("lab", 1, "not compared"),
         ("operator", 1, "not compared"),
     ]
-    assert "6 measurements now MISSING_FROM_SOURCE" in edited.summary
+    assert "7 measurements now MISSING_FROM_SOURCE" in edited.summary
 
 
 @pytest.mark.parametrize("setting", ["flag", "retract"])

@@ -63,7 +63,12 @@ def _by_time(
     )
     if rows.height and rows["same_day"][-1] > rows["episode"][-1]:
         # A tank is sampled again and again under one name. Its days are never averaged.
-        complete_day = pl.when(is_complete(calculation, _HAS.over("same_day"), defaulted)).then(day)
+        has = _HAS.over("same_day")
+        if rows["day"].has_nulls():
+            # Several undated values of an input may be one for each day that has several other inputs.
+            again = BIT.filter(day.is_null() & ~BIT.is_first_distinct()).bitwise_or().over("group")
+            has = pl.when(has.bitwise_count_ones() > 1).then(has | again.fill_null(0)).otherwise(has)
+        complete_day = pl.when(is_complete(calculation, has, defaulted)).then(day)
         rows = rows.with_columns(complete_day=complete_day).with_columns(
             is_standing=(day.last() - day.first() > max_span_days).over("episode")
             | (pl.col("complete_day").max() > pl.col("complete_day").min()).over("episode")

@@ -139,7 +139,7 @@ def findings_of_means(
                 f"from {{}} to {{}} {quantity.unit}: more than r = {r:g} ({source})"
             )
             reported = (
-                round_half_even(end(one, other), quantity.decimals)
+                round_half_even(end(one, other), quantity.decimals).cast(pl.Decimal(scale=quantity.decimals))
                 for end in (pl.min_horizontal, pl.max_horizontal)
             )
             yield as_findings(
@@ -148,6 +148,6 @@ def findings_of_means(
                     quantity=pl.lit(quantity.name),
                     code=pl.lit("INPUTS_DISAGREE"),
                     severity=pl.lit("warning"),
-                    message=pl.format(words, *map(shown, (pl.col("lowest"), pl.col("highest"), *reported))),
+                    message=pl.format(words, shown(pl.col("lowest")), shown(pl.col("highest")), *reported),
                 )
             )
