@@ -39,6 +39,9 @@ def missing_rows(
     old_rows, new_rows = _by_row(old), _by_row(new.with_columns(survives=_is_in(new, old, _TEST)))
 
     gone, added = old_rows.filter(~_SURVIVES), new_rows.filter(~_SURVIVES)
+    # An overwritten export may give every sample the same ash, which then shows no id to have been mended.
+    is_uniform = (pl.col("values").n_unique() == 1) & (pl.col("sample_id").n_unique() > 1)
+    gone = gone.filter(~(pl.col("is_one_value") & (pl.col("survivors") == 0) & is_uniform.over(_SHEET)))
     in_place = _successors(gone, added, "survivors_before")
     successors = pl.concat(
         [in_place, _successors(gone.join(in_place, on=_PLACE, how="anti", nulls_equal=True), added)]

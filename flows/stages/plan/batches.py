@@ -61,7 +61,7 @@ class Planner:
         self._versions = Versions(
             ledger.known_files(connection), folder, job.config, dates, software_version()
         )
-        self._found, self._files = files, self._changed(files, ledger.known_signatures(connection))
+        self._files = self._changed(files, ledger.known_signatures(connection))
         self._unfit = ledger.unfit_in_format_1(connection)
         self._batch = Batch()
         self.total_bytes = sum(file.size for file in self._files)
@@ -93,7 +93,7 @@ class Planner:
         return batch
 
     def _read_misread(self) -> Iterator[None]:
-        for source in misread_in_format_1(self._job, self._versions, self._found):
+        for source in misread_in_format_1(self._job, self._versions, self._files):
             self._add_reading(self._versions.read_anew(source.file_id), source.data)
             self._job.summary.converted_after_upgrade += 1
             yield

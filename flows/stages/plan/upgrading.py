@@ -37,7 +37,7 @@ def _unchecked(job: Job, versions: Versions, files: Sequence[Found]) -> Iterator
     for version in versions.unchecked:
         unchecked[version.sha256].append(version)
     # A file that has been moved is told by its size.
-    paths, sizes = versions.disk_paths_with(unchecked), {each.size_bytes for each in versions.unchecked}
+    paths, sizes = versions.disk_paths_unchecked(), {each.size_bytes for each in versions.unchecked}
     for file in files if unchecked else ():
         if not file.problem and (file.size in sizes or versions.name_of(file.path) in paths):
             with suppress(OSError, StillBeingWrittenError):

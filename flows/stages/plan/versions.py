@@ -5,7 +5,6 @@ import hashlib
 import json
 import os
 from collections import defaultdict
-from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 
@@ -68,13 +67,14 @@ class Versions:
     def disk_paths_due(self) -> set[str]:
         """The files on disk that must be opened even if they have not changed."""
         latest = (self._by_id[ids[-1]] for ids in self._by_name.values())
-        due = {each.version.disk_path for each in latest if self._due(each)}
+        due = {each.version.disk_path for each in latest if self._due(each)} | self.disk_paths_unchecked()
         return due | {
             each.disk_path for each in self.unopened.values() if each.config_digest != self._config_digest
         }
 
-    def disk_paths_with(self, digests: Container[str | None]) -> set[str]:
-        latest = (self._by_id[ids[-1]].version for ids in self._by_name.values())
+    def disk_paths_unchecked(self) -> set[str]:
+        digests = {each.sha256 for each in self.unchecked}
+        latest = (self._by_id[ids[-1]].version for ids in self._by_name.values() if digests)
         return {each.disk_path for each in latest if each.sha256 in digests}
 
     def source_of(self, version: FileVersion, data: bytes) -> Source:

@@ -36,6 +36,7 @@ CASES = {
 def write(lab, version):
     for name, case in CASES.items():
         lab.write(f"{name}.csv", log(HEAT_INPUTS, *case[version], names=NAMES))
+    lab.write("ash.csv", log("ash", *((f"night {version} no {n}", 0.01) for n in (1, 2)), names="Sample"))
 
 
 @pytest.fixture(scope="module")
@@ -54,6 +55,11 @@ def test_a_covered_row_is_flagged_and_names_its_successor(edited, name):
         WHERE code = 'MISSING_FROM_SOURCE' AND quantity = 'net_heat' AND source_file = ?"""
     messages, words = edited.column(query, f"inbox/{name}.csv"), CASES[name][2]
     assert [words in message for message in messages] == ([] if words is None else [True]), messages
+
+
+def test_an_overwritten_export_with_one_value_for_all_has_mended_no_id(edited):
+    query = "SELECT is_missing_from_source FROM determinations WHERE source_file = 'inbox/ash.csv'"
+    assert edited.column(query) == [False] * 4
 
 
 def test_it_is_neither_compared_nor_a_final_result_beside_its_successor(edited):
