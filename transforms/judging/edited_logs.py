@@ -35,7 +35,11 @@ def missing_rows(
     old = old.with_columns(survives=_is_in(old, new, _TEST) | is_rejected, is_gone=~(is_there | is_rejected))
     # With one of a sample's unnumbered replicates deleted, the last is still there, under a lower number.
     fresh = new.filter(~_is_in(new, old, ["later", "measurement_id"]))
-    renumbered = old.filter(_is_in(old, fresh, [*_TEST[:-1], "kind", "values"]))
+    renumbered = (
+        old.filter("is_gone")
+        .join(fresh, on=[*_TEST[:-1], "kind", "values"], nulls_equal=True)
+        .filter(pl.col("replicate_right") < pl.col("replicate"))
+    )
     old_rows, new_rows = _by_row(old), _by_row(new.with_columns(survives=_is_in(new, old, _TEST)))
 
     gone, added = old_rows.filter(~_SURVIVES), new_rows.filter(~_SURVIVES)
