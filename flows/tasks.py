@@ -14,7 +14,7 @@ from flows.stages.plan.batches import Batch, Planner, Work
 from flows.stages.plan.date_ranges import DateRange
 from flows.stages.settle import recomputation
 from schemas.configuration.settings import Config
-from warehouse.tables.appending import Prepared
+from warehouse.tables.loading.appending import Prepared
 
 _LARGEST_SHARED_BYTES = 50_000_000
 

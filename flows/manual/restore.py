@@ -11,7 +11,7 @@ from flows.summary.run import Summary, some
 from warehouse.connections import Connection
 from warehouse.memory import atomically
 from warehouse.tables import restorations
-from warehouse.tables.ledger import FileVersion
+from warehouse.tables.loading.ledger import FileVersion
 from warehouse.tables.restorations import Undone
 
 

@@ -11,7 +11,7 @@ from flows.job import Target, software_version
 from flows.stages.plan.date_ranges import DateRange
 from flows.stages.plan.versions import Versions
 from warehouse.connections import Connection
-from warehouse.tables.ledger import FileVersion, known_files
+from warehouse.tables.loading.ledger import FileVersion, known_files
 from warehouse.tables.retractions import CUT_SHORT
 
 

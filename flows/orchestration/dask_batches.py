@@ -23,7 +23,7 @@ from flows.orchestration.dask_worker import prepare_shipped
 from flows.stages.plan.batches import Work
 from flows.tasks import Workers
 from schemas.configuration.settings import Config
-from warehouse.tables.appending import Prepared
+from warehouse.tables.loading.appending import Prepared
 
 # One writer cannot keep up with more, and each batch in flight costs memory here.
 _MOST_AHEAD = 16

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from flows.errors import RunError
 
 if TYPE_CHECKING:
-    from warehouse.tables.appending import Prepared
+    from warehouse.tables.loading.appending import Prepared
 
 
 def prepare_shipped(wanted_version: str, shipment: bytes) -> "Prepared":

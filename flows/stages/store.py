@@ -3,8 +3,8 @@
 from flows.job import Job
 from flows.stages.plan.batches import Batch
 from warehouse.memory import atomically
-from warehouse.tables import ledger
-from warehouse.tables.appending import append_batch
+from warehouse.tables.loading import ledger
+from warehouse.tables.loading.appending import append_batch
 from warehouse.tables.retractions import CUT_SHORT, void_files
 
 

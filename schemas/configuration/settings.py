@@ -135,7 +135,7 @@ class Config(Table):
             # A charted standard is a sample, whatever its name.
             charted = sorted({name for each in self.control for name in each.sample_id})
             completed["samples"] = (*profile.samples, *charted)
-            words = f"({own and own.fingerprint()}, {conventions})" + "".join(map(repr, charted))
+            words = f"({own and own.fingerprint()}, {conventions})"
             readings[own] = profile.model_copy(update=completed), _digest_of(words)
         return readings
 

@@ -12,7 +12,6 @@ from transforms.determinations import HOLDERS, PARTIAL_INPUTS
 from warehouse.connections import Connection, literal, scalar
 from warehouse.frames import delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements, delete_measurements
-from warehouse.tables.determinations import is_among
 from warehouse.tables.runs import Run
 
 _THEIRS = "sample_id IN (FROM samples)"
@@ -120,42 +119,6 @@ def set_aside(connection: Connection) -> pl.Series:
 def unassemble(connection: Connection, calculation: Calculation, samples: pl.Series) -> None:
     if calculation is PARTIAL_INPUTS or calculation in HOLDERS:
         insert(connection, "unassembled", samples.unique().to_frame("sample_id"))
-
-
-def close_filled_faults(connection: Connection, samples: str, controls: str | None) -> None:
-    """A blank is no fault while its row's determinations are part of a result, and is one again after.
-
-    Nor is it one in a sample that matches the pattern `controls`, which needs no other inputs.
-    """
-    is_control = f"regexp_matches(x.sample_id, {literal(controls)})" if controls else "false"
-    theirs = f"awaits_input AND coalesce(closed_by, -1) = -1 AND {is_among(samples)}"
-    faulty = fetch(connection, f"SELECT DISTINCT sample_id FROM _store.faults WHERE {theirs}")
-    if faulty.is_empty():
-        return
-    holders = " UNION ALL ".join(
-        f"SELECT measurement_id, tester_id, tested_at FROM _store.{each.name}"
-        for each in (PARTIAL_INPUTS, *HOLDERS)
-    )
-    with registered(connection, "samples", faulty):
-        used = fetch(
-            connection,
-            f"""SELECT DISTINCT m.sample_id, m.lab, m.calculation, d.tested_at
-            FROM (FROM _store.all_measurements WHERE {_THEIRS} AND fault IS NULL) m
-            JOIN _store.assembled_inputs USING (measurement_id)
-            JOIN ({holders}) d ON d.measurement_id = determination_id""",
-        )
-        with registered(connection, "used", used):
-            # A fault that cost several methods stays until each has its result.
-            connection.execute(
-                f"""UPDATE _store.faults x SET is_filled = {is_control} OR (
-                    SELECT count(*) > 0 AND list_has_all(list(calculation), list_distinct(x.calculations))
-                    FROM used WHERE used.sample_id = x.sample_id
-                        AND used.tested_at IS NOT DISTINCT FROM x.tested_at
-                        AND lower(used.lab) IS NOT DISTINCT FROM lower(x.lab)
-                ) WHERE awaits_input AND coalesce(closed_by, -1) = -1 AND {_THEIRS};
-                UPDATE _store.faults SET closed_by = CASE WHEN is_filled THEN -1 END
-                WHERE awaits_input AND coalesce(closed_by, -1) = -1 AND {_THEIRS}"""
-            )
 
 
 def last_settings(connection: Connection) -> dict[str, object]:

@@ -7,8 +7,8 @@ import polars as pl
 
 from warehouse.connections import Connection, scalar
 from warehouse.frames import fetch, fetch_for, registered
-from warehouse.tables.appending import close_faults
-from warehouse.tables.ledger import FileVersion
+from warehouse.tables.loading.faults import close_faults
+from warehouse.tables.loading.ledger import FileVersion
 from warehouse.tables.retractions import (
     CUT_SHORT,
     OF_SAMPLE,

@@ -7,7 +7,7 @@ import polars as pl
 from transforms.determinations import STORED
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, registered
-from warehouse.tables.ledger import FileVersion
+from warehouse.tables.loading.ledger import FileVersion
 from warehouse.tables.runs import Run
 
 RETRACTED = "retracted: "

@@ -9,11 +9,6 @@ SELECT
 FROM _store.meter_calibrations c LEFT JOIN _store.calibration_points USING (meter_id, calibration_id)
 GROUP BY meter_id, calibration_id, valid, calibrated_at, c.temperature_coefficient;
 
--- Private: the revisions whose verdicts or lapses of control are no longer those printed. Each run lists them
--- here, since a join with `conformance` would judge every sample of the archive.
-CREATE VIEW IF NOT EXISTS _store.rejudged_issues AS
-SELECT NULL::BIGINT AS report_number, NULL::INTEGER AS revision WHERE false;
-
 -- Private: the revisions of which something no longer stands as it was reported.
 CREATE OR REPLACE VIEW _store.changed_issues AS
 SELECT report_number, revision FROM _store.issue_grounds g

@@ -17,9 +17,9 @@ from flows.stages.plan.upgrading import misread_in_format_1
 from flows.stages.plan.versions import Versions
 from readers.formats.archives import Member
 from readers.parsed import Refusal, Source
-from warehouse.tables import ledger
-from warehouse.tables.appending import Prepared
-from warehouse.tables.ledger import FileVersion
+from warehouse.tables.loading import ledger
+from warehouse.tables.loading.appending import Prepared
+from warehouse.tables.loading.ledger import FileVersion
 
 _MOST_FILES = 5000
 # For the same rows, a text file is about this many times a Parquet file, and a workbook's XML a text file.

@@ -13,7 +13,7 @@ from flows.stages.find import Found, StillBeingWrittenError, read_members
 from flows.stages.plan.versions import Versions
 from readers.parsed import Source
 from schemas.units import OBSERVED_DENSITY
-from warehouse.tables import ledger
+from warehouse.tables.loading import ledger
 
 _CHECKED_AT_ONCE_BYTES = 5_000_000
 

@@ -13,7 +13,7 @@ from flows.stages.plan.date_ranges import NO_RANGES, DateRange
 from readers.parsed import Source
 from schemas.columns import SHARED_TEXTS
 from schemas.configuration.settings import Config, digest
-from warehouse.tables.ledger import FileVersion, KnownFile
+from warehouse.tables.loading.ledger import FileVersion, KnownFile
 from warehouse.tables.retractions import CUT_SHORT
 
 # A file's digest, and what its profile takes from its name.
@@ -27,12 +27,12 @@ class Versions:
         self, known: list[KnownFile], root: Path, config: Config, dates: DateRange, software: str
     ) -> None:
         self._config, self._dates = config, dates
-        # Controls bear on few files, so they are kept out of the digests that bear on all.
-        self._uncharted = Config.model_construct(**{**dict(config), "control": ()})
+        # Controls bear on few files, so they are kept out of the digest that bears on all.
+        uncharted = Config.model_construct(**{**dict(config), "control": ()})
         self._charted = sorted({name for each in config.control for name in each.sample_id})
         # Paths are text here: a Path for each of 10,000 files is slow.
         self._prefix = os.path.join(root, "")  # noqa: PTH118
-        self._config_digest = digest((self._uncharted.fingerprint(), software))
+        self._config_digest = digest((uncharted.fingerprint(), software))
         self.shared_defaults = json.dumps(
             {name: config.defaults[name] for name in SHARED_TEXTS if name in config.defaults}
         )
@@ -196,7 +196,7 @@ class Versions:
 
     def _profile_digest(self, version: FileVersion) -> str:
         """With a line for each control sample."""
-        return "\n".join([self._uncharted.reading_digest(self.path_of(version.source_file)), *self._charted])
+        return "\n".join([self._config.reading_digest(self.path_of(version.source_file)), *self._charted])
 
     def _remember(self, file: KnownFile) -> None:
         version = file.version

@@ -16,7 +16,7 @@ from transforms.calculation import Context
 from transforms.determinations import PARTIAL_INPUTS
 from transforms.evaluate import evaluate
 from transforms.registry import CALCULATIONS
-from warehouse.tables.appending import Piece, Prepared
+from warehouse.tables.loading.appending import Piece, Prepared
 
 
 def prepare(work: Work, config: Config, parsed: Iterable[ParsedBatch] | None = None) -> Prepared:

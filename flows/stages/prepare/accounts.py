@@ -138,8 +138,9 @@ class Accounts:
             [faults.filter(pl.col("awaits_input") | pl.col("methods").is_not_null())["row"]]
         )
         is_used = self._marked(self._computed) | (is_determining & ~is_held_up)
+        names_its_blank = pl.col("calculations").list.first().is_in(PROPERTIES).fill_null(False)
         faults = faults.with_columns(
-            awaits_input=faults["awaits_input"] & is_determining.gather(faults["row"]),
+            awaits_input=pl.col("awaits_input") & (names_its_blank | is_determining.gather(faults["row"])),
             row_was_used=is_used.gather(faults["row"]),
         )
         found = [located for table in self._tables if (located := _located(table, faults)) is not None]

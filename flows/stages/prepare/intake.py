@@ -15,7 +15,7 @@ from schemas.configuration.settings import Config
 from schemas.frames import Faults, Frame, Notes, Testers, empty, schema_of
 from transforms.calculation import Calculation
 from transforms.converting import convert
-from transforms.determinations import ASSEMBLED, DELIVERY, PROPERTIES, own_properties
+from transforms.determinations import ASSEMBLED, DELIVERY, PROPERTIES, determination_of, own_properties
 from transforms.inputs import given, with_shared_defaults, with_unreadable
 from transforms.judging.identity import hash_of, number_replicates
 from transforms.routing import Fit, determined, fits, route
@@ -111,7 +111,10 @@ class Intake:
         faults = self._faults[-1].join(blank, on="row", how="semi")
         self.accounts.add_faults(faults)
         blank = blank.join(faults.filter(pl.col("column").is_null()), on="row", how="anti")
-        self.accounts.add_faults(blank, awaits_input=True)
+        if complete:
+            self.accounts.add_faults(blank, awaits_input=True)
+        for name in () if complete else properties:
+            self.accounts.add_faults(blank, determination_of(name, frozenset()), awaits_input=True)
 
     def _with_shared_columns(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add what every result has."""

@@ -7,12 +7,14 @@ transaction, and leaves in the database what the next has to do, so an interrupt
 from functools import partial
 
 from flows.job import Job
+from flows.stages.plan.upgrading import note_unchecked_files
 from flows.stages.settle.assembling import assemble_samples, follow_settings
 from flows.stages.settle.edited_logs import flag_missing_rows
 from flows.stages.settle.judging import judge_samples
 from flows.stages.settle.quality import judge_quality
 from warehouse.memory import atomically
 from warehouse.tables.edited_logs import note_outdone
+from warehouse.tables.loading.faults import close_empty_rows
 
 
 def settle(job: Job) -> None:
@@ -20,10 +22,12 @@ def settle(job: Job) -> None:
     atomically(connection, partial(follow_settings, job))
     judge_samples(job, derive_anyway=True)
     flag_missing_rows(job)
+    note_unchecked_files(job)
     judge_samples(job)
     # Assembled results are judged like any other, and may replace rows that rested on a default.
     while assemble_samples(job) and judge_samples(job):
         pass
     if job.run.state("next_id") > job.run.state("base_next_id") or job.summary.command != "run":
         atomically(connection, partial(note_outdone, connection))
+    atomically(connection, partial(close_empty_rows, connection, job.config.assembly.max_span_days))
     judge_quality(job)

@@ -23,8 +23,9 @@ from transforms.registry import switched_on, wanted_for
 from warehouse.layout.parts import stored_dtypes
 from warehouse.memory import atomically
 from warehouse.tables import assembled, determinations, judgements
-from warehouse.tables.appending import tester_ids
 from warehouse.tables.history import end_results
+from warehouse.tables.loading.appending import tester_ids
+from warehouse.tables.loading.faults import close_filled_faults
 from warehouse.tables.measurements import Measurements
 
 _ID = pl.col("measurement_id")
@@ -70,7 +71,7 @@ def assemble_samples(job: Job) -> bool:
     def carry_out(calculations: Sequence[Calculation], samples: str) -> None:
         assembler = _Assembler(job, calculations, is_whole=calculations is steady)
         assembler.assemble(determinations.determinations_of(connection, samples))
-        assembled.close_filled_faults(connection, samples, control_pattern(job.config))
+        close_filled_faults(connection, samples, control_pattern(job.config))
 
     has_looked = False
     for calculations, since in ((steady, first_id), (switched, 0)):

@@ -1,7 +1,6 @@
 """Comparing each new version of a file with the one before it."""
 
 from flows.job import Job
-from flows.stages.plan.upgrading import note_unchecked_files
 from transforms.judging.edited_logs import missing_rows
 from warehouse.frames import registered
 from warehouse.memory import atomically
@@ -34,4 +33,3 @@ def flag_missing_rows(job: Job) -> None:
         return ids.filter(~ids.is_in(no_news.implode())).n_unique()
 
     job.summary.changes.missing_from_source += atomically(connection, compare)
-    note_unchecked_files(job)

@@ -6,7 +6,8 @@ from itertools import zip_longest
 from flows.tasks import Workers
 from tests.support import HEAT_INPUTS, Lab
 from warehouse.layout import parts
-from warehouse.tables import known_rows, measurements
+from warehouse.tables import measurements
+from warehouse.tables.loading import known_rows
 
 
 def random_files(rng, site):

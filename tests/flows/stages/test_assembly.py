@@ -268,6 +268,20 @@ def test_a_blank_is_rejected_until_another_file_or_version_fills_it(lab):
     assert (lab.rows(NET), lab.column(rejected)) == ([("B", 42.47)], ["A"])
 
 
+def test_a_row_with_no_value_is_rejected_until_another_gives_that_property(lab):
+    names = ("LATER", "OTHER PROPERTY", "RERUN", "WHOLE ROW", "YEAR BEFORE")
+    lab.write("xrf.csv", log("sulfur", *((name, DAY, "") for name in names), ("RERUN", DAY, 0.1)))
+    lab.write("ash.csv", log("ash", ("OTHER PROPERTY", DAY, 0.01)))
+    lab.write("log.csv", log(HEAT_INPUTS, ("WHOLE ROW", DAY, 850, 0.1, 0.05, 0.01)))
+    lab.write("again.csv", log("sulfur", ("LATER", LATER, 0.1), ("YEAR BEFORE", "2025-03-02", 0.1)))
+    lab.run(expect=3)
+    rejected = "SELECT sample_id FROM rejected_rows ORDER BY 1"
+    assert lab.column(rejected) == ["OTHER PROPERTY", "YEAR BEFORE"]
+
+    assert lab.cli("retract", "--file", "again.csv", "--reason", "drift").status == 0
+    assert lab.column(rejected) == ["LATER", "OTHER PROPERTY", "YEAR BEFORE"]
+
+
 def test_doubts_about_a_determination_reach_the_result_and_a_repeat_changes_nothing(lab):
     write_usual(lab, "REPEATED", "RESENT", "FAULTY")
     lab.run()

@@ -3,7 +3,7 @@
 import random
 
 from tests.support import Lab
-from warehouse.tables import known_rows
+from warehouse.tables.loading import known_rows
 
 HEADER = "sample_id,lab,tested_at,remarks,Density,Sulfur,water_mass_pct,ash_mass_pct\n"
 PROFILES = ("units = { sulfur_mass_pct = '%' }", "drop = { sample_id = ['C2', 'C3', 'C6', 'C7'] }")

@@ -7,7 +7,7 @@ import pytest
 from flows.stages.plan.date_ranges import DateRange
 from flows.stages.plan.versions import Versions
 from schemas.configuration.settings import parse_config
-from warehouse.tables.ledger import KnownFile
+from warehouse.tables.loading.ledger import KnownFile
 
 FILES = {"plain", "with standards", "with a profile"}
 

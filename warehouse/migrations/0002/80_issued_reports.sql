@@ -42,3 +42,8 @@ CREATE TABLE _store.issue_files (
     sha256 VARCHAR NOT NULL,
     written_at TIMESTAMP NOT NULL
 );
+
+-- The revisions whose verdicts or lapses of control are no longer those printed. Each run lists them
+-- here, since a join with `conformance` would judge every sample of the archive.
+CREATE VIEW _store.rejudged_issues AS
+SELECT NULL::BIGINT AS report_number, NULL::INTEGER AS revision WHERE false;

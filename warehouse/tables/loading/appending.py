@@ -16,12 +16,13 @@ from schemas.frames import (
     detached,
 )
 from transforms.determinations import ASSEMBLED, PROPERTIES, STORED
-from warehouse.connections import Connection, scalar
+from warehouse.connections import Connection
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements, storable
 from warehouse.tables.assembled import last_settings
-from warehouse.tables.known_rows import KnownRows
-from warehouse.tables.ledger import FileVersion
+from warehouse.tables.loading.faults import close_faults
+from warehouse.tables.loading.known_rows import KnownRows
+from warehouse.tables.loading.ledger import FileVersion
 from warehouse.tables.retractions import unsettle_files, withdraw_retracted_samples
 from warehouse.tables.runs import Run
 
@@ -169,70 +170,3 @@ def tester_ids(connection: Connection, testers: pl.DataFrame) -> pl.Series:
         connection.execute("DELETE FROM _store.testers")
         insert(connection, "testers", known)
     return testers.join(known, on=typed, how="left", nulls_equal=True, maintain_order="left")["tester_id"]
-
-
-# One that another file has filled would open again if that file were retracted.
-_IS_OPEN = "coalesce(closed_by, -1) = -1"
-# A part of its identity that the faulty row lacks may be anything.
-_SAME_TEST = """again.subject = coalesce(x.sample_id, x.meter_id)
-    AND (x.tested_at IS NULL OR again.tested_at = x.tested_at)
-    AND (x.lab IS NULL OR lower(again.lab) = lower(x.lab))
-    AND (x.replicate IS NULL OR coalesce(again.replicate, x.replicate) = x.replicate)"""
-
-
-def close_faults(connection: Connection, file_ids: pl.Series) -> None:
-    """Close the faults whose test a new version of their file has again, sound or not.
-
-    A row that names no sample is closed by a version that has any of its file's samples. One that has
-    none of them is the next night's export under the same name.
-    """
-    pairs = fetch_for(
-        connection,
-        f"""SELECT earlier.file_id AS earlier, later.file_id AS later
-        FROM _store.files later JOIN _store.files earlier USING (source_file)
-        WHERE later.rows_read > 0 AND earlier.file_id < later.file_id
-            AND earlier.file_id IN (SELECT file_id FROM _store.faults WHERE {_IS_OPEN})""",
-        file_ids,
-        "later",
-    )
-    if pairs.is_empty():
-        return
-    faults = f"FROM _store.faults x JOIN pairs ON x.file_id = pairs.earlier WHERE {_IS_OPEN}"
-    with registered(connection, "pairs", pairs):
-        again = _tests(pairs["later"], f"IN (SELECT coalesce(sample_id, meter_id) {faults})")
-        connection.execute(
-            f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
-                AND EXISTS (FROM ({again}) again WHERE again.file_id = pairs.later AND {_SAME_TEST})"""
-        )
-        if not scalar(connection, f"SELECT true {faults} AND coalesce(sample_id, meter_id) IS NULL LIMIT 1"):
-            return
-        new, old = (_tests(pairs[name], "IS NOT NULL") for name in ("later", "earlier"))
-        connection.execute(
-            f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
-                AND coalesce(x.sample_id, x.meter_id) IS NULL AND (
-                    pairs.earlier NOT IN (SELECT file_id FROM ({old}))
-                    OR (pairs.earlier, pairs.later) IN (
-                        SELECT old.file_id, new.file_id FROM ({old}) old JOIN ({new}) new USING (subject)))"""
-        )
-
-
-def _tests(file_ids: pl.Series, subjects: str) -> str:
-    """The stored, repeated and rejected rows of these files, whose subject meets the condition."""
-    within = f"file_id BETWEEN {file_ids.min()!r} AND {file_ids.max()!r}"
-    stored = " UNION ALL ".join(
-        f"SELECT measurement_id, file_id, {each.subject} AS subject, tested_at, replicate, tester_id "
-        f"FROM _store.{name} WHERE assembled IS NULL"
-        for name, each in STORED.items()
-    )
-    return f"""WITH theirs AS MATERIALIZED (
-        SELECT measurement_id, file_id, subject, tested_at, replicate, lab
-        FROM ({stored}) JOIN _store.testers USING (tester_id) WHERE subject {subjects})
-    FROM (
-        SELECT * EXCLUDE (measurement_id) FROM theirs
-        UNION ALL SELECT r.file_id, subject, tested_at, replicate, lab
-        FROM _store.repeats r JOIN theirs USING (measurement_id)
-        UNION ALL SELECT file_id, coalesce(sample_id, meter_id) AS subject, tested_at, replicate, lab
-        FROM _store.faults WHERE subject IS NOT NULL
-    ) WHERE {within}"""

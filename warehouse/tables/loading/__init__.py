@@ -1,0 +1,1 @@
+"""Bringing files in: what is known of them, their rows, and their faults."""
