@@ -43,7 +43,8 @@ def chart(tests: Frame[ControlTests], controls: Sequence[Control]) -> Frame[Cont
     """Every test in its place on its chart, and judged where it can be."""
     if tests.is_empty():
         return empty(ControlPoints)
-    key = ("sample_id", "lab", _INSTRUMENT, "property")
+    # Patterns ignore case, and an id once typed in another must not start a chart, and a baseline, of its own.
+    key = (pl.col("sample_id").str.to_lowercase(), "lab", _INSTRUMENT, "property")
     points = (
         tests.sort(*key, *_ORDER, nulls_last=True)
         .with_columns(chart_no=pl.struct(*key).rle_id() + 1)

@@ -45,6 +45,9 @@ FILES = {
         with last good,A,XRF,@03 08:00,850,0.1,0.05,0.01
         just after,A,xrf,@03 08:01,850,0.1,0.05,0.01
         that day,A,XRF,@04,850,0.1,0.05,0.01
+        day of last good,A,XRF,@03,850,0.1,0.05,0.01
+        day of next good,A,XRF,@05,850,0.1,0.05,0.01
+        day before,A,XRF,@02,850,0.1,0.05,0.01
         just before,A,XRF,@05 07:59,850,0.1,0.05,0.01
         with next good,A,XRF,@05 08:00,850,0.1,0.05,0.01
         other instrument,A,other,@04 09:00,850,0.1,0.05,0.01
@@ -58,6 +61,20 @@ FILES = {
         QC-FULL,D,,@08,850,0.1,0.05,0.01
         """,
     ),
+    "untimed.csv": rows(
+        COMPLETE,
+        """
+        QC-S,E,,@02,,0.100,,
+        qc-s,E,,@03,,0.107,,
+        QC-S,E,,@04,,0.100,,
+        QC-S,E,,@06,,0.107,,
+        QC-S,E,,@06 08:00,,0.100,,
+        untimed with last good,E,,@02,850,0.1,0.05,0.01
+        timed on a good day,E,,@02 10:00,850,0.1,0.05,0.01
+        timed on a bad day,E,,@06 10:00,850,0.1,0.05,0.01
+        timed later,E,,@07 10:00,850,0.1,0.05,0.01
+        """,
+    ),
     "sulfur.csv": rows(SULFUR, "assembled,A,XRF,@04 09:00,0.1\nassembled then,A,XRF,@02 09:00,0.1"),
     "others.csv": rows(
         "sample_id,lab,instrument,tested_at,density_15c_kg_m3,water_mass_pct,ash_mass_pct\n",
@@ -68,6 +85,8 @@ FILES = {
         "needs no sulfur,A,XRF,@04 09:00,805.9,12,178,200,237",
     ),
 }
+OF_UNKNOWN_ORDER = ("day of last good", "day of next good", "timed on a good day", "timed on a bad day")
+BY_SULFUR = ("assembled", "just after", "just before", "that day", *OF_UNKNOWN_ORDER)
 FLAGGED = "SELECT sample_id, quantity, message FROM flags WHERE code = 'OUT_OF_CONTROL' ORDER BY ALL"
 POINTS = "SELECT * EXCLUDE (source_file, source_row) FROM control_points ORDER BY ALL"
 
@@ -93,10 +112,13 @@ def test_points(charted):
     ]
 
 
+def test_an_id_typed_in_another_case_stays_on_its_chart(charted):
+    assert charted.column("SELECT point_no FROM control_points WHERE sample_id = 'qc-s'") == [2]
+
+
 def test_the_flag_is_on_what_was_measured_between_the_points_in_control(charted):
     flagged = charted.rows(FLAGGED)
-    by_sulfur = ("assembled", "just after", "just before", "that day")
-    expected = [(name, heat) for name in by_sulfur for heat in ("gross_heat", "net_heat")]
+    expected = [(name, heat) for name in BY_SULFUR for heat in ("gross_heat", "net_heat")]
     assert [row[:2] for row in flagged] == sorted([*expected, ("by result", "net_heat")])
     assert flagged[0][2] == (
         "sulfur_mass_pct on XRF was out of control: point 3 of QC-S (2026-03-04 08:00, 1070.0 mg/kg "
@@ -106,9 +128,7 @@ def test_the_flag_is_on_what_was_measured_between_the_points_in_control(charted)
 
 def test_determinations_made_then_are_listed_for_the_test_report(charted):
     listed = charted.rows("SELECT sample_id, property FROM _store.lapsed_determinations ORDER BY 1")
-    assert listed == [
-        (name, "sulfur_mass_pct") for name in ("assembled", "just after", "just before", "that day")
-    ]
+    assert listed == [(name, "sulfur_mass_pct") for name in sorted(BY_SULFUR)]
 
 
 def test_a_control_sample_is_not_compared_awaited_or_held_to_a_specification(charted):
@@ -120,7 +140,7 @@ def test_the_summary_status_and_check_name_the_chart_that_is_out_of_control(char
     status = charted.cli("status").out.partition("Run 1")[0]
     for text in (charted.summary, status, charted.cli("check", "inbox").err):
         assert "QC-FULL, net_heat in C: out of control at its last point, 2026-03-08 (beyond_3_sigma)" in text
-        assert "charts: 3 in control, 1 out of control" in text
+        assert "charts: 4 in control, 1 out of control" in text
 
 
 def test_late_and_corrected_files_and_a_late_configuration_give_the_same(charted, lab):

@@ -56,8 +56,10 @@ JOIN (
     AND lower(l.instrument) IS NOT DISTINCT FROM lower(u.instrument)
 WHERE (coalesce(tested_at > good_before, tested_at >= first_at::DATE) AND coalesce(tested_at < good_after, true))
     OR tested_at BETWEEN first_at AND last_at
-    -- A test without a time of day may have been at any time of that day.
-    OR (tested_at = tested_at::DATE AND tested_at BETWEEN first_at::DATE AND last_at)
+    -- Of a test and a point on one day, either may have come first if only one of them has a time.
+    {% for point in ("good_before", "first_at", "last_at", "good_after") %}
+    OR (tested_at::DATE = {{ point }}::DATE AND least(tested_at, {{ point }}) = {{ point }}::DATE AND tested_at <> {{ point }})
+    {% endfor %}
 {% endmacro %}
 
 {# The customers' results that rest on what was measured during a lapse of one of `properties`. #}
