@@ -14,11 +14,13 @@ _RECENTLY_EXPIRED_DAYS = 90
 _ITEM = ("sample_id", "lab", "method", "tested_on")
 _KIND = """CASE WHEN code LIKE 'EXCEEDS%' THEN 'exceeded'
     WHEN code IN ('OUT_OF_SCOPE', 'NO_CALIBRATION') THEN 'out_of_scope'
+    WHEN code = 'OUT_OF_CONTROL' THEN 'lapsed'
     WHEN code = 'OUT_OF_SPECIFICATION' THEN 'specification' ELSE 'warned' END"""
 # The results of each kind. The first two need no look at the flags.
 _KINDS = {
     "exceeded": "(exceeds_repeatability OR exceeds_reproducibility)",
     "out_of_scope": "NOT in_scope",
+    "lapsed": "result_id IN (SELECT result_id FROM flags WHERE code = 'OUT_OF_CONTROL')",
     "warned": f"result_id IN (SELECT result_id FROM flags WHERE severity <> 'note' AND {_KIND} = 'warned')",
 }
 

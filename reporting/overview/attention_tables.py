@@ -25,6 +25,7 @@ def needing_attention(lists: Mapping[str, Listing]) -> Iterator[Block]:
         yield Paragraph(say("Nothing: no exceeded check, sample out of scope, rejection, warning or expiry."))
     yield from _outdated(lists["outdated"])
     yield from _findings(say("Exceeded repeatability (r) or reproducibility (R)"), lists["exceeded"])
+    yield from _findings(say("Measured while a control chart was out of control"), lists["lapsed"])
     yield from _findings(say("Out of scope, or without a calibration"), lists["out_of_scope"])
     yield from _rejected_rows(lists["rows"])
     yield from lists["files"].shown(

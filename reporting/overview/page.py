@@ -21,6 +21,7 @@ _TILES: dict[str, tuple[str, Tone]] = {
     "results": (phrase("Results"), "plain"),
     "failing": (phrase("Out of specification"), "bad"),
     "out_of_control": (phrase("Charts out of control"), "bad"),
+    "lapsed": (phrase("Measured out of control"), "bad"),
     "outdated": (phrase("Outdated reports"), "bad"),
     "exceeded": (phrase("Exceed r or R"), "bad"),
     "out_of_scope": (phrase("Out of scope"), "bad"),
@@ -31,7 +32,7 @@ _TILES: dict[str, tuple[str, Tone]] = {
     "expiries": (phrase("Expiring"), "warn"),
 }
 # Not every lab has these, and a zero would suggest that something was checked.
-_ONLY_IF_ANY = ("failing", "out_of_control", "outdated", "waiting")
+_ONLY_IF_ANY = ("failing", "out_of_control", "lapsed", "outdated", "waiting")
 
 
 def overview(connection: Connection, period: Period, database_name: str, stationery: Stationery) -> Document:

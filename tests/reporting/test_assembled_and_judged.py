@@ -177,12 +177,14 @@ def test_the_overview_puts_failures_first(judged_lab):
     parts = (
         "Limits that are not met",
         "Marginal results",
+        "Measured while a control chart was out of control",
         "Waiting for other",
         "Control charts",
         "Results over time",
     )
     assert sorted(parts, key=page.text.index) == list(parts)
-    assert "2 Out of specification 1 Charts out of control" in page.text
+    assert "2 Out of specification 1 Charts out of control 1 Measured out of control" in page.text
+    assert page.text.index("sulfur by mass on XRF-1 was out of control") < page.text.index("Waiting for other")
     assert page.starting("Contract") == [["2", "0", "1"]]
     assert page.starting("GO-2")[0][2:6] == ["Contract", "Sulfur by mass", "2500 mg/kg", "≤ 2000 mg/kg"]
     assert page.starting("GO-2")[-1][1:4] == ["2026-03-02", "D4868", "ash by mass"]
