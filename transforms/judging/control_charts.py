@@ -25,7 +25,8 @@ RULE_WORDS = {
 
 _VALUE, _CENTRE, _SIGMA, _TIME = map(pl.col, ("value", "centre", "sigma", "tested_at"))
 _INSTRUMENT = pl.col("instrument").str.to_lowercase()
-_ORDER = ("tested_at", "replicate", "source_file", "sheet", "source_row")
+# Replicates are numbered for each operator and as files arrive, so they do not tell a day's order.
+_ORDER = ("tested_at", "source_file", "sheet", "source_row", "replicate")
 
 
 def control_pattern(config: Config) -> str | None:
@@ -43,7 +44,7 @@ def chart(tests: Frame[ControlTests], controls: Sequence[Control]) -> Frame[Cont
     """Every test in its place on its chart, and judged where it can be."""
     if tests.is_empty():
         return empty(ControlPoints)
-    # Patterns ignore case, and an id once typed in another must not start a chart, and a baseline, of its own.
+    # Patterns ignore case, so an id once typed in another must not start a chart of its own.
     key = (pl.col("sample_id").str.to_lowercase(), "lab", _INSTRUMENT, "property")
     points = (
         tests.sort(*key, *_ORDER, nulls_last=True)

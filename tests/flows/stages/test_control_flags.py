@@ -35,9 +35,11 @@ def rows(header, text):
 
 
 FILES = {
-    "early.csv": rows(SULFUR, "QC-S,A,XRF,@02 08:00,0.100\nQC-S,A,XRF,@04 08:00,0.107"),
+    "early.csv": rows(
+        SULFUR, "QC-S,A,XRF,@02 08:00,0.100\nQC-S,A,XRF,@04 08:00,0.107\nQC-S,F,,@02,0.101\nQC-S,F,,@02,0.102"
+    ),
     "middle.csv": rows(SULFUR, "QC-S,A,XRF,@03 08:00,0.106"),
-    "late.csv": rows(SULFUR, "QC-S,A,XRF,@05 08:00,0.099"),
+    "late.csv": rows(SULFUR, "QC-S,A,XRF,@05 08:00,0.099\nQC-S,F,,@02,0.098"),
     "customers.csv": rows(
         COMPLETE,
         """
@@ -112,6 +114,11 @@ def test_points(charted):
     ]
 
 
+def test_points_of_one_day_without_times_are_in_the_order_of_files_and_rows(charted):
+    query = "SELECT value FROM control_points WHERE lab = 'F' ORDER BY point_no"
+    assert charted.column(query) == [1010, 1020, 980]
+
+
 def test_an_id_typed_in_another_case_stays_on_its_chart(charted):
     assert charted.column("SELECT point_no FROM control_points WHERE sample_id = 'qc-s'") == [2]
 
@@ -140,7 +147,7 @@ def test_the_summary_status_and_check_name_the_chart_that_is_out_of_control(char
     status = charted.cli("status").out.partition("Run 1")[0]
     for text in (charted.summary, status, charted.cli("check", "inbox").err):
         assert "QC-FULL, net_heat in C: out of control at its last point, 2026-03-08 (beyond_3_sigma)" in text
-        assert "charts: 4 in control, 1 out of control" in text
+        assert "charts: 5 in control, 1 out of control" in text
 
 
 def test_late_and_corrected_files_and_a_late_configuration_give_the_same(charted, lab):
