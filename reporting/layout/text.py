@@ -19,11 +19,13 @@ _LETTER = re.compile(r"[^\W\d_]")
 _LATIN = r"[A-Za-z\u00c0-\u03ff\d]"
 # An id, a figure or a unit. Persian digits alone are not one.
 _WORD = (
-    rf"(?:[±+−<>≤≥§°]|(?<!\S)-)?(?=[-/.\d]{{0,40}}[A-Za-z0-9\u0370-\u03ff])"
-    rf"{_LATIN}(?:{_LATIN}|[-_/\\.,:+×=#@^°–](?={_LATIN}))*[%³²]?"
+    rf"(?:[±+−<>≤≥§°#]|(?<!\S)-)?(?=[-/.\d]{{0,40}}[A-Za-z0-9\u0370-\u03ff])"
+    rf"{_LATIN}(?:{_LATIN}|[-_/\\.,:+×=#@&^°–](?={_LATIN}))*[%³²]?"
 )
 _TELEPHONE = r"(?<![\d/.])(?:\+[۰-۹]|۰)[۰-۹]+(?:[- ][۰-۹]{2,})+"
-_LATIN_RUN = re.compile(rf"({_TELEPHONE}|{_WORD}(?: (?:[=×±+−<>≤≥] )?{_WORD})*(?: %)?)")
+# The full stop of "No. 2" or "Rev. 3" ends no sentence.
+_GAP = r"(?:(?:(?<=[A-Z][a-z])|(?<=[A-Z][a-z]{2}))\.)? (?:[=×±+−<>≤≥&] )?"
+_LATIN_RUN = re.compile(rf"({_TELEPHONE}|{_WORD}(?:{_GAP}{_WORD})*(?: %)?)")
 
 
 @dataclass(frozen=True)

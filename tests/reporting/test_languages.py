@@ -173,6 +173,12 @@ def test_the_standards_terms_and_solar_hijri_dates(sample_lab):
         ("GO-2601 دوباره آزمون شد؛ گوگرد <0.05 %", "rtl", ["GO-2601", "<0.05 %"]),
         ("مخزن ۱۲ و TK-۷", "auto", ["TK-۷"]),
         ("تلفن ۰۲۱-۱۲۳۴۵۶۷۸، بند ۲-۴", "auto", ["۰۲۱-۱۲۳۴۵۶۷۸"]),
+        (
+            "سوخت No. 2 از Tank #5 واحد R&D شرکت Smith & Sons",
+            "auto",
+            ["No. 2", "Tank #5", "R&D", "Smith & Sons"],
+        ),
+        ("از مخزن TK-12. 5 لیتر برداشته شد", "auto", ["TK-12", "5"]),
         ("taken again from the tank at آبادان", "ltr", []),
     ],
 )
