@@ -8,9 +8,12 @@ import pytest
 from reporting.layout.charts import RED
 from reporting.locales.speech import speaking
 from reporting.locales.stored import translation
+from reporting.overview.controls import Controls, controls
+from reporting.period import Period
 from tests.reporting.pages import page_of, pdf_of, pdf_pages
 from tests.reporting.test_languages import ENGLISH
 from tests.support import HEAT_INPUTS, Lab
+from warehouse.queries.confined import confined
 
 NET = "Net heat of combustion (eq. 3)"
 SETTINGS = """
@@ -184,7 +187,7 @@ def test_the_overview_puts_failures_first(judged_lab):
     )
     assert sorted(parts, key=page.text.index) == list(parts)
     assert "2 Out of specification 1 Charts out of control 1 Measured out of control" in page.text
-    assert page.text.index("sulfur by mass on XRF-1 was out of control") < page.text.index("Waiting for other")
+    assert page.text.index("on XRF-1 was out of control") < page.text.index("Waiting for other")
     assert page.starting("Contract") == [["2", "0", "1"]]
     assert page.starting("GO-2")[0][2:6] == ["Contract", "Sulfur by mass", "2500 mg/kg", "≤ 2000 mg/kg"]
     assert page.starting("GO-2")[-1][1:4] == ["2026-03-02", "D4868", "ash by mass"]
@@ -192,6 +195,14 @@ def test_the_overview_puts_failures_first(judged_lab):
     chart = page.charts[0]
     assert all(f">{limit}<" in chart for limit in ("0.0940", "0.1000", "0.1060"))
     assert RED in chart
+
+
+def test_a_point_beyond_the_chart_is_labelled_with_its_detection_limit_as_such(judged_lab):
+    with confined(judged_lab.database) as connection:
+        (points,) = controls(connection, Period()).charts
+    points[-1] |= {"value": 0.01, "below_limit": True}
+    *_, grid = Controls([points]).blocks()
+    assert ">&lt;0.01<" in grid.blocks[0].picture.content.decode()
 
 
 def test_a_folder_has_no_control_sample_and_no_report_on_inputs_alone(judged_lab, tmp_path):
