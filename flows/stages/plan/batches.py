@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
@@ -13,7 +13,7 @@ import polars as pl
 from flows.job import Job, software_version
 from flows.stages.find import Found, StillBeingWrittenError, read_members
 from flows.stages.plan.date_ranges import DateRange
-from flows.stages.plan.upgrading import misread_in_format_1
+from flows.stages.plan.upgrading import DensityCheck
 from flows.stages.plan.versions import Versions
 from readers.formats.archives import Member
 from readers.parsed import Refusal, Source
@@ -63,6 +63,7 @@ class Planner:
         )
         self._files = self._changed(files, ledger.known_signatures(connection))
         self._unfit = ledger.unfit_in_format_1(connection)
+        self._densities = DensityCheck(job, self._versions)
         self._batch = Batch()
         self.total_bytes = sum(file.size for file in self._files)
         job.summary.files_found = len(files)
@@ -81,7 +82,8 @@ class Planner:
             with suppress(OSError):
                 if Path(self._versions.path_of(name)).is_dir():
                     self._forget(name)
-        for _ in chain(self._read_misread(), chain.from_iterable(map(self._read, self._files))):
+        misread = self._read_anew(self._densities.misread_among(self._files))
+        for _ in chain(misread, chain.from_iterable(map(self._read, self._files))):
             if self._batch.weight >= most_bytes or len(self._batch.versions) >= _MOST_FILES:
                 yield self._take()
         if self._batch != Batch():
@@ -92,8 +94,8 @@ class Planner:
         batch.work.stored = ledger.stored_rows(self._job.run.connection, batch.extended)
         return batch
 
-    def _read_misread(self) -> Iterator[None]:
-        for source in misread_in_format_1(self._job, self._versions, self._files):
+    def _read_anew(self, misread: Iterable[Source]) -> Iterator[None]:
+        for source in misread:
             self._add_reading(self._versions.read_anew(source.file_id), source.data)
             self._job.summary.converted_after_upgrade += 1
             yield
@@ -107,6 +109,7 @@ class Planner:
             if file.problem:
                 raise OSError(None, file.problem)
             for member in read_members(file, self._job.config.limits):
+                yield from self._read_anew(self._densities.misread_as(member.data))
                 self._add(file, disk_path, member)
                 if member.name is not None:
                     share = min(remaining, share or file.size / _members_in(file.path))

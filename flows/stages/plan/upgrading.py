@@ -18,43 +18,62 @@ from warehouse.tables.loading import ledger
 _CHECKED_AT_ONCE_BYTES = 5_000_000
 
 
-def misread_in_format_1(job: Job, versions: Versions, files: Sequence[Found]) -> Iterator[Source]:
-    """The contents among `files` that hold a density at another temperature. The others count as checked."""
-    sources: list[Source] = []
-    size = 0
-    for source in _unchecked(job, versions, files):
-        sources.append(source)
-        size += len(source.data)
-        if size >= _CHECKED_AT_ONCE_BYTES:
-            yield from _misread(job, sources)
-            sources, size = [], 0
-    if sources:
-        yield from _misread(job, sources)
+class DensityCheck:
+    """Finds the contents that hold a density at another temperature. The others count as checked."""
 
+    def __init__(self, job: Job, versions: Versions) -> None:
+        self._job, self._versions = job, versions
+        self._sizes = {each.size_bytes for each in versions.unchecked}
+        self._unchecked = defaultdict(list)
+        for version in versions.unchecked:
+            self._unchecked[version.sha256].append(version)
 
-def _unchecked(job: Job, versions: Versions, files: Sequence[Found]) -> Iterator[Source]:
-    unchecked = defaultdict(list)
-    for version in versions.unchecked:
-        unchecked[version.sha256].append(version)
-    # A file that has been moved is told by its size.
-    paths, sizes = versions.disk_paths_unchecked(), {each.size_bytes for each in versions.unchecked}
-    for file in files if unchecked else ():
-        if not file.problem and (file.size in sizes or versions.name_of(file.path) in paths):
-            with suppress(OSError, StillBeingWrittenError):
-                for member in read_members(file, job.config.limits):
-                    for version in unchecked.pop(hashlib.sha256(member.data).hexdigest(), ()):
-                        yield versions.source_of(version, member.data)
+    def misread_among(self, files: Sequence[Found]) -> Iterator[Source]:
+        """A short cut for the files that their path or size gives away: they are parsed many at once."""
+        paths = self._versions.disk_paths_unchecked()
+        sources: list[Source] = []
+        size = 0
+        for file in files if self._unchecked else ():
+            if file.problem or not (file.size in self._sizes or self._versions.name_of(file.path) in paths):
+                continue
+            for source in self._unchecked_in(file):
+                sources.append(source)
+                size += len(source.data)
+                if size >= _CHECKED_AT_ONCE_BYTES:
+                    yield from self._misread(sources)
+                    sources, size = [], 0
+        yield from self._misread(sources)
 
+    def misread_as(self, data: bytes) -> list[Source]:
+        """Any other reading of this content must come after, since it would erase the mark of format 1."""
+        return self._misread(self._take(data))
 
-def _misread(job: Job, sources: Sequence[Source]) -> list[Source]:
-    from readers.read import read_in_pieces  # The readers are not needed when nothing is new.
+    def _unchecked_in(self, file: Found) -> Iterator[Source]:
+        with suppress(OSError, StillBeingWrittenError):
+            for member in read_members(file, self._job.config.limits):
+                yield from self._take(member.data)
 
-    ids: set[int] = set()
-    for piece in read_in_pieces(sources, job.config.limits):
-        for rows in (table.values for table in piece.rows if OBSERVED_DENSITY in table.values.columns):
-            ids.update(rows.drop_nulls(OBSERVED_DENSITY)["file_id"].unique())
-    ledger.mark_checked(job.run.connection, [each.file_id for each in sources if each.file_id not in ids])
-    return [each for each in sources if each.file_id in ids]
+    def _take(self, data: bytes) -> list[Source]:
+        if len(data) not in self._sizes or not self._unchecked:
+            return []
+        versions = self._unchecked.pop(hashlib.sha256(data).hexdigest(), ())
+        return [self._versions.source_of(each, data) for each in versions]
+
+    def _misread(self, sources: Sequence[Source]) -> list[Source]:
+        if not sources:
+            return []
+        from readers.read import read_in_pieces  # The readers are not needed when nothing is new.
+
+        ids: set[int] = set()
+        for piece in read_in_pieces(sources, self._job.config.limits):
+            for table in (each for each in piece.rows if OBSERVED_DENSITY in each.values.columns):
+                ids.update(table.values.drop_nulls(OBSERVED_DENSITY)["file_id"].unique())
+                # One whose own temperature is unreadable has no value, and is no more at 15 °C for that.
+                refused = table.faults.filter(column=OBSERVED_DENSITY)["row"]
+                ids.update(table.values["file_id"].gather(refused).unique())
+        sound = [each.file_id for each in sources if each.file_id not in ids]
+        ledger.mark_checked(self._job.run.connection, sound)
+        return [each for each in sources if each.file_id in ids]
 
 
 def note_unchecked_files(job: Job) -> None:
