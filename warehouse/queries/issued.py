@@ -92,7 +92,7 @@ def _with_other_lapses(connection: Connection) -> list[tuple[int, int]]:
             FROM _store.lapsed_determinations JOIN _store.all_determinations d
                 USING (sample_id, determination_id, property)
             JOIN _store.issue_grounds g ON g.sample_id = d.sample_id AND g.property = d.property
-                AND g.lab IS NOT DISTINCT FROM d.lab AND g.tested_at = d.tested_at
+                AND lower(g.lab) IS NOT DISTINCT FROM lower(d.lab) AND g.tested_at = d.tested_at
         ), now AS MATERIALIZED (
             SELECT report_number, revision, sample_id, lower(coalesce(lab, '')), tested_at::DATE, name
             FROM lapsed SEMI JOIN ({_LATEST}) USING (report_number, revision)

@@ -26,7 +26,7 @@ ANTI JOIN (
     WHERE sample_id IN (SELECT sample_id FROM _store.issue_grounds WHERE result_id IS NULL)
 ) d ON d.sample_id = g.sample_id AND d.property = g.property AND d.measured_value = g.measured_value
     AND d.below_limit = g.below_limit
-    AND d.lab IS NOT DISTINCT FROM g.lab AND d.tested_at IS NOT DISTINCT FROM g.tested_at
+    AND lower(d.lab) IS NOT DISTINCT FROM lower(g.lab) AND d.tested_at IS NOT DISTINCT FROM g.tested_at
 WHERE g.result_id IS NULL
 UNION
 SELECT report_number, revision FROM _store.issues

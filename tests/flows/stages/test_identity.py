@@ -206,12 +206,19 @@ def test_a_corrected_remark_reaches_the_result(lab):
 def test_letter_case_does_not_make_two_labs(lab):
     lab.write("a.csv", table(("A,ABADAN", 850), ("A,abadan", 850), columns="sample_id,lab"))
     lab.write("b.csv", table(("A,Abadan", 850), columns="sample_id,lab"))
+    lab.write("sulfur.csv", "sample_id,lab,sulfur_mass_pct\nS,EAST,0.1\n")
     lab.run()
     assert lab.rows("SELECT lab, replicate FROM heat_of_combustion ORDER BY 2") == [
         ("Abadan", 1),
         ("Abadan", 2),
     ]
     assert lab.column("SELECT DISTINCT kind FROM precision_checks") == ["repeatability"]
+
+    # The views take the better spelling when it comes, which changes nothing that a report states.
+    assert lab.cli("report", "--sample", "S", "--issue", "--output", "s.html").status == 0
+    lab.write("ash.csv", "sample_id,lab,ash_mass_pct\nT,East,0.01\n")
+    lab.run()
+    assert lab.column("SELECT outdated FROM issued_reports") == [False]
 
 
 def test_members_of_a_zip_are_files_of_their_own(lab):
