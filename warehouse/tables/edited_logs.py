@@ -13,18 +13,23 @@ from warehouse.frames import as_bits, delete_for, fetch, insert, registered
 MISSING = "MISSING_FROM_SOURCE"
 
 
+def compare_again(connection: Connection, paths: pl.Series) -> None:
+    """For paths of which a known version has come to count, or ceased to."""
+    insert(connection, "uncompared", paths.unique().to_frame("path"))
+
+
 def new_versions(connection: Connection) -> pl.DataFrame:
     """The `new` versions of each `path` since the last call, each with the `old` one before it.
 
-    `later` numbers the pairs. If a version came out of turn, all the pairs of its path are `redone`.
+    `later` numbers the pairs. A path starts afresh, with all its pairs, if a version came out of turn.
     """
-    last, newest = connection.execute(
-        "SELECT last_compared_file, (SELECT coalesce(max(file_id), 0) FROM _store.files) FROM _store.state"
+    last, newest, has_others = connection.execute(
+        """SELECT last_compared_file, (SELECT coalesce(max(file_id), 0) FROM _store.files),
+            EXISTS (FROM _store.uncompared) FROM _store.state"""
     ).fetchall()[0]
-    if last == newest:
+    if last == newest and not has_others:
         return pl.DataFrame()
-    connection.execute(f"UPDATE _store.state SET last_compared_file = {newest}")
-    return fetch(
+    pairs = fetch(
         connection,
         f"""WITH versions AS (
             -- Known content has its original's rank, which may lie before that of a version it followed.
@@ -35,7 +40,9 @@ def new_versions(connection: Connection) -> pl.DataFrame:
                 ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
         )
         SELECT path, old, new, later, redone FROM (
-            SELECT *, bool_or(file_id > {last} AND is_overtaken) OVER (PARTITION BY path) AS redone FROM (
+            SELECT *, bool_or(file_id > {last} AND is_overtaken) OVER (PARTITION BY path)
+                OR path IN (FROM _store.uncompared) AS redone
+            FROM (
                 SELECT source_file AS path, file_id, coalesce(copy_of, file_id) AS new,
                     row_number() OVER (ORDER BY turn, file_id)::INTEGER AS later,
                     lag(coalesce(copy_of, file_id)) OVER turns AS old,
@@ -45,6 +52,13 @@ def new_versions(connection: Connection) -> pl.DataFrame:
         ) WHERE (file_id > {last} OR redone) AND old IS NOT NULL
             AND new IN (SELECT file_id FROM _store.files WHERE rows_left_out = 0)""",
     )
+    if has_others or pairs["redone"].any():
+        compare_again(connection, pairs.filter("redone")["path"])
+        stale = "SELECT measurement_id, path FROM _store.dropped SEMI JOIN _store.uncompared USING (path)"
+        _replace(connection, fetch(connection, stale), pl.DataFrame())
+        connection.execute("DELETE FROM _store.uncompared")
+    connection.execute(f"UPDATE _store.state SET last_compared_file = {newest}")
+    return pairs.drop("redone")
 
 
 @dataclass(frozen=True)
@@ -107,13 +121,11 @@ class Versions:
         )
 
     def clear_returned(self) -> None:
-        """Forget what a path had dropped if it has that row again, or if it is redone."""
+        """Forget what a path had dropped if it has that row again."""
         if not scalar(self.connection, "SELECT count(*) FROM _store.dropped"):
             return
         returned = f"""SELECT measurement_id, path FROM _store.dropped
-            SEMI JOIN ({self._sightings("new")}) USING (measurement_id, path)
-            UNION SELECT measurement_id, path FROM _store.dropped
-            SEMI JOIN (FROM pairs WHERE redone) USING (path)"""
+            SEMI JOIN ({self._sightings("new")}) USING (measurement_id, path)"""
         _replace(self.connection, fetch(self.connection, returned), pl.DataFrame())
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from warehouse.connections import Connection, scalar
 from warehouse.frames import fetch, fetch_for, registered
+from warehouse.tables.edited_logs import compare_again
 from warehouse.tables.loading.faults import close_faults
 from warehouse.tables.loading.ledger import FileVersion
 from warehouse.tables.retractions import (
@@ -54,6 +55,7 @@ def restore_files(run: Run, versions: Sequence[FileVersion], reason: str) -> Und
         [CUT_SHORT, [each.file_id for each in versions]],
     )
     unsettle_files(connection, pl.Series([each.copy_of or each.file_id for each in versions]))
+    compare_again(connection, pl.Series([each.source_file for each in versions]))
     log_files(run, "restored", versions, reason)
     reasons = [each.void_reason for each in versions if each.void_reason and each.void_reason != CUT_SHORT]
     # An assembled result bears the name of just one of its files.

@@ -7,6 +7,8 @@ import polars as pl
 from transforms.determinations import STORED
 from warehouse.connections import Connection, scalar
 from warehouse.frames import among, registered
+from warehouse.tables.edited_logs import compare_again
+from warehouse.tables.loading.faults import IS_OPEN
 from warehouse.tables.loading.ledger import FileVersion
 from warehouse.tables.runs import Run
 
@@ -48,6 +50,7 @@ def void_files(connection: Connection, file_ids: list[int], reason: str, *, retr
 
 def retract_files(run: Run, versions: Sequence[FileVersion], reason: str) -> None:
     void_files(run.connection, [each.file_id for each in versions], RETRACTED + reason, retracted=True)
+    compare_again(run.connection, pl.Series([each.source_file for each in versions]))
     log_files(run, "retracted", versions, reason)
 
 
@@ -119,5 +122,5 @@ def withdraw_retracted_samples(connection: Connection) -> None:
     connection.execute(f"INSERT INTO _store.retractions {withdrawn}")
     connection.execute(
         f"""UPDATE _store.faults x SET closed_by = 0
-        WHERE closed_by IS NULL AND EXISTS (FROM _store.retracted_samples r WHERE {is_retracted})"""
+        WHERE {IS_OPEN} AND EXISTS (FROM _store.retracted_samples r WHERE {is_retracted})"""
     )

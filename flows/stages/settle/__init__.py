@@ -27,7 +27,9 @@ def settle(job: Job) -> None:
     # Assembled results are judged like any other, and may replace rows that rested on a default.
     while assemble_samples(job) and judge_samples(job):
         pass
-    if job.run.state("next_id") > job.run.state("base_next_id") or job.summary.command != "run":
+    # An interrupted retraction leaves no new ids to tell of it.
+    is_plain_run = job.summary.command == "run" and job.run.run_id == job.run.state("base_run_id") + 1
+    if not is_plain_run or job.run.state("next_id") > job.run.state("base_next_id"):
         atomically(connection, partial(note_outdone, connection))
     atomically(connection, partial(close_empty_rows, connection, job.config.assembly.max_span_days))
     judge_quality(job)

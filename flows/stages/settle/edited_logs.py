@@ -12,10 +12,10 @@ def flag_missing_rows(job: Job) -> None:
     connection = job.run.connection
 
     def compare() -> int:
+        known = flagged_missing(connection)
         pairs = new_versions(connection)
         if pairs.is_empty():
             return 0
-        known = flagged_missing(connection)
         with registered(connection, "pairs", pairs):
             versions = Versions(connection, pairs)
             versions.clear_returned()

@@ -281,6 +281,9 @@ def test_a_row_with_no_value_is_rejected_until_another_gives_that_property(lab):
     assert lab.cli("retract", "--file", "again.csv", "--reason", "drift").status == 0
     assert lab.column(rejected) == ["LATER", "OTHER PROPERTY", "YEAR BEFORE"]
 
+    assert lab.cli("retract", "--sample", "RERUN", "--reason", "spilt").status == 0
+    assert "RERUN" not in lab.column(rejected)
+
 
 def test_doubts_about_a_determination_reach_the_result_and_a_repeat_changes_nothing(lab):
     write_usual(lab, "REPEATED", "RESENT", "FAULTY")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from flows import tasks
 from tests.flows.stages.instruments import DAY, NET, WAITING, codes, log, write_usual
 from tests.support import HEAT_INPUTS, Lab
 
@@ -124,6 +125,32 @@ def test_the_outcome_is_the_same_whichever_path_or_version_comes_first(lab, sett
         expected |= {"a2": "inbox/a first, inbox/a second", **{f"{x}2": f"inbox/{x} log" for x in "cde"}}
     assert dict(lab.rows(flags)) == expected
     assert {sample for sample, _ in lab.rows(NET) if sample.endswith("2")} == expected.keys()
+
+
+def test_flags_follow_a_version_that_is_completed_retracted_or_restored(lab, monkeypatch):
+    first, dropped, last = row("first", day="2023-01-01"), row("dropped", 870), row("last", 860)
+    lab.write("log.csv", log(HEAT_INPUTS, first, dropped, last, names=NAMES))
+    lab.write("other.csv", log(HEAT_INPUTS, dropped, names=NAMES))
+    lab.write("retest.csv", log(HEAT_INPUTS, row("dropped", operator="Sara"), names=NAMES))
+    lab.run()
+    lab.write("log.csv", log(HEAT_INPUTS, first, last, names=NAMES))
+    assert lab.cli("backfill", "inbox", "--since", DAY, "--no-prefect").status == 0
+    lab.run()
+    finals = "SELECT value FROM final_results WHERE sample_id = 'dropped' AND quantity = 'net_heat'"
+    assert (codes(lab), lab.column(finals)) == ({"dropped": "MISSING_FROM_SOURCE"}, [42.71])
+
+    def interrupt(_job):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(tasks, "settle_samples", interrupt)
+        assert lab.cli("retract", "--file", "log.csv", "--reason", "in doubt").status == 1
+    lab.run()
+    assert "MISSING_FROM_SOURCE" not in lab.column("SELECT code FROM flags")
+    assert sorted(lab.column(finals)) == [42.47, 42.71]
+
+    assert lab.cli("restore", "--file", "log.csv", "--reason", "it was sound").status == 0
+    assert (codes(lab), lab.column(finals)) == ({"dropped": "MISSING_FROM_SOURCE"}, [42.71])
 
 
 def test_a_mended_id_in_an_instruments_log_stops_waiting_and_a_deleted_value_is_flagged(lab):

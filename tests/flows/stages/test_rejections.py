@@ -50,6 +50,19 @@ def test_only_a_version_that_has_the_test_again_closes_its_fault(lab, faulty, la
     assert bool(lab.rows("FROM rejected_rows")) == stays
 
 
+def test_a_mended_fault_stays_closed_when_a_copy_has_its_version_read_again(lab):
+    faulty = table((A, "x"), (B, 850))
+    lab.write("export.csv", faulty)
+    lab.run(expect=3)
+    lab.write("export.csv", table((A, 850), (B, 850)))
+    lab.run()
+    lab.configure("[defaults]\nash_mass_pct = 0.01")
+    lab.write("backup.csv", faulty)
+    lab.cli("run", "inbox", "--no-prefect")
+    assert lab.rows("SELECT run_id FROM files WHERE file_id = 1") == [(3,)]
+    assert lab.rows("FROM rejected_rows") == []
+
+
 @pytest.mark.parametrize("earlier", ['operator = "Ali"', ""])
 def test_a_new_default_operator_does_not_rewrite_a_file_that_is_read_again(lab, earlier):
     lab.configure(f"[defaults]\n{earlier}")

@@ -56,5 +56,8 @@ CREATE TABLE _store.dropped (
 CREATE VIEW _store.missing AS
 SELECT measurement_id, bool_or(is_replaced) AS is_replaced FROM _store.dropped GROUP BY measurement_id;
 
--- Their results, where other rows make the sample's final result.
+-- Paths of which all versions are to be compared anew.
+CREATE TABLE _store.uncompared (path VARCHAR NOT NULL);
+
+-- The missing results, where other rows make the sample's final result.
 CREATE TABLE _store.outdone (result_id BIGINT NOT NULL);

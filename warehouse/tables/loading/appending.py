@@ -20,6 +20,7 @@ from warehouse.connections import Connection
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements, storable
 from warehouse.tables.assembled import last_settings
+from warehouse.tables.edited_logs import compare_again
 from warehouse.tables.loading.faults import close_faults
 from warehouse.tables.loading.known_rows import KnownRows
 from warehouse.tables.loading.ledger import FileVersion
@@ -123,13 +124,15 @@ def _unassemble_faulty(connection: Connection, file_ids: pl.Series) -> None:
 
 
 def _take_earlier_readings(connection: Connection, file_ids: pl.Series) -> pl.DataFrame:
-    query = "SELECT file_id, read_from_id, rows_repeated FROM _store.files"
+    query = "SELECT file_id, read_from_id, rows_repeated, source_file, rows_left_out FROM _store.files"
     earlier = fetch_for(connection, query, file_ids, "file_id")
     if not earlier.is_empty():
         _unassemble_faulty(connection, earlier["file_id"])
+        # A version that was loaded in part could not be compared.
+        compare_again(connection, earlier.filter(pl.col("rows_left_out") > 0)["source_file"])
     for table in ("files", "faults"):
         delete_for(connection, table, earlier["file_id"], "file_id")
-    return earlier
+    return earlier.drop("source_file", "rows_left_out")
 
 
 def _record_files(

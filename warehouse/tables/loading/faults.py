@@ -4,15 +4,18 @@ import polars as pl
 
 from transforms.determinations import HOLDERS, PARTIAL_INPUTS, PROPERTIES, STORED
 from warehouse.connections import Connection, literal, scalar
-from warehouse.frames import fetch, fetch_for, registered
+from warehouse.frames import among, fetch, registered
 from warehouse.tables.determinations import is_among
 
 # One that another file has filled would open again if that file were retracted.
-_IS_OPEN = "coalesce(closed_by, -1) = -1"
-_IS_BLANK = f"awaits_input AND {_IS_OPEN}"
+IS_OPEN = "coalesce(closed_by, -1) = -1"
+_IS_BLANK = f"awaits_input AND {IS_OPEN}"
 # The row has no value at all, and its fault names the properties that it might have given.
 _IS_ALONE = f"list_has_any(calculations, {list(PROPERTIES)})"
 _THEIRS = "sample_id IN (FROM samples)"
+_PAIRS = """SELECT earlier.file_id AS earlier, later.file_id AS later
+    FROM {} earlier JOIN {} later USING (source_file)
+    WHERE later.rows_read > 0 AND earlier.file_id < later.file_id"""
 # A part of its identity that the faulty row lacks may be anything.
 _SAME_TEST = """again.subject = coalesce(x.sample_id, x.meter_id)
     AND (x.tested_at IS NULL OR again.tested_at = x.tested_at)
@@ -26,23 +29,24 @@ def close_faults(connection: Connection, file_ids: pl.Series) -> None:
     A row that names no sample is closed by a version that has any of its file's samples. One that has
     none of them is the next night's export under the same name.
     """
-    pairs = fetch_for(
-        connection,
-        f"""SELECT earlier.file_id AS earlier, later.file_id AS later
-        FROM _store.files later JOIN _store.files earlier USING (source_file)
-        WHERE later.rows_read > 0 AND earlier.file_id < later.file_id
-            AND earlier.file_id IN (SELECT file_id FROM _store.faults WHERE {_IS_OPEN})""",
-        file_ids,
-        "later",
-    )
+    # Either may be among `file_ids`: a version that is read again brings its faults back.
+    with registered(connection, "wanted", file_ids.alias("id")):
+        pairs = fetch(
+            connection,
+            f"""WITH faulty AS (
+                FROM _store.files WHERE file_id IN (SELECT file_id FROM _store.faults WHERE {IS_OPEN})
+            ), wanted_files AS (FROM _store.files WHERE {among("file_id", file_ids)})
+            {_PAIRS.format("faulty", "wanted_files")} UNION
+            {_PAIRS.format("(FROM faulty SEMI JOIN wanted_files USING (file_id))", "_store.files")}""",
+        )
     if pairs.is_empty():
         return
-    faults = f"FROM _store.faults x JOIN pairs ON x.file_id = pairs.earlier WHERE {_IS_OPEN}"
+    faults = f"FROM _store.faults x JOIN pairs ON x.file_id = pairs.earlier WHERE {IS_OPEN}"
     with registered(connection, "pairs", pairs):
         again = _tests(pairs["later"], f"IN (SELECT coalesce(sample_id, meter_id) {faults})")
         connection.execute(
             f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
+            WHERE x.file_id = pairs.earlier AND {IS_OPEN}
                 AND EXISTS (FROM ({again}) again WHERE again.file_id = pairs.later AND {_SAME_TEST})"""
         )
         if not scalar(connection, f"SELECT true {faults} AND coalesce(sample_id, meter_id) IS NULL LIMIT 1"):
@@ -50,7 +54,7 @@ def close_faults(connection: Connection, file_ids: pl.Series) -> None:
         new, old = (_tests(pairs[name], "IS NOT NULL") for name in ("later", "earlier"))
         connection.execute(
             f"""UPDATE _store.faults x SET closed_by = pairs.later FROM pairs
-            WHERE x.file_id = pairs.earlier AND {_IS_OPEN}
+            WHERE x.file_id = pairs.earlier AND {IS_OPEN}
                 AND coalesce(x.sample_id, x.meter_id) IS NULL AND (
                     pairs.earlier NOT IN (SELECT file_id FROM ({old}))
                     OR (pairs.earlier, pairs.later) IN (
