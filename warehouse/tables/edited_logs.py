@@ -8,7 +8,7 @@ from schemas.assembly_frames import MissingRows, VersionRows
 from schemas.frames import Frame
 from transforms.determinations import PARTIAL_INPUTS, STORED
 from warehouse.connections import Connection, scalar
-from warehouse.frames import as_bits, delete_for, fetch, insert, registered
+from warehouse.frames import among, as_bits, delete_for, fetch, insert, registered
 
 MISSING = "MISSING_FROM_SOURCE"
 
@@ -16,6 +16,18 @@ MISSING = "MISSING_FROM_SOURCE"
 def compare_again(connection: Connection, paths: pl.Series) -> None:
     """For paths of which a known version has come to count, or ceased to."""
     insert(connection, "uncompared", paths.unique().to_frame("path"))
+
+
+def compare_new_readings(connection: Connection, file_ids: pl.Series) -> None:
+    """A dropped row that is read anew may be another measurement. Unlike readings cannot be compared."""
+    if file_ids.is_empty():
+        return
+    with registered(connection, "wanted", file_ids.alias("id")):
+        connection.execute(
+            f"""INSERT INTO _store.uncompared SELECT source_file FROM _store.files
+            WHERE source_file IN (SELECT path FROM _store.dropped) AND void_reason IS NULL AND copy_of IS NULL
+            GROUP BY 1 HAVING bool_or({among("file_id", file_ids)}) AND count(DISTINCT profile_digest) = 1"""
+        )
 
 
 def new_versions(connection: Connection) -> pl.DataFrame:

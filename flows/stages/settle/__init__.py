@@ -20,6 +20,9 @@ from warehouse.tables.loading.faults import close_empty_rows
 def settle(job: Job) -> None:
     connection = job.run.connection
     atomically(connection, partial(follow_settings, job))
+    if job.run.state("settled_below") == job.run.state("next_id"):
+        # There are no repeats to merge, and a restored log's dropped rows must not come back meanwhile.
+        flag_missing_rows(job)
     judge_samples(job, derive_anyway=True)
     flag_missing_rows(job)
     note_unchecked_files(job)

@@ -126,10 +126,19 @@ def test_the_outcome_is_the_same_whichever_path_or_version_comes_first(lab, sett
     assert dict(lab.rows(flags)) == expected
     assert {sample for sample, _ in lab.rows(NET) if sample.endswith("2")} == expected.keys()
 
+    if setting == "retract":
+        # The copy has the log's first version read anew, and its rows become other measurements.
+        profile = '[[source]]\npath = "c *"\nignore = ["Operator"]'
+        lab.configure(f'[input]\nremoved_rows = "retract"\n{profile}')
+        lab.run()
+        theirs = "SELECT sample_id, operator FROM heat_of_combustion WHERE sample_id LIKE 'c_' ORDER BY 1"
+        assert lab.rows(theirs) == [("c1", None), ("c3", None)]
+
 
 def test_flags_follow_a_version_that_is_completed_retracted_or_restored(lab, monkeypatch):
+    lab.configure('[input]\nremoved_rows = "retract"')
     first, dropped, last = row("first", day="2023-01-01"), row("dropped", 870), row("last", 860)
-    lab.write("log.csv", log(HEAT_INPUTS, first, dropped, last, names=NAMES))
+    lab.write("log.csv", log(HEAT_INPUTS, first, dropped, row("void"), last, names=NAMES))
     lab.write("other.csv", log(HEAT_INPUTS, dropped, names=NAMES))
     lab.write("retest.csv", log(HEAT_INPUTS, row("dropped", operator="Sara"), names=NAMES))
     lab.run()
@@ -151,6 +160,10 @@ def test_flags_follow_a_version_that_is_completed_retracted_or_restored(lab, mon
 
     assert lab.cli("restore", "--file", "log.csv", "--reason", "it was sound").status == 0
     assert (codes(lab), lab.column(finals)) == ({"dropped": "MISSING_FROM_SOURCE"}, [42.71])
+    ends = (
+        "SELECT ended_at IS NOT NULL FROM result_history WHERE sample_id = 'void' AND quantity = 'net_heat'"
+    )
+    assert lab.column(ends) == [True]
 
 
 def test_a_mended_id_in_an_instruments_log_stops_waiting_and_a_deleted_value_is_flagged(lab):

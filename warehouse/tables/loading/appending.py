@@ -20,7 +20,7 @@ from warehouse.connections import Connection
 from warehouse.frames import among, delete_for, fetch, fetch_for, insert, registered
 from warehouse.layout.parts import add_measurements, storable
 from warehouse.tables.assembled import last_settings
-from warehouse.tables.edited_logs import compare_again
+from warehouse.tables.edited_logs import compare_again, compare_new_readings
 from warehouse.tables.loading.faults import close_faults
 from warehouse.tables.loading.known_rows import KnownRows
 from warehouse.tables.loading.ledger import FileVersion
@@ -80,7 +80,9 @@ def append_batch(
     insert(connection, "faults", prepared.faults)
     for piece in prepared.pieces:
         _append_piece(run, piece)
-    unsettle_files(connection, earlier.filter(~is_extended)["file_id"], seen_from_id=first_id)
+    read_anew = earlier.filter(~is_extended)["file_id"]
+    unsettle_files(connection, read_anew, seen_from_id=first_id)
+    compare_new_readings(connection, read_anew)
     close_faults(connection, file_ids)
     _unassemble_faulty(connection, file_ids)
     if not earlier.is_empty():
