@@ -144,6 +144,8 @@ class _Parser:
             self.batch.note_left_out(file_id, table.sheet, table.noun, lines["source_row"], STRUCK_THROUGH)
         for index, note in notes_on_non_samples(shaped.ledger).items():
             self.batch.notes.setdefault(found[index].file_id, []).append(note)
+        for file_id in dict.fromkeys(one.file_id for one in found) if shaped.note else ():
+            self.batch.notes.setdefault(file_id, []).append(str(shaped.note))
         for index, reason in sorted(shaped.refusals.items()):
             self.batch.refusals.append(Refusal(found[index].file_id, tables[index].sheet, reason))
         if self.explains:

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import chain, groupby, zip_longest
+from itertools import groupby, zip_longest
 
 from readers.layouts.finding.discovery import read_tables
 from readers.layouts.finding.forms import is_form_line
 from readers.layouts.sifting.other_tables import as_grid
-from readers.layouts.values import is_date, is_name, is_value, looks_like_data
+from readers.layouts.values import is_name, is_value, looks_like_data, may_be_test_dates
 from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.shapes import Grid, Heading, Table
@@ -19,14 +19,14 @@ from readers.titles.roles import role_of
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.configuration.profiles import LONG_ROLES, Limits, Profile
 from schemas.spelling import squash
-from schemas.units import ALL_SPELLINGS
+from schemas.units import ALL_SPELLINGS, is_measured
 
 _LINES = 300
 _EXAMPLES = 3
 _TITLE_COLUMNS = 5
 _PLAINLY_BROAD = 8
-_OTHER_DATE = re.compile(r"(?i)receiv|sampl(?:ed|ing)|print|expir|دریافت|برداری")
-_COUNTER = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف)\.?")
+_OF_IDS = re.compile(r"(?i)(?<![a-z])(?:id(?:ent\w*)?|barcode|lims)(?![a-z])|شناسه")
+_NOT_IDS = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف|user|status|method.*)\.?")
 
 
 @dataclass
@@ -74,8 +74,7 @@ def suggest(source: Source, limits: Limits) -> Suggestion:
         _recognise(each)
     if suggestion.layout == "wide" and (names := _property_names(fields, vocabulary)):
         _as_long(suggestion, names)
-    dates = [each for each in fields if each.examples and all(map(is_date, each.examples))]
-    _guess(fields, "tested_at", [each for each in dates if not _OTHER_DATE.search(each.title)])
+    _guess(fields, "tested_at", [each for each in fields if may_be_test_dates(each.title, each.examples)])
     _guess(fields, "sample_id", _may_be_ids(fields))
     ids = next((each.cells for each in fields if each.name == "sample_id"), ())
     suggestion.has_ids_once = bool(ids and ids[0] and not all(ids))
@@ -167,15 +166,19 @@ def _recognise(each: Field) -> None:
     if meaning and meaning.objection is None:
         each.name, each.is_sure = meaning.quantity, True
     elif each.title and each.holds_values:
-        each.name = None if meaning else resembled(each.title) or misspelt(each.title)
+        like = None if meaning else resembled(each.title) or misspelt(each.title)
+        each.name = like if like and is_measured(like) else None
 
 
 def _property_names(fields: Sequence[Field], vocabulary: ProfileVocabulary) -> Field | None:
-    def has_known_names(each: Field) -> bool:
-        return not each.is_sure and sum(vocabulary.rate((cell,)).measured for cell in set(each.cells)) > 1
+    """A LIMS may have a column for the test and another for what it measures."""
 
-    titled = (each for each in fields if role_of(each.title) == "property")
-    return next(chain(titled, filter(has_known_names, fields)), None)
+    def known(each: Field) -> int:
+        return sum(vocabulary.rate((cell,)).measured for cell in set(each.cells))
+
+    titled = [each for each in fields if role_of(each.title) == "property"]
+    others = [each for each in fields if not each.is_sure and known(each) > 1]
+    return max([*titled, *others], key=known, default=None)
 
 
 def _as_long(suggestion: Suggestion, names: Field) -> None:
@@ -186,8 +189,11 @@ def _as_long(suggestion: Suggestion, names: Field) -> None:
     if values is None:
         return
     suggestion.layout = "long"
-    names.name, names.is_sure = "property", role_of(names.title) == "property"
-    values.name, values.is_sure = "value", bool(titled)
+    names.name, names.is_sure = (
+        "property",
+        [each for each in fields if role_of(each.title) == "property"] == [names],
+    )
+    values.name, values.is_sure = "value", len(titled) == 1
     for each in fields:
         if each.name is None and role_of(each.title) in LONG_ROLES[2:]:
             each.name, each.is_sure = role_of(each.title), True
@@ -205,13 +211,15 @@ def _may_be_ids(fields: Sequence[Field]) -> list[Field]:
         return len(list(groupby(filter(None, each.cells))))
 
     named = [each for each in fields if any(map(is_name, each.examples)) and not _is_units(each.examples)]
-    named = [each for each in named if not each.holds_values and not _COUNTER.fullmatch(each.title)]
+    named = [each for each in named if not each.holds_values and not _NOT_IDS.fullmatch(each.title)]
+    # Under a title such as `Ident` or `ID1`, whole numbers are ids too.
+    named += [each for each in fields if _OF_IDS.search(each.title) and "".join(each.examples).isdigit()]
     if names := next((each for each in fields if each.name == "property"), None):
         named = [
             each for each in named if each.place < names.place and runs(each) == len({*each.cells} - {""})
         ]
         named = [each for each in named if runs(each) < len(each.cells)] or named
-    return sorted(named, key=runs, reverse=True)
+    return sorted(named, key=lambda each: (runs(each), not each.holds_values), reverse=True)
 
 
 def _guess(fields: Sequence[Field], name: str, candidates: Sequence[Field]) -> None:

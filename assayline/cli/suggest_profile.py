@@ -14,11 +14,11 @@ from readers.suggestion import Field, Suggestion, suggest
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES, Limits
 from schemas.configuration.settings import Config
-from schemas.units import column_of, family_of, is_measured
+from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY, column_of, family_of, is_measured
 
 _MOST_FIELDS = 60
 _LONGEST_EXAMPLE = 24
-_COMMON_INPUTS = "density_15c_kg_m3, sulfur_mass_pct, water_mass_pct, ash_mass_pct"
+_COMMON_INPUTS = "sample_id, density_15c_kg_m3, sulfur_mass_pct, water_mass_pct, ash_mass_pct"
 
 
 def print_suggestions(paths: Sequence[Path], config: Config) -> Exit:
@@ -70,6 +70,7 @@ def _settings(suggestion: Suggestion, name: str) -> Iterator[str]:
 
 def _columns(suggestion: Suggestion) -> Iterator[str]:
     yield f"# To use a line below, remove its # and put an input in place of INPUT: {_COMMON_INPUTS}, ..."
+    yield f"# A density that is not at 15 °C is {OBSERVED_DENSITY}, with its {DENSITY_TEMPERATURE}."
     yield "[source.columns]"
     fields = [*suggestion.fields, *suggestion.properties]
     titles = Counter(each.title.casefold() for each in fields)

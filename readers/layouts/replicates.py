@@ -61,7 +61,10 @@ def find_replicates(headings: tuple[Heading, ...], vocabulary: ProfileVocabulary
     # A role does not heed what stands below its title, as `1`, `2` and `Mean` may under `Result`.
     split = [index for index, each in enumerate(headings) if plain[index] == "value" and each.below]
     split *= any(unnumbered(headings[index].below) for index in split) and len(split) > 1
-    plain = [None if index in split else subject for index, subject in enumerate(plain)]
+    # `Run 1` and `Run 2` may stand over the same titles.
+    runs = [index for index, each in enumerate(headings) if "" in dict(unnumbered(each.above))]
+    runs = [index for index in runs if plain.count(plain[index]) > 1 and plain[index] != "sample_id"]
+    plain = [None if index in split or index in runs else subject for index, subject in enumerate(plain)]
     numbered: dict[tuple[str, str], list[tuple[int, int, Heading]]] = {}
     for index, heading in enumerate(headings):
         for bare, number in () if plain[index] or vocabulary.is_ignored(heading) else _readings(heading):
@@ -122,6 +125,9 @@ def _subject(heading: Heading, vocabulary: ProfileVocabulary) -> str | None:
 def _readings(heading: Heading) -> Iterator[tuple[Heading, int]]:
     yield from ((heading._replace(text=text), number) for text, number in unnumbered(heading.text))
     yield from ((heading._replace(below=text), number) for text, number in unnumbered(heading.below))
+    yield from (
+        (heading._replace(above=""), number) for text, number in unnumbered(heading.above) if not text
+    )
 
 
 def _leads(subject: str, plain: Sequence[str | None], vocabulary: ProfileVocabulary) -> bool:
@@ -173,15 +179,21 @@ def unfolded(stack: Stack, replicates: Replicates) -> tuple[Stack, dict[int, Seq
         kept.index(first): [stack.headings[index] for index in group] for first, group in groups.items()
     }
     for table in stack.tables:
-        table.remarks += [f"replicates: {', '.join(repr(str(h)) for h in each)}" for each in behind.values()]
+        table.remarks += [f"replicates: {', '.join(map(repr, _titles(each)))}" for each in behind.values()]
     return replace(stack, headings=tuple(titled[index] for index in kept), cells=rows), behind
+
+
+def _titles(headings: Sequence[Heading]) -> list[str]:
+    """Equal titles are told apart by what stands over them."""
+    are_equal = len(set(map(str, headings))) < len(headings)
+    return [f"{each.above * are_equal} {each}".strip() for each in headings]
 
 
 def with_places(stack: Stack, behind: dict[int, Sequence[Heading]]) -> Stack:
     """Let a fault name the replicate's own column."""
 
     def place(headings: Sequence[Heading]) -> pl.DataFrame:
-        title = pl.col("turn").replace_strict(dict(enumerate(map(str, headings))), default=None)
+        title = pl.col("turn").replace_strict(dict(enumerate(_titles(headings))), default=None)
         if not stack.tables[0].transposed:
             return stack.cells.select("source_row", column_name=title)
         letters = {number: column_letter(number) for number in stack.cells["source_row"].unique()}

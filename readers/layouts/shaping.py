@@ -18,12 +18,15 @@ from readers.layouts.sifting.stray_data import unsound_tables, with_rows_above_t
 from readers.layouts.sifting.summaries import Landmarks
 from readers.layouts.sifting.tidying import tidy
 from readers.layouts.stacking import Stack, stack
+from readers.layouts.values import may_be_test_dates
 from readers.limits import UnreadableError
 from readers.parsed import ParsedRows
 from readers.shapes import Grid, Heading, Table, is_filled
 from readers.titles.column_plan import ColumnPlan, check_named_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
+
+_DATES_SEEN = 5
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,13 @@ class Layout:
 
 @dataclass
 class Shaped:
-    """`refusals` are keyed by a table's index."""
+    """`refusals` are keyed by a table's index. `note` concerns all the tables."""
 
     rows: list[ParsedRows]
     refusals: dict[int, str]
     plan: ColumnPlan
     ledger: Ledger
+    note: str | None = None
 
 
 def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
@@ -94,7 +98,24 @@ def shape(
         typed = long_rows(rows, plan, file_ids, vocabulary, ledger)
     else:
         typed = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
-    return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger)
+    given = {name for each in typed for name in each.values.columns}
+    note = (
+        _unused_dates(rows, plan, vocabulary) if "sample_id" in given and "tested_at" not in given else None
+    )
+    return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger, note)
+
+
+def _unused_dates(rows: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> str | None:
+    for index, heading in enumerate(plan.headings):
+        if index not in plan.inputs and heading.place > 0 and not vocabulary.is_ignored(heading):
+            cells = [cell for cell in rows.column(index).head(_DATES_SEEN) if cell and cell.strip()]
+            if may_be_test_dates(heading.text, cells):
+                key = f'"{heading.text}"' if heading.text else heading.place
+                return (
+                    f"Undated, though column {str(heading)!r} holds dates; if they are the tests', set "
+                    f"columns = {{ tested_at = {key} }} in a [[source]] profile, or else list it under ignore"
+                )
+    return None
 
 
 def _without_struck(rows: Stack, plan: ColumnPlan, landmarks: Landmarks, ledger: Ledger) -> Stack:

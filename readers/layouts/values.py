@@ -14,6 +14,8 @@ _VALUE = re.compile(
 )
 _DECIMAL = re.compile(r"(?<![\d.,/-])\d+[.,٫]\d+(?![./-]?\d)")
 _DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\d?,)[ ./-]+\d{1,4}(?:T|\b)")
+_YEAR = re.compile(r"\b(?:\d{4}|\d\d(?=\s|$)|\d\d(?=[./-]\d\d?[./-]\d\b))")
+_OTHER_DATE = re.compile(r"(?i)receiv|sampl(?:ed|ing)|print|expir|export|calib|adjust|\bdue|دریافت|برداری")
 _DIGIT = re.compile(r"\d")
 
 
@@ -31,6 +33,12 @@ def is_value(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     return _DATE.match(cell) is not None
+
+
+def may_be_test_dates(title: str, cells: Sequence[str]) -> bool:
+    """A version such as `1.2.3` or a code such as `26-03-101` only starts like a date."""
+    are_dates = all(is_date(cell) and _YEAR.search(cell) for cell in cells)
+    return bool(cells) and are_dates and not _OTHER_DATE.search(title)
 
 
 def is_name(cell: str) -> bool:

@@ -7,7 +7,7 @@ from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.context import FUEL_INPUTS, in_context
 from readers.titles.meanings import Meaning, meaning_of, unit_in
-from readers.titles.near_misses import misspelt, resembled
+from readers.titles.near_misses import how_to_name, misspelt, resembled
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES
@@ -84,16 +84,16 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
         if meaning and meaning.objection is None:
             claims[index] = _with_profile_unit(meaning, heading, vocabulary)
         elif meaning:
-            plan.passed[index] = meaning.quantity, f"column {str(heading)!r} is {meaning.objection}"
+            why = f"column {str(heading)!r} is {meaning.objection}"
+            if meaning.objection and meaning.objection.startswith("not said"):
+                why += f"; {how_to_name(meaning.quantity, heading.text)}, and keep only such rows"
+            plan.passed[index] = meaning.quantity, why
         elif role := vocabulary.role(heading):
             plan.roles[index] = role
         elif not (vocabulary.is_ignored(heading) or meaning_of(heading.text)) and (
             like := resembled(heading.text) or misspelt(heading.text)
         ):
-            why = (
-                f"column {str(heading)!r} is not understood; if it is the {COLUMNS[column_of(like)].label}, "
-                f'set columns = {{ {like} = "{heading.text}" }} in a [[source]] profile'
-            )
+            why = f"column {str(heading)!r} is not understood; {how_to_name(like, heading.text)}"
             if any(like == quantity for quantity, _ in plan.passed.values()) and is_measured(like):
                 why += ", or list replicates' columns under replicates"
             plan.passed[index] = like, why
@@ -181,7 +181,7 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
             origin = f"column {str(heading)!r}"
             if heading.text.endswith(_FROM_THE_NAME):
                 origin = f"{facts.get(heading.text)!r} {_FROM_THE_NAME}"
-            elif heading.place == 0:
+            elif heading.place == 0 and heading.text in facts:
                 origin = f"line '{heading.text}: {facts.get(heading.text)}' above the header"
             lines.append(f"{origin} is {_meaning(plan, index)}")
         elif index in plan.companions:

@@ -1,11 +1,13 @@
 """Titles whose meaning depends on the table's other columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from readers.shapes import Heading
-from readers.titles.meanings import Meaning, meaning_as
+from readers.titles.meanings import Meaning, meaning_as, meaning_of, unit_in
 from readers.titles.near_misses import resembled
+from readers.titles.temperatures import CONDITIONED, TEMPERATURE_WORD
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import aliases, squash
 from schemas.units import (
@@ -17,12 +19,16 @@ from schemas.units import (
     Unit,
     base_of,
     family_of,
+    is_measured,
 )
 
 FUEL_INPUTS = {"sulfur_mass_pct", "ash_mass_pct", "aromatics_vol_pct", "measured_gross_heat_mj_kg"}
 _OF_FUELS_ALONE = {*FUEL_INPUTS, DENSITY, "water_mass_pct", "api_gravity", "relative_density", VISCOSITY}
 _OF_METERS = {"reading", "readout", "stage", "calibration_id"}
 _LOOSEST = 99
+_TEMPERATURES = {DENSITY_TEMPERATURE, "temperature", "sample_temperature_c"}
+_OF_A_CELL = re.compile(r"(?i)cell|meas|dens|obs|سل\b|چگال|دانس")
+_OF_THE_ROOM = re.compile(r"(?i)\bair|room|ambient|\blab|coef|محیط|اتاق")
 
 Claims = dict[int, Meaning]
 
@@ -32,7 +38,7 @@ def in_context(claims: Claims, headings: Sequence[Heading], vocabulary: ProfileV
     free = {index: headings[index] for index in claims if not vocabulary.named(headings[index])}
     claims = _with_temperatures(claims, free, headings)
     claims = _with_observed_density(_beside_a_meter(claims), vocabulary)
-    return _with_instrument(claims, free)
+    return _with_instrument(claims, free) | _unknown_temperature(claims, headings, vocabulary)
 
 
 def _with_temperatures(claims: Claims, free: dict[int, Heading], headings: Sequence[Heading]) -> Claims:
@@ -76,8 +82,7 @@ def _beside_a_meter(claims: Claims) -> Claims:
 def _with_observed_density(claims: Claims, vocabulary: ProfileVocabulary) -> Claims:
     """In `Density | Temperature | Density at 15 °C` the first is the density as observed."""
     has_temperature = vocabulary.gives_density_temperature or any(
-        meaning.quantity in (DENSITY_TEMPERATURE, "temperature", "sample_temperature_c")
-        for meaning in claims.values()
+        meaning.quantity in _TEMPERATURES for meaning in claims.values()
     )
     is_stated = any(each.quantity == DENSITY and not each.is_bare_density for each in claims.values())
     if not (has_temperature and is_stated):
@@ -86,6 +91,25 @@ def _with_observed_density(claims: Claims, vocabulary: ProfileVocabulary) -> Cla
         index: replace(meaning, quantity=OBSERVED_DENSITY) if meaning.is_bare_density else meaning
         for index, meaning in claims.items()
     }
+
+
+def _unknown_temperature(
+    claims: Claims, headings: Sequence[Heading], vocabulary: ProfileVocabulary
+) -> Claims:
+    """`Peltier temp` converts no density, but casts doubt on one that has no other temperature."""
+    measured = {meaning.quantity for meaning in claims.values() if is_measured(meaning.quantity)}
+    is_open = any(meaning.is_bare_density for meaning in claims.values())
+    if not is_open or measured & _TEMPERATURES or vocabulary.gives_density_temperature:
+        return {}
+    for index, heading in enumerate(headings):
+        title = heading.text
+        is_near = _OF_A_CELL.search(title) or measured <= CONDITIONED.keys()
+        if TEMPERATURE_WORD.search(title) and is_near and not _OF_THE_ROOM.search(title):
+            is_taken = index in claims or meaning_of(title, heading.below) or vocabulary.named(heading)
+            if not (is_taken or vocabulary.is_ignored(heading)):
+                unit = unit_in(f"{title} ({heading.below})", DENSITY_TEMPERATURE)
+                return {index: Meaning(DENSITY_TEMPERATURE, unit, _LOOSEST, is_guess=True, is_foreign=True)}
+    return {}
 
 
 def _with_instrument(claims: Claims, free: dict[int, Heading]) -> Claims:

@@ -55,6 +55,7 @@ class Meaning:
 
     temperature: in °C, where the title gives the one at which a density was observed.
     is_guess: of a density's temperature, that it may be the temperature of something else.
+    is_foreign: that it is too doubtful to convert the density by.
     """
 
     quantity: str
@@ -66,6 +67,7 @@ class Meaning:
     calendar: str | None = None
     temperature: float | None = None
     is_guess: bool = False
+    is_foreign: bool = False
 
     @property
     def is_added(self) -> bool:

@@ -14,6 +14,7 @@ CONDITIONED = {
     "api_gravity": "60 °F",
     VISCOSITY: "50 °C",
 }
+TEMPERATURE_WORD = re.compile(r"(?i)(?<![a-z])temp(?:erature)?(?![a-z])|^t\d?(?![^\W_])|دما|حرارت\b")
 # A smaller number with no scale counts replicates, and a larger one may be in °F.
 _PLAINLY_CELSIUS = (15, 50)
 _NUMBER = re.compile(r"(minus)?(\d+(?:point\d+)?)")

@@ -80,3 +80,15 @@ def test_standard_output_holds_only_the_drafts(tmp_path, capsys):
     out, err = capsys.readouterr()
     assert [each.path for each in configured(out).source] == ["a.csv"]
     assert "b.pdf: the file is a PDF" in err
+
+
+@pytest.mark.parametrize(("title", "name"), [("ID1", "GO-101"), ("Ident", "260101")])
+def test_a_titrator_s_sample_size_is_not_its_id(title, name):
+    content = f"Method name;{title};Sample size (g);Water (ppm)\nKFC;{name};1.0231;512\n"
+    assert read(content, config=drafted(content), name="meter_1.csv")["sample_id"] == [name]
+
+
+@pytest.mark.parametrize("titles", ["Test,Component,Result", "ANALYSIS,NAME,ENTRY"])
+def test_of_a_test_and_its_component_the_draft_takes_the_one_with_known_names(titles):
+    content = f"Sample,{titles}\nA,D4052,Density,850.5\nA,D482,Ash (%),0.01\n"
+    assert read(content, config=drafted(content), name="meter_1.csv")[DENSITY] == [850.5]

@@ -82,7 +82,8 @@ def read_thermometer(plan: ColumnPlan, index: int, numbers: Numbers) -> Thermome
     others = (base_of(plan.inputs[other].quantity) for other in plan.measured() if other != index)
     is_alone = all(quantity in CONDITIONED and quantity != VISCOSITY for quantity in others)
     thermometer = Thermometer(cells, str(heading), is_guess)
-    if any(word in heading.text.casefold() for word in aliases()["titles"]["not_of_density"]) and is_guess:
+    is_elsewhere = any(word in heading.text.casefold() for word in aliases()["titles"]["not_of_density"])
+    if meaning.is_foreign or (is_elsewhere and is_guess):
         return replace(thermometer, foreign_up_to=math.inf)
     is_of_room = is_guess and heading.place == 0 and not is_alone
     return replace(thermometer, foreign_up_to=_WARMEST_ROOM) if is_of_room else thermometer

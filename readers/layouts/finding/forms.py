@@ -4,8 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise, takewhile, zip_longest
 
-from readers.shapes import Vocabulary
+from readers.shapes import Vocabulary, is_number
 from readers.titles.meanings import temperature_in_caption
+from readers.titles.temperatures import TEMPERATURE_WORD
+from schemas.spelling import squash
+from schemas.units import SCALES
 
 # No digit before the colon, so that neither a time of day nor a sample's id is a key.
 _KEY = re.compile(r"[^\d:：]+[:：](?:\s|$)")
@@ -59,4 +62,14 @@ def is_form_line(row: Sequence[str], vocabulary: Vocabulary) -> bool:
 def _parts(row: Sequence[str]) -> list[str]:
     """The filled cells. One that holds several keys, spaced apart, is cut up."""
     parts = (part for cell in row for part in (_GAP.split(cell) if cell.count(":") > 1 else [cell]))
-    return [part.strip() for part in parts if part.strip()]
+    return _with_scales([part.strip() for part in parts if part.strip()])
+
+
+def _with_scales(cells: list[str]) -> list[str]:
+    """`Temperature | 122 | °F` and `Temperature | °F | 122` are a key and one value."""
+    for index in reversed(range(len(cells) - 2)):
+        if TEMPERATURE_WORD.search(cells[index]) or "densit" in cells[index].casefold():
+            scale, number = sorted(cells[index + 1 : index + 3], key=is_number)
+            if is_number(number) and squash(scale) in SCALES:
+                cells[index + 1 : index + 3] = [f"{number} {scale.strip('[]()')}"]
+    return cells

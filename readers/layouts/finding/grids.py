@@ -14,6 +14,7 @@ from readers.layouts.finding.untitled_ids import with_untitled_ids
 from readers.layouts.values import is_value, looks_like_data
 from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Lines, Table, Vocabulary, column_letter, is_number
+from readers.titles.meanings import METHOD
 from schemas.configuration.profiles import Limits, Profile
 
 # Titles further right than this are not looked for in a transposed sheet.
@@ -162,8 +163,29 @@ def transposed_table(grid: Grid, profile: Profile, vocabulary: Vocabulary, limit
 def _transposed_header(turned: Grid, profile: Profile, vocabulary: Vocabulary) -> Header | None:
     titles = turned.rows[: max(_TITLE_COLUMNS, (profile.header_column or 0) + 3)]
     filled = [any(cells[1:]) for cells in zip(*turned.rows, strict=True)]
-    titles = [_with_sample_title(column, filled, vocabulary) for column in titles]
+    titles = [
+        column
+        if _is_of_long_table(column, titles[:place], vocabulary)
+        else _with_sample_title(column, filled, vocabulary)
+        for place, column in enumerate(titles)
+    ]
     return find_header(Grid(titles, turned.numbers[: len(titles)]), vocabulary, profile.header_column)
+
+
+def _is_of_long_table(titles: list[str], left: list[list[str]], vocabulary: Vocabulary) -> bool:
+    """In `Sample No | Parameter | Entry` the ids stand left of the properties, and `Entry` is no sample."""
+    corner = next((index for index, title in enumerate(titles) if vocabulary.is_property_title(title)), None)
+    if corner is None:
+        return False
+
+    def holds_one_code(cells: list[str]) -> bool:
+        first, *others = [*filter(None, cells)] or [""]
+        is_code = _CODE.fullmatch(first) and not METHOD.search(first)
+        return bool(is_code and others) and set(others) == {first}
+
+    return any(
+        vocabulary.is_sample_title(each[corner]) or holds_one_code(each[corner + 1 :]) for each in left
+    )
 
 
 def _with_sample_title(titles: list[str], filled: list[bool], vocabulary: Vocabulary) -> list[str]:

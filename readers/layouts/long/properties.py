@@ -1,5 +1,6 @@
 """Recognise the long layout, and tell what each of its rows measures."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -12,13 +13,16 @@ from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
 from readers.titles.meanings import Meaning, at_condition, meaning_of
-from readers.titles.near_misses import misspelt, resembled
+from readers.titles.near_misses import how_to_name, misspelt, resembled
+from readers.titles.roles import role_of
 from readers.titles.temperatures import CONDITIONED
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import squash
 from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, family_of, is_measured
 
 _DESCRIBING = ("property", "unit", "condition")
+_METHOD_TITLE = re.compile(r"(?i)method|روش")
+_IN_A_NAME = r"(?:^|[\s@(_])(\d\d(?:[.,]\d+)? ?[CF]\b|\d+(?:[.,]\d+)? ?[°º] ?[CF]\b)"
 
 
 class UnlikeTablesError(Exception):
@@ -61,6 +65,7 @@ def with_quantities(
         unit=cell(plan.role_index("unit")),
         condition=pl.coalesce(cell(temperature), _if_temperature(cell(plan.role_index("condition")))),
     )
+    rows = _with_method_temperatures(rows, plan, vocabulary)
     scale = plan.inputs[temperature].unit if temperature is not None else None
     kinds = rows.select(_DESCRIBING).unique(maintain_order=True)
     symbol = scale.symbol if scale else None
@@ -115,6 +120,25 @@ def condition_index(plan: ColumnPlan) -> int | None:
     return next((index for index in found if index is not None and plan.headings[index].place), None)
 
 
+def _with_method_temperatures(
+    rows: pl.DataFrame, plan: ColumnPlan, vocabulary: ProfileVocabulary
+) -> pl.DataFrame:
+    """A bare `Density` is at the temperature in the name of its test or method, as in `D4052 @ 50 °C`."""
+    for index, heading in enumerate(plan.headings):
+        names_test = role_of(heading.text) == "property" or _METHOD_TITLE.search(heading.text)
+        is_used = index in plan.inputs or index == plan.role_index("property")
+        if not names_test or is_used or vocabulary.is_ignored(heading):
+            continue
+        if rows[str(index)].unique().str.contains(_IN_A_NAME).any():
+            meanings = {
+                name: vocabulary.meaning(Heading(name or "", 0)) for name in rows["property"].unique()
+            }
+            bare = [name for name, meaning in meanings.items() if meaning and meaning.is_bare_density]
+            stated = pl.when(pl.col("property").is_in(bare)).then(pl.col(str(index)).str.extract(_IN_A_NAME))
+            rows = rows.with_columns(pl.col("condition").fill_null(stated))
+    return rows
+
+
 def _if_temperature(cell: pl.Expr) -> pl.Expr:
     return pl.when(cell.str.contains(r"\d ?(?:[°º℃]|[CF]\b|deg|درجه)")).then(cell)
 
@@ -124,8 +148,7 @@ def _hint(name: str | None, meaning: Meaning | None) -> tuple[str, str] | None:
     if meaning and meaning.objection:
         return column_of(base_of(meaning.quantity)), f"property {name!r} is {meaning.objection}"
     if name and not meaning and not meaning_of(name) and (like := resembled(name) or misspelt(name)):
-        advice = f'if it is this input, set columns = {{ {like} = "{name}" }} in a [[source]] profile'
-        return column_of(like), f"property {name!r} is not understood; {advice}"
+        return column_of(like), f"property {name!r} is not understood; {how_to_name(like, name)}"
     return None
 
 

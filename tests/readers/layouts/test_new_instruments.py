@@ -1,0 +1,116 @@
+"""Exports as density meters, titrators and LIMS write them. The data are made up."""
+
+import pytest
+
+from tests.readers.support import DENSITY, SULFUR, WATER, profile, read
+
+OBSERVED, AT = "observed_density_kg_m3", "density_temperature_c"
+DENSITIES = "Sample;Density (kg/m3)\nFO-1;960.0\n"
+
+
+def warnings(result):
+    return result.rows.notes["code"].to_list()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Measuring temperature;50.00;°C",
+        "Cell temperature:;122;°F",
+        "Cell temperature;[°F];122",
+        "Operator;Ali;Temperature of measurement;50;C",
+        "Density at;50;°C",
+    ],
+)
+def test_a_temperature_above_the_header_may_have_its_scale_in_another_cell(line):
+    result = read(f"{line}\n\n{DENSITIES}")
+    assert (result[OBSERVED], result[AT], warnings(result)) == ([960.0], [50.0], [])
+
+
+def test_a_meter_s_cell_temperature_is_the_density_s():
+    result = read("Sample,Density (g/cm3),T(cell) (°C)\nFO-1,0.9600,50.00\n")
+    assert (result[OBSERVED], result[AT]) == ([960.0], [50.0])
+
+
+def test_an_unknown_temperature_casts_doubt_on_a_density_until_a_profile_decides():
+    text = "Sample,Density,Peltier temp (°F)\nFO-1,960.0,122\nFO-2,950.0,59\n"
+    assert (read(text)[DENSITY], warnings(read(text))) == ([960.0, 950.0], ["ASSUMED_INPUT"])
+    named = read(text, config=profile(f'columns = {{ {AT} = "Peltier temp (°F)" }}'))
+    assert (named[OBSERVED], named[AT], warnings(named)) == ([960.0, None], [50.0, None], [])
+
+
+@pytest.mark.parametrize("titles", ["Air temp,X", "Furnace temp,Ash (%)", "Template,X"])
+def test_the_temperature_of_something_else_casts_none(titles):
+    assert warnings(read(f"Sample,Density,{titles}\nFO-1,960.0,22,0.1\n")) == []
+
+
+@pytest.mark.parametrize("note", ["All densities measured at 50 °C", "Cell temperature: 50 °C"])
+def test_a_temperature_below_the_table_casts_doubt_on_its_own_file(note):
+    result = read(DENSITIES, f"{DENSITIES}\n{note}\n", f"{DENSITIES}\n{note.replace('50', '15')}\n")
+    assert (result.rows.notes["row"].to_list(), warnings(result)) == ([1], ["ASSUMED_INPUT"])
+    settled = read(f"{DENSITIES}\n{note}\n", config=profile(f"constants = {{ {AT} = 50 }}"))
+    assert (settled[OBSERVED], settled[AT], warnings(settled)) == ([960.0], [50.0], [])
+
+
+def test_a_long_row_s_method_gives_a_bare_density_its_temperature():
+    result = read(
+        "Sample,Parameter,Method,Result,Unit\nA,Density,ASTM D4052 @ 50°C,0.9600,g/mL\n"
+        "B,Density at 15 °C,D4052 (20 C),0.8500,g/mL\nC,Density,IP 365 C,0.8600,g/mL\n"
+    )
+    assert (result[DENSITY], result[OBSERVED]) == ([None, 850.0, 860.0], [960.0, None, None])
+    assert result[AT] == [50.0, None, None]
+
+
+@pytest.mark.parametrize("ids", ["Sample No", "Our ref"])
+def test_the_unknown_title_over_one_sample_s_values_is_not_its_id(ids):
+    text = f"{ids},Parameter,Entry\nGO-1,Density,850.0\nGO-1,Sulfur (%),0.10\n"
+    assert "name the property and value columns of a long layout" in read(text).refusal
+    named = read(text, config=profile(f'columns = {{ sample_id = "{ids}", value = "Entry" }}'))
+    assert (named["sample_id"], named[DENSITY], named[SULFUR]) == (["GO-1"], [850.0], [0.1])
+
+
+def test_runs_over_repeated_titles_are_replicates():
+    result = read(
+        ",Run 1,,Run 2,,\nSample,Density,Sulfur (%),Density,Sulfur (%),Water (%)\n"
+        "A,850.0,0.10,850.2,0.11,0.05\nB,860.0,0.20,,,0.06\nC,870.0,0.30,x,0.31,0.07\n"
+    )
+    assert result["sample_id"] == ["A", "A", "B", "C", "C"]
+    assert result[DENSITY] == [850.0, 850.2, 860.0, 870.0, None]
+    assert (result[SULFUR], result[WATER]) == ([0.1, 0.11, 0.2, 0.3, 0.31], [0.05, 0.05, 0.06, 0.07, 0.07])
+    assert list(result.faults) == [(5, "Run 2 Density")]
+
+
+@pytest.mark.parametrize("groups", ["Tank 1,Tank 2", "Run 1,Run 3"])
+def test_other_groups_over_repeated_titles_are_not(groups):
+    assert "both give the density" in read(f",{groups}\nSample,Density,Density\nA,850.0,860.0\n").refusal
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,Water (ppm),Determination start\nA,512,2026-03-14 09:12:01 UTC+1\n",
+        "Sample,Parameter,Result,Determination start\nA,Water (ppm),512,14.03.26\n",
+    ],
+)
+def test_dates_under_an_unknown_title_are_not_passed_over_in_silence(text):
+    setting = 'columns = { tested_at = "Determination start" }'
+    assert setting in read(text).batch.notes[0][0]
+    dated = read(text, config=profile(f'{setting}\ndate_order = "dmy"'))
+    assert (str(dated["tested_at"][0].date()), dated.batch.notes) == ("2026-03-14", {})
+    assert read(text, config=profile('ignore = ["Determination start"]')).batch.notes == {}
+
+
+def test_versions_codes_and_other_dates_are():
+    text = "Sample,Water (ppm),Firmware,Job,Last calibration\nA,512,1.2.3,26-03-101,2026-01-05\n"
+    assert read(text).batch.notes == {}
+
+
+@pytest.mark.parametrize("title", ["Sample size (g)", "Sample Volume (µL)", "Sample type"])
+def test_another_title_that_starts_with_sample_is_not_offered_as_the_id(title):
+    assert "sample_id" not in read(f"No,{title},Water (ppm)\n1,1.02,512\n").explanation
+
+
+def test_advice_to_name_a_column_says_at_which_temperature_it_must_be():
+    said = read("Sample,Density vac 20C,Viscosity (cSt),Ash (%)\nA,846.5,180,0.01\n").explanation
+    assert f"at another temperature it is {OBSERVED}" in said
+    assert 'at 50 °C, set columns = { viscosity_50c_mm2_s = "Viscosity (cSt)" }' in said
