@@ -1,5 +1,8 @@
 """Join to a cell what other columns say about it: a `<`, a unit, a detection limit or a time of day."""
 
+import re
+from collections.abc import Container
+
 import polars as pl
 
 from readers.cells.numbers.marks import NOT_DETECTED
@@ -13,6 +16,7 @@ from schemas.configuration.conventions import Conventions
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, column_of, family_of
 
+_ROWS_SEEN = 20
 _SIGN = r"^\s*(?:[<>]=?|[≤≥])\s*$"
 _BELOW = rf"(?i)^(?:u|uj|lt|{NOT_DETECTED})$"
 
@@ -108,6 +112,8 @@ def _services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str
         return [(owner, named[0], cell)] if owner is not None else []
     if role == "unit":
         return _unit_services(index, stack, plan)
+    if index - 1 in measured and (units := _units_after(index, stack, plan)):
+        return [(index - 1, "unit", pl.when(cell.is_in(units)).then(cell))]
     # A viscosity or an observed density takes no `<` from the input on its other side.
     measured = [each for each in measured if not plan.inputs[each].is_added or _may_be_below(plan, each)]
     if role == "limit":
@@ -126,6 +132,24 @@ def _services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str
         value, sign = pl.when(is_split).then(cell).otherwise(own), pl.when(is_split).then(own)
         services += [(index - 1, "value", value), (index - 1, "qualifier", sign)]
     return services
+
+
+def _units_after(index: int, stack: Stack, plan: ColumnPlan) -> list[str]:
+    """Those that a column of any title, such as `R1.Unit`, gives to a value on its left that has none."""
+
+    def units(cells: pl.Series, known: Container[str]) -> list[str]:
+        # A lone letter may be a grade or a status.
+        texts = (text for text in cells.drop_nulls().unique() if not re.fullmatch(r"\s*\w?\s*", text))
+        return [text for text in texts if squash(text) in known]
+
+    owner, before = plan.inputs[index - 1], plan.measured()[0] - 1
+    known = {*family_of(owner.quantity).units, *family_of(owner.quantity).foreign}
+    if owner.unit or not units(stack.column(index).head(_ROWS_SEEN), known):
+        return []
+    # Where a unit precedes the first value, each may precede its own.
+    if before >= 0 and units(stack.column(before).head(_ROWS_SEEN), ALL_SPELLINGS):
+        return []
+    return units(stack.column(index), known)
 
 
 def _may_be_below(plan: ColumnPlan, index: int) -> bool:

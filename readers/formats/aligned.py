@@ -8,6 +8,8 @@ from itertools import pairwise, zip_longest
 from readers.limits import check_area, check_columns
 from readers.shapes import Grid, Vocabulary, is_number
 from schemas.configuration.profiles import Limits
+from schemas.spelling import squash
+from schemas.units import ALL_SPELLINGS
 
 # From a cell's first character to beyond its last.
 Span = tuple[int, int]
@@ -218,6 +220,9 @@ def _is_sentence(line: str, has_gaps: bool) -> bool:
     if "  " in line.strip():
         return False
     words = line.split()
+    # A lone unit or value that is set in stands under its title.
+    if line.startswith("  ") and all(is_number(word) or squash(word) in ALL_SPELLINGS for word in words):
+        return False
     return 2 * sum(map(is_number, words)) <= (len(words) if has_gaps else 0)
 
 

@@ -143,7 +143,7 @@ def _neighbours(groups: Sequence[Sequence[int]], headings: Sequence[Heading]) ->
     for step, group in ((step, group) for step in (-1, 1) for group in groups):
         beside = [index + step for index in group]
         is_free = all(0 <= index < len(headings) and index not in taken for index in beside)
-        titles = {squash(headings[index].text) for index in beside} if is_free else set()
+        titles = {squash(headings[i].text + headings[i].below) for i in beside} if is_free else set()
         # A titled column follows its value, and a bare sign precedes it.
         if len(titles) == 1 and (step > 0 or titles <= {"", "<", "<>"}):
             found.append(beside)

@@ -18,6 +18,7 @@ from readers.layouts.sifting.stray_data import unsound_tables, with_rows_above_t
 from readers.layouts.sifting.summaries import Landmarks
 from readers.layouts.sifting.tidying import tidy
 from readers.layouts.stacking import Stack, stack
+from readers.layouts.temperature_clues import with_named_temperatures
 from readers.layouts.values import may_be_test_dates
 from readers.limits import UnreadableError
 from readers.parsed import ParsedRows
@@ -82,6 +83,7 @@ def shape(
     del whole
     rows = with_rows_above_the_header(rows, layout.landmarks, profile, refusals)
     plan = layout.plan
+    rows = with_named_temperatures(rows, plan, vocabulary)
     if len(rows.headings) > len(plan.headings):
         plan = plan_columns((*plan.headings, *rows.headings[len(plan.headings) :]), vocabulary)
     rows = _without_struck(

@@ -27,7 +27,7 @@ _OF_FUELS_ALONE = {*FUEL_INPUTS, DENSITY, "water_mass_pct", "api_gravity", "rela
 _OF_METERS = {"reading", "readout", "stage", "calibration_id"}
 _LOOSEST = 99
 _TEMPERATURES = {DENSITY_TEMPERATURE, "temperature", "sample_temperature_c"}
-_OF_A_CELL = re.compile(r"(?i)cell|meas|dens|obs|سل\b|چگال|دانس")
+_OF_A_CELL = re.compile(r"(?i)cell|bath|meas|dens|obs|سل\b|چگال|دانس")
 _OF_THE_ROOM = re.compile(r"(?i)\bair|room|ambient|\blab|coef|محیط|اتاق")
 
 Claims = dict[int, Meaning]
@@ -98,16 +98,17 @@ def _unknown_temperature(
 ) -> Claims:
     """`Peltier temp` converts no density, but casts doubt on one that has no other temperature."""
     measured = {meaning.quantity for meaning in claims.values() if is_measured(meaning.quantity)}
-    is_open = any(meaning.is_bare_density for meaning in claims.values())
+    is_long = not measured and any(vocabulary.role(heading) == "property" for heading in headings)
+    is_open = is_long or any(meaning.is_bare_density for meaning in claims.values())
     if not is_open or measured & _TEMPERATURES or vocabulary.gives_density_temperature:
         return {}
     for index, heading in enumerate(headings):
         title = heading.text
-        is_near = _OF_A_CELL.search(title) or measured <= CONDITIONED.keys()
+        is_near = _OF_A_CELL.search(title) or (not is_long and measured <= CONDITIONED.keys())
         if TEMPERATURE_WORD.search(title) and is_near and not _OF_THE_ROOM.search(title):
             is_taken = index in claims or meaning_of(title, heading.below) or vocabulary.named(heading)
             if not (is_taken or vocabulary.is_ignored(heading)):
-                unit = unit_in(f"{title} ({heading.below})", DENSITY_TEMPERATURE)
+                unit = unit_in(f"{title} ({heading.below or title[-2:]})", DENSITY_TEMPERATURE)
                 return {index: Meaning(DENSITY_TEMPERATURE, unit, _LOOSEST, is_guess=True, is_foreign=True)}
     return {}
 

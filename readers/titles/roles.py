@@ -12,6 +12,10 @@ def role_of(title: str) -> str | None:
     return _roles().get(squash(title))
 
 
+def names_the_test(title: str) -> bool:
+    return role_of(title) == "property" or any(word in title.casefold() for word in ("method", "روش"))
+
+
 def companion_of(title: str) -> tuple[str, str] | None:
     """The role and the quantity of a title such as `Sulfur unit` or `Water LOD`."""
     key = squash(title)

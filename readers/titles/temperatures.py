@@ -14,7 +14,11 @@ CONDITIONED = {
     "api_gravity": "60 °F",
     VISCOSITY: "50 °C",
 }
-TEMPERATURE_WORD = re.compile(r"(?i)(?<![a-z])temp(?:erature)?(?![a-z])|^t\d?(?![^\W_])|دما|حرارت\b")
+TEMPERATURE_WORD = re.compile(
+    r"(?i)(?<![a-z])temp(?:erature)?(?![a-z])|^t\d?(?![^\W_])|^(?:at|@)?[ (\[]*[°º] ?[CF]\W*$|دما|حرارت\b"
+)
+# For polars. Without a degree sign, a longer number is more likely a method's.
+IN_A_NAME = r"(?:^|[\s@(_])(\d\d(?:[.,]\d+)? ?[CF]\b|\d+(?:[.,]\d+)? ?[°º] ?[CF]\b)"
 # A smaller number with no scale counts replicates, and a larger one may be in °F.
 _PLAINLY_CELSIUS = (15, 50)
 _NUMBER = re.compile(r"(minus)?(\d+(?:point\d+)?)")

@@ -227,7 +227,8 @@ def _check_widths(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:
         if width != usual[0][0]:
             raise UnreadableError(
                 f"row {number} has {width} cells where the others have {usual[0][0]}, so its values "
-                "cannot be matched to the samples; look for a missing or extra delimiter"
+                "cannot be matched to the samples; look for a missing or extra delimiter, or set "
+                'short_rows = "fill" in a [[source]] profile if each row ends at its last filled cell'
             )
 
 

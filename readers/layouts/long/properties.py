@@ -1,6 +1,5 @@
 """Recognise the long layout, and tell what each of its rows measures."""
 
-import re
 from dataclasses import replace
 
 import polars as pl
@@ -14,15 +13,13 @@ from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
 from readers.titles.meanings import Meaning, at_condition, meaning_of
 from readers.titles.near_misses import how_to_name, misspelt, resembled
-from readers.titles.roles import role_of
-from readers.titles.temperatures import CONDITIONED
+from readers.titles.roles import names_the_test
+from readers.titles.temperatures import CONDITIONED, IN_A_NAME
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import squash
 from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, family_of, is_measured
 
 _DESCRIBING = ("property", "unit", "condition")
-_METHOD_TITLE = re.compile(r"(?i)method|روش")
-_IN_A_NAME = r"(?:^|[\s@(_])(\d\d(?:[.,]\d+)? ?[CF]\b|\d+(?:[.,]\d+)? ?[°º] ?[CF]\b)"
 
 
 class UnlikeTablesError(Exception):
@@ -117,7 +114,8 @@ def with_quantities(
 def condition_index(plan: ColumnPlan) -> int | None:
     """The column that gives the temperature of each row's test."""
     found = (plan.index_of(DENSITY_TEMPERATURE), plan.index_of("temperature"))
-    return next((index for index in found if index is not None and plan.headings[index].place), None)
+    own = (index for index in found if index is not None and not plan.inputs[index].is_foreign)
+    return next((index for index in own if plan.headings[index].place), None)
 
 
 def _with_method_temperatures(
@@ -125,16 +123,15 @@ def _with_method_temperatures(
 ) -> pl.DataFrame:
     """A bare `Density` is at the temperature in the name of its test or method, as in `D4052 @ 50 °C`."""
     for index, heading in enumerate(plan.headings):
-        names_test = role_of(heading.text) == "property" or _METHOD_TITLE.search(heading.text)
         is_used = index in plan.inputs or index == plan.role_index("property")
-        if not names_test or is_used or vocabulary.is_ignored(heading):
+        if not names_the_test(heading.text) or is_used or vocabulary.is_ignored(heading):
             continue
-        if rows[str(index)].unique().str.contains(_IN_A_NAME).any():
+        if rows[str(index)].unique().str.contains(IN_A_NAME).any():
             meanings = {
                 name: vocabulary.meaning(Heading(name or "", 0)) for name in rows["property"].unique()
             }
             bare = [name for name, meaning in meanings.items() if meaning and meaning.is_bare_density]
-            stated = pl.when(pl.col("property").is_in(bare)).then(pl.col(str(index)).str.extract(_IN_A_NAME))
+            stated = pl.when(pl.col("property").is_in(bare)).then(pl.col(str(index)).str.extract(IN_A_NAME))
             rows = rows.with_columns(pl.col("condition").fill_null(stated))
     return rows
 

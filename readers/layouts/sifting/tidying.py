@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from readers.layouts.finding.forms import facts_in, is_form_line
+from readers.layouts.finding.forms import is_form_line
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting import numeric_tables
 from readers.layouts.sifting.other_tables import has_unknown_titles, is_aside, section_name
 from readers.layouts.sifting.restated_facts import restated_facts
 from readers.layouts.sifting.summaries import POSSIBLE_LABEL, Landmarks, summaries
 from readers.layouts.stacking import Stack
+from readers.layouts.temperature_clues import with_noted_temperatures
 from readers.layouts.values import is_data_in_one_cell
 from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_number
-from schemas.units import DENSITY_TEMPERATURE
 
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
@@ -77,34 +77,14 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
         later = {index: facts[key] for index, facts in verdicts.facts.items() if key in facts}
         cells = cells.with_columns(pl.coalesce(_from_row_on(later), first).alias(str(len(headings))))
         headings += (Heading(key, 0),)
-    if noted := _temperatures_in_notes(wordy, len(names), verdicts, vocabulary):
-        celsius = pl.col("table").replace_strict(noted, default=None, return_dtype=pl.String)
-        cells = cells.with_columns(celsius.alias(str(len(headings))))
-        headings += (Heading("Density temperature in a note", 0),)
     cells = cells.filter(~index.is_in(blanks.implode())) if len(blanks) else cells
     if verdicts.ignored or verdicts.asides:
         own = index.replace_strict(verdicts.ignored, default=None, return_dtype=pl.String)
         in_section = pl.when(_is_key_and_value(names, landmarks)).then(_while_open(verdicts.sections))
         reasons = [own, _while_open(verdicts.asides), *([in_section] if verdicts.sections else [])]
         cells = ledger.without(cells, pl.coalesce(reasons))
-    return replace(stack, headings=headings, cells=cells.drop("index"))
-
-
-def _temperatures_in_notes(
-    wordy: pl.DataFrame, width: int, verdicts: _Verdicts, vocabulary: Vocabulary
-) -> dict[int, str]:
-    """By table, what a line such as `Densities measured at 50 °C` says below the header, and not above it."""
-    if wordy.is_empty():
-        return {}
-    line = pl.concat_str(map(str, range(width)), separator=" ", ignore_nulls=True)
-    notes = wordy.filter(line.str.contains(r"(?i)densit|temp|چگال|دانس|دما"))
-    return {
-        table: value
-        for index, *cells, table in notes.select("index", *map(str, range(width)), "table").iter_rows()
-        for key, value in facts_in([[cell or "" for cell in cells]], vocabulary).items()
-        if index not in verdicts.facts and vocabulary.fact_of(key) == DENSITY_TEMPERATURE
-        if not re.match(r"15(?![.,]?0*[1-9])|59 ?°? ?F|$", value)
-    }
+    tidied = replace(stack, headings=headings, cells=cells.drop("index"))
+    return with_noted_temperatures(tidied, wordy, verdicts.facts, vocabulary)
 
 
 def oddly_named(cells: pl.DataFrame, headings: Sequence[Heading], landmarks: Landmarks) -> pl.DataFrame:
@@ -221,6 +201,9 @@ def _break_off(index: int, number: int, stack: Stack, verdicts: _Verdicts, *, ig
     way_out = 'other_tables = "read" or "ignore"'
     if table.transposed:
         way_out = f'layout = "transposed" and header_column = {number}, or other_tables = "ignore",'
+    elif table.header_lines and number == table.header_lines[-1] + 1:
+        header = f"header_row = {table.header_lines[0]} and first_row = {number + 1}"
+        way_out = f"{header} if it is part of the header, or else {way_out},"
     if ignores:
         verdicts.asides[index] = f"in another table, which starts on {table.noun} {number}"
     verdicts.breaks[index] = (

@@ -52,6 +52,56 @@ def test_a_temperature_below_the_table_casts_doubt_on_its_own_file(note):
     assert (settled[OBSERVED], settled[AT], warnings(settled)) == ([960.0], [50.0], [])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,Method,Density\nA,Fuel oil 50C,0.9600\n",
+        "Sample,Density,Condition,Ash (%)\nA,0.9600,50 °C,0.01\n",
+        "Sample,Density,Unit\nA,0.9600,g/cm3 @ 122°F\n",
+        "Sample,Density,at °F\nA,0.9600,122\n",
+        "Sample,Parameter,Result,Bath temp\nA,Density,960.0,50\n",
+        "Sample,Parameter,Result\nA,Density,960.0\n\nAll densities measured at 50 °C\n",
+    ],
+)
+def test_so_does_one_in_another_column_or_in_a_long_table(text):
+    (message,) = read(text).rows.notes["message"]
+    assert "is 50.0 °C" in message
+    assert warnings(read(text.replace("50", "15").replace("122", "59"))) == []
+
+
+def test_a_unit_follows_its_value_under_any_title_of_units_or_none():
+    rows = "A,512,ppm,0.1,%\nB,0.048,%,8,ppm\n"
+    for header, start in (("", "header_row = 0"), ("Ident,R1.Value,R1.Unit,R2.Value,R2.Unit\n", "")):
+        config = profile(f"{start}\ncolumns = {{ sample_id = 1, {WATER} = 2, {SULFUR} = 4 }}")
+        result = read(header + rows, config=config)
+        assert (result[WATER], result[SULFUR], warnings(result)) == ([0.0512, 0.048], [0.1, 0.0008], [])
+
+
+def test_a_unit_before_its_value_is_not_given_to_the_one_on_its_left():
+    config = profile(f"header_row = 0\ncolumns = {{ sample_id = 1, {WATER} = 3, {SULFUR} = 5 }}")
+    assert "has no unit" in read("A,ppm,512,%,0.1\n", config=config).faults[1, "untitled 3"]
+
+
+def test_the_advice_on_a_header_s_unknown_second_line_works():
+    text = "Seq,Ident,Meas. date,S,S,S\n,,,Conc,Unit,Iraw\n1,A1,,8,ppm,0.12\n2,B2,,0.5,%,12.5\n"
+    named = f'header_row = 1\ncolumns = {{ sample_id = "Ident", {SULFUR} = 4 }}'
+    assert "header_row = 1 and first_row = 3 if" in read(text, config=profile(named)).faults[3, None]
+    assert read(text, config=profile(f"{named}\nfirst_row = 3"))[SULFUR] == [0.0008, 0.5]
+
+
+def test_the_advice_on_a_form_whose_lines_end_early_works():
+    text = "Sample ID:,FO-1\nDate:,2026-03-14\nDensity:,0.9600,g/cm3\nCell temperature:,50.00,°C\n"
+    assert 'short_rows = "fill"' in read(text).refusal
+    assert read(text, config=profile('short_rows = "fill"'))[OBSERVED] == [960.0]
+
+
+def test_a_lone_unit_or_value_in_aligned_text_stays_under_its_title():
+    text = "Sample    Sulfur    Vial\n          ppm\nA         3.0       1\n          40 ppm\n"
+    text += "B         2.0       2\n"
+    result = read(text, config=profile('fill_down = ["sample_id"]'))
+    assert (result["sample_id"], result[SULFUR]) == (["A", "A", "B"], [0.0003, 0.004, 0.0002])
+
+
 def test_a_long_row_s_method_gives_a_bare_density_its_temperature():
     result = read(
         "Sample,Parameter,Method,Result,Unit\nA,Density,ASTM D4052 @ 50°C,0.9600,g/mL\n"
@@ -114,3 +164,8 @@ def test_advice_to_name_a_column_says_at_which_temperature_it_must_be():
     said = read("Sample,Density vac 20C,Viscosity (cSt),Ash (%)\nA,846.5,180,0.01\n").explanation
     assert f"at another temperature it is {OBSERVED}" in said
     assert 'at 50 °C, set columns = { viscosity_50c_mm2_s = "Viscosity (cSt)" }' in said
+
+
+def test_columns_beside_replicates_are_not_joined_if_their_units_differ():
+    text = ",Run 1,,Run 2,\nSample,Density,Sulfur,Density,Sulfur\n,kg/m3,ppm,kg/m3,%\nA,850,10,851,0.001\n"
+    assert "both give the sulfur" in read(text).refusal
