@@ -43,10 +43,11 @@ def joined_value(
         .otherwise(value)
     )
     # A cell that goes on after its number may have a unit of its own, which comes first.
+    # `#DIV/0!` stays as it is written, so that `read_as` can name it.
     with_unit = (
         pl.when(qualified.str.contains(r"^[^@]*\d\s*$"))
         .then(qualified + " " + _filled(unit))
-        .when(qualified.str.contains(r"\d"))
+        .when(qualified.str.contains(r"^[^#]*\d"))
         .then(qualified + " [" + _filled(unit) + "]")
     )
     return with_unit.fill_null(qualified)

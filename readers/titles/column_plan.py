@@ -98,6 +98,12 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
                 why += ", or list replicates' columns under replicates"
             plan.passed[index] = like, why
     _settle_rivals(in_context(claims, headings, vocabulary), plan)
+    # Beside `Water (ppm)`, nobody is to be told that `Water (µg)` may be the water.
+    plan.passed = {
+        index: (quantity, why)
+        for index, (quantity, why) in plan.passed.items()
+        if vocabulary.meaning(headings[index]) or plan.index_like(quantity) is None
+    }
     plan.kept = {
         index for index, meaning in plan.inputs.items() if meaning.is_added and headings[index].place
     }

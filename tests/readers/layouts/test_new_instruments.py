@@ -169,3 +169,12 @@ def test_advice_to_name_a_column_says_at_which_temperature_it_must_be():
 def test_columns_beside_replicates_are_not_joined_if_their_units_differ():
     text = ",Run 1,,Run 2,\nSample,Density,Sulfur,Density,Sulfur\n,kg/m3,ppm,kg/m3,%\nA,850,10,851,0.001\n"
     assert "both give the sulfur" in read(text).refusal
+
+
+def test_no_second_column_is_offered_for_an_input_that_has_one():
+    assert "not used: 'Water (µg)'" in read("Sample,Water (ppm),Water (µg)\nA,512,524\n").explanation
+
+
+def test_an_error_beside_a_unit_is_quoted_as_read_as_needs_it():
+    (reason,) = read("Sample,Water,Unit\nA,#DIV/0!,ppm\n").faults.values()
+    assert 'read_as = { "#DIV/0!" = "" }' in reason
