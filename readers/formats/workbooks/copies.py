@@ -69,7 +69,7 @@ def _copies(rows: pl.DataFrame) -> pl.DataFrame:
 
     Two sheets are copies if half the rows of the shorter are in both, in any order and any layout.
     A few equal rows are chance: two runs of a test often agree to the last digit. So a lone row must be
-    equal in its remarks and unknown columns too.
+    all that its sheet has, and equal in its remarks and unknown columns too.
     """
     same = ("file_id", "key", "turn")
     rows = (
@@ -83,8 +83,9 @@ def _copies(rows: pl.DataFrame) -> pl.DataFrame:
     )
     pairs = rows.join(earlier, on=same).filter(pl.col("origin_no") < pl.col("sheet_no"))
     shared = pl.len().over(*_SHEET, "origin_no")
-    is_telling = (shared > 1) | (pl.col("words") == pl.col("origin_words"))
-    pairs = pairs.filter(is_telling, 2 * shared >= pl.min_horizontal("size", "origin_size"))
+    shorter = pl.min_horizontal("size", "origin_size")
+    is_telling = (shared > 1) | ((shorter == 1) & (pl.col("words") == pl.col("origin_words")))
+    pairs = pairs.filter(is_telling, 2 * shared >= shorter)
     return pairs.sort("origin_no").unique(("part", "row"), keep="first", maintain_order=True)
 
 

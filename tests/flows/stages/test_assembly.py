@@ -155,7 +155,12 @@ def test_days_labs_and_operators(lab):
     tested("ROUND", 1, lab="South", density=870)
     for name, lines in rows.items():
         lab.write(f"{name}.csv", log(name, *lines, names="Sample,Date,Lab,Operator"))
+    # Only a test that D4868 does not use names the fuel: near, long before, or in another lab.
+    fuels = [("UNDATED", "2023-03-09", "North"), ("WITHIN", "2022-03-09", "North"), ("TANK", DAY, "South")]
+    viscosities = ((*row, "crude", 12) for row in fuels)
+    lab.write("viscosity.csv", log("viscosity_50c_mm2_s", *viscosities, names="Sample,Date,Lab,Fuel type"))
     lab.run()
+    assert lab.column("SELECT DISTINCT sample_id FROM results WHERE NOT in_scope") == ["UNDATED"]
     query = """SELECT sample_id, day(tested_at), operator, value, exceeds_reproducibility FROM results
         WHERE quantity = 'net_heat' ORDER BY ALL"""
     assert lab.rows(query) == [

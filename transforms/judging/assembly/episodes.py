@@ -94,6 +94,34 @@ def _one_for_each_row(rows: pl.DataFrame, calculation: Calculation) -> pl.DataFr
     )
 
 
+def with_fuel_types(members: pl.DataFrame, tests: pl.DataFrame, max_span_days: int) -> pl.DataFrame:
+    """An episode whose rows name no fuel takes that of the nearest of its sample's other `tests`."""
+    if not tests["fuel_type"].count() or not members["fuel_type"].has_nulls():
+        return members
+    # An undated test counts with its sample's latest.
+    day = pl.col("tested_at").dt.date().cast(pl.Int32)
+    day = day.fill_null(day.max().over("group")).fill_null(0)
+    days = tests.select("group", "determination_id", "fuel_type", day=day)
+    untyped = members.filter(pl.col("fuel_type").is_null().all().over("episode"))
+    nearest = (
+        untyped.select("episode", "determination_id")
+        .join(days.drop("fuel_type"), on="determination_id")
+        .group_by("episode", "group")
+        .agg(pl.col("day").max())
+        .sort("day")
+        .join_asof(
+            days.drop_nulls("fuel_type").sort("day", "fuel_type"),
+            on="day",
+            by="group",
+            strategy="nearest",
+            tolerance=max_span_days,
+            check_sortedness=False,
+        )
+    )
+    found = pl.col("episode").replace_strict(nearest["episode"], nearest["fuel_type"], default=None)
+    return members.with_columns(pl.col("fuel_type").fill_null(found))
+
+
 def with_use(rows: pl.DataFrame, calculation: Calculation) -> pl.DataFrame:
     """Keep the best form that an episode has of each input, and mark what `is_needed`, not just advisory."""
     optional = [Need((name,)) for name in calculation.optional if bits([name])]

@@ -13,7 +13,13 @@ from transforms.converting import SOURCES, conversion_note
 from transforms.determinations import PROPERTIES, own_properties
 from transforms.evaluate import evaluate, with_rejected
 from transforms.findings import as_findings
-from transforms.judging.assembly.episodes import is_complete, lacking, with_episodes, with_use
+from transforms.judging.assembly.episodes import (
+    is_complete,
+    lacking,
+    with_episodes,
+    with_fuel_types,
+    with_use,
+)
 from transforms.judging.assembly.means import averaged, findings_of_means, with_conversions
 from transforms.judging.assembly.pool import BIT, Pool, any_of, bits, names_in
 from transforms.judging.sorted_groups import for_each_member, runs_of
@@ -50,6 +56,7 @@ def assemble(
     if members.is_empty():
         return None
     members = with_episodes(members, calculation, defaults, max_span_days)
+    members = with_fuel_types(members, pool.rows, max_span_days)
     on_a_default = members.filter(pl.col("assumed") > 0)
     members = with_conversions(with_use(members, calculation), defaults)
     episodes = _episodes(members, on_a_default, calculation, defaults)

@@ -83,6 +83,7 @@ def test_a_copied_sheet_adds_only_what_is_new(copy, samples):
     ("first", "second"),
     [
         ([HEADER, A, B, C], [HEADER, A, ["B", 861, 0.2], ["C", 871, 0.3]]),
+        ([HEADER, A, B], [HEADER, A, ["B", 861, 0.2]]),
         ([["Date: 2026-03-02"], HEADER, A], [["Date: 2026-03-03"], HEADER, A]),
         ([["Replicate", *HEADER], [1, *A]], [["Replicate", *HEADER], [2, *A]]),
     ],
