@@ -1,6 +1,5 @@
 """Join to a cell what other columns say about it: a `<`, a unit, a detection limit or a time of day."""
 
-import re
 from collections.abc import Container
 
 import polars as pl
@@ -16,7 +15,8 @@ from schemas.configuration.conventions import Conventions
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, column_of, family_of
 
-_ROWS_SEEN = 20
+# A lone letter may be a grade or a status. Numbers and codes are many, and a unit's digits are only powers.
+_NO_UNIT = r"^\s*\w?\s*$|^\s*\d|\d{4}|[5-9]"
 _SIGN = r"^\s*(?:[<>]=?|[≤≥])\s*$"
 _BELOW = rf"(?i)^(?:u|uj|lt|{NOT_DETECTED})$"
 
@@ -139,18 +139,17 @@ def _units_after(index: int, stack: Stack, plan: ColumnPlan) -> list[str]:
     """Those that a column of any title, such as `R1.Unit`, gives to a value on its left that has none."""
 
     def units(cells: pl.Series, known: Container[str]) -> list[str]:
-        # A lone letter may be a grade or a status.
-        texts = (text for text in cells.drop_nulls().unique() if not re.fullmatch(r"\s*\w?\s*", text))
+        texts = cells.filter(~cells.str.contains(_NO_UNIT)).unique()
         return [text for text in texts if squash(text) in known]
 
     owner, before = plan.inputs[index - 1], plan.measured()[0] - 1
     known = {*family_of(owner.quantity).units, *family_of(owner.quantity).foreign}
-    if owner.unit or not units(stack.column(index).head(_ROWS_SEEN), known):
+    if owner.unit or not (found := units(stack.column(index), known)):
         return []
     # Where a unit precedes the first value, each may precede its own.
-    if before >= 0 and units(stack.column(before).head(_ROWS_SEEN), ALL_SPELLINGS):
+    if before >= 0 and units(stack.column(before), ALL_SPELLINGS):
         return []
-    return units(stack.column(index), known)
+    return found
 
 
 def _may_be_below(plan: ColumnPlan, index: int) -> bool:

@@ -49,3 +49,9 @@ def test_a_long_file_does_not_gain_its_neighbours_columns():
         (False, True),
     ]
     assert [refusal.file_id for refusal in batch.refusals] == [2]
+
+
+def test_an_untitled_unit_is_found_however_many_rows_have_none():
+    header = "Sample,Sulfur,RS01.Unit\n"
+    result = read(header + "".join(f"A{n},0.1,\n" for n in range(25)), header + "B,3,ppm\n")
+    assert result.of_file(1, "sulfur_mass_pct") == [0.0003]
