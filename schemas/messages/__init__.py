@@ -1,0 +1,126 @@
+"""Flags and faults as codes with parameters. The sentence is made last, from a template in this folder.
+
+A coded message is held as text, so that it fits a String column and can be a parameter of another:
+
+>>> said = coded("corrected_by", place=coded("file_row", file="log.csv", n=7))
+>>> in_english(said)
+'corrected by log.csv row 7'
+>>> parsed(said)[0].code
+'corrected_by'
+
+Plain text may stand in place of a coded message or beside one, as in a method that a lab has added.
+
+A parameter's name, without any final digit, tells a translation what it holds: `value` a figure with its
+unit, `n` a count, `day` a date, `term` a word of the catalogue, and the names in `NESTING` another message.
+"""
+
+import re
+import string
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import polars as pl
+
+# ASCII's own separators. They are taken out of users' text, so no cell can pass for a message.
+_START, _END, _PARAMETER, _VALUE = "\x02", "\x03", "\x1e", "\x1f"
+_SEPARATORS = f"[{_START}{_END}{_PARAMETER}{_VALUE}]"
+NESTING = ("message", "reason", "advice", "place", "clause", "standard")
+
+
+@dataclass(frozen=True)
+class Message:
+    """Each parameter is plain text and further messages, in order."""
+
+    code: str
+    parameters: Mapping[str, "Parts"]
+
+
+Parts = tuple[str | Message, ...]
+
+
+@cache
+def templates() -> dict[str, str]:
+    """The English sentence for each code."""
+    files = sorted(Path(__file__).parent.glob("*.toml"))
+    return {code: words for path in files for code, words in tomllib.loads(path.read_text("utf-8")).items()}
+
+
+def kind_of(parameter: str) -> str:
+    return parameter.rstrip(string.digits)
+
+
+def coded(code: str, /, **parameters: object) -> str:
+    """One message."""
+    _check(code, parameters)
+    texts = {
+        name: str(value) if kind_of(name) in NESTING else re.sub(_SEPARATORS, "", str(value))
+        for name, value in parameters.items()
+    }
+    return _START + code + "".join(f"{_PARAMETER}{name}{_VALUE}{text}" for name, text in texts.items()) + _END
+
+
+def message(code: str, /, **parameters: pl.Expr | str | float) -> pl.Expr:
+    """A message for each row. A string is a constant, not a column. A null parameter gives a null message."""
+    _check(code, parameters)
+    parts = [pl.lit(_START + code)]
+    for name, value in parameters.items():
+        text = value.cast(pl.String) if isinstance(value, pl.Expr) else pl.lit(str(value))
+        safe = text if kind_of(name) in NESTING else text.str.replace_all(_SEPARATORS, "")
+        parts += [pl.lit(_PARAMETER + name + _VALUE), safe]
+    return pl.concat_str(*parts, pl.lit(_END))
+
+
+def _check(code: str, parameters: Mapping[str, object]) -> None:
+    wanted = {name for _, name, _, _ in string.Formatter().parse(templates()[code]) if name}
+    if wanted != parameters.keys():
+        raise TypeError(f"the message {code} takes {sorted(wanted)}, not {sorted(parameters)}")
+
+
+def is_coded(text: str) -> bool:
+    return _START in text
+
+
+def has_code(text: pl.Expr, *codes: str) -> pl.Expr:
+    """Whether a message is one of these."""
+    return text.str.contains(f"^{_START}(?:{'|'.join(codes)})[{_PARAMETER}{_END}]")
+
+
+def parsed(text: str) -> Parts:
+    """The plain text and the messages of which a text is made."""
+    return _parts(iter(re.split(f"({_SEPARATORS})", text)))[0]
+
+
+def _parts(tokens: Iterator[str]) -> tuple[Parts, str]:
+    """Up to the end of a parameter, with the separator that ended it."""
+    parts: list[str | Message] = []
+    for token in tokens:
+        if token in (_PARAMETER, _END):
+            return tuple(parts), token
+        if token == _START:
+            code, parameters, separator = next(tokens), {}, next(tokens, _END)
+            while separator == _PARAMETER:
+                name, _ = next(tokens), next(tokens, "")
+                parameters[name], separator = _parts(tokens)
+            parts.append(Message(code, parameters))
+        elif token:
+            parts.append(token)
+    return tuple(parts), _END
+
+
+def in_english(text: str | Parts) -> str:
+    parts = parsed(text) if isinstance(text, str) else text
+    return "".join(part if isinstance(part, str) else _sentence(part) for part in parts)
+
+
+def _sentence(said: Message) -> str:
+    texts = {name: in_english(parts) for name, parts in said.parameters.items()}
+    return templates()[said.code].format(**texts)
+
+
+def worded(messages: pl.Series) -> pl.Series:
+    """A column of messages in English. Each distinct one is worded once."""
+    distinct = messages.drop_nulls().unique()
+    return messages.replace(distinct, pl.Series(map(in_english, distinct), dtype=pl.String))
