@@ -8,9 +8,14 @@ from assayline._frames import MAIN, Call, faults_of, results_of
 from flows.stages.plan.batches import Work
 from flows.stages.prepare import prepare
 from readers.parsed import Source
+from schemas.frames import empty
+from schemas.outcomes import Rejections, ResultFlags
+from transforms.basis import Basis, Earlier
 from transforms.calculation import Quantity
-from transforms.determinations import PARTIAL_INPUTS
-from transforms.registry import CALCULATIONS, DERIVATIONS
+from transforms.registry import BUILT_IN, CALCULATIONS, DERIVATIONS
+from transforms.settle import settle
+from warehouse.tables.loading.appending import facts_of_one_file
+from warehouse.workspace import utc_now
 
 _VERDICTS = ("in_scope", "exceeds_repeatability", "exceeds_reproducibility")
 # Trying the short way first costs a large frame more than a database would.
@@ -32,27 +37,23 @@ def plain_views(call: Call) -> dict[str, pl.DataFrame] | None:
         return None
     prepared = prepare(Work([Source(1, MAIN, data, config.reading_of(MAIN))]), config)
     (piece,) = prepared.pieces
+    if not prepared.row_count or piece.rows.height != prepared.row_count:
+        return None
+    outcomes = settle(
+        facts_of_one_file(piece, MAIN),
+        Earlier(piece.id_count(piece.rows)),
+        Basis(BUILT_IN, config, utc_now()),
+    )
     own = [
-        each
-        for each in CALCULATIONS.values()
-        if each.method == call.method and each.name in piece.measurements
+        each for each in CALCULATIONS.values() if each.method == call.method and each.name in outcomes.results
     ]
-    if prepared.faults.height or PARTIAL_INPUTS.name in piece.measurements or len(own) != 1:
+    if outcomes.tables[Rejections].height or len(own) != 1 or not own[0].quantities:
         return None
     (calculation,) = own
-    rows, findings = piece.rows(calculation.name)
-    # Where rows of one sample go to different methods, one may have measured what the other assumes.
-    samples = pl.concat(
-        piece.rows(name)[0].select("sample_id", "source_row") for name in piece.measurements
-    ).unique()
-    if (
-        not calculation.quantities
-        or rows.height != prepared.row_count
-        or samples["sample_id"].n_unique() < rows.height
-    ):
+    rows = outcomes.results[calculation.name]
+    if rows.height != prepared.row_count or rows["sample_id"].n_unique() < rows.height:
         return None
     rows = rows.with_columns(
-        result_id="row",
         source_file=pl.lit(MAIN),
         method=pl.lit(call.method),
         **{name: pl.lit(None, pl.Boolean) for name in _VERDICTS[1:]},
@@ -70,8 +71,8 @@ def plain_views(call: Call) -> dict[str, pl.DataFrame] | None:
         )
         for each in calculation.quantities
     )
-    faults = prepared.faults.with_columns(source_file=pl.lit(MAIN))
-    return {"results": results, "flags": findings.rename({"row": "result_id"}), "rejected_rows": faults}
+    faults = empty(Rejections).with_columns(source_file=pl.lit(MAIN))
+    return {"results": results, "flags": outcomes.tables[ResultFlags], "rejected_rows": faults}
 
 
 def with_results(method: str, rows: pl.DataFrame, views: Mapping[str, pl.DataFrame]) -> pl.DataFrame:

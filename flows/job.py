@@ -13,7 +13,7 @@ from flows.summary.run import Summary
 from reporting.locales import check_language
 from schemas.configuration.settings import Config, load_config
 from transforms.judging.specification_limits import check_configuration
-from transforms.registry import method_keys
+from transforms.registry import BUILT_IN, method_keys
 from warehouse import database_files
 from warehouse.connections import Connection, database_errors, publication_of
 from warehouse.errors import WarehouseError, interruptions
@@ -86,7 +86,9 @@ def writing(
                 with interruptions(), closing(open_working_copy(workspace)) as connection:
                     if check_call:
                         check_call(connection)
-                    run = begin_run(connection, attempt, earlier, software_version(), target.config.text)
+                    run = begin_run(
+                        connection, attempt, earlier, software_version(), target.config.text, BUILT_IN
+                    )
                     yield Job(target, run, Summary(command, target.database))
             except BaseException as error:
                 if run is None and isinstance(error, UsageError):

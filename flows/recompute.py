@@ -6,6 +6,7 @@ from flows import DEFAULT_DATABASE, tasks
 from flows.engine import flow
 from flows.job import Target, configuration, require_database, writing
 from flows.summary.run import Summary
+from warehouse.tables.queue import queue_everything
 
 
 @flow("assayline-recompute", command="recompute")
@@ -16,7 +17,7 @@ def recompute(
     target = Target(database, configuration(config), wait_seconds)
     require_database(target)
     with writing(target, "recompute") as job:
-        tasks.compute_again(job)
+        queue_everything(job.run.connection)
         tasks.settle_samples(job)
         tasks.publish_database(job)
         tasks.write_overview(job)

@@ -12,7 +12,6 @@ from flows.progress import progress
 from flows.stages import find, publish, settle, store
 from flows.stages.plan.batches import Batch, Planner, Work
 from flows.stages.plan.date_ranges import DateRange
-from flows.stages.settle import recomputation
 from schemas.configuration.settings import Config
 from warehouse.tables.loading.appending import Prepared
 
@@ -20,7 +19,6 @@ _LARGEST_SHARED_BYTES = 50_000_000
 
 find_files = task("find files", find.find_input)
 store_batch = task("store", store.store)
-compute_again = task("compute again", recomputation.recompute_all)
 settle_samples = task("judge identity and precision", settle.settle)
 publish_database = task("publish", publish.publish)
 _write_overview = task("write overview", publish.write_overview)
@@ -58,7 +56,7 @@ class Workers:
 def prepared_batches(
     job: Job, files: Sequence[find.Found], workers: Workers, dates: DateRange
 ) -> Iterator[Iterator[Batch]]:
-    """What is new in the files, read, validated and computed a few batches ahead of whoever stores them."""
+    """What is new in the files, read and validated a few batches ahead of whoever stores them."""
     planner = Planner(job, files, dates)
     pending: deque[tuple[Batch, Future[Prepared]]] = deque()
     in_logs = job.summary.command == "backfill"

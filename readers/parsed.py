@@ -30,7 +30,7 @@ class Source:
 class ParsedRows:
     """The data rows of one or more tables that have the same columns.
 
-    faults, notes: `row` indexes `values`.
+    faults, notes: `row` indexes `values`. Reasons and messages are coded (`schemas.messages`).
     locate: adds `source_row`, `column_name` and `raw_value`, as the user sees them, to a frame that has
         `row` and `column`. The last two are null for a null column; a column that the file lacks keeps
         its catalogue name.

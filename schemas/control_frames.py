@@ -6,13 +6,13 @@ import pandera.polars as pa
 import polars as pl
 
 from schemas.fields import described
+from schemas.outcomes import Outcome
 
 
-class ControlTests(pa.DataFrameModel):
+class ControlTests(Outcome):
     """Tests of control samples, each with the `[[control]]` that charts it, and in that control's unit."""
 
     control_no: pl.Int32 = described("The place of its table in the configuration, from 0")
-    sample_id: str
     lab: str = described("Null if none was given")
     instrument: str = described("Null if none was given")
     property: str
@@ -52,4 +52,7 @@ class ControlLapses(pa.DataFrameModel):
     last_at: datetime.datetime
     good_before: datetime.datetime = described("The last point in control; null if there is none")
     good_after: datetime.datetime = described("The next point in control; null until there is one")
-    message: str
+    message: str = described("For the flags of what was measured meanwhile", is_message=True)
+    lab: str = described("Of its chart; null if none was given")
+    instrument: str = described("Likewise")
+    property: str

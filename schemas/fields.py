@@ -1,13 +1,24 @@
 """The words in which the models are written: a column with its unit and range, and a named rule."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import pandera.polars as pa
 import polars as pl
 
-Kind = Literal["identifier", "text", "number", "integer", "timestamp", "date", "boolean", "choice"]
+from schemas.properties import Column, Kind
+
+DTYPES: dict[Kind, pl.DataType] = {
+    "identifier": pl.String(),
+    "text": pl.String(),
+    "choice": pl.String(),
+    "number": pl.Float64(),
+    "integer": pl.Int32(),
+    "timestamp": pl.Datetime("us"),
+    "date": pl.Date(),
+    "boolean": pl.Boolean(),
+}
 
 
 @dataclass(frozen=True)
@@ -19,30 +30,42 @@ class Requirement:
     reason: pl.Expr
 
 
+def model_of(columns: Mapping[str, Column], base: type[pa.DataFrameModel] = pa.DataFrameModel) -> Any:  # noqa: ANN401
+    """A pandera model in which each of these columns may be absent or blank, and has its possible values."""
+    fields = {name: _field(each) for name, each in columns.items()}
+    types = {name: type(DTYPES[each.kind]) | None for name, each in columns.items()}
+    return type("Columns", (base,), {**fields, "__annotations__": types, "__module__": __name__})
+
+
+def _field(column: Column) -> Any:  # noqa: ANN401
+    checks = {"ge": column.low, "le": column.high, "isin": column.choices or None}
+    about = {"title": column.label, "description": column.about, "metadata": {"column": column}}
+    return pa.Field(nullable=True, **checks, **about)  # type: ignore[arg-type]
+
+
 def column(kind: Kind, label: str, *choices: str) -> Any:  # noqa: ANN401
-    """An input that is not measured."""
-    facts = {"kind": kind, "choices": choices}
-    return pa.Field(title=label, nullable=True, isin=choices or None, metadata=facts)
+    """An input that is not measured, for a lab that declares one in a model's own body."""
+    return _field(Column("", kind, label, choices=choices))
 
 
-def number(
-    label: str,
-    unit: str,
-    low: float,
-    high: float,
-    *,
-    about: str | None = None,
-    may_be_below_limit: bool = False,
-    kind: Kind = "number",
-) -> Any:  # noqa: ANN401
-    """A measured input. Outside `low` to `high` it is impossible, which is worse than out of scope."""
-    facts = {"kind": kind, "unit": unit, "low": low, "high": high, "may_be_below_limit": may_be_below_limit}
-    return pa.Field(title=label, description=about, nullable=True, ge=low, le=high, metadata=facts)
+def number(label: str, unit: str, low: float, high: float, *, kind: Kind = "number", **more: Any) -> Any:  # noqa: ANN401
+    """A measured input, likewise. `more` are further fields of `Column`."""
+    return _field(Column("", kind, label, unit, low, high, **more))
 
 
-def described(about: str) -> Any:  # noqa: ANN401
-    """A column of one of our own frames, which may hold nulls."""
-    return pa.Field(description=about, nullable=True)
+def columns_of(model: type[pa.DataFrameModel]) -> dict[str, Column]:
+    """All that a model of inputs has, with those that it inherits."""
+    fields = (item for each in reversed(model.__mro__) for item in vars(each).items())
+    return {
+        name: replace(field.metadata["column"], name=name)
+        for name, field in fields
+        if "column" in (getattr(field, "metadata", None) or ())
+    }
+
+
+def described(about: str, *, is_message: bool = False) -> Any:  # noqa: ANN401
+    """A column of one of our own frames, which may hold nulls. A message is stored in English and coded."""
+    return pa.Field(description=about, nullable=True, metadata={"is_message": is_message})
 
 
 def rule(blames: str) -> Callable[[Callable[[Any], tuple[pl.Expr, pl.Expr]]], Any]:

@@ -1,6 +1,5 @@
 """The frames that pass from one package to another. A signature names one as `Frame[Model]`."""
 
-import datetime
 import io
 from functools import cache
 from typing import TypeVar
@@ -12,6 +11,7 @@ from typing_extensions import TypeAliasType
 from schemas.fields import described
 from schemas.inputs import Sample
 
+DataFrameModel = pa.DataFrameModel
 Model = TypeVar("Model", bound=pa.DataFrameModel)
 Frame = TypeAliasType("Frame", pl.DataFrame, type_params=(Model,))
 
@@ -23,6 +23,14 @@ def schema_of(model: type[pa.DataFrameModel]) -> pl.Schema:
     return pl.Schema({name: each.dtype.type for name, each in columns.items() if each.required})
 
 
+@cache
+def messages_of(model: type[pa.DataFrameModel]) -> tuple[str, ...]:
+    """The columns that hold coded messages."""
+    columns = model.to_schema().columns
+    return tuple(name for name, each in columns.items() if (each.metadata or {}).get("is_message"))
+
+
+@cache
 def empty(model: type[Model]) -> Frame[Model]:
     return schema_of(model).to_frame()
 
@@ -72,7 +80,7 @@ class Notes(pa.DataFrameModel):
     message: str
 
 
-# From the methods to the warehouse
+# From the methods
 
 
 class ComputedRows(TypedRows):
@@ -83,17 +91,7 @@ class ComputedRows(TypedRows):
     in_scope: bool
 
 
-class PartialRows(Sample):
-    """Determinations that no computed row holds, for other files to complete."""
-
-    row: pl.UInt32
-    file_id: pl.Int32
-    source_row: pl.Int32
-    property: str
-    value: float = described("Null for a content by volume that awaits a density")
-
-
-class Findings(pa.DataFrameModel):
+class Flags(pa.DataFrameModel):
     """Flags on computed rows."""
 
     row: pl.UInt32
@@ -101,115 +99,19 @@ class Findings(pa.DataFrameModel):
     code: str
     severity: str = pa.Field(isin=["note", "warning", "error"])
     message: str
-    from_reading: bool = described("It comes from the file, and so outlives a recomputation")
-    input: str = described("The cell that a finding from reading is about")
+    low: float = described("If a doubt leaves the result open by more than r: the least that it may be")
+    high: float = described("And the most")
 
 
-class Testers(pa.DataFrameModel):
-    """Each pair of lab and operator in a batch, as typed."""
-
-    tester_id: pl.UInt64 = described("A hash; computed rows point at a tester by its place in this frame")
-    lab: str = described("Null if unknown")
-    operator: str = described("Null if unknown")
-
-
-class Rejections(pa.DataFrameModel):
-    """Faults as the user sees them, with whatever tells which test the row was."""
-
-    file_id: pl.Int32
-    sheet: str = described("Null in a file without sheets")
-    source_row: pl.Int32
-    column_name: str = described("The title in the file; null if the whole row is at fault")
-    raw_value: str = described("The cell as written")
-    reason: str
-    methods: str = described("The methods that the fault cost")
-    sample_id: str = described("Null if unreadable")
-    meter_id: str = described("Null but for coffee")
-    lab: str = described("Null if unknown")
-    operator: str = described("Null if unknown")
-    tested_at: datetime.datetime = described("Null if unknown")
-    replicate: pl.Int32 = described("The number that the row took")
-    awaits_input: bool = described("It is a blank that another file may fill")
-    row_was_used: bool = described("Something else was made of the row")
+# From reading to the warehouse
 
 
 class FileAccounts(pa.DataFrameModel):
-    """What became of each file's rows. The counts are null for a file that gave no table."""
+    """What was found in each file. The counts are null for a file that gave no table."""
 
     file_id: pl.Int32
     rows_read: pl.UInt32 = described("Data rows")
-    rows_accepted: pl.UInt32 = described("Those that something was stored of")
-    rows_with_faults: pl.UInt32 = described("Those with a fault, used or not")
+    rows_stored: pl.UInt32 = described("Those within the dates, in a table that is of some use")
     rows_left_out: pl.UInt32 = described("Those outside --since and --until")
     reason: str = described("Why the file or a sheet was refused")
     notes: str = described("What the file nearly fits")
-
-
-# Between the warehouse and judging
-
-
-class Sightings(pa.DataFrameModel):
-    """Each appearance in a file of measurements that share an identity, with the sample's description."""
-
-    measurement_id: pl.Int64
-    identity: pl.Int64 = described("The same for one sample, lab, operator, date and replicate")
-    series: pl.Int64 = described("The identity but for the replicate")
-    replicate: pl.Int32
-    highest_replicate: pl.Int32 = described("Of the series")
-    file_id: pl.Int32
-    sheet: str = described("Null in a file without sheets")
-    source_row: pl.Int32
-    source_file: str
-    path: str = described("The same, or that of a copy")
-    rank: pl.Int64 = described("Later files rank higher")
-    corrects: bool = described("It overrules other paths too")
-    void: str = described("Why it no longer counts, if so")
-
-
-class Standings(pa.DataFrameModel):
-    """Whether each contested measurement is current, and the place and description that it shows."""
-
-    measurement_id: pl.Int64
-    end_reason: str = described("Null while it is current")
-    replicate: pl.Int32
-    file_id: pl.Int32
-    sheet: str = described("Null in a file without sheets")
-    source_row: pl.Int32
-    amended: str = described("What it replaces")
-    possible_correction: str = described("What it may replace, or be replaced by")
-
-
-class Comparable(pa.DataFrameModel):
-    """Current results within scope, each rounded quantity under its own name."""
-
-    measurement_id: pl.Int64
-    sample_no: pl.UInt32
-    day: datetime.date = described("Null if undated")
-    lab_no: pl.Int32 = described("Null if unknown")
-    operator_no: pl.Int32 = described("Null if unknown")
-    is_local: bool = described("Not to be compared between labs")
-
-
-class Checks(pa.DataFrameModel):
-    """Comparisons with r or R."""
-
-    check_id: pl.Int64 = described("The first measurement_id in it")
-    between_labs: bool
-    quantity_no: pl.UInt8
-    first_day: datetime.date = described("Null if undated")
-    configured: bool = described("r or R came from the configuration")
-    n: pl.UInt32
-    mean: float
-    spread: float
-    allowed: float
-    exceeded: bool
-
-
-class Verdicts(pa.DataFrameModel):
-    """The comparisons in which a measurement took part. One that was compared with nothing has no row."""
-
-    measurement_id: pl.Int64
-    repeatability_check: pl.Int64 = described("Its check_id")
-    repeatability_strays: pl.UInt8 = described("A bit for each quantity that is flagged")
-    reproducibility_check: pl.Int64 = described("Its check_id")
-    reproducibility_strays: pl.UInt8 = described("A bit for each quantity that is flagged")

@@ -13,6 +13,7 @@ from schemas.columns import COLUMNS
 from schemas.fields import Requirement, rules_of, shown
 from schemas.frames import Faults, Frame, empty
 from schemas.inputs import MODELS
+from schemas.messages import message
 
 _Types = tuple[tuple[str, pl.DataType], ...]
 
@@ -21,12 +22,12 @@ def possible(name: str, where: pl.Expr) -> Requirement:
     """The column's physical range, for the rows `where` it is used."""
     column, value = COLUMNS[name], pl.col(name)
     unit = f" {column.unit}".rstrip()
-    number = shown(value) if column.kind == "number" else value
-    span = f"{column.low:,.10g} to {column.high:,.13g}{unit}"
+    number = shown(value) if column.kind == "number" else value.cast(pl.String)
+    span = {"value2": f"{column.low:,.10g}", "value3": f"{column.high:,.13g}{unit}"}
     return Requirement(
         name,
         value.is_null() | value.is_between(column.low, column.high) | ~where,
-        pl.format(f"{column.label} {{}}{unit} is impossible: it must be from {span}", number),
+        message("impossible", term=column.label, value=number + unit, **span),
     )
 
 

@@ -8,9 +8,12 @@ import pytest
 from reporting.reference import reference
 
 DOCS = Path(__file__).parents[1] / "docs"
-QUERIES = dict(re.findall(r"### (.*?)\n.*?```sql\n(.*?)```", (DOCS / "sql.md").read_text("utf-8"), re.DOTALL))
+PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md"))
+QUERIES = dict(re.findall(r"### (.*?)\n.*?```sql\n(.*?)```", PAGES, re.DOTALL))
 # A cell that each query must give on the sample inbox.
 ANSWERS = {
+    "A sample's final values": 0.246,
+    "Values that were changed or withdrawn": 891.5,
     "A sample's final results": "reproducibility exceeded",
     "What must not go on a certificate": "LOT-4",
     "Flags, with their file and row": "FO-2604",

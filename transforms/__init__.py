@@ -1,5 +1,5 @@
-"""Pure polars: `methods` computes each standard, and `judging` compares what they gave.
+"""Pure polars: `settle` works out the outcomes of samples, and `methods` computes each standard.
 
-In: typed rows. Out: computed rows, findings and verdicts (`schemas.frames`). May import `schemas` alone.
+In: `schemas.facts`. Out: `schemas.outcomes`. May import `schemas` alone.
 `calculation`, `scope` and `registry` keep their paths for those who add a method; the rest is private.
 """

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 import polars as pl
@@ -54,6 +55,8 @@ class Step:
     name: str
     description: str
     dtype: pl.DataType = field(default_factory=pl.Float64)
+    # In a derived table: it holds coded messages, which the view shows in English.
+    is_message: bool = False
 
 
 @dataclass(frozen=True)
@@ -139,18 +142,18 @@ class Calculation:
     def of_samples(self) -> bool:
         return self.subject == "sample_id"
 
-    @property
+    @cached_property
     def all_needs(self) -> tuple[Need, ...]:
         return (need(self.subject), *self.needs)
 
-    @property
+    @cached_property
     def inputs(self) -> tuple[str, ...]:
         """The columns beyond those that every result has."""
         needed = (name for each in self.all_needs for name in each.columns)
         names = dict.fromkeys((*needed, *self.optional, *self.advisory))
         return tuple(name for name in names if name not in IDENTITY)
 
-    @property
+    @cached_property
     def input_dtypes(self) -> dict[str, pl.DataType]:
         dtypes = {}
         for name in (*IDENTITY, *DESCRIPTION, *self.inputs):
@@ -159,13 +162,13 @@ class Calculation:
                 dtypes[below_limit(name)] = pl.Boolean()
         return dtypes
 
-    @property
+    @cached_property
     def value_columns(self) -> list[str]:
         """What tells a repeat from a correction."""
         shared = (*IDENTITY, *DESCRIPTION, self.subject, *self.extra_identity)
         return [name for name in self.input_dtypes if name not in shared]
 
-    @property
+    @cached_property
     def output_dtypes(self) -> dict[str, pl.DataType]:
         results = {name: pl.Float64() for each in self.quantities for name in (each.name, each.unrounded)}
         return {**{step.name: step.dtype for step in self.steps}, **results, "in_scope": pl.Boolean()}

@@ -3,8 +3,8 @@
 A converted input is rounded as a lab would report it, so that a reader can work the result from a report.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -12,8 +12,9 @@ from schemas.columns import COLUMNS, below_limit
 from schemas.configuration.tables import Constant
 from schemas.fields import Requirement, shown
 from schemas.frames import Faults, Frame, Notes, TypedRows, empty, schema_of
+from schemas.messages import message
 from schemas.validation import possible, validate
-from transforms.inputs import given, unreadable, with_unreadable
+from transforms.inputs import given, measured_as, unreadable, with_unreadable
 from transforms.methods.conversions import (
     D1250_DENSITIES,
     content_by_mass,
@@ -33,19 +34,42 @@ SOURCES = {
     BY_VOLUME: "water_mass_pct",
     "sulfur_mg_l": "sulfur_mass_pct",
 }
-# What `measured(input, part)` tells of a converted input.
-MEASURED_PARTS = ("as_measured", "measured_value", "measured_as", "measured_at_c")
+# What is known of a converted observation: in words, the column that it came from, and its figures there.
+MEASURED_PARTS = {
+    "as_measured": pl.String(),
+    "measured_as": pl.String(),
+    "measured_value": pl.Float64(),
+    "measured_at_c": pl.Float64(),
+}
 
 
-def measured(name: str, part: str) -> str:
-    return f"{name} {part}"
+def as_measured(name: str) -> str:
+    """Name of the column that says in words what a converted input was converted from."""
+    return f"{name}_as_measured"
 
 
-def awaits_density(name: str, columns: list[str]) -> pl.Expr:
+def measured_parts(name: str, columns: Collection[str]) -> dict[str, pl.Expr]:
+    """The `MEASURED_PARTS` of an input, in a frame that has `columns`."""
+    parts = {part: pl.lit(None, dtype) for part, dtype in MEASURED_PARTS.items()}
+    if measured_as(name) not in columns:
+        return parts
+    source = pl.col(measured_as(name))
+    values = (pl.when(source == each).then(each) for each in SOURCES if each in columns)
+    parts |= {
+        "as_measured": pl.col(as_measured(name)),
+        "measured_as": source,
+        "measured_value": pl.coalesce(values),
+    }
+    if name == DENSITY:
+        parts["measured_at_c"] = pl.when(source.is_not_null()).then(_TEMPERATURE)
+    return parts
+
+
+def awaits_density(name: str, columns: Collection[str]) -> pl.Expr:
     """Whether a row has this content by volume, and no density with which to convert it."""
-    if measured(name, "measured_as") not in columns:
+    if measured_as(name) not in columns or name not in columns:
         return pl.lit(False)
-    return pl.col(measured(name, "measured_as")).is_not_null() & pl.col(name).is_null()
+    return pl.col(measured_as(name)).is_not_null() & pl.col(name).is_null()
 
 
 def at_15c(density: pl.Series, celsius: pl.Series, fuel_types: pl.Series) -> pl.Series:
@@ -54,13 +78,11 @@ def at_15c(density: pl.Series, celsius: pl.Series, fuel_types: pl.Series) -> pl.
     return exact.to_frame("density").select(round_half_even(pl.col("density"), 1)).to_series()
 
 
-def conversion_note(name: str, value: pl.Expr, is_below_limit: pl.Expr, as_measured: pl.Expr) -> pl.Expr:
-    column = COLUMNS[name]
-    how = (
-        "at 15 °C is converted by ASTM D1250" if name == DENSITY else "by mass is converted with the density"
-    )
-    words = f"{column.label} {{}}{{}} {column.unit} {how} from {{}}"
-    return pl.format(words, _sign(is_below_limit), shown(value), as_measured)
+def conversion_note(name: str, value: pl.Expr, is_below_limit: pl.Expr, measured: pl.Expr) -> pl.Expr:
+    figure = _sign(is_below_limit) + shown(value) + f" {COLUMNS[name].unit}"
+    if name == DENSITY:
+        return message("converted_density", value=figure, message=measured)
+    return message("converted_content", term=COLUMNS[name].label, value=figure, message=measured)
 
 
 def _sign(is_below_limit: pl.Expr) -> pl.Expr:
@@ -83,13 +105,7 @@ def convert(
     converted = Converted(rows, faults.with_columns(cell="column"), notes)
     for source in (name for name in SOURCES if name in rows.columns):
         converted = _from_source(converted, source, defaults)
-    texts = {name: measured(name, "as_measured") for name in SOURCES.values()}
-    texts = {name: text for name, text in texts.items() if text in converted.rows.columns}
-    if not texts:
-        return converted
-    members = (pl.format(f'"{name}":"{{}}"', text) for name, text in texts.items())
-    listed = pl.concat_str(members, separator=",", ignore_nulls=True).replace("", None)
-    return replace(converted, rows=converted.rows.with_columns(as_measured="{" + listed + "}"))
+    return converted
 
 
 def _from_source(before: Converted, source: str, defaults: Mapping[str, Constant]) -> Converted:
@@ -115,13 +131,13 @@ def _from_source(before: Converted, source: str, defaults: Mapping[str, Constant
     faults = pl.concat([faults, beyond.with_columns(cell=pl.lit(source))])
 
     is_below = pl.col(below_limit(name)) if below_limit(name) in rows.columns else pl.lit(False)
-    as_measured = pl.col(measured(name, "as_measured"))
-    told = rows.filter("is_taken", as_measured.is_not_null(), pl.col(name).is_not_null()).select(
+    measured = pl.col(as_measured(name))
+    told = rows.filter("is_taken", measured.is_not_null(), pl.col(name).is_not_null()).select(
         "row",
         column=pl.lit(name),
         code=pl.lit("CONVERTED_INPUT"),
         severity=pl.lit("note"),
-        message=conversion_note(name, pl.col(name), is_below, as_measured),
+        message=conversion_note(name, pl.col(name), is_below, measured),
     )
     return Converted(
         with_unreadable(rows.drop("is_taken"), faults),
@@ -134,9 +150,8 @@ def _requirements(cells: list[str], columns: list[str]) -> list[Requirement]:
     taken = pl.col("is_taken")
     requirements = [possible(name, taken) for name in cells]
     if _TEMPERATURE in cells:
-        words = "the density's temperature is not given, so it cannot be brought to 15 °C"
         is_told = given([_TEMPERATURE], columns) | pl.col(_OBSERVED).is_null()
-        requirements.append(Requirement(_TEMPERATURE, is_told | ~taken, pl.lit(words)))
+        requirements.append(Requirement(_TEMPERATURE, is_told | ~taken, message("no_density_temperature")))
     return requirements
 
 
@@ -147,9 +162,8 @@ def _filled(rows: pl.DataFrame, where: pl.Expr, values: Mapping[str, pl.Expr]) -
     )
 
 
-def _as_measured(source: str, text: pl.Expr, celsius: pl.Expr) -> dict[str, pl.Expr]:
-    parts = (text, pl.col(source), pl.lit(source), celsius)
-    return {measured(SOURCES[source], part): value for part, value in zip(MEASURED_PARTS, parts, strict=True)}
+def _as_measured(source: str, text: pl.Expr) -> dict[str, pl.Expr]:
+    return {as_measured(SOURCES[source]): text, measured_as(SOURCES[source]): pl.lit(source)}
 
 
 def _with_density(rows: pl.DataFrame, defaults: Mapping[str, Constant]) -> tuple[pl.DataFrame, Frame[Faults]]:
@@ -157,19 +171,23 @@ def _with_density(rows: pl.DataFrame, defaults: Mapping[str, Constant]) -> tuple
     fuel_type = pl.coalesce(pl.col("^fuel_type$"), pl.lit(defaults.get("fuel_type"), pl.String))
     fuel_types = rows.with_columns(fuel_type=fuel_type)["fuel_type"]
     rows = rows.with_columns(at_15c=at_15c(rows[_OBSERVED], rows[_TEMPERATURE], fuel_types))
-    text = pl.format("{} kg/m³ at {} °C", shown(observed), shown(celsius).str.strip_suffix(".0"))
+    text = message(
+        "at_temperature",
+        value=shown(observed) + " kg/m³",
+        value2=shown(celsius).str.strip_suffix(".0") + " °C",
+    )
     needs_converting = pl.col("is_taken") & (celsius.round(9) != 15)
     low, high = D1250_DENSITIES
     beyond = rows.filter(needs_converting, pl.col("at_15c").is_null()).select(
         "row",
         column=pl.lit(DENSITY),
-        reason=text + f" cannot be brought to 15 °C: ASTM D1250 covers {low} to {high} kg/m³ at 60 °F",
+        reason=message("beyond_d1250", message=text, value=low, value2=f"{high} kg/m³"),
     )
     rows = _filled(
         rows, pl.col("is_taken"), {DENSITY: pl.when(needs_converting).then("at_15c").otherwise(observed)}
     )
     is_converted = needs_converting & pl.col("at_15c").is_not_null()
-    return _filled(rows, is_converted, _as_measured(_OBSERVED, text, celsius)).drop("at_15c"), beyond
+    return _filled(rows, is_converted, _as_measured(_OBSERVED, text)).drop("at_15c"), beyond
 
 
 def _with_content(rows: pl.DataFrame, source: str) -> tuple[pl.DataFrame, Frame[Faults]]:
@@ -182,12 +200,12 @@ def _with_content(rows: pl.DataFrame, source: str) -> tuple[pl.DataFrame, Frame[
     # A faulty density is no blank, for which the next form would stand in.
     is_faulty = pl.col(unreadable(DENSITY)) if unreadable(DENSITY) in rows.columns else pl.lit(False)
     density = pl.when(~is_faulty).then(density_in_any_form(sound))
-    unit = "% by volume" if source == BY_VOLUME else COLUMNS[source].unit
-    text = pl.format(f"{{}}{{}} {unit}", _sign(is_below), shown(pl.col(source)))
+    figure = _sign(is_below) + shown(pl.col(source)) + f" {COLUMNS[source].unit}"
+    text = message("by_volume" if source == BY_VOLUME else "figure", value=figure)
     values = {
         name: content_by_mass(pl.col(source), pl.lit(source == BY_VOLUME), pl.col("sound_density")),
         below_limit(name): is_below,
-        **_as_measured(source, text, pl.lit(None, pl.Float64)),
+        **_as_measured(source, text),
     }
     rows = _filled(rows.with_columns(sound_density=density), pl.col("is_taken"), values)
     return rows.drop("sound_density"), empty(Faults)

@@ -1,21 +1,22 @@
 """One calculation over a frame: defaults, validation, equations, rounding and flags."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from schemas.columns import COLUMNS, below_limit
 from schemas.configuration.tables import Constant
 from schemas.fields import Requirement
-from schemas.frames import ComputedRows, Faults, Findings, Frame, Notes, TypedRows, empty
+from schemas.frames import ComputedRows, Faults, Flags, Frame, Notes, TypedRows, empty
+from schemas.messages import message
 from schemas.validation import validate
 from transforms.calculation import Calculation, Context, Quantity
-from transforms.findings import (
+from transforms.flags import (
     apply_rules,
-    as_findings,
+    as_flags,
     at_fraction_of_limit,
-    detection_limit_findings,
+    detection_limit_flags,
     input_rules,
 )
 from transforms.inputs import Inputs
@@ -29,19 +30,23 @@ class Evaluation:
     """`rows` are the valid ones, with inputs and outputs; every other row has `faults`. `row` links them."""
 
     rows: Frame[ComputedRows]
-    findings: Frame[Findings]
+    flags: Frame[Flags]
     faults: Frame[Faults]
 
 
 def evaluate(
-    calculation: Calculation,
-    rows: Frame[TypedRows],
-    context: Context,
-    defaults: Mapping[str, Constant],
-    cell_faults: Frame[Faults] | None = None,
-    cell_notes: Frame[Notes] | None = None,
+    calculation: Calculation, rows: Frame[TypedRows], context: Context, defaults: Mapping[str, Constant]
 ) -> Evaluation:
-    """`rows` has an ascending UInt32 `row` and any of the input columns, in their catalogue types."""
+    """Validate and calculate. `rows` has an ascending UInt32 `row` and any of the input columns."""
+    valid, faults = validated(calculation, rows, defaults, empty(Faults))
+    evaluation = calculated(calculation, valid, context, defaults)
+    return replace(evaluation, faults=pl.concat([faults, evaluation.faults]))
+
+
+def validated(
+    calculation: Calculation, rows: Frame[TypedRows], defaults: Mapping[str, Constant], unread: Frame[Faults]
+) -> tuple[pl.DataFrame, Frame[Faults]]:
+    """The rows that can be calculated, with their defaults filled in, and the faults of the others."""
     dtypes = calculation.input_dtypes
     # Another method's input must not pass for a figure of the same name in this one.
     rows = rows.drop(name for name in rows.columns if name in COLUMNS and name not in dtypes)
@@ -50,40 +55,40 @@ def evaluate(
     rows = rows.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in rows.columns
     )
+    checked = {name: dtypes[name] for name in (*inputs.columns, *calculation.inputs) if name in dtypes}
+    requirements = inputs.requirements()
+    checked |= {each.column: dtypes[each.column] for each in requirements}
+    needed = in_use(unread, rows, inputs).filter("used").drop("used")
+    faults = pl.concat([needed, validate(rows, checked, requirements)])
+    return _without(rows, faults), faults
+
+
+def calculated(
+    calculation: Calculation, rows: pl.DataFrame, context: Context, defaults: Mapping[str, Constant]
+) -> Evaluation:
+    """The results and flags of validated rows. A row whose result is impossible gets a fault."""
+    inputs = Inputs(calculation, [column.name for column in rows if column.count()])
     censored = [
         name
         for name in calculation.inputs
         if COLUMNS[name].may_be_below_limit and rows[below_limit(name)].any()
     ]
-
-    cell_faults = _in_use(empty(Faults) if cell_faults is None else cell_faults, rows, inputs)
-    checked = {name: dtypes[name] for name in (*inputs.columns, *calculation.inputs) if name in dtypes}
-    requirements = inputs.requirements()
-    checked |= {each.column: dtypes[each.column] for each in requirements}
-    faults = pl.concat([cell_faults.filter("used").drop("used"), validate(rows, checked, requirements)])
-    rows = _without(rows, faults)
-
     computed = calculation.compute(at_fraction_of_limit(rows, censored, 0.5), context)
     computed = computed.lazy().with_columns(map(_rounded, calculation.quantities)).collect()
-    findings = pl.concat(
+    flags = pl.concat(
         [
-            empty(Findings),
+            empty(Flags),
             *apply_rules(computed, [*calculation.rules(context.options), *input_rules(inputs, defaults)]),
-            *detection_limit_findings(rows, censored, inputs, context),
-            *([_unread_advice(cell_faults, calculation)] if cell_faults.height else []),
-            as_findings(
-                _in_use(empty(Notes) if cell_notes is None else cell_notes, rows, inputs).filter("used"),
-                from_reading=True,
-            ),
+            *detection_limit_flags(rows, censored, inputs, context),
         ]
     )
-    outside = findings.filter(pl.col("code").is_in(_ENDS_SCOPE))["row"]
+    outside = flags.filter(pl.col("code").is_in(_ENDS_SCOPE))["row"]
     computed = computed.with_columns(in_scope=~pl.col("row").is_in(outside.implode()))
     rows = rows.with_columns(computed.select(calculation.output_dtypes.keys()))
 
     unsound = validate(rows, calculation.output_dtypes, [_sound(each) for each in calculation.quantities])
-    faults = pl.concat([faults, unsound.with_columns(column=pl.lit(None, pl.String))])
-    return Evaluation(_without(rows, unsound), _without(findings, faults), faults)
+    faults = unsound.with_columns(column=pl.lit(None, pl.String))
+    return Evaluation(_without(rows, unsound), _without(flags, faults), faults)
 
 
 def with_rejected(evaluation: Evaluation, rows: pl.DataFrame) -> Frame[ComputedRows]:
@@ -108,9 +113,8 @@ def _sound(quantity: Quantity) -> Requirement:
         .then(value.is_finite() & (value >= 0))
         .otherwise(value.is_finite().fill_null(True))
         & value.is_between(*quantity.possible).fill_null(True),
-        pl.format(
-            f"these inputs give an impossible {quantity.name.replace('_', ' ')} of {{}}",
-            value.fill_null(float("nan")),
+        message(
+            "impossible_result", term=quantity.name.replace("_", " "), value=value.fill_null(float("nan"))
         ),
     )
 
@@ -119,7 +123,7 @@ def _without(frame: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
     return frame if faults.is_empty() else frame.filter(~pl.col("row").is_in(faults["row"].implode()))
 
 
-def _in_use(remarks: pl.DataFrame, rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
+def in_use(remarks: pl.DataFrame, rows: pl.DataFrame, inputs: Inputs) -> pl.DataFrame:
     """The faults or notes that concern these rows, with `used` true where the result rests on the cell."""
     if remarks.is_empty():
         return remarks.with_columns(used=False)
@@ -134,14 +138,17 @@ def _in_use(remarks: pl.DataFrame, rows: pl.DataFrame, inputs: Inputs) -> pl.Dat
     )
 
 
-def _unread_advice(cell_faults: pl.DataFrame, calculation: Calculation) -> pl.DataFrame:
-    return as_findings(
-        cell_faults.filter(pl.col("column").is_in(calculation.advisory)).select(
-            "row",
-            "column",
-            code=pl.lit("UNUSUAL_INPUT"),
-            severity=pl.lit("warning"),
-            message=pl.format("{} was left out: {}", "column", "reason"),
-        ),
-        from_reading=True,
+def reading_flags(
+    calculation: Calculation, rows: pl.DataFrame, unread: Frame[Faults], notes: Frame[Notes]
+) -> Frame[Flags]:
+    """What was assumed about the cells that the results use, and the advisory cells that were not read."""
+    inputs = Inputs(calculation, rows.columns)
+    advice = unread.filter(pl.col("column").is_in(calculation.advisory))
+    advice = advice.join(rows, on="row", how="semi") if advice.height else advice
+    left_out = advice.select(
+        "row",
+        code=pl.lit("UNUSUAL_INPUT"),
+        severity=pl.lit("warning"),
+        message=message("left_out", term=pl.col("column"), reason=pl.col("reason")),
     )
+    return pl.concat([as_flags(left_out), as_flags(in_use(notes, rows, inputs).filter("used"))])

@@ -9,16 +9,26 @@ from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY, dtype_of
 from schemas.configuration.tables import Constant
 from schemas.fields import Requirement
 from schemas.frames import Faults, Frame
+from schemas.messages import coded, has_cause, message
 from schemas.validation import possible, rules_among
 from transforms.calculation import Calculation, Need
 
 # Whether a fault says only that a required cell is blank.
-IS_BLANK = pl.col("reason").str.contains(r"^[\w ]+ is blank")
+IS_BLANK = has_cause(pl.col("reason"), "blank", "blank_without_estimate")
 
 
 def unreadable(name: str) -> str:
     """Name of the Boolean column that tells a cell that could not be read from a blank one."""
     return f"{name}_unreadable"
+
+
+def is_unreadable(name: str, rows: pl.DataFrame) -> pl.Expr:
+    return pl.col(unreadable(name)) if unreadable(name) in rows.columns else pl.repeat(False, pl.len())
+
+
+def measured_as(name: str) -> str:
+    """Name of the column that says from which other column an input was converted."""
+    return f"{name}_measured_as"
 
 
 def with_unreadable(rows: pl.DataFrame, faults: Frame[Faults]) -> pl.DataFrame:
@@ -42,7 +52,7 @@ def given(names: Collection[str], columns: Collection[str]) -> pl.Expr:
     filled = [pl.col(name).is_not_null() for name in names if name in columns]
     faulty = [pl.col(unreadable(name)) for name in names if unreadable(name) in columns]
     # A content by volume is given before it can be converted.
-    filled += [pl.col(each).is_not_null() for name in names if (each := f"{name} measured_as") in columns]
+    filled += [pl.col(each).is_not_null() for name in names if (each := measured_as(name)) in columns]
     return pl.any_horizontal(*filled, *faulty) if filled or faulty else pl.lit(False)
 
 
@@ -116,13 +126,17 @@ class Inputs:
         return [name]
 
     def _not_blank(self, need: Need) -> Requirement:
+        is_given = given(self._stand_ins(need.columns[0]), self.columns)
         if need.unless:
-            name = need.unless
-            reason = f"{COLUMNS[name].label} is blank, and the row lacks some of the inputs that estimate it"
-        else:
-            name = next((each for each in need.columns if each in self.columns), need.columns[0])
-            reason = f"{COLUMNS[name].label} is blank"
-            if COLUMNS[name].may_be_below_limit:
-                reason += f"; a blank is not zero, so give a value or set {name} under [defaults]"
-        holds = given(self._stand_ins(need.columns[0]), self.columns)
-        return Requirement(name, pl.repeat(True, pl.len()) & holds, pl.lit(reason))
+            reason = message("blank_without_estimate", term=COLUMNS[need.unless].label)
+            return replace(blank_cell(need.unless, is_given), reason=reason)
+        return blank_cell(
+            next((each for each in need.columns if each in self.columns), need.columns[0]), is_given
+        )
+
+
+def blank_cell(name: str, is_given: pl.Expr) -> Requirement:
+    reason = message("blank", term=COLUMNS[name].label)
+    if COLUMNS[name].may_be_below_limit:
+        reason = message("with_advice", message=reason, advice=coded("blank_is_not_zero", name=name))
+    return Requirement(name, pl.repeat(True, pl.len()) & is_given, reason)

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated
 
+from schemas.columns import COLUMNS
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import Config, MethodKeys
 from schemas.configuration.specifications import Samples
 from schemas.configuration.tables import Number, Switch, between
 from transforms.calculation import Calculation
+from transforms.catalogue import Catalogue
 from transforms.methods.coffee.oven import OVEN
 from transforms.methods.coffee.records import METERS, REFERENCE_READINGS
 from transforms.methods.coffee.routine import CALIBRATIONS, ROUTINE
@@ -36,6 +38,7 @@ _ALL = (
 
 CALCULATIONS = {calculation.name: calculation for calculation in _ALL}
 DERIVATIONS = (CALIBRATIONS,)
+BUILT_IN = Catalogue(COLUMNS, CALCULATIONS, DERIVATIONS)
 
 
 def switched_on(config: Config) -> list[Calculation]:

@@ -1,12 +1,13 @@
 """Moving polars frames in and out of DuckDB, through Arrow's C interface."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import duckdb
 import polars as pl
 
+from schemas.messages import worded
 from warehouse.connections import Connection
 from warehouse.errors import duckdbs_words
 
@@ -37,20 +38,10 @@ def fetch(connection: Connection, query: str, *parameters: object) -> pl.DataFra
         return pl.DataFrame(connection.sql(query, params=parameters or None))
 
 
-def fetch_for(
-    connection: Connection, query: str, ids: pl.Series, column: str = "measurement_id"
-) -> pl.DataFrame:
-    """The rows of a query whose `column` is among `ids`."""
-    with registered(connection, "wanted", ids.alias("id")):
-        return fetch(connection, f"SELECT * FROM ({query}) WHERE {among(column, ids)}")
-
-
-def delete_for(
-    connection: Connection, table: str, ids: pl.Series, column: str = "measurement_id", only: str = "true"
-) -> None:
+def delete_for(connection: Connection, table: str, ids: pl.Series, column: str) -> None:
     if not ids.is_empty():
         with registered(connection, "wanted", ids.alias("id")):
-            connection.execute(f"DELETE FROM _store.{table} WHERE {only} AND {among(column, ids)}")
+            connection.execute(f"DELETE FROM _store.{table} WHERE {among(column, ids)}")
 
 
 def among(column: str, ids: pl.Series) -> str:
@@ -60,9 +51,43 @@ def among(column: str, ids: pl.Series) -> str:
     return f"{column} BETWEEN {ids.min()!r} AND {ids.max()!r} AND {column} IN (SELECT id FROM wanted)"
 
 
-def as_bits(column: str) -> str:
-    """Aggregates dense whole numbers as the `bits` of a `word` of 64, which keeps hash tables small."""
-    return f"{column} >> 6 AS word, bit_or(1::UBIGINT << ({column} & 63)::UBIGINT) AS bits"
+def coded_column(name: str) -> str:
+    """Beside a message in English stands this column, with its code and parameters."""
+    return f"{name}_coded"
+
+
+def as_coded(columns: Sequence[str]) -> str:
+    """SQL that selects these columns with their messages coded. One from format 1 or 2 is only text."""
+    coded = {coded_column(name): name for name in columns if coded_column(name) in columns}
+    return ", ".join(
+        f'coalesce("{coded_column(name)}", "{name}") AS "{name}"'
+        if coded_column(name) in coded
+        else f'"{name}"'
+        for name in columns
+        if name not in coded
+    )
+
+
+def storable(frame: pl.DataFrame, dtypes: Mapping[str, pl.DataType]) -> pl.DataFrame:
+    """Those of a table's columns that say something, with their messages put into English at last."""
+    columns = []
+    for name, dtype in dtypes.items():
+        if name not in frame.columns or not _says_something(column := frame[name]):
+            continue
+        if coded_column(name) in dtypes:
+            columns.append(column.alias(coded_column(name)))
+            column = worded(column)
+        columns.append(column.cast(dtype).replace(False, None) if _is_mark(name) else column.cast(dtype))
+    return pl.DataFrame(columns)
+
+
+def _is_mark(name: str) -> bool:
+    """These are stored as true or null, so that equal rows are equal in every column."""
+    return name.endswith("_below_limit") or name == "replicate_given"
+
+
+def _says_something(column: pl.Series) -> bool:
+    return column.any() if _is_mark(column.name) else column.null_count() < column.len()
 
 
 def insert(connection: Connection, table: str, frame: pl.DataFrame) -> None:

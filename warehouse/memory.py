@@ -17,6 +17,8 @@ SETTINGS: dict[str, Any] = {
     "threads": 2,
     # Compress rows while they are still in the processor's cache.
     "write_buffer_row_group_count": 1,
+    # Merging the part-filled row groups of large inserts would write whole tables a second time.
+    "max_vacuum_tasks": 0,
     "checkpoint_threshold": "64MB",
 }
 

@@ -26,8 +26,6 @@ def take_over_users_changes(workspace: Workspace) -> str:
         patiently(connection.execute, f"ATTACH {literal(str(workspace.working_copy))} AS ours (READ_ONLY)")
         atomically(connection, lambda: _move_tables(connection, signature))
         bring_up_to_date(connection)
-        _copy_macros(connection)
-        _copy_views(connection)
         connection.execute("DETACH ours; CHECKPOINT")
     patiently(merged.replace, workspace.working_copy)
     return signature
@@ -40,20 +38,3 @@ def _move_tables(connection: Connection, signature: str) -> None:
         connection.execute(f"DROP TABLE IF EXISTS merged._store.{name}; {definition}")
         connection.execute(f"INSERT INTO merged._store.{name} SELECT * FROM ours._store.{name}")
     connection.execute("UPDATE _store.state SET layout = NULL, base_signature = ?", [signature])
-
-
-def _copy_views(connection: Connection) -> None:
-    """Some private views follow the run's configuration, so installing does not renew them."""
-    views = f"SELECT view_name, sql, comment FROM duckdb_views() WHERE {_IN_STORE}"
-    for name, sql, comment in connection.execute(f"{views} EXCEPT {views}", ["ours", "merged"]).fetchall():
-        connection.execute(sql.replace("CREATE", "CREATE OR REPLACE", 1))
-        connection.execute(f"COMMENT ON VIEW _store.{name} IS {literal(comment) if comment else 'NULL'}")
-
-
-def _copy_macros(connection: Connection) -> None:
-    macros = f"""SELECT function_name, parameters, function_type = 'table_macro', macro_definition
-        FROM duckdb_functions() WHERE {_IN_STORE}"""
-    for name, parameters, is_table, body in connection.execute(macros, ["ours"]).fetchall():
-        connection.execute(
-            f"CREATE OR REPLACE MACRO _store.{name}({', '.join(parameters)}) AS {'TABLE' * is_table} {body}"
-        )

@@ -98,8 +98,8 @@ def publish(workspace: Workspace, connection: Connection, *, may_go_ahead: bool 
         "SELECT base_publication, base_signature FROM _store.state"
     ).fetchall()
     reserved = own_views.reserved_names(connection)
-    # Closing would checkpoint too, but would keep a failure to itself.
-    connection.execute("CHECKPOINT")
+    # Closing would checkpoint too, but would keep a failure to itself. A lack of memory would be fatal here.
+    connection.execute("RESET memory_limit; CHECKPOINT")
     connection.close()
     workspace.note_snapshot(None)
     try:

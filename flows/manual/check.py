@@ -18,6 +18,7 @@ from flows.summary.run import Summary
 from flows.tasks import Workers
 from readers.read import read_files
 from schemas.configuration.settings import Config
+from transforms.registry import BUILT_IN
 from warehouse.connections import Connection, open_for_writing
 from warehouse.layout.blank import write_blank
 from warehouse.queries.tallies import tally
@@ -46,7 +47,9 @@ def check(paths: Sequence[Path], config: Config) -> Iterator[Checked]:
         write_blank(Path(folder, "check.duckdb"))
         with closing(open_for_writing(Path(folder, "check.duckdb"))) as connection:
             connection.execute("PRAGMA disable_checkpoint_on_shutdown")
-            run = begin_run(connection, Attempt("check", str(utc_now())), None, software_version(), None)
+            run = begin_run(
+                connection, Attempt("check", str(utc_now())), None, software_version(), None, BUILT_IN
+            )
             # Nothing is written there: files are only named relative to the database's folder.
             yield _checked(Job(Target(Path.cwd() / "unwritten", config), run, Summary("check", None)), files)
 

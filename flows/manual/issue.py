@@ -19,6 +19,7 @@ from reporting.names import as_stored
 from reporting.period import Period
 from warehouse.connections import Connection
 from warehouse.tables.issued import revisions_of
+from warehouse.tables.queue import has_queued
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -84,8 +85,8 @@ def _issuing(
 
     require_database(target)
     with writing(target, "issue", check_call) as job:
-        # Only after an interrupted run: otherwise what is issued must be what a preview showed.
-        if job.run.run_id > job.run.state("base_run_id") + 1:
+        # Only after an interrupted run or an upgrade: otherwise what is issued must be what a preview showed.
+        if job.run.run_id > job.run.state("base_run_id") + 1 or has_queued(job.run.connection):
             tasks.settle_samples(job)
             found.append(find(job.run.connection))
         register = Register(job.run, stationery, target.config.report.first_number)

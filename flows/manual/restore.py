@@ -53,10 +53,9 @@ def _restored(job: Job, reason: str, undo: Callable[[], Undone]) -> Summary:
     tasks.settle_samples(job)  # Whatever an interrupted run has left is not counted as restored.
     before = restorations.count_results(connection) + summary.changes.results_ended
     undone = atomically(connection, undo)
-    withdrawn = restorations.withdrawn_and_unsettled(connection)
     tasks.settle_samples(job)
-    atomically(connection, lambda: restorations.note_in_history(job.run, undone, withdrawn, reason))
+    atomically(connection, lambda: restorations.note_in_history(job.run, undone, reason))
     summary.results_restored = restorations.count_results(connection) + summary.changes.results_ended - before
-    if others := restorations.still_retracted(connection, withdrawn):
+    if others := restorations.still_retracted(connection, undone):
         summary.notes.append(f"another retraction keeps some results withdrawn ({some(others)})")
     return published(job)

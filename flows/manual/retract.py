@@ -19,14 +19,9 @@ def retract_file(file: str, reason: str, target: Target) -> Summary:
         kept = sorted({each.source_file for each in selection.originals_beside(chosen) if not each.retracted})
         if kept:
             summary.notes.append(f"{file} is a copy; the results of its original, {some(kept)}, still count")
-
-        def withdraw() -> None:
-            retractions.retract_files(job.run, chosen, reason)
-            if not kept:
-                summary.kept_by_other_files = retractions.measurements_kept_by_others(connection)
-
-        atomically(connection, withdraw)
+        atomically(connection, lambda: retractions.retract_files(job.run, chosen, reason))
         tasks.settle_samples(job)
+        summary.kept_by_other_files = 0 if kept else summary.changes.kept_despite_retraction
         return published(job)
 
 
@@ -35,7 +30,10 @@ def retract_results_of(sample_id: str, lab: str | None, reason: str, target: Tar
         require_sample(stored, sample_id, lab, target, "retracted")
 
     with writing(target, "retract", check_call) as job:
-        atomically(job.run.connection, lambda: retractions.retract_sample(job.run, sample_id, lab, reason))
+        atomically(
+            job.run.connection,
+            lambda: retractions.decide_on_sample(job.run, "retracted", sample_id, lab, reason),
+        )
         tasks.settle_samples(job)
         return published(job)
 

@@ -14,7 +14,7 @@ def store(job: Job, batch: Batch) -> None:
     def write() -> None:
         assert batch.prepared is not None
         ledger.forget_files(connection, batch.forgotten)
-        append_batch(job.run, batch.versions, batch.extended, batch.prepared)
+        append_batch(job.run, batch.versions, batch.prepared)
         void_files(connection, batch.cut_short, CUT_SHORT, retracted=False)
         ledger.save_signatures(connection, batch.signatures)
 

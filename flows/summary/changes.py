@@ -1,18 +1,37 @@
-"""What a run changed in results that were already there."""
+"""What a run changed in what was already there: the difference between the earlier outcomes and the new."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
+from typing import Any
 
 import polars as pl
 
+from schemas.facts import Facts
+from schemas.outcomes import Rejections
+from transforms.basis import Earlier, Outcomes
 from transforms.calculation import Calculation
-from warehouse.tables import judgements
-from warehouse.tables.measurements import Measurements
+from transforms.catalogue import Catalogue
+from transforms.counting.lines import with_columns_of
+from transforms.judging.precision import KINDS, exceeds
 
 _MOST_LISTED = 50
-_KINDS = ("repeatability", "reproducibility")
+_MOST_NAMED = 10
+_ID = pl.col("result_id")
+
+
+@dataclass
+class Named:
+    """A full count, and the first few."""
+
+    count: int = 0
+    first: list[dict[str, Any]] = field(default_factory=list)
+
+    def add(self, rows: pl.DataFrame) -> None:
+        fresh = [row for row in rows.head(_MOST_NAMED).to_dicts() if row not in self.first]
+        self.count += rows.height - (min(rows.height, _MOST_NAMED) - len(fresh))
+        self.first = [*self.first, *fresh][:_MOST_NAMED]
 
 
 @dataclass
@@ -25,6 +44,14 @@ class Changes:
     verdicts: int = 0
     missing_from_source: int = 0
     listed: list[tuple[str | None, ...]] = field(default_factory=list)
+    # Measured values that their file has corrected, and new rows that are dated in the future.
+    values: Named = field(default_factory=Named)
+    future_rows: Named = field(default_factory=Named)
+    # New determinations outside complete rows.
+    singles: int = 0
+    # Tests that came again and stay retracted, and tests of a retracted file that another file gives too.
+    repeats_of_retracted: int = 0
+    kept_despite_retraction: int = 0
 
     @contextmanager
     def undone_on_error(self) -> Iterator[None]:
@@ -36,58 +63,70 @@ class Changes:
             vars(self).update(before)
             raise
 
-    def note_recomputed(
-        self, store: Measurements, before: pl.DataFrame, after: pl.DataFrame, current: pl.Series
-    ) -> None:
-        """`before` and `after` are the same rows, of which those with the ids `current` had results."""
-        if before.is_empty():
-            return
-        is_shown = before["measurement_id"].is_in(current.implode()) | before["fault"].is_not_null()
-        before, after = before.filter(is_shown), after.filter(is_shown)
-        self.results_recomputed += before.height * len(store.calculation.quantities)
-        self.measurements_rejected += after["fault"].count()
-        labs = judgements.testers(store.connection)["lab"]
-        for quantity in store.calculation.quantities:
-            old, new = (pl.lit(rows[quantity.name]) for rows in (before, after))
+    def note(self, facts: Facts, earlier: Earlier, outcomes: Outcomes, catalogue: Catalogue) -> None:
+        is_news = pl.col("line_id") >= earlier.first_new_line
+        self.values.add(outcomes.changed_values.filter(is_news))
+        self.future_rows.add(outcomes.future_rows.filter(is_news))
+        self.singles += int((outcomes.singles >= earlier.first_new_line).sum())
+        self.repeats_of_retracted += outcomes.retracted_lines.filter(is_news, "is_repeat").height
+        self.kept_despite_retraction += outcomes.retracted_lines.filter("is_kept").height
+        assembled = outcomes.tables[Rejections].filter("is_assembled")
+        self.measurements_rejected += assembled.join(
+            earlier.rejections, on=["file_id", "source_row"], how="anti"
+        ).height
+        for name, calculation in catalogue.calculations.items():
+            endings = outcomes.endings.filter(calculation=name)
+            recomputed = endings.filter(pl.col("successor_id").is_not_null() | pl.col("is_rejected"))
+            self.results_recomputed += recomputed.height * len(calculation.quantities)
+            self.results_ended += (endings.height - recomputed.height) * len(calculation.quantities)
+            self.measurements_rejected += int(endings["is_rejected"].sum())
+            if (before := earlier.results.get(name)) is not None:
+                before = before.with_columns(lab=pl.lit(facts.testers["lab"]).gather("lab_no"))
+                after = outcomes.results.get(name, before.clear())
+                self._list_recomputed(
+                    calculation, before.join(recomputed, on="result_id", maintain_order="left"), after
+                )
+                self._list_verdicts(calculation, before.filter(earlier.published_below > _ID), after)
+
+    def _list_recomputed(self, calculation: Calculation, before: pl.DataFrame, after: pl.DataFrame) -> None:
+        for name in (each.name for each in calculation.quantities if before.height):
+            values = after.select(successor_id=_ID, after=name)
+            rows = before.join(values, on="successor_id", how="left", maintain_order="left").with_columns(
+                before=name
+            )
             what = (
-                pl.when(pl.lit(after["fault"]).is_not_null())
+                pl.when("is_rejected")
                 .then(pl.lit("rejected"))
-                .when(old.ne_missing(new))
+                .when(pl.col("before").ne_missing(pl.col("after")))
                 .then(pl.lit("value"))
                 .otherwise(pl.lit("flags or inputs"))
             )
-            rows = before.select("tester_id", sample="sample_id", what=what, before=old, after=new)
-            self._list(store.calculation, quantity.name, rows, labs)
+            self._list(calculation, name, rows.with_columns(what=what))
 
-    def note_verdicts(
-        self,
-        calculation: Calculation,
-        rows: pl.DataFrame,
-        labs: pl.Series,
-        before: pl.DataFrame,
-        after: pl.DataFrame,
-    ) -> None:
-        if rows.is_empty():
-            return
-        both = (
-            rows.select("measurement_id", "sample", "tester_id")
-            .join(before, on="measurement_id", how="left", maintain_order="left")
-            .join(after, on="measurement_id", how="left", suffix="_after", maintain_order="left")
+    def _list_verdicts(self, calculation: Calculation, before: pl.DataFrame, after: pl.DataFrame) -> None:
+        columns = {
+            (each.name, kind): exceeds(each.name, kind) for each in calculation.quantities for kind in KINDS
+        }
+        after = with_columns_of(after, dict.fromkeys(columns.values(), pl.Boolean()))
+        before, after = (rows.filter(pl.col("end_reason").is_null()) for rows in (before, after))
+        both = before.join(
+            after.select(_ID, *columns.values()), on="result_id", suffix=" after", maintain_order="left"
         )
-        for quantity_no, quantity in enumerate(calculation.quantities):
-            for kind in _KINDS:
-                old, new = (pl.col(f"{kind}_strays{end}") & (1 << quantity_no) > 0 for end in ("", "_after"))
-                changed = both.filter(old.ne_missing(new))
-                self.verdicts += changed.height
-                changed = changed.with_columns(what=pl.lit(kind), before=_verdict(old), after=_verdict(new))
-                self._list(calculation, quantity.name, changed, labs)
+        for (name, kind), column in columns.items():
+            old, new = pl.col(column), pl.col(f"{column} after")
+            changed = both.filter(old.ne_missing(new))
+            self.verdicts += changed.height
+            self._list(
+                calculation,
+                name,
+                changed.with_columns(what=pl.lit(kind), before=_verdict(old), after=_verdict(new)),
+            )
 
-    def _list(self, calculation: Calculation, quantity: str, rows: pl.DataFrame, labs: pl.Series) -> None:
-        first = rows.head(_MOST_LISTED - len(self.listed)).select(
-            "sample", pl.lit(labs).gather("tester_id"), "what", pl.col("before", "after").cast(pl.String)
-        )
+    def _list(self, calculation: Calculation, quantity: str, rows: pl.DataFrame) -> None:
+        first = rows.head(_MOST_LISTED - len(self.listed))
+        first = first.select("sample_id", "lab", "what", pl.col("before", "after").cast(pl.String))
         self.listed += [(calculation.method, quantity, *row) for row in first.rows()]
 
 
-def _verdict(exceeds: pl.Expr) -> pl.Expr:
-    return exceeds.replace_strict({True: "exceeded", False: "passed"}, default="not judged")
+def _verdict(is_exceeded: pl.Expr) -> pl.Expr:
+    return is_exceeded.replace_strict({True: "exceeded", False: "passed"}, default="not judged")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from warehouse.queries.quality import MOST_MEASUREMENTS_COUNTED, Quality, Record
+from warehouse.queries.quality import Quality, Record
 
 _MOST_CHARTS_NAMED = 10
 
@@ -18,11 +18,6 @@ def specification_lines(quality: Quality) -> Iterator[str]:
         }
         yield f"{each['specification']}: " + ", ".join(f"{n:,} {words}" for words, n in counts.items() if n)
     yield from (f"{name}: it applies to no sample so far" for name in quality.idle_specifications)
-    if not quality.covers_all:
-        yield (
-            f"only the samples of the last {MOST_MEASUREMENTS_COUNTED:,} measurements are counted here; "
-            "the view `sample_conformance` has all"
-        )
 
 
 def describe_limit(row: Record) -> str:
@@ -50,6 +45,8 @@ def control_lines(quality: Quality) -> Iterator[str]:
     yield from (f"{name}: no test so far" for name in quality.idle_controls)
     if quality.results_out_of_control:
         yield f"results flagged OUT_OF_CONTROL, in all: {quality.results_out_of_control:,}"
+    if quality.observations_out_of_control:
+        yield f"measured values made out of control, in all: {quality.observations_out_of_control:,}"
 
 
 def _out_of_control(point: Record) -> str:

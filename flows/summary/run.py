@@ -3,17 +3,17 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from flows import DEFAULT_DATABASE
 from flows.errors import Exit
-from flows.summary.changes import Changes
+from flows.summary.changes import Changes, Named
 from flows.summary.issued import outdated_lines
 from flows.summary.quality import control_lines, specification_lines
 from reporting.terminal import plain
-from transforms.registry import CALCULATIONS
+from transforms.registry import BUILT_IN, CALCULATIONS
 from warehouse.queries.quality import Quality
 from warehouse.queries.tallies import Record, Tallies
 from warehouse.queries.waiting import WaitingSamples
@@ -118,7 +118,7 @@ class Summary:
             if (assembled := self.tallies.assembled[name]) and not calculation.is_opt_in:
                 figures += f", {assembled:,} of them assembled" if assembled < n else ", assembled"
             yield f"{calculation.method} {calculation.title}: {figures}"
-        if n := self.tallies.determinations:
+        if n := self.changes.singles:
             yield f"{count(n, 'determination')} from rows that hold part of a method's inputs"
 
     def _changed(self) -> Iterator[str]:
@@ -135,6 +135,7 @@ class Summary:
             )
             if n
         ]
+        lines += _named(changes.values, describe_change, "measured value", "observation_history")
         yield from lines or ["nothing"] * (self.command in _READ_NO_FILES and self.command != "issue")
 
     def _rejected(self) -> Iterator[str]:
@@ -156,7 +157,8 @@ class Summary:
         yield from (
             f"{name} is still being written; the next run will load it" for name in self.still_being_written
         )
-        if n := tallies.repeats_of_retracted:
+        yield from _named(self.changes.future_rows, describe_future_row, "row", "observations")
+        if n := self.changes.repeats_of_retracted:
             yield f"retracted measurements came again, and stay withdrawn: {n:,}"
         if n := self.kept_by_other_files:
             yield f"measurements that other files give too are not withdrawn: {n:,}"
@@ -185,10 +187,16 @@ class Summary:
         for wanted, query in (
             (tallies.measurements, "SELECT sample_id, lab, quantity, value, unit FROM results"),
             (tallies.flagged or changes.missing_from_source, "SELECT sample_id, code, message FROM flags"),
+            (
+                any(code.startswith("EXCEEDS") for code in tallies.flagged),
+                "SELECT * FROM precision_checks WHERE exceeded",
+            ),
             (changes.missing_from_source, "SELECT * FROM determinations WHERE is_missing_from_source"),
             (tallies.waiting.recent, "SELECT * FROM waiting_samples"),
             (self.quality.specifications, "SELECT * FROM sample_conformance"),
             (self.quality.results_out_of_control, "SELECT * FROM out_of_control_results"),
+            (self.quality.observations_out_of_control, "SELECT * FROM out_of_control_observations"),
+            (changes.values.count, "SELECT * FROM observation_history WHERE ended_at IS NOT NULL"),
             (tallies.faults, "SELECT * FROM rejected_rows"),
             (
                 changes.results_ended or changes.results_recomputed,
@@ -228,3 +236,28 @@ def describe_fault(fault: Record) -> str:
     cell = f", {fault['column_name']}" if fault["column_name"] else ""
     raw = f" '{fault['raw_value']}'" if fault["raw_value"] else ""
     return f"{fault['source_file']}{sheet} row {fault['source_row']}{cell}{raw}: {fault['reason']}"
+
+
+def _named(named: Named, describe: Callable[[Record], str], noun: str, view: str) -> list[str]:
+    more = named.count - len(named.first)
+    return [
+        *map(describe, named.first),
+        *[f"and {count(more, f'more {noun}')}: see the view `{view}`"] * bool(more),
+    ]
+
+
+def describe_change(change: Record) -> str:
+    column = BUILT_IN.columns[change["property"]]
+    old, new = (
+        f"{'<' * change[f'{which}below_limit']}{change[f'{which}value']:.7g}" for which in ("", "new_")
+    )
+    figures = f"from {old} to {new} {column.unit}".rstrip()
+    place = f"{change['source_file']} row {change['source_row']}"
+    return f"{change['sample_id']}: {column.label} changed {figures} in {place}"
+
+
+def describe_future_row(row: Record) -> str:
+    return (
+        f"{row['source_file']} row {row['source_row']}: {row['sample_id']} is dated "
+        f"{row['tested_at']:%Y-%m-%d}, which is in the future; check the date"
+    )

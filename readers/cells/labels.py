@@ -2,8 +2,10 @@
 
 import polars as pl
 
-from readers.cells.text import BLANKS, DITTOS, Parsed, error_reason, rows_where, to_read_as
+from readers.advice import each_advised
+from readers.cells.text import BLANKS, DITTOS, Parsed, error_reason, read_as_setting, rows_where
 from schemas.columns import COLUMNS, Column, dtype_of
+from schemas.messages import message
 from schemas.spelling import aliases, folded
 
 # NA and None can be someone's initials or a name.
@@ -54,19 +56,23 @@ def _reading(column: Column) -> dict[str, pl.Expr]:
         return {"value": pl.when(~is_blank).then(kept), "reason": pl.lit(None, pl.String)}
     if column.kind == "identifier":
         setting = f'fill_down = ["{column.name}"] in a [[source]] profile'
-        ditto = plain + f" is a ditto mark; to take the {column.label} from the row above, set {setting}"
+        advice = f"to take the {column.label} from the row above, set {setting}"
+        ditto = each_advised(message("ditto", text=plain), advice)
         reason = pl.when(plain.is_in(DITTOS)).then(ditto).otherwise(error_reason(plain))
         return {"value": pl.when(~is_blank & reason.is_null()).then(plain), "reason": reason}
+    label, text = column.label, plain.str.head(40)
     if column.kind == "integer":
-        value, expected = lower.str.replace(r"[.,]0+$", "").cast(pl.Int32, strict=False), "a whole number"
+        value = lower.str.replace(r"[.,]0+$", "").cast(pl.Int32, strict=False)
+        wrong = message("not_whole", term=label, text=text)
     elif column.kind == "boolean":
         meanings = dict.fromkeys(words["true"], True) | dict.fromkeys(words["false"], False)
-        value, expected = lower.str.strip_suffix(".").replace_strict(meanings, default=None), "yes or no"
+        value = lower.str.strip_suffix(".").replace_strict(meanings, default=None)
+        wrong = message("not_yes_or_no", term=label, text=text)
     else:
         choices = {word: choice for choice in column.choices for word in (choice, *words.get(choice, ()))}
         value = lower.str.strip_suffix(".").replace_strict(choices, default=None)
-        expected = " or ".join(column.choices)
-    wrong = pl.format(f"the {column.label} must be {expected}, not '{{}}'", plain.str.head(40))
+        wrong = message("not_a_choice", term=label, choices=" or ".join(column.choices), text=text)
     if column.kind != "integer":
-        wrong += "; " + to_read_as(plain.str.head(40), column.choices[0] if column.choices else "yes")
+        setting_for_word = read_as_setting(text, column.choices[0] if column.choices else "yes")
+        wrong = each_advised(wrong, message("say_what_it_means", setting=setting_for_word))
     return {"value": value, "reason": pl.when(value.is_null() & ~is_blank).then(wrong)}

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from readers.advice import advised, each_advised
 from schemas.frames import Faults, Notes, empty
+from schemas.messages import coded, message
 from schemas.spelling import folded
 
 BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
@@ -57,22 +59,22 @@ def as_meant(cell: pl.Expr, readings: Sequence[tuple[str, str]]) -> pl.Expr:
     return found.fill_null(cell).replace("", None)
 
 
-def to_read_as(cell: pl.Expr, example: str) -> pl.Expr:
-    """The advice for a word that recurs."""
-    return 'say what it means, as in read_as = { "' + cell + f'" = "{example}" }} {SETTING_PLACES}'
+def read_as_setting(cell: pl.Expr, example: str) -> pl.Expr:
+    """The setting for a word that recurs."""
+    return 'read_as = { "' + cell + f'" = "{example}" }}'
 
 
 def error_reason(text: pl.Expr) -> pl.Expr:
     """Why a cell that holds a spreadsheet error or an unknown byte cannot be read; null for other cells."""
+    error = pl.when(text.str.contains(SPREADSHEET_ERROR)).then(text)
+    mend = message("mend_formula", setting=read_as_setting(error, ""))
     return (
         pl.when(text == "#UNCALCULATED!")
-        .then(pl.lit("the formula has no stored result; open the workbook and save it again"))
+        .then(pl.lit(advised(coded("uncalculated"), "open the workbook and save it again")))
         .when(text == "#STRUCK!")
-        .then(pl.lit("the cell is struck through, and nothing replaces it"))
-        .when(text.str.contains(SPREADSHEET_ERROR))
-        .then(text + " is a spreadsheet error; mend the cell's formula, or " + to_read_as(text, ""))
+        .then(pl.lit(coded("struck_through")))
+        .when(error.is_not_null())
+        .then(each_advised(message("spreadsheet_error", text=error), mend))
         .when(text.str.contains("\ufffd", literal=True))
-        .then(
-            pl.lit("the cell holds a character in an unknown encoding; set encoding in a [[source]] profile")
-        )
+        .then(pl.lit(advised(coded("unknown_encoding"), "set encoding in a [[source]] profile")))
     )

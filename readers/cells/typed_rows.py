@@ -20,6 +20,7 @@ from readers.parsed import ParsedRows
 from readers.titles.column_plan import ColumnPlan
 from schemas.columns import COLUMNS, below_limit, dtype_of
 from schemas.configuration.profiles import Profile
+from schemas.messages import has_cause, message
 from schemas.units import (
     CONVERTS_TO,
     DENSITY,
@@ -31,6 +32,8 @@ from schemas.units import (
     is_measured,
     quantity_of,
 )
+
+_YEAR_FIRST = r"^\d{4}[-/]\d\d[-/]\d\d$"
 
 
 def typed_rows(
@@ -47,8 +50,7 @@ def typed_rows(
     locate = Locator(replace(stack, tables=(), cells=cells), _indexes(plan), stack.tables[0].transposed)
     if cells["problem"].null_count() < cells.height:
         parsed.add_faults(None, rows_where(cells["problem"].is_not_null(), reason=cells["problem"]))
-        # Shifted cells must neither be read nor count in a decision about their column.
-        cells = cells.with_columns(pl.when(pl.col("problem").is_null()).then(pl.col(*map(str, plan.inputs))))
+        cells = _without_shifted(cells, plan)
     for (index,), clash in ({} if clashes is None else clashes.partition_by("index", as_dict=True)).items():
         parsed.add_faults(column_of(plan.inputs[index].quantity), clash)
         cells = cells.with_columns(cells[str(index)].clone().scatter(clash["row"], None))
@@ -71,6 +73,24 @@ def typed_rows(
         plan.hints(),
         plan.unknown(),
     )
+
+
+def _without_shifted(cells: pl.DataFrame, plan: ColumnPlan) -> pl.DataFrame:
+    """Shifted cells must neither be read nor count in a decision about their column.
+
+    A row of the wrong width keeps its id and an unmistakable date, so that its sample cannot pass without it.
+    """
+    is_sound, has_wrong_width = pl.col("problem").is_null(), has_cause(pl.col("problem"), "wrong_width")
+    kept = []
+    for index, meaning in plan.inputs.items():
+        cell = pl.col(str(index))
+        says_which = {"sample_id": pl.lit(True), "tested_at": cell.str.contains(_YEAR_FIRST)}.get(
+            meaning.quantity
+        )
+        kept.append(
+            pl.when(is_sound if says_which is None else is_sound | (has_wrong_width & says_which)).then(cell)
+        )
+    return cells.with_columns(kept)
 
 
 def _as_meant(stack: Stack, plan: ColumnPlan, profile: Profile) -> Stack:
@@ -129,8 +149,8 @@ def _note_marks(
         if name in parsed.values:
             is_own = origins[name].gather(cells["row"]) == index if name in origins else own == index
             taken = cells.filter(parsed.values[name].gather(cells["row"]).is_not_null() & is_own)
-            message = f"{plan.headings[index]} is written '" + taken["text"] + "'; only its number is used"
-            parsed.add_notes(name, taken["row"], "MARKED_INPUT", message, "note")
+            note = message("marked", title=str(plan.headings[index]), text=pl.col("text"))
+            parsed.add_notes(name, taken["row"], "MARKED_INPUT", taken.select(note).to_series(), "note")
 
 
 def _add_constants(parsed: Parsed, profile: Profile, height: int) -> None:

@@ -5,9 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
+from readers.advice import advised
 from readers.limits import check_area, check_columns
 from readers.shapes import Grid, Vocabulary, is_number
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS
 
@@ -24,10 +26,7 @@ _DELIMITER = re.compile(r"[;|\t؛]|(?<!\d),|,(?!\d)")
 _FILLED = re.compile(r"\S")
 _PAGE_CAPTION = re.compile(r"(?i)(\s*\S.*?) +(?:page|صفحه) \d.*")
 _SAMPLE_LINES = 200
-_UNPLACED = (
-    "the line's cells do not stand under the titles, so they cannot be matched to them; "
-    "set column_starts in a [[source]] profile"
-)
+_UNPLACED = advised(coded("not_under_titles"), "set column_starts in a [[source]] profile")
 
 
 def is_spaced(lines: Sequence[str]) -> bool:

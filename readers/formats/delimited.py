@@ -8,8 +8,10 @@ from itertools import islice
 
 import polars as pl
 
+from readers.advice import advised
 from readers.shapes import Grid, Lines
 from schemas.configuration.profiles import Profile
+from schemas.messages import coded
 
 # Above this size a file is worth a call to polars of its own, which spares a copy of its bytes.
 LARGE_BYTES = 1_000_000
@@ -18,9 +20,9 @@ DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*\r?\n', re.IGNORECASE)
 _LONE_RETURN = re.compile(rb"\r(?!\n)")
 _QUOTED_ON_ONE_LINE = re.compile(rb'"[^"\n]*"')
-_OPEN_QUOTE = (
-    'a quotation mark (") is opened and not closed; if such marks are plain text in this file, '
-    "set quotes = false in a [[source]] profile"
+_OPEN_QUOTE = advised(
+    coded("open_quote"),
+    "if such marks are plain text in this file, set quotes = false in a [[source]] profile",
 )
 
 

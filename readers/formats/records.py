@@ -8,6 +8,7 @@ import polars as pl
 from readers.limits import MEGABYTE, UnreadableError, check_columns, too_large_unpacked
 from readers.shapes import Grid, Heading, Table
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded
 
 _BYTES_PER_CELL = 16
 
@@ -64,8 +65,8 @@ def read_json(data: bytes, limits: Limits) -> Table:
     grid = Grid([], list(records))
     for number, record in records.items():
         if not isinstance(record, dict):
-            cause = f" ({record})" if isinstance(record, Exception) else ""
-            grid.problems[number] = f"the line is not one whole JSON object{cause}"
+            is_broken = isinstance(record, Exception)
+            grid.problems[number] = coded("not_json_because", text=record) if is_broken else coded("not_json")
             record = {}
         grid.rows.append([_cell(record.get(name)) for name in names])
     return Table(_headings(names), grid, typed=True, remarks=["JSON"])

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import polars as pl
 
+from readers.advice import advised
 from readers.cells.text import DITTOS
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting.row_filters import column_index
@@ -13,7 +14,9 @@ from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.shapes import Heading, is_filled
 from readers.titles.column_plan import ColumnPlan
+from schemas.columns import COLUMNS
 from schemas.configuration.profiles import Profile
+from schemas.messages import coded, has_cause
 from schemas.spelling import folded
 
 NO_IDS = (
@@ -60,7 +63,7 @@ def filled_down(stack: Stack, plan: ColumnPlan, profile: Profile, ledger: Ledger
     is_continued = pl.any_horizontal(False, *goes_on)
     # An id may stand on a line of its own, which then need not have the header's width.
     is_alone = pl.sum_horizontal(is_written.values()) == is_written["0"].cast(pl.UInt32)
-    is_sound = pl.col("problem").is_null() | (is_alone & pl.col("problem").str.contains(" cells where "))
+    is_sound = pl.col("problem").is_null() | (is_alone & has_cause(pl.col("problem"), "wrong_width"))
     cells = stack.cells.with_columns(is_heading=(~has_others & is_continued & is_sound).fill_null(False))
     is_sound = pl.col("problem").is_null() | pl.col("is_heading")
     block = (~is_sound).cum_sum()
@@ -92,9 +95,9 @@ def ids_left_out(stack: Stack, name: int | None) -> pl.DataFrame | None:
     if name is None or stack.cells.select(has_id.all()).item():
         return None
     is_left_out = ~has_id & has_id.cum_max().over("table") & pl.col("problem").is_null()
-    reason = (
-        "the sample id is blank; if it is written once for several rows, "
-        'set fill_down = ["sample_id"] in a [[source]] profile'
+    reason = advised(
+        coded("label_blank", term=COLUMNS["sample_id"].label),
+        'if it is written once for several rows, set fill_down = ["sample_id"] in a [[source]] profile',
     )
     rows = stack.cells.with_row_index("row").filter(is_left_out).select("row")
     return rows.with_columns(index=pl.lit(name, pl.Int32), reason=pl.lit(reason))

@@ -85,7 +85,7 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
             claims[index] = _with_profile_unit(meaning, heading, vocabulary)
         elif meaning:
             why = f"column {str(heading)!r} is {meaning.objection}"
-            if meaning.objection and meaning.objection.startswith("not said"):
+            if meaning.lacks_temperature:
                 why += f"; {how_to_name(meaning.quantity, heading.text)}, and keep only such rows"
             plan.passed[index] = meaning.quantity, why
         elif role := vocabulary.role(heading):

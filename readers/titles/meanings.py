@@ -41,6 +41,7 @@ _RELATIVE = re.compile(r"(?i)rel|نسب")
 _DIGIT = re.compile(r"\d")
 _CAPTION = re.compile(r"(?i)\D*(?:\bat|@|در|دمای)[\s:=]*(\d+(?:[.,٫]\d+)? ?(?:[°º]? ?[CF]\b|℃|درجه))\D*")
 _MAX_TITLE = 120
+IN_ANOTHER_UNIT = "in a unit that is not one of"
 _TO_OVERRULE = (
     "; to take it all the same, give its title under columns and its unit under units in a [[source]] profile"
 )
@@ -56,6 +57,7 @@ class Meaning:
     temperature: in °C, where the title gives the one at which a density was observed.
     is_guess: of a density's temperature, that it may be the temperature of something else.
     is_foreign: that it is too doubtful to convert the density by.
+    lacks_temperature: the objection is only that the title gives no temperature.
     """
 
     quantity: str
@@ -68,6 +70,7 @@ class Meaning:
     temperature: float | None = None
     is_guess: bool = False
     is_foreign: bool = False
+    lacks_temperature: bool = False
 
     @property
     def is_added(self) -> bool:
@@ -155,7 +158,7 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
     units = {value for _, value in found if isinstance(value, Unit)}
     objections = [str(value) for kind, value in found if kind == "objection"]
     if lower is None:
-        objections.append(f"in a unit that is not one of {family.symbols()}{_TO_OVERRULE}")
+        objections.append(f"{IN_ANOTHER_UNIT} {family.symbols()}{_TO_OVERRULE}")
     if len(units) > 1:
         objections.append(
             f"given two units, {' and '.join(sorted(unit.symbol for unit in units))}{_TO_OVERRULE}"
@@ -185,7 +188,8 @@ def _at_temperature(meaning: Meaning, stated: list[Stated]) -> Meaning:
     celsius = temperatures.of_density(quantity, stated)
     if celsius is None or meaning.objection:
         where = "at another temperature than" if stated else "not said to be at"
-        return replace(meaning, objection=meaning.objection or f"{where} {CONDITIONED[quantity]}")
+        objection = meaning.objection or f"{where} {CONDITIONED[quantity]}"
+        return replace(meaning, objection=objection, lacks_temperature=not (stated or meaning.objection))
     unit = G_PER_ML if quantity == "relative_density" else meaning.unit
     return Meaning(DENSITY if celsius == 15 else OBSERVED_DENSITY, unit, meaning.rank, temperature=celsius)
 

@@ -9,6 +9,7 @@ from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import read_po, write_po
 
 from schemas.columns import COLUMNS
+from schemas.messages import templates
 from transforms.judging.control_charts import RULE_WORDS
 from transforms.methods.fuel_types import all_but
 from transforms.registry import CALCULATIONS
@@ -24,6 +25,8 @@ def messages() -> Catalog:
         found.add(message, locations=[(f"reporting/{Path(file).as_posix()}", line)])
     for words in _declared():
         found.add(words, auto_comments=["From the declaration of a method or an input."])
+    for code, template in templates().items():
+        found.add(template, auto_comments=[f"The stored message {code}."])
     return found
 
 

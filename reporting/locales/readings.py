@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from reporting.locales.figures import number
-from schemas.inputs import Fuel
+from schemas.properties import built_in
 
 # The coarsest that a lab reads these to, by property or else by unit.
 _FEWEST_PLACES = {
@@ -32,7 +32,7 @@ def reading(value: float, name: str, unit: str | None, *, is_below_limit: bool =
     if is_below_limit:
         return f"<{digits}"
     places = _FEWEST_PLACES.get(name) or _FEWEST_PLACES.get(unit or "", 0)
-    if value and not places and unit in _TWO_DIGITS and name in Fuel.__annotations__:
+    if value and not places and unit in _TWO_DIGITS and name in built_in("fuel"):
         places = min(2, 1 - Decimal(str(value)).adjusted())
     whole, _, fraction = digits.partition(".")
     return f"{whole}.{fraction.ljust(places, '0')}".removesuffix(".")

@@ -1,90 +1,137 @@
-"""Stored messages, which are English, in the document's language.
-
-A message is matched with the templates of `stored_templates`, and said again with the same figures.
-"""
+"""Stored messages in the document's language, worded from their codes and parameters."""
 
 import datetime
 import re
-import string
 from collections.abc import Mapping
-from functools import cache, lru_cache
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from reporting.layout.text import Span, Text, file_name, joined, span, styled
 from reporting.locales import SOURCE_LANGUAGE
 from reporting.locales.figures import day
 from reporting.locales.names import QUANTITIES, english_name
-from reporting.locales.speech import in_digits, listed, say, spoken, term, translated
-from reporting.locales.stored_templates import TEMPLATES
+from reporting.locales.speech import COMMA, in_digits, listed, phrase, say, spoken, term, translated
+from schemas.messages import NESTING, Message, Parts, Worded, in_english, is_coded, kind_of, parsed, templates
+from warehouse.migrations.old_messages import as_coded
 
-# Matching takes more than linear time, and no message of ours is this long.
-_LONGEST = 1000
 _LONGEST_UNBROKEN = 30
-_ADVICE = re.compile(r"^((?:'.*?' )?[^;]*); .*", re.DOTALL)
-_LEADING_NAME = re.compile(r"^\w+_\w+(?= (?:on .* )?was out of control)")
-_NUMBER = r"[<>−+-]?\d(?:[\d.,]*\d)?(?:e[+-]?\d+)?"
-# What a placeholder matches, by its name without a final digit. Any other name takes any text.
-_PATTERNS = {
-    "value": rf"{_NUMBER}(?: (?:[^\s,;]*[%°/][^\s,;]*(?<![.:])|g))?",
-    "n": r"\d+",
-    "day": r"\d{4}-\d\d-\d\d",
-    "time": r"\d{4}-\d\d-\d\d(?: \d\d:\d\d)?",
-    "term": r"[^:;()']+?",
-    "terms": r"[^:;()']+?",
-    "clause": r"(?:D\d|ISO|INSO|ASTM|limit set|set in)[^()]*",
-    "standard": r"(?:D\d|ISO|INSO|ASTM)[^()]*?",
-    "title": r"(?:(?!; ).)+?",
-    "place": r".+? row \d+",
-}
+# What stands between the messages of a list.
+_JOINTS = (COMMA, phrase("; "), phrase(" and "), "\n")
+_LAPSES = ("out_of_control", "instrument_out_of_control")
+
+# Words that stored messages and views hold, beside those of the methods' declarations.
+TERMS = (
+    phrase("moisture"),
+    phrase("step"),
+    phrase("warming step"),
+    phrase("sulfur-free net heat"),
+    phrase("linear"),
+    phrase("quadratic"),
+    phrase("calculated, not measured"),
+    phrase("dynamic, not kinematic"),
+    phrase("not measured"),
+    phrase("below detection limit"),
+    phrase("inputs disagree"),
+    phrase("missing from source"),
+    phrase("rejected row"),
+    phrase("no density"),
+    phrase("unknown unit"),
+    phrase("baseline incomplete"),
+    phrase("baseline without spread"),
+    phrase("no date"),
+)
 
 
-def retold(message: str) -> Span:
-    """What no template fits stays English, which may be only the advice after a cause."""
-    if whole := translation(message):
-        return whole
-    cause = _ADVICE.sub(r"\1", message)
-    advice = message[len(cause) + 2 :]
-    if advice and (known := translation(cause)):
-        return say("{message}; {message2}", message=known, message2=_english(advice))
-    return _english(message)
-
-
-def _english(message: str) -> Span:
-    return Span((str(span(message)),), direction="ltr")
+def retold(message: str, *, advises: bool = True) -> Span:
+    """A coded or plain message in the document's language, or in English if it cannot be translated."""
+    return translation(message, advises=advises) or _english(_parts(_as_stored(message), advises=advises))
 
 
 def fault(row: Mapping[str, Any], *, advises: bool = True) -> Span:
     """A row of the view `rejected_rows`."""
-    reason = row["reason"] if advises else _ADVICE.sub(r"\1", row["reason"])
     value = say("“{text}”", text=row["raw_value"]) if row["raw_value"] else ""
     cell = joined([row["column_name"], value]) if row["column_name"] else ""
     methods = styled("muted", f"({row['methods']})") if row["methods"] else ""
     # A cause that no template knows, such as that of a method which a lab added, still gets a sentence.
-    lead = (
-        ""
-        if translation(reason) or translation(_ADVICE.sub(r"\1", reason))
-        else say("The row could not be used.")
-    )
-    return joined([joined([cell, joined([lead, retold(reason)])], ": "), methods])
+    lead = "" if translation(row["reason"], advises=advises) else say("The row could not be used.")
+    return joined([joined([cell, joined([lead, retold(row["reason"], advises=advises)])], ": "), methods])
 
 
-def translation(message: str) -> Span | None:
-    if spoken().code == SOURCE_LANGUAGE:
-        message = _LEADING_NAME.sub(lambda name: english_name(name[0]), message)
-        return span(message) if message.isascii() else _with_users_text_isolated(message)
-    return _matched(message, spoken().code) if len(message) <= _LONGEST else None
+def translation(message: str, *, advises: bool = True) -> Span | None:
+    """A message in the document's language. None if the catalogue lacks its cause or one of its terms."""
+    return _translation(_as_stored(message), spoken().code, advises=advises)
+
+
+def _as_stored(message: str) -> str:
+    return message.coded if isinstance(message, Worded) else message
 
 
 @lru_cache(maxsize=4096)
-def _matched(message: str, _language: str) -> Span | None:
-    if translated(message) != message and "{" not in message:
-        return term(message)
-    for template, pattern in _patterns():
-        if match := pattern.fullmatch(message):
-            values = {name: _value(name, text) for name, text in match.groupdict().items()}
-            if None not in values.values():
-                return say(template, **values)
-    return None
+def _translation(message: str, language: str, *, advises: bool) -> Span | None:
+    parts = _parts(message, advises=advises)
+    if language != SOURCE_LANGUAGE:
+        return _translated(parts)
+    english = in_english(tuple(map(_with_property_in_words, parts)))
+    return span(english) if english.isascii() else _with_users_text_isolated(english)
+
+
+def _parts(text: str, *, advises: bool) -> Parts:
+    """Take a text apart. Plain English gets a code if one fits, even within another message."""
+    parts = _with_codes(parsed(text) if _is_sound(text) else (text,))
+    return parts if advises else _without_advice(parts)
+
+
+def _is_sound(text: str) -> bool:
+    """Whether it is coded, and not plain text that happens to hold a separator."""
+    try:
+        return is_coded(text) and bool(in_english(text))
+    except KeyError:
+        return False
+
+
+def _with_codes(parts: Parts) -> Parts:
+    found: list[str | Message] = []
+    for part in parts:
+        if isinstance(part, Message):
+            nested = {
+                name: _with_codes(inner)
+                for name, inner in part.parameters.items()
+                if kind_of(name) in NESTING and kind_of(name) != "advice"
+            }
+            found.append(replace(part, parameters={**part.parameters, **nested}))
+        else:
+            recoded = as_coded(part)
+            found += parsed(recoded) if recoded != part and _is_sound(recoded) else [part]
+    return tuple(found)
+
+
+def _without_advice(parts: Parts) -> Parts:
+    kept: list[str | Message] = []
+    for part in parts:
+        if isinstance(part, str):
+            kept.append(part)
+        elif "advice" in part.parameters:
+            kept += _without_advice(part.parameters["message"])
+        else:
+            kept.append(
+                Message(part.code, {name: _without_advice(inner) for name, inner in part.parameters.items()})
+            )
+    return tuple(kept)
+
+
+def _with_property_in_words(part: str | Message) -> str | Message:
+    """A lapse names its property as the database does."""
+    if isinstance(part, str) or part.code not in _LAPSES:
+        return part
+    name = in_english(part.parameters["term"])
+    return replace(
+        part, parameters={**part.parameters, "term": (english_name(name) if "_" in name else name,)}
+    )
+
+
+def _english(parts: Parts) -> Span:
+    return Span((str(span(in_english(parts))),), direction="ltr")
 
 
 def _with_users_text_isolated(message: str) -> Span:
@@ -93,42 +140,44 @@ def _with_users_text_isolated(message: str) -> Span:
     return Span(tuple(map(span, pieces)), direction="ltr")
 
 
-@cache
-def _patterns() -> list[tuple[str, re.Pattern[str]]]:
-    def pattern(template: str) -> str:
-        return "".join(
-            re.escape(words) + (f"(?P<{name}>{_PATTERNS.get(_kind(name), '.+?')})" if name else "")
-            for words, name, _, _ in string.Formatter().parse(template)
-        )
-
-    return [(template, re.compile(pattern(template), re.DOTALL)) for template in TEMPLATES]
+def _translated(parts: Parts) -> Span | None:
+    said = [_sentence(part) if isinstance(part, Message) else _words(part) for part in parts]
+    known = tuple(each for each in said if each is not None)
+    if not said or len(known) < len(said):
+        return None
+    return known[0] if len(known) == 1 else Span(known)
 
 
-def _kind(name: str) -> str:
-    return name.rstrip(string.digits)
+def _words(text: str) -> Span | None:
+    if text in _JOINTS:
+        return Span((translated(text),))
+    return term(text) if translated(text) != text and "{" not in text else None
 
 
-def _value(name: str, text: str) -> Text:
-    """None if the text is not what the placeholder stands for."""
-    match _kind(name):
+def _sentence(said: Message) -> Span | None:
+    values = {name: _value(kind_of(name), parts) for name, parts in said.parameters.items()}
+    return None if None in values.values() else say(templates()[said.code], **values)
+
+
+def _value(kind: str, parts: Parts) -> Text:
+    """A parameter in the document's language. None if the sentence cannot be translated with it."""
+    text = in_english(parts)
+    match kind:
         case "term":
             return _known_term(text)
         case "terms":
             terms = [_known_term(each) for each in re.split(", | and ", text)]
             return None if None in terms else listed(terms)
         case "message" | "place":
-            return translation(text)
-        case "reason":
-            return retold(text)
+            return _translated(parts)
+        case "reason" | "advice":
+            return _translated(parts) or _english(parts)
         case "clause" | "standard":
-            return translation(text) or styled("whole" if len(text) < _LONGEST_UNBROKEN else "", text)
+            return _translated(parts) or styled("whole" if len(text) < _LONGEST_UNBROKEN else "", text)
         case "day":
-            try:
-                return day(datetime.date.fromisoformat(text))
-            except ValueError:
-                return None
+            return _day(text)
         case "time":
-            return joined([_value("day", text[:10]), in_digits(text[11:])])
+            return joined([_day(text[:10]), in_digits(text[11:])])
         case "n":
             return in_digits(text)
         case "value":
@@ -138,6 +187,13 @@ def _value(name: str, text: str) -> Text:
         case "file":
             return file_name(text)
     return text
+
+
+def _day(text: str) -> Span | None:
+    try:
+        return day(datetime.date.fromisoformat(text))
+    except ValueError:
+        return None
 
 
 def _known_term(words: str) -> Span | None:

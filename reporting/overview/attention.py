@@ -7,7 +7,7 @@ from reporting.overview.listings import MOST_ROWS, Listing, listing
 from reporting.period import Period
 from warehouse.connections import Connection, literal, records
 from warehouse.queries.issued import outdated_reports
-from warehouse.queries.report_views import has_view
+from warehouse.queries.report_views import coded_view, has_private_view, has_view, worded_records
 
 _RECENTLY_EXPIRED_DAYS = 90
 # An item is one lab's tests of a sample on one day, however many results and flags they have.
@@ -27,7 +27,7 @@ _KINDS = {
 
 def attention(connection: Connection, period: Period) -> dict[str, Listing]:
     kinds = {kind: _items(connection, kind, period) for kind in _KINDS}
-    _add_findings(connection, [item for each in kinds.values() for item in each.rows])
+    _add_flags(connection, [item for each in kinds.values() for item in each.rows])
     outdated = outdated_reports(connection)
     return {
         **kinds,
@@ -49,17 +49,31 @@ def attention(connection: Connection, period: Period) -> dict[str, Listing]:
     }
 
 
+def _of_measured(connection: Connection) -> str:
+    """The measured values that exceed r or R, with the columns of a flag and its result."""
+    columns = "sample_id, lab, method, tested_at, code, message, quantity, source_file, sheet, source_row"
+    if not has_private_view(connection, "determination_flags"):
+        return f"SELECT {columns} FROM flags JOIN results USING (sample_id, lab, method, quantity) LIMIT 0"
+    return f"""SELECT {columns} FROM (
+        SELECT *, NULL::VARCHAR AS method, property AS quantity FROM _store.determination_flags
+    ) WHERE code LIKE 'EXCEEDS%'"""
+
+
 def _items(connection: Connection, kind: str, period: Period) -> Listing:
     connection.execute(
         f"""CREATE OR REPLACE TEMP TABLE items AS
         SELECT DISTINCT sample_id, lab, method, tested_at::DATE AS tested_on
-        FROM results WHERE {_KINDS[kind]} AND {period.covers("tested_at")}"""
+        FROM (
+            SELECT sample_id, lab, method, tested_at FROM results WHERE {_KINDS[kind]}
+            UNION ALL SELECT sample_id, lab, method, tested_at FROM ({_of_measured(connection)})
+            WHERE {_KIND} = '{kind}'
+        ) WHERE {period.covers("tested_at")}"""
     )
     latest = "tested_on DESC NULLS LAST, sample_id, lab, method"
     return listing(connection, f"SELECT *, '{kind}' AS kind FROM items", latest)
 
 
-def _add_findings(connection: Connection, items: Sequence[Record]) -> None:
+def _add_flags(connection: Connection, items: Sequence[Record]) -> None:
     """Messages are fetched only for the items that are shown."""
     if not items:
         return
@@ -69,18 +83,24 @@ def _add_findings(connection: Connection, items: Sequence[Record]) -> None:
         f"""SELECT {_KIND} AS kind, r.sample_id, r.lab, r.method, tested_at::DATE AS tested_on, code, message,
             list(DISTINCT r.quantity ORDER BY r.quantity) AS quantities,
             list(DISTINCT (source_file, sheet, source_row)) AS places
-        FROM (FROM flags {shown} AND severity <> 'note') JOIN (FROM results {shown}) r USING (result_id)
+        FROM (
+            SELECT r.*, code, message
+            FROM (FROM {coded_view(connection, "flags")} {shown} AND severity <> 'note')
+            JOIN (FROM results {shown}) r USING (result_id)
+            UNION ALL BY NAME FROM ({_of_measured(connection)}) {shown}
+        ) r
         GROUP BY ALL ORDER BY code, quantities, message""",
     )
+    worded = worded_records(details)
     for item in items:
-        item["findings"] = [each for each in details if _agree(each, item, ("kind", *_ITEM))]
-        places = {tuple(place) for each in item["findings"] for place in each["places"]}
+        item["flags"] = [each for each in worded if _agree(each, item, ("kind", *_ITEM))]
+        places = {tuple(place) for each in item["flags"] for place in each["places"]}
         item["places"] = sorted(places, key=lambda place: (place[0], place[1] or "", place[2]))
 
 
 def _rejected_rows(connection: Connection, period: Period) -> Listing:
     # A row whose date could not be read may belong to any period.
-    faults = f"FROM rejected_rows WHERE {period.may_cover('tested_at')}"
+    faults = f"FROM {coded_view(connection, 'rejected_rows')} WHERE {period.may_cover('tested_at')}"
     items = listing(
         connection,
         f"SELECT source_file, sheet, source_row, max(run_id) AS run_id {faults} GROUP BY ALL",
@@ -92,6 +112,7 @@ def _rejected_rows(connection: Connection, period: Period) -> Listing:
         AND source_row IN (SELECT unnest(?::INTEGER[])) ORDER BY column_name, reason""",
         *([item[name] for item in items.rows] for name in ("source_file", "source_row")),
     )
+    details = worded_records(details)
     for item in items.rows:
         item["faults"] = [
             each for each in details if _agree(each, item, ("source_file", "sheet", "source_row"))

@@ -24,9 +24,9 @@ def needing_attention(lists: Mapping[str, Listing]) -> Iterator[Block]:
     else:
         yield Paragraph(say("Nothing: no exceeded check, sample out of scope, rejection, warning or expiry."))
     yield from _outdated(lists["outdated"])
-    yield from _findings(say("Exceeded repeatability (r) or reproducibility (R)"), lists["exceeded"])
-    yield from _findings(say("Measured while a control chart was out of control"), lists["lapsed"])
-    yield from _findings(say("Out of scope, or without a calibration"), lists["out_of_scope"])
+    yield from _flagged(say("Exceeded repeatability (r) or reproducibility (R)"), lists["exceeded"])
+    yield from _flagged(say("Measured while a control chart was out of control"), lists["lapsed"])
+    yield from _flagged(say("Out of scope, or without a calibration"), lists["out_of_scope"])
     yield from _rejected_rows(lists["rows"])
     yield from lists["files"].shown(
         say("Rejected files and sheets, of any date"),
@@ -35,7 +35,7 @@ def needing_attention(lists: Mapping[str, Listing]) -> Iterator[Block]:
         [[file_name(each["source_file"]), retold(each["reason"])] for each in lists["files"].rows],
     )
     yield from _waiting(lists["waiting"])
-    yield from _findings(say("Other warnings"), lists["warned"])
+    yield from _flagged(say("Other warnings"), lists["warned"])
     yield from _expiries(lists["expiries"])
 
 
@@ -55,8 +55,8 @@ def _outdated(reports: Listing) -> Iterator[Block]:
     return reports.shown(heading, "issued_reports", [*map(Column, titles)], rows)
 
 
-def _findings(heading: Span, items: Listing) -> Iterator[Block]:
-    def finding(each: Record) -> Span:
+def _flagged(heading: Span, items: Listing) -> Iterator[Block]:
+    def described(each: Record) -> Span:
         names = styled("strong", listed(map(label, each["quantities"])))
         return joined(
             [names if each["code"].startswith("EXCEEDS") else "", told(each["code"], each["message"])], ": "
@@ -79,7 +79,7 @@ def _findings(heading: Span, items: Listing) -> Iterator[Block]:
             item["sample_id"],
             item["lab"],
             day(item["tested_on"]),
-            first_lines([*map(finding, item["findings"])]),
+            first_lines([*map(described, item["flags"])]),
             styled("aside", first_lines([*places(item)])),
         ]
         for item in items.rows

@@ -67,7 +67,12 @@ def _table(labs: Sequence[Record]) -> Table:
     return Table(
         [Column(say("Lab"), 1.2), *(Column(title, is_numeric=True) for title in titles)],
         [
-            [lab["lab"], count(lab["comparisons"]), count(lab["exceeded"]), figure(lab["bias"], 3, "+")]
+            [
+                lab["lab"],
+                count(lab["comparisons"]),
+                count(lab["exceeded"]),
+                figure(lab["bias"], 3 if lab["method"] else 5, "+"),
+            ]
             for lab in labs
         ],
     )

@@ -21,12 +21,14 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import polars as pl
 
 # ASCII's own separators. They are taken out of users' text, so no cell can pass for a message.
 _START, _END, _PARAMETER, _VALUE = "\x02", "\x03", "\x1e", "\x1f"
 _SEPARATORS = f"[{_START}{_END}{_PARAMETER}{_VALUE}]"
+T = TypeVar("T")
 NESTING = ("message", "reason", "advice", "place", "clause", "standard")
 
 
@@ -54,29 +56,42 @@ def kind_of(parameter: str) -> str:
 
 def coded(code: str, /, **parameters: object) -> str:
     """One message."""
-    _check(code, parameters)
-    texts = {
-        name: str(value) if kind_of(name) in NESTING else re.sub(_SEPARATORS, "", str(value))
-        for name, value in parameters.items()
-    }
+    texts = {name: _as_parameter(name, value) for name, value in _in_order(code, parameters)}
     return _START + code + "".join(f"{_PARAMETER}{name}{_VALUE}{text}" for name, text in texts.items()) + _END
 
 
 def message(code: str, /, **parameters: pl.Expr | str | float) -> pl.Expr:
     """A message for each row. A string is a constant, not a column. A null parameter gives a null message."""
-    _check(code, parameters)
-    parts = [pl.lit(_START + code)]
-    for name, value in parameters.items():
-        text = value.cast(pl.String) if isinstance(value, pl.Expr) else pl.lit(str(value))
-        safe = text if kind_of(name) in NESTING else text.str.replace_all(_SEPARATORS, "")
-        parts += [pl.lit(_PARAMETER + name + _VALUE), safe]
-    return pl.concat_str(*parts, pl.lit(_END))
+    parts: list[pl.Expr] = []
+    constant = _START + code
+    for name, value in _in_order(code, parameters):
+        constant += _PARAMETER + name + _VALUE
+        if isinstance(value, pl.Expr):
+            text = value.cast(pl.String)
+            parts += [
+                pl.lit(constant),
+                text if kind_of(name) in NESTING else text.str.replace_all(_SEPARATORS, ""),
+            ]
+            constant = ""
+        else:
+            constant += _as_parameter(name, value)
+    return pl.concat_str(*parts, pl.lit(constant + _END))
 
 
-def _check(code: str, parameters: Mapping[str, object]) -> None:
-    wanted = {name for _, name, _, _ in string.Formatter().parse(templates()[code]) if name}
-    if wanted != parameters.keys():
-        raise TypeError(f"the message {code} takes {sorted(wanted)}, not {sorted(parameters)}")
+def _as_parameter(name: str, value: object) -> str:
+    return str(value) if kind_of(name) in NESTING else re.sub(_SEPARATORS, "", str(value))
+
+
+@cache
+def _names_in(code: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for _, name, _, _ in string.Formatter().parse(templates()[code]) if name))
+
+
+def _in_order(code: str, parameters: Mapping[str, T]) -> list[tuple[str, T]]:
+    """A message has its parameters in the order of its template."""
+    if {*_names_in(code)} != parameters.keys():
+        raise TypeError(f"the message {code} takes {sorted(_names_in(code))}, not {sorted(parameters)}")
+    return [(name, parameters[name]) for name in _names_in(code)]
 
 
 def is_coded(text: str) -> bool:
@@ -88,8 +103,15 @@ def has_code(text: pl.Expr, *codes: str) -> pl.Expr:
     return text.str.contains(f"^{_START}(?:{'|'.join(codes)})[{_PARAMETER}{_END}]")
 
 
+def has_cause(reasons: pl.Expr, *codes: str) -> pl.Expr:
+    """The same, whether or not advice follows it."""
+    return has_code(reasons.str.strip_prefix(f"{_START}with_advice{_PARAMETER}message{_VALUE}"), *codes)
+
+
 def parsed(text: str) -> Parts:
     """The plain text and the messages of which a text is made."""
+    if not is_coded(text):
+        return (text,)
     return _parts(iter(re.split(f"({_SEPARATORS})", text)))[0]
 
 
@@ -120,7 +142,42 @@ def _sentence(said: Message) -> str:
     return templates()[said.code].format(**texts)
 
 
+class Worded(str):
+    """A message in English that remembers its code, so that it can be said in another language."""
+
+    __slots__ = ("coded",)
+    coded: str
+
+    @classmethod
+    def of(cls, text: str) -> "Worded":
+        english = cls(in_english(text))
+        english.coded = text
+        return english
+
+
 def worded(messages: pl.Series) -> pl.Series:
-    """A column of messages in English. Each distinct one is worded once."""
-    distinct = messages.drop_nulls().unique()
-    return messages.replace(distinct, pl.Series(map(in_english, distinct), dtype=pl.String))
+    """A column of messages in English, as `in_english` words one. The innermost are worded first."""
+    distinct = texts = messages.drop_nulls().unique()
+    while True:
+        before = texts
+        codes = texts.str.extract_all(f"{_START}\\w+").explode(empty_as_null=False).str.slice(1).unique()
+        for code in templates().keys() & set(codes):
+            texts = texts.str.replace_all(*_as_replacement(code))
+        if texts.equals(before):
+            return messages.replace(distinct, texts)
+
+
+@cache
+def _as_replacement(code: str) -> tuple[str, str]:
+    """A pattern for this message while it holds no other, and its sentence."""
+    pieces = [(words, name) for words, name, _, _ in string.Formatter().parse(templates()[code])]
+    text = f"[^{_SEPARATORS[1:]}*"
+    pattern = (
+        _START
+        + code
+        + "".join(f"{_PARAMETER}{name}{_VALUE}(?P<{name}>{text})" for name in _names_in(code))
+        + _END
+    )
+    return pattern, "".join(
+        words.replace("$", "$$") + (f"${{{name}}}" if name else "") for words, name in pieces
+    )

@@ -14,6 +14,7 @@ import xlwt
 from readers.parsed import ParsedBatch, Source
 from readers.read import read_files
 from schemas.configuration.settings import parse_config
+from schemas.messages import in_english, worded
 
 DENSITY, SULFUR, WATER, ASH = "density_15c_kg_m3", "sulfur_mass_pct", "water_mass_pct", "ash_mass_pct"
 
@@ -44,8 +45,13 @@ class Result:
         """The reasons, by the row number and column title that the user sees."""
         located = self.rows.locate(self.rows.faults)
         return {
-            (row["source_row"], row["column_name"]): row["reason"] for row in located.iter_rows(named=True)
+            (row["source_row"], row["column_name"]): in_english(row["reason"])
+            for row in located.iter_rows(named=True)
         }
+
+    @property
+    def notes(self):
+        return self.rows.notes.with_columns(worded(self.rows.notes["message"]))
 
     @property
     def refusal(self):

@@ -10,8 +10,6 @@ from flows.stages.prepare import prepare
 from readers import pieces, read
 from readers.parsed import Source
 from schemas.configuration.settings import Config
-from transforms.determinations import STORED
-from warehouse.layout.parts import storable
 
 HEADER = "Sample;Lab;Date;Density;Sulfur;Water (%);Ash (%)"
 # The one cell that decides, for the whole file, how the others are read.
@@ -45,19 +43,10 @@ def lines_of(rng, count=60):
 def outcome(text):
     config = Config()
     prepared = prepare(Work([Source(1, "/a.csv", text.encode(), config.reading_of("/a.csv"))]), config)
-    found = {"faults": [prepared.faults], "accounts": [prepared.accounts]}
+    found = {"rows": [], "accounts": [prepared.accounts]}
     for piece in prepared.pieces:
-        for name in piece.measurements:
-            rows, findings = piece.rows(name)
-            if rows.is_empty():
-                continue
-            lab = pl.lit(piece.testers["lab"]).gather("tester_id")
-            found.setdefault(name, []).append(
-                storable(STORED[name], rows, "tester_id").with_columns(tester_id=lab)
-            )
-            found.setdefault("findings", []).append(
-                findings.join(rows.select("row", "source_row"), on="row").drop("row")
-            )
+        lab = pl.lit(piece.testers["lab"]).gather("tester_id")
+        found["rows"].append(piece.rows.with_columns(tester_id=lab).drop("row_id", "layout_id"))
     told = {
         name: sorted(
             repr(sorted((k, v) for k, v in row.items() if v)) for frame in frames for row in frame.to_dicts()

@@ -5,12 +5,14 @@ from pathlib import Path
 import pytest
 from babel.messages.pofile import read_po
 
+from readers.advice import advised
 from reporting.layout.text import Span, span
 from reporting.locales import CATALOGUES
 from reporting.locales.catalogues import messages
 from reporting.locales.flags import SENTENCES, told
 from reporting.locales.speech import speaking
-from reporting.locales.stored import fault, translation
+from reporting.locales.stored import fault, retold, translation
+from schemas.messages import coded, in_english
 from tests.reporting.pages import page_of, report
 from tests.support import HEAT_INPUTS, Lab
 
@@ -104,9 +106,10 @@ def test_the_stored_messages_of_a_whole_lab_are_retold_with_their_figures(awkwar
     assert len(stored) > 25
     with speaking("fa"):
         for message in stored:
-            persian = str(translation(message) or message)
+            english = in_english(message)
+            persian = str(translation(message) or english)
             assert not ENGLISH.search(persian), persian
-            assert set(re.findall(r"\d+\.\d+", message)) <= set(re.findall(r"\d+\.\d+", persian)), persian
+            assert set(re.findall(r"\d+\.\d+", english)) <= set(re.findall(r"\d+\.\d+", persian)), persian
 
 
 @pytest.mark.parametrize("cell", WRONG_CELLS)
@@ -131,6 +134,37 @@ def test_a_cause_that_a_lab_added_keeps_its_words_after_a_persian_sentence():
     row = {"reason": "the filter was wet", "column_name": None, "raw_value": None, "methods": None}
     with speaking("fa"):
         assert str(fault(row)) == "این ردیف قابل استفاده نبود. the filter was wet"
+
+
+@pytest.mark.parametrize("form", [str, in_english], ids=["coded", "of an old database"])
+@pytest.mark.parametrize(
+    ("language", "cause", "advice"),
+    [
+        ("en", "aromatics_vol_pct was left out: 'a; b' is not a number", "; if it recurs"),
+        ("fa", "کنار گذاشته شد: «a; b» عدد نیست", "؛ اگر تکرار می‌شود"),
+    ],
+)
+def test_advice_can_be_left_out_at_any_depth(form, language, cause, advice):
+    reason = advised(coded("not_a_number", text="a; b"), coded("if_it_recurs", setting="read_as"))
+    said = form(coded("left_out", term="aromatics_vol_pct", reason=reason))
+    with speaking(language):
+        assert cause + advice in str(retold(said))
+        assert str(retold(said, advises=False)).endswith(cause)
+
+
+def test_a_list_of_messages_is_joined_in_the_documents_language():
+    with speaking("fa"):
+        assert (
+            str(retold(f"{coded('zero_volume')}; {coded('undated_reading')}"))
+            == "حجم صفر است؛ قرائت تاریخ ندارد"
+        )
+
+
+@pytest.mark.parametrize("language", ["en", "fa"])
+@pytest.mark.parametrize("text", ["a\x02b\x03c", "a\x03b\x1ec"])
+def test_plain_text_with_a_separator_in_it_is_shown_whole(language, text):
+    with speaking(language):
+        assert str(retold(text)) == "abc"
 
 
 def test_a_flag_that_a_lab_added_keeps_its_words_after_a_persian_sentence():

@@ -9,11 +9,11 @@ from pandera.errors import SchemaErrors
 
 from flows.stages.prepare import prepare
 from readers.read import read_files
-from schemas import frames, inputs
+from schemas import facts, frames, inputs
 from schemas.columns import COLUMNS
 from schemas.configuration.settings import parse_config
-from transforms.judging.identity import resolve
-from transforms.judging.precision import judge
+from transforms.settle import settle
+from warehouse.frames import storable
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -57,29 +57,24 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
             yield frames.Notes, table.notes
 
     def prepared(_work, batch):
-        (piece,) = batch.pieces
-        for name, rows in piece.measurements.items():
-            yield frames.PartialRows if name == "partial_inputs" else frames.ComputedRows, rows
-        yield from ((frames.Findings, rows) for rows in piece.findings.values())
-        yield from ((frames.Testers, piece.testers), (frames.Rejections, batch.faults))
         yield frames.FileAccounts, batch.accounts
+
+    def settled(given, made):
+        yield from ((facts.Files, given.files), (facts.Versions, given.versions))
+        yield from ((facts.DroppedCells, given.dropped), (facts.Retractions, given.retractions))
+        for model, rows in made.tables.items():
+            # A column that is left out is stored as nulls.
+            whole = pl.concat([frames.empty(model), storable(rows, frames.schema_of(model))], how="diagonal")
+            yield model, whole
 
     __import__("flows.nightly")
     watch(read_files, read)
     watch(prepare, prepared)
-    watch(resolve, lambda given, made: [(frames.Sightings, given), (frames.Standings, made)])
-    watch(
-        judge,
-        lambda given, made: [
-            (frames.Comparable, given),
-            (frames.Checks, made.checks),
-            (frames.Verdicts, made.verdicts),
-        ],
-    )
+    watch(settle, settled)
     lab.cli("init", ".")
     lab.write("faulty.csv", "Sample,Density,Sulfur,Water,Ash\nA,x,0,0,0\nB,850,0,0,0\n")
     lab.run(expect=3)
-    assert len(seen) == 14
+    assert len(seen) == 19
 
 
 def test_the_docs_list_each_input_as_its_model_has_it():

@@ -6,13 +6,12 @@ import duckdb
 import pytest
 
 from benchmarks.archives import write_archive
-from flows.stages.settle import identities
 from flows.summary.changes import Changes
 from tests.support import Lab
 from warehouse import memory
 from warehouse.connections import open_for_writing, scalar
 from warehouse.frames import fetch, stream
-from warehouse.tables import measurements
+from warehouse.tables import facts
 
 # The first rows are handed over before the list is needed, which takes 80 MB.
 HUNGRY_AT_THE_END = """SELECT 0 AS n FROM range(3000000)
@@ -101,7 +100,6 @@ def test_a_run_with_too_little_memory_ends_as_one_with_enough(tmp_path, monkeypa
 def test_the_size_of_the_pieces_changes_nothing(tmp_path, monkeypatch):
     whole, in_pieces = Lab(tmp_path / "whole"), Lab(tmp_path / "pieces")
     expected = two_nights(whole, 600)
-    monkeypatch.setattr(measurements, "_PIECE_ROWS", 250)
-    monkeypatch.setattr(identities, "_DETAILED_AT_ONCE", 70)
+    monkeypatch.setattr(facts, "_PIECE_ROWS", 250)
     assert two_nights(in_pieces, 600) == expected
     assert in_pieces.state() == whole.state()

@@ -7,7 +7,10 @@ from contextlib import closing
 import duckdb
 import pytest
 
+from reporting.documents.certificate.calibration import latest_calibration
+from reporting.period import Period
 from tests.warehouse.write_fixture import FORMATS, HEADER, KEPT, WITHDRAWN
+from warehouse.connections import open_published
 from warehouse.layout.migrating import FORMAT_VERSION
 
 VIEWS = """SELECT table_name, string_agg('"' || column_name || '"', ', ') FROM information_schema.columns
@@ -131,3 +134,15 @@ def test_files_that_format_1_refused_or_misread_are_read_again_and_the_run_says_
     lab.write("found.csv", contents["gone"])
     lab.run()
     assert net_heats()[3] == [40.97]
+
+
+def test_a_certificate_says_what_it_said_before_the_upgrade(released):
+    """Otherwise issuing it again would make a new revision."""
+
+    def statements():
+        with closing(open_published(released.database)) as connection:
+            return latest_calibration(connection, "A", Period()).statements()
+
+    before = statements()
+    released.run()
+    assert statements() == before

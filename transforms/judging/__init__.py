@@ -1,1 +1,1 @@
-"""Judging stored measurements against each other."""
+"""Steps 2, 4 and 5 of settling: the materials, their final values, and the verdicts. Also control charts."""

@@ -9,6 +9,7 @@ from schemas.configuration.specifications import CONTROL_RULES, Control
 from schemas.control_frames import ControlLapses, ControlPoints, ControlTests
 from schemas.fields import shown
 from schemas.frames import Frame, empty, schema_of
+from schemas.messages import message
 from transforms.judging.specified import as_regex
 from transforms.rounding import denoised
 
@@ -170,6 +171,9 @@ def lapses(points: Frame[ControlPoints]) -> Frame[ControlLapses]:
     return runs.join(neighbours, on="run", maintain_order="left").select(
         "chart_no",
         "point_no",
+        "lab",
+        "instrument",
+        "property",
         first_at=_TIME,
         last_at="last_at",
         good_before=pl.coalesce("good_before", "earlier"),
@@ -181,16 +185,15 @@ def lapses(points: Frame[ControlPoints]) -> Frame[ControlLapses]:
 def _message() -> pl.Expr:
     unit = (" " + pl.col("unit")).str.strip_chars_end()
     rules = pl.col("rules_broken").str.split(" ").list.eval(pl.element().replace(RULE_WORDS)).list.join(", ")
-    return pl.format(
-        "{}{} was out of control: point {} of {} ({}, {}{}{} against a centre of {}) breaks the rule: {}",
-        "property",
-        (" on " + pl.col("instrument")).fill_null(""),
-        "point_no",
-        "sample_id",
-        _TIME.dt.strftime("%Y-%m-%d %H:%M").str.strip_suffix(" 00:00"),
-        pl.when("below_limit").then(pl.lit("<")).otherwise(pl.lit("")),
-        shown(_VALUE),
-        unit,
-        shown(_CENTRE.round_sig_figs(6)),
-        rules,
-    )
+    sign = pl.when("below_limit").then(pl.lit("<")).otherwise(pl.lit(""))
+    facts = {
+        "term": pl.col("property"),
+        "n": pl.col("point_no"),
+        "name": pl.col("sample_id"),
+        "time": _TIME.dt.strftime("%Y-%m-%d %H:%M").str.strip_suffix(" 00:00"),
+        "value": sign + shown(_VALUE) + unit,
+        "value2": shown(_CENTRE.round_sig_figs(6)),
+        "terms": rules,
+    }
+    on_instrument = message("instrument_out_of_control", instrument=pl.col("instrument"), **facts)
+    return pl.coalesce(on_instrument, message("out_of_control", **facts))

@@ -11,6 +11,8 @@ from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import Config
 from schemas.configuration.specifications import Limit, Samples, Specification
 from schemas.configuration.tables import Constant
+from schemas.frames import schema_of
+from schemas.outcomes import Limits
 from transforms.judging.specified import Property, as_regex, property_named
 from transforms.registry import check_limits
 
@@ -38,6 +40,26 @@ def limits_of(config: Config) -> list[PropertyLimit]:
                     raise ConfigError(f"{name} takes no R: its margin is each result's expanded uncertainty")
             limits.append(PropertyLimit(number, specification, limit_no, limited, stated))
     return limits
+
+
+def limit_table(limits: Sequence[PropertyLimit]) -> pl.DataFrame:
+    """The limits as rows. Their figures are in `unit`, which is `factor` times the property's own."""
+    rows = [
+        {
+            "limit_id": number,
+            "specification_no": limit.specification_no,
+            "specification": limit.specification.name,
+            "rule": limit.specification.rule,
+            "limit_no": limit.limit_no,
+            "property": limit.property.name,
+            "method": limit.property.calculation and limit.property.calculation.method,
+            "unit": limit.property.unit,
+            "factor": limit.property.factor,
+            **{name: getattr(limit.stated, name) for name in ("min", "max", "r", "big_r")},
+        }
+        for number, limit in enumerate(limits)
+    ]
+    return pl.DataFrame(rows, schema=schema_of(Limits))
 
 
 def is_among(selections: Sequence[Samples], lab: pl.Expr, default_fuel: Constant | None) -> pl.Expr:

@@ -9,7 +9,6 @@ import polars as pl
 
 from schemas.columns import COLUMNS
 from schemas.configuration.errors import ConfigError, suggestion
-from schemas.inputs import Fuel
 from schemas.spelling import folded, squash
 from schemas.units import Unit, column_of, family_of, quantity_of
 from transforms.calculation import Calculation, Quantity
@@ -26,8 +25,6 @@ LITRES = {
 }
 # A unit of one of these, given for the other, selects it.
 _DENSITIES = ("density_15c_kg_m3", "api_gravity")
-# These only serve to find the density at 15 °C.
-_NOT_PROPERTIES = ("observed_density_kg_m3", "density_temperature_c")
 # By a result's unit, an input that may be written in the same units.
 _UNITS_LIKE = {"MJ/kg": "measured_gross_heat_mj_kg", "%": "hydrogen_mass_pct"}
 
@@ -64,8 +61,7 @@ def _results() -> dict[str, tuple[Calculation, Quantity]]:
 
 @cache
 def _measured() -> list[str]:
-    numbers = (name for name in Fuel.__annotations__ if COLUMNS[name].kind == "number")
-    return [name for name in numbers if name not in _NOT_PROPERTIES]
+    return [name for name, column in COLUMNS.items() if column.is_reported]
 
 
 def property_named(name: str, unit: str | None) -> Property:
@@ -95,6 +91,13 @@ def _result(calculation: Calculation, quantity: Quantity, unit: str | None) -> P
         raise _wrong_unit(quantity.name, unit, list(units.values()))
     factor = LITRES[found.symbol] if quantity.unit_column else found.factor
     return Property(quantity.name, found.symbol, factor, calculation, quantity)
+
+
+def litres_in(quantity: Quantity) -> pl.Expr:
+    """The size in litres of each result's unit, if that is the delivery's own. For any other result, 1."""
+    if quantity.unit_column:
+        return pl.col(quantity.unit_column).replace_strict(LITRES, default=None, return_dtype=pl.Float64)
+    return pl.lit(1.0)
 
 
 def _wrong_unit(name: str, unit: str, units: Sequence[Unit]) -> ConfigError:

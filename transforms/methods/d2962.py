@@ -3,11 +3,13 @@
 import polars as pl
 
 from schemas.fields import shown
+from schemas.messages import message
 from transforms.calculation import Calculation, Context, Options, Quantity, Rule, Step, need
 from transforms.methods.conversions import celsius
 from transforms.rounding import decimals_for, denoised
-from transforms.scope import outside_range
+from transforms.scope import cited, in_table, outside_range
 
+_STANDARD = "D2962, INSO 17577"
 LIGHTEST, HEAVIEST, _ROW_STEP = 1.160, 1.340, 0.010
 # Table 1, millionths per degree, by relative density. The uneven steps are the standard's, and the
 # second row is not 1.8 times the first.
@@ -54,18 +56,12 @@ def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
 
 
 def _rules(_options: Options) -> list[Rule]:
-    clause = "D2962, INSO 17577 table 1"
+    clause = in_table(_STANDARD, "1")
+    differ = message("scales_differ", value=shown(_IN_F) + " °F", value2=shown(_IN_C) + " °C")
     return [
         outside_range("relative density", pl.col("relative_density"), "", LIGHTEST, HEAVIEST, clause),
         Rule(
-            "UNUSUAL_INPUT",
-            "warning",
-            (celsius(_IN_F) - _IN_C).abs() > 1,
-            pl.format(
-                "{} °F and {} °C differ by more than 1 °C; the °F figure was used (D2962, INSO 17577 §4.5)",
-                shown(_IN_F),
-                shown(_IN_C),
-            ),
+            "UNUSUAL_INPUT", "warning", (celsius(_IN_F) - _IN_C).abs() > 1, cited(differ, f"{_STANDARD} §4.5")
         ),
     ]
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.messages import message
 from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, Step, need
 from transforms.methods.fuel_inputs import (
     CONVERTED_DENSITY,
@@ -13,7 +14,7 @@ from transforms.methods.fuel_inputs import (
 )
 from transforms.methods.fuel_types import AVIATION, all_but, fuel_type_rules, with_fuel_family
 from transforms.rounding import round_half_even
-from transforms.scope import outside_range
+from transforms.scope import cited, outside_range
 
 _SCOPE = "ASTM D3338"
 _SULFUR_FREE = pl.col("sulfur_free_heat_mj_kg")
@@ -55,7 +56,7 @@ def _rules(_options: Options) -> list[Rule]:
             "UNUSUAL_INPUT",
             "note",
             pl.col("fuel_family") == "kerosine",
-            pl.format(f"fuel type '{{}}' is covered only if it is an aviation fuel ({_SCOPE})", "fuel_type"),
+            cited(message("only_if_aviation_fuel", text=pl.col("fuel_type")), _SCOPE),
         ),
     ]
 

@@ -2,11 +2,12 @@
 
 import polars as pl
 
+from schemas.messages import coded, message
 from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, Step, need
 from transforms.methods.conversions import fahrenheit
 from transforms.methods.fuel_inputs import DISTILLATION, DISTILLATION_COLUMNS, POINTS, in_celsius
 from transforms.methods.fuel_types import fuel_type_rules, with_fuel_family
-from transforms.scope import beyond
+from transforms.scope import beyond, cited
 
 _SCOPE = "D3343, INSO 20664 §1"
 _EXCLUDED = ("non-hydrocarbon fuel", "crude oil", "residual fuel", "gasoline", "pure hydrocarbon")
@@ -73,27 +74,19 @@ def _rules(_options: Options) -> list[Rule]:
             "REDUCED_ACCURACY",
             "note",
             pl.col("fuel_family").is_in(["diesel", "kerosine"]),
-            pl.format(
-                "fuel type '{}' is not an aviation fuel: the standard error is 0.20 %, not 0.16 "
-                "(D3343, INSO 20664 §6.2)",
-                "fuel_type",
-            ),
+            cited(message("not_aviation_fuel", text=pl.col("fuel_type")), "D3343, INSO 20664 §6.2"),
         ),
     ]
+    source = coded("clause_and_table", standard=_SCOPE, table=2)
     for equations, label, name, unit, _, _ in _FITTED:
         applies = pl.col("equation").is_in(equations)
         (past_one, one), (past_two, two) = (
             beyond(label, pl.col(name), unit, *fitted_range(name, deviations)) for deviations in (1, 2)
         )
-        source = f"from the mean of the fuels fitted ({_SCOPE}, table 2)"
+        far, near = message("two_deviations", message=two), message("one_deviation", message=one)
         rules += [
-            Rule("OUT_OF_SCOPE", "warning", applies & past_two, two + f", two standard deviations {source}"),
-            Rule(
-                "REDUCED_ACCURACY",
-                "warning",
-                applies & past_one & ~past_two,
-                one + f", one standard deviation {source}",
-            ),
+            Rule("OUT_OF_SCOPE", "warning", applies & past_two, cited(far, source)),
+            Rule("REDUCED_ACCURACY", "warning", applies & past_one & ~past_two, cited(near, source)),
         ]
     return rules
 

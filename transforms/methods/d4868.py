@@ -6,10 +6,11 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.fields import shown
+from schemas.messages import coded, message
 from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, need
 from transforms.methods.fuel_inputs import CONVERTED_DENSITY, DENSITY, with_density
 from transforms.methods.fuel_types import AVIATION, IS_MARINE_RESIDUAL, fuel_type_rules, with_fuel_family
-from transforms.scope import outside_range
+from transforms.scope import cited, outside_range
 
 EDITION = "ASTM D4868:2010, INSO 19541:2015"
 DENSITY_SCOPE = (750, 1000)
@@ -48,8 +49,8 @@ def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
 def unusual_impurities(clause: str) -> Iterator[Rule]:
     for name, usual in _USUAL_UP_TO_PCT.items():
         value = pl.col(f"{name}_mass_pct")
-        words = f"{name} {{}} % is above the usual {usual} %: check that it is not mg/kg ({clause})"
-        yield Rule("UNUSUAL_INPUT", "warning", value > usual, pl.format(words, shown(value)))
+        words = message("above_usual", term=name, value=shown(value) + " %", value2=f"{usual} %")
+        yield Rule("UNUSUAL_INPUT", "warning", value > usual, cited(words, clause))
 
 
 def _with_other_method(rule: Rule) -> Rule:
@@ -59,12 +60,12 @@ def _with_other_method(rule: Rule) -> Rule:
     family = pl.col("fuel_family")
     advice = (
         pl.when(family.is_in(AVIATION))
-        .then(pl.lit("; D3338 gives the net heat of aviation fuels, if enabled under [methods.D3338]"))
+        .then(message("enable_d3338"))
         .when(IS_MARINE_RESIDUAL & (family.is_null() | (family == "residual fuel")))
-        .then(pl.lit("; ISO 8217 covers residual marine fuels, if enabled under [methods.ISO8217]"))
-        .otherwise(pl.lit(""))
+        .then(message("enable_iso8217"))
     )
-    return replace(rule, message=rule.message + advice)
+    advised = message("with_advice", message=rule.message, advice=advice)
+    return replace(rule, message=pl.coalesce(advised, rule.message))
 
 
 def _rules(options: Options) -> list[Rule]:
@@ -74,7 +75,7 @@ def _rules(options: Options) -> list[Rule]:
         *unusual_impurities(_SCOPE),
     ]
     if (most := options["max_aromatics_vol_pct"]) is not None:
-        clause = f"limit set in the configuration for {_SCOPE}"
+        clause = coded("configured_limit", standard=_SCOPE)
         rules.append(outside_range("aromatics", pl.col("aromatics_vol_pct"), "%", 0, most, clause))
     return list(map(_with_other_method, rules))
 

@@ -5,11 +5,14 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.fields import shown
+from schemas.messages import message
 from transforms.calculation import Calculation, Context, Options, Quantity, Rule, Step, need
 from transforms.methods.d3343 import HYDROGEN
 from transforms.methods.d4868 import EDITION
 from transforms.rounding import round_half_even
+from transforms.scope import cited
 
+_CLAUSE = "D4868, INSO 19541 §4.2"
 _MEASURED = pl.col("hydrogen_mass_pct")
 _ESTIMATED = _MEASURED.is_null()
 _METHANE_HYDROGEN_PCT = 25.2
@@ -33,26 +36,12 @@ def _compute(rows: pl.DataFrame, context: Context) -> pl.DataFrame:
 
 
 def _rules(options: Options) -> list[Rule]:
+    estimate = shown(round_half_even(pl.col("estimated_hydrogen_pct"), 2))
+    estimated = message("estimated_hydrogen", value=estimate + " %")
+    too_much = message("too_much_hydrogen", value=shown(_MEASURED) + " %", value2=_METHANE_HYDROGEN_PCT)
     return [
-        Rule(
-            "ESTIMATED_HYDROGEN",
-            "note",
-            _ESTIMATED,
-            pl.format(
-                "hydrogen {} % is the D3343 estimate, not a measured value (D4868, INSO 19541 §4.2)",
-                shown(round_half_even(pl.col("estimated_hydrogen_pct"), 2)),
-            ),
-        ),
-        Rule(
-            "UNUSUAL_INPUT",
-            "warning",
-            _MEASURED > _METHANE_HYDROGEN_PCT,
-            pl.format(
-                f"hydrogen {{}} % is above {_METHANE_HYDROGEN_PCT}, more than any hydrocarbon holds "
-                "(D4868, INSO 19541 §4.2)",
-                shown(_MEASURED),
-            ),
-        ),
+        Rule("ESTIMATED_HYDROGEN", "note", _ESTIMATED, cited(estimated, _CLAUSE)),
+        Rule("UNUSUAL_INPUT", "warning", _MEASURED > _METHANE_HYDROGEN_PCT, cited(too_much, _CLAUSE)),
         *(replace(rule, when=rule.when & _ESTIMATED) for rule in HYDROGEN.rules(options)),
     ]
 

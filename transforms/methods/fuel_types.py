@@ -4,7 +4,9 @@ from collections.abc import Collection
 
 import polars as pl
 
+from schemas.messages import message
 from transforms.calculation import Rule
+from transforms.scope import cited
 
 # The first match wins: biodiesel is not diesel, nor is a distillate fuel oil a residual one.
 _PATTERNS = {
@@ -64,24 +66,15 @@ def with_fuel_family(rows: pl.DataFrame, *, marine_grades: bool = False) -> pl.D
 
 
 def fuel_type_rules(excluded: Collection[str], clause: str) -> list[Rule]:
-    family = pl.col("fuel_family")
-    says_it_all = pl.col("fuel_type").str.to_lowercase() == family.cast(pl.String)
-    of_family = pl.when(says_it_all).then(pl.lit("")).otherwise(pl.format(" ({})", family))
+    name, family = pl.col("fuel_type"), pl.col("fuel_family")
+    says_it_all = name.str.to_lowercase() == family.cast(pl.String)
+    not_covered = (
+        pl.when(says_it_all)
+        .then(message("fuel_not_covered", text=name))
+        .otherwise(message("family_not_covered", text=name, term=family))
+    )
+    unknown = message("fuel_not_recognised", text=name)
     return [
-        Rule(
-            "OUT_OF_SCOPE",
-            "warning",
-            family.is_in(list(excluded)),
-            pl.format(
-                f"fuel type '{{}}'{{}} is not covered by the method ({clause})", "fuel_type", of_family
-            ),
-        ),
-        Rule(
-            "UNUSUAL_INPUT",
-            "note",
-            pl.col("fuel_type").is_not_null() & family.is_null(),
-            pl.format(
-                f"fuel type '{{}}' is not recognised: check that the method covers it ({clause})", "fuel_type"
-            ),
-        ),
+        Rule("OUT_OF_SCOPE", "warning", family.is_in(list(excluded)), cited(not_covered, clause)),
+        Rule("UNUSUAL_INPUT", "note", name.is_not_null() & family.is_null(), cited(unknown, clause)),
     ]

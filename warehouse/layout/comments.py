@@ -4,8 +4,8 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from schemas.columns import COLUMNS, below_limit
-from transforms.registry import CALCULATIONS, DERIVATIONS
+from schemas.columns import below_limit
+from transforms.catalogue import Catalogue
 from warehouse.connections import Connection, literal
 
 COMMENT_FILES = sorted((Path(__file__).parents[1] / "views").glob("*.toml"))
@@ -20,15 +20,18 @@ def written_comments() -> dict[str, dict[str, str]]:
     return written
 
 
-def comment_statements(connection: Connection, schemas: Mapping[str, Sequence[str]] | None = None) -> str:
+def comment_statements(
+    connection: Connection, catalogue: Catalogue, schemas: Mapping[str, Sequence[str]] | None = None
+) -> str:
     """`schemas`: where each view is ours, if that is not just in `main`."""
     written = written_comments()
-    views = {each.view: f"{each.method}: {each.title}" for each in CALCULATIONS.values() if each.view}
-    for derivation in DERIVATIONS:
-        for table in derivation.tables:
-            views[table.name] = table.description
-            written[table.name] = {column.name: column.description for column in table.columns}
-    shared = _declared() | written["columns"]
+    views = {
+        each.view: f"{each.method}: {each.title}" for each in catalogue.calculations.values() if each.view
+    }
+    for table in catalogue.derived_tables:
+        views[table.name] = table.description
+        written[table.name] = {column.name: column.description for column in table.columns}
+    shared = _declared(catalogue) | written["columns"]
     columns = dict(
         connection.execute(
             """SELECT lower(schema_name) || '.' || table_name, list(column_name) FROM duckdb_columns()
@@ -47,13 +50,13 @@ def comment_statements(connection: Connection, schemas: Mapping[str, Sequence[st
     return ";\n".join(statements)
 
 
-def _declared() -> dict[str, str]:
+def _declared(catalogue: Catalogue) -> dict[str, str]:
     described = {}
-    for name, column in COLUMNS.items():
+    for name, column in catalogue.columns.items():
         unit = column.unit or " or ".join(column.choices)
         described[name] = f"Input: {column.label}" + (f", {unit}" if unit else "")
         described[below_limit(name)] = f"True if {column.label} was given as <x; {name} then holds x"
-    for calculation in CALCULATIONS.values():
+    for calculation in catalogue.calculations.values():
         described |= {step.name: step.description for step in calculation.steps}
         for quantity in calculation.quantities:
             unit = quantity.unit or f"in {quantity.unit_column}"

@@ -3,7 +3,6 @@
 from typing import Any
 
 from warehouse.connections import Connection, records, scalar
-from warehouse.queries.quality import of_samples
 from warehouse.queries.report_views import has_view
 
 _LATEST = "FROM _store.issues QUALIFY revision = max(revision) OVER (PARTITION BY report_number)"
@@ -46,19 +45,17 @@ def rejudged_issues(connection: Connection) -> list[tuple[int, int]]:
 
 def _with_other_verdicts(connection: Connection) -> list[tuple[int, int]]:
     """A printed verdict is gone, or the same material has a new one that does not conform."""
-    samples = scalar(connection, f"SELECT list(DISTINCT sample_id) FROM ({_PRINTED})", "limit")
-    if not samples:
-        return []
     of_limit = f"{_SAME_SPECIFICATION} AND n.name = p.name"
     agrees = f"{of_limit} AND n.verdict = p.verdict AND n.outcome = p.outcome"
-    holds = f"{agrees} AND coalesce(n.value = p.judged, p.judged IS NULL)"
+    # Release 2 judged a mean as it was, without rounding it.
+    holds = f"{agrees} AND (p.judged IS NULL OR p.judged = n.value OR p.judged = n.unrounded) IS TRUE"
     return connection.execute(
         f"""WITH printed AS MATERIALIZED ({_PRINTED}), now AS MATERIALIZED (
             SELECT
                 sample_id, lower(coalesce(lab, '')) AS lab, tested_on AS day, specification, property AS name,
-                value, verdict, conforms, is_latest,
+                value, unrounded, verdict, conforms, is_latest,
                 coalesce(reason, CASE WHEN conforms THEN 'conforms' ELSE 'does not conform' END) AS outcome
-            FROM _store.conformance WHERE {of_samples(samples)}
+            FROM _store.conformance WHERE sample_id IN (SELECT sample_id FROM printed)
         ), covered AS (
             SELECT report_number, revision, n.*
             FROM printed p JOIN now n ON {_SAME_SPECIFICATION} AND {_SAME_DAY}
@@ -89,8 +86,7 @@ def _with_other_lapses(connection: Connection) -> list[tuple[int, int]]:
             FROM _store.issue_grounds g JOIN _store.lapsed_results USING (result_id)
             UNION
             SELECT report_number, revision, g.sample_id, g.lab, g.tested_at, g.property
-            FROM _store.lapsed_determinations JOIN _store.all_determinations d
-                USING (sample_id, determination_id, property)
+            FROM (FROM _store.determination_flags WHERE code = 'OUT_OF_CONTROL') d
             JOIN _store.issue_grounds g ON g.sample_id = d.sample_id AND g.property = d.property
                 AND lower(g.lab) IS NOT DISTINCT FROM lower(d.lab) AND g.tested_at = d.tested_at
         ), now AS MATERIALIZED (

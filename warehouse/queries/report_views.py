@@ -2,7 +2,30 @@
 
 from typing import Any
 
+from schemas.messages import Worded, is_coded
+from transforms.registry import BUILT_IN
 from warehouse.connections import Connection, records, scalar
+
+_MESSAGES = {
+    *("message", "reason", "end_reason", "as_measured"),
+    *(column.name for table in BUILT_IN.derived_tables for column in table.columns if column.is_message),
+}
+_IN_FORMAT_2 = """
+    SELECT sample_id, determination_id, property, code, severity, message FROM builtin.determinations
+    JOIN (
+        SELECT measurement_id, input, code, severity, message FROM _store.findings
+        WHERE from_reading AND code <> 'CONVERTED_INPUT'
+        UNION ALL
+        SELECT measurement_id, NULL, 'AMENDED', 'note', 'an input ' || amended FROM _store.standings
+        UNION ALL
+        SELECT measurement_id, NULL, 'POSSIBLE_CORRECTION', 'warning', possible_correction
+        FROM _store.standings
+    ) ON measurement_id = determination_id
+    WHERE message IS NOT NULL
+        AND coalesce(input IN (property, 'sample_id', 'lab', 'operator', 'tested_at'), true)
+    UNION ALL
+    SELECT sample_id, determination_id, property, 'OUT_OF_CONTROL', 'error', message
+    FROM _store.lapsed_determinations"""
 
 
 def has_view(connection: Connection, view: str) -> bool:
@@ -15,3 +38,37 @@ def has_view(connection: Connection, view: str) -> bool:
 def records_of(connection: Connection, view: str, query: str, *parameters: object) -> list[dict[str, Any]]:
     """No rows if the database lacks the view."""
     return records(connection, query, *parameters) if has_view(connection, view) else []
+
+
+def has_private_view(connection: Connection, view: str) -> bool:
+    found = """SELECT count(*) FROM duckdb_views()
+        WHERE database_name = current_database() AND schema_name = '_store' AND view_name = ?"""
+    return bool(scalar(connection, found, view))
+
+
+def coded_view(connection: Connection, view: str) -> str:
+    """The name under which a view has its messages as codes. Formats 1 and 2 have them only in English."""
+    private = f"coded_{view.removeprefix('builtin.')}"
+    return f"_store.{private}" if has_private_view(connection, private) else view
+
+
+def worded_records(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The rows of such a view, with their messages in English again."""
+    return [
+        row | {name: Worded.of(row[name]) for name in _MESSAGES if is_coded(row.get(name) or "")}
+        for row in rows
+    ]
+
+
+def determination_flags(connection: Connection, of_samples: str) -> list[dict[str, Any]]:
+    columns = "determination_id, property, code, severity, message"
+    flags = (
+        "_store.determination_flags"
+        if has_private_view(connection, "determination_flags")
+        else f"({_IN_FORMAT_2})"
+    )
+    return records_of(
+        connection,
+        "determinations",
+        f"SELECT {columns} FROM {flags} WHERE {of_samples} ORDER BY code, message",
+    )

@@ -5,6 +5,7 @@ from typing import Any
 
 from warehouse.connections import Connection, records, scalar
 from warehouse.memory import atomically
+from warehouse.queries.issued import rejudged_issues
 from warehouse.workspace import utc_now
 
 Record = dict[str, Any]
@@ -30,6 +31,16 @@ def revisions_of(connection: Connection, subject: str, names: Sequence[str]) -> 
         LEFT JOIN (SELECT *, true AS is_changed FROM _store.changed_issues) USING (report_number, revision)
         WHERE {subject} IN (SELECT unnest(?::VARCHAR[])) ORDER BY report_number DESC, revision DESC""",
         list(names),
+    )
+
+
+def note_rejudged(connection: Connection) -> None:
+    """List the revisions whose verdicts or lapses of control are no longer those printed."""
+    connection.execute("DELETE FROM _store.rejudged_issues")
+    _insert(
+        connection,
+        "rejudged_issues",
+        [{"report_number": n, "revision": r} for n, r in rejudged_issues(connection)],
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from transforms.registry import CALCULATIONS
+from transforms.catalogue import Catalogue
 from warehouse.connections import Connection, scalar
 from warehouse.memory import atomically
 from warehouse.workspace import INTERRUPTED, Attempt, utc_now
@@ -15,19 +15,25 @@ class Run:
 
     connection: Connection
     run_id: int
+    catalogue: Catalogue
 
     def state(self, name: str) -> int:
         return int(scalar(self.connection, f"SELECT {name} FROM _store.state"))
 
     def take_ids(self, count: int) -> int:
-        """Reserve ids for measurements or computations, and return the first."""
+        """Reserve ids for rows, observations or results, and return the first."""
         first = self.state("next_id")
         self.connection.execute(f"UPDATE _store.state SET next_id = {first + count}")
         return first
 
 
 def begin_run(
-    connection: Connection, attempt: Attempt, earlier: Attempt | None, version: str, configuration: str | None
+    connection: Connection,
+    attempt: Attempt,
+    earlier: Attempt | None,
+    version: str,
+    configuration: str | None,
+    catalogue: Catalogue,
 ) -> Run:
     """`earlier` is the last run, if it never came to publish."""
 
@@ -46,11 +52,19 @@ def begin_run(
         run_id = _add(connection, attempt, version, configuration)
         connection.execute(
             "INSERT INTO _store.editions SELECT ?, unnest(?), unnest(?)",
-            [run_id, list(CALCULATIONS), [each.edition for each in CALCULATIONS.values()]],
+            [
+                run_id,
+                list(catalogue.calculations),
+                [each.edition for each in catalogue.calculations.values()],
+            ],
         )
+        # A run's catalogue is the last that was stored up to it.
+        last = scalar(connection, "SELECT arg_max(catalogue, run_id) FROM _store.catalogues")
+        if catalogue.as_json != last:
+            connection.execute("INSERT INTO _store.catalogues VALUES (?, ?)", [run_id, catalogue.as_json])
         return run_id
 
-    return Run(connection, atomically(connection, record))
+    return Run(connection, atomically(connection, record), catalogue)
 
 
 def _add(connection: Connection, attempt: Attempt, version: str, configuration: str | None) -> int:

@@ -4,37 +4,61 @@ in_scope, exceeds_repeatability, exceeds_reproducibility, meter_id, calibration_
 source_file, sheet, source_row, run_id
 {% endset %}
 
-CREATE OR REPLACE VIEW results AS
-SELECT {{ result_columns }} FROM _store.all_results WHERE is_current;
+CREATE OR REPLACE VIEW results AS SELECT {{ result_columns }} FROM _store.current_results;
 
 CREATE OR REPLACE VIEW result_details AS
 SELECT
     {{ result_columns }}, unrounded_value, decimals, inputs, assumed_inputs, steps,
     {{ description | join(", ") }}, other_columns, sha256, edition, software_version,
     {{ particulars | join(", ") }}
-FROM _store.all_results
+FROM (
+    {% for calculation in calculations if calculation.quantities %}
+    {{ "UNION ALL" if not loop.first }} FROM _store.{{ calculation.name }}_results WHERE is_current
+    {% endfor %}
+)
 LEFT JOIN _store.editions USING (run_id, calculation)
-LEFT JOIN (SELECT run_id, software_version FROM _store.runs) USING (run_id)
-WHERE is_current;
+LEFT JOIN (SELECT run_id, software_version FROM _store.runs) USING (run_id);
 
-CREATE OR REPLACE VIEW result_history AS
+{% call(said) with_messages("result_history") %}
 SELECT
-    {{ result_columns }}, inputs, edition, ended_at, ended_run_id, end_reason,
+    {{ result_columns }}, inputs, edition, ended_at, ended_run_id, {{ said("end_reason") }} AS end_reason,
     restored_at, restored_run_id, restore_reason
 FROM _store.former_results
 UNION ALL
-SELECT {{ result_columns }}, inputs, edition, NULL, NULL, NULL, NULL, NULL, NULL FROM result_details;
+SELECT {{ result_columns }}, inputs, edition, NULL, NULL, NULL, NULL, NULL, NULL FROM result_details
+{% endcall %}
+
+-- Private: a flag without a quantity is on every result of its test.
+CREATE OR REPLACE VIEW _store.flagged_results AS
+SELECT
+    result_id + quantity_no AS result_id, method, q.quantity, sample_id, lab, code, severity, message, message_coded,
+    chart_no, point_no
+FROM _store.result_flags f JOIN _store.quantities q USING (calculation) {{ with_lab }}
+WHERE has_ended IS NULL AND coalesce(f.quantity, q.quantity) = q.quantity;
+
+{% call(said) with_messages("flags") %}
+SELECT result_id, method, quantity, sample_id, lab, code, severity, {{ said("message") }} AS message
+FROM _store.flagged_results
+{% endcall %}
+
+{% call(said) with_messages("builtin.result_inputs") %}
+SELECT
+    i.result_id + q.quantity_no AS result_id, o.property, o.value, o.source_file, o.source_row,
+    o.unit, o.below_limit, {{ said("o.as_measured") }} AS as_measured, o.instrument, o.operator, o.tested_at, o.sheet,
+    o.determination_id, i.sample_id, o.lab, q.method, q.quantity, o.remarks, o.sha256
+FROM _store.result_inputs i
+JOIN _store.tests t ON t.sample_id = i.sample_id AND t.result_id = i.result_id
+JOIN _store.quantities q USING (calculation)
+JOIN _store.observations o ON o.sample_id = i.sample_id AND o.observation_id = i.observation_id
+{% endcall %}
 
 CREATE OR REPLACE VIEW precision_checks AS
 SELECT
-    CASE WHEN c.between_labs THEN 'reproducibility' ELSE 'repeatability' END AS kind,
-    q.method,
-    q.quantity,
-    m.sample_id,
-    CASE WHEN NOT c.between_labs THEN m.lab END AS lab,
-    CASE WHEN NOT c.between_labs THEN m.operator END AS operator,
-    c.first_day AS tested_on,
-    c.n, c.mean, c.spread, c.allowed, c.exceeded, q.unit
-FROM _store.all_measurements m
-JOIN _store.checks c ON c.check_id = m.measurement_id
-JOIN _store.quantities q ON q.calculation = m.calculation AND q.quantity_no = c.quantity_no;
+    CASE WHEN between_labs THEN 'reproducibility' ELSE 'repeatability' END AS kind,
+    method, quantity, sample_id,
+    CASE WHEN NOT between_labs THEN lab END AS lab,
+    CASE WHEN NOT between_labs THEN operator END AS operator,
+    tested_on, n, mean, spread, allowed, exceeded, coalesce(q.unit, p.unit) AS unit
+FROM _store.checks {{ with_names }}
+LEFT JOIN _store.quantities q USING (quantity)
+LEFT JOIN _store.properties p ON property = quantity;

@@ -2,8 +2,12 @@
 CREATE OR REPLACE VIEW {{ "builtin." if calculation.is_opt_in }}{{ calculation.view }} AS SELECT * FROM _store.{{ calculation.name }}_wide;
 {% endfor %}
 
-{% for table in derived_tables %}
-CREATE OR REPLACE VIEW {{ table.name }} AS SELECT * FROM _store.{{ table.name }};
+{% for table in catalogue.derived_tables %}
+{% call(said) with_messages(table.name) %}
+SELECT
+    {% for column in table.columns %}{{ said(column.name) ~ " AS" if column.is_message }} "{{ column.name }}", {% endfor %}
+FROM _store.{{ table.name }}
+{% endcall %}
 {% endfor %}
 
 -- The estimate and the net heat from calorimetry share a row where they share an identity.

@@ -1,79 +1,112 @@
--- For lab managers. These rest on the public views, but for the list of results that others stand in for.
+{# What may be said of a final value, the worst first. #}
+{% macro verdict(has_warning) %}
+    WHEN exceeds_repeatability THEN 'repeatability exceeded'
+    WHEN exceeds_reproducibility THEN 'reproducibility exceeded'
+    WHEN {{ has_warning }} THEN 'warning'
+    WHEN coalesce(exceeds_repeatability, exceeds_reproducibility) IS NULL THEN 'not compared'
+    ELSE 'accepted'
+{% endmacro %}
 
 -- Results that were compared for repeatability share a row; any other result has its own.
 CREATE OR REPLACE VIEW final_results AS
 WITH warned AS (
-    SELECT sample_id, result_id, list(code) AS codes, bool_or(code = 'NO_CALIBRATION') AS uncalibrated
-    FROM flags WHERE severity <> 'note' GROUP BY sample_id, result_id
-), occasions AS (
+    SELECT sample_id, result_id, list(code) AS codes FROM flags WHERE severity <> 'note' GROUP BY ALL
+), series AS (
     SELECT
-        r.sample_id, method, quantity, lab, operator, tested_at::DATE AS tested_on, unit,
+        sample_id, method, quantity, lab, operator, tested_at::DATE AS tested_on, unit, repeatability_check,
         count(*)::INTEGER AS n,
-        min(value) AS lowest,
-        -- In whole units of the last digit, so that binary floats do not decide a tie.
-        sum(round(value * 10 ** decimals)::HUGEINT) AS units,
+        min(value) AS lone_value,
         max(decimals) AS decimals,
         max(uncertainty) AS uncertainty,
         bool_and(in_scope) AS in_scope,
         bool_or(exceeds_repeatability) AS exceeds_repeatability,
         bool_or(exceeds_reproducibility) AS exceeds_reproducibility,
-        bool_or(uncalibrated) AS uncalibrated,
         list_sort(list_distinct(flatten(list(codes) FILTER (WHERE codes IS NOT NULL)))) AS codes,
-        list_sort(list(r.result_id)) AS result_ids
-    FROM result_details r LEFT JOIN warned w ON w.sample_id = r.sample_id AND w.result_id = r.result_id
-    ANTI JOIN _store.outdone o ON o.result_id = r.result_id
+        list_sort(list(result_id)) AS result_ids
+    FROM _store.current_results LEFT JOIN warned USING (sample_id, result_id)
+    WHERE is_left_out IS NULL
     GROUP BY
-        r.sample_id, method, quantity, lab, operator, tested_at::DATE, unit,
-        CASE WHEN exceeds_repeatability IS NULL THEN r.result_id END
+        sample_id, method, quantity, lab, operator, tested_at::DATE, unit, repeatability_check,
+        CASE WHEN repeatability_check IS NULL THEN result_id END
 )
 SELECT
     sample_id, method, quantity, lab, operator, tested_on, n,
-    CASE
-        WHEN n = 1 THEN lowest
-        WHEN NOT exceeds_repeatability
-        THEN (units // n + (2 * (units % n) + units // n % 2 > n)::INTEGER)::DOUBLE / 10 ** decimals
-    END AS value,
+    CASE WHEN n = 1 THEN lone_value ELSE final_value END AS value,
     unit, uncertainty,
     CASE
-        WHEN uncalibrated THEN 'no calibration'
+        WHEN list_contains(codes, 'NO_CALIBRATION') THEN 'no calibration'
         WHEN NOT in_scope THEN 'out of scope'
-        WHEN exceeds_repeatability THEN 'repeatability exceeded'
-        WHEN exceeds_reproducibility THEN 'reproducibility exceeded'
-        WHEN len(codes) > 0 THEN 'warning'
-        WHEN coalesce(exceeds_repeatability, exceeds_reproducibility) IS NULL THEN 'not compared'
-        ELSE 'accepted'
+        {{ verdict("len(codes) > 0") }}
     END AS verdict,
     nullif(array_to_string(codes, ' '), '') AS flag_codes,
     decimals, result_ids
-FROM occasions;
+FROM series LEFT JOIN (
+    SELECT sample_id, quantity, check_id AS repeatability_check, final_value FROM _store.checks WHERE NOT between_labs
+) USING (sample_id, quantity, repeatability_check);
 
--- A sample's comparisons do not overlap in time, so a result is in the last that began by its day.
+-- A series that nothing judges is not stored, since that would take longer than reading it did. Its mean is
+-- rounded here, as `transforms.judging.final_values` rounds the others.
+CREATE OR REPLACE VIEW builtin.final_values AS
+WITH stored AS (FROM _store.measured_series WHERE is_equivalent IS NULL), plain AS (
+    SELECT
+        sample_id, property, lab_no, operator_no, tested_at::DATE AS tested_on, count(*)::INTEGER AS n,
+        avg(value) AS mean, bool_or(below_limit) AS below_limit,
+        bool_or(has_warning) AS has_warning, nullif(bool_or(exceeds), false) AS exceeds_repeatability
+    FROM _store.shown_observations o
+    -- A limit on another form of the property may have compared them.
+    LEFT JOIN (
+        SELECT observation_id, true AS has_warning, bool_or(code = 'EXCEEDS_REPEATABILITY') AS exceeds
+        FROM _store.observation_flags WHERE severity <> 'note' GROUP BY 1
+    ) USING (observation_id)
+    ANTI JOIN stored s ON s.sample_id = o.sample_id AND s.property = o.property
+        AND s.lab_no IS NOT DISTINCT FROM o.lab_no AND s.operator_no IS NOT DISTINCT FROM o.operator_no
+        AND s.tested_on IS NOT DISTINCT FROM o.tested_at::DATE
+    WHERE end_reason IS NULL AND NOT is_replaced
+    GROUP BY sample_id, property, lab_no, operator_no, tested_at::DATE
+), rounded AS (
+    SELECT *, CASE
+        WHEN n = 1 THEN mean
+        WHEN exceeds_repeatability IS NULL THEN round_even(round(mean * 10 ** places, 9), 0) / 10 ** places
+    END AS value
+    FROM (
+        SELECT plain.*, coalesce(decimals, greatest(significant_digits - 1 - floor(log10(nullif(abs(mean), 0))), 0)) AS places
+        FROM plain JOIN _store.properties USING (property)
+    )
+)
+SELECT
+    sample_id, lab, operator, tested_on, property, value, NULL::VARCHAR AS text,
+    CASE WHEN below_limit AND value IS NOT NULL THEN '<' END AS qualifier, unit, n, NULL::VARCHAR AS method,
+    NULL::DOUBLE AS uncertainty, CASE {{ verdict("has_warning") }} END AS verdict
+FROM (FROM stored UNION ALL BY NAME FROM rounded) JOIN _store.properties USING (property) {{ with_names }}
+WHERE coalesce(decimals, significant_digits) IS NOT NULL
+UNION ALL
+SELECT sample_id, lab, operator, tested_on, quantity, value, NULL, NULL, unit, n, method, uncertainty, verdict
+FROM final_results;
+
 CREATE OR REPLACE VIEW lab_comparisons AS
 WITH compared AS (
     SELECT
-        sample_id, method, quantity, lab, value, exceeds_reproducibility, tested_at::DATE AS tested_on,
-        coalesce(tested_at::DATE, DATE '0001-01-01') AS day
-    FROM results WHERE exceeds_reproducibility IS NOT NULL
-), checks AS (
-    SELECT
-        sample_id, method, quantity, n, mean, allowed, unit, coalesce(tested_on, DATE '0001-01-01') AS day
-    FROM precision_checks WHERE kind = 'reproducibility'
+        sample_id, method, quantity, unit, reproducibility_check AS check_id, lab, tested_at::DATE AS tested_on,
+        value, 1 AS n, exceeds_reproducibility
+    FROM _store.current_results WHERE reproducibility_check IS NOT NULL
+    UNION ALL
+    SELECT sample_id, NULL, property, unit, reproducibility_check, lab, tested_on, compared_mean, n, exceeds_reproducibility
+    FROM _store.measured_series JOIN _store.properties USING (property) {{ with_lab }}
+    WHERE reproducibility_check IS NOT NULL
 ), labs AS (
     SELECT
-        r.sample_id, r.method, r.quantity, r.lab, c.n AS labs, c.allowed, c.unit,
-        min(r.tested_on) AS tested_on,
-        avg(r.value) AS own,
-        (c.n * c.mean - avg(r.value)) / (c.n - 1) AS others,
-        bool_or(r.exceeds_reproducibility) AS exceeds_reproducibility
-    FROM compared r ASOF JOIN checks c
-        ON c.sample_id = r.sample_id AND c.method = r.method AND c.quantity = r.quantity AND r.day >= c.day
-    GROUP BY r.sample_id, r.method, r.quantity, r.lab, c.day, c.n, c.mean, c.allowed, c.unit
+        sample_id, method, quantity, unit, check_id, lab, min(tested_on) AS tested_on, sum(value * n) / sum(n) AS own,
+        bool_or(exceeds_reproducibility) AS exceeds_reproducibility
+    FROM compared GROUP BY ALL
+), placed AS (
+    SELECT labs.*, n, allowed, (sum(own) OVER (PARTITION BY sample_id, quantity, check_id) - own) / (n - 1) AS others
+    FROM labs JOIN (FROM _store.checks WHERE between_labs) USING (sample_id, quantity, check_id)
 )
 SELECT
-    sample_id, method, quantity, lab, tested_on, labs,
+    sample_id, method, quantity, lab, tested_on, n AS labs,
     round(own, 6) AS lab_mean, round(others, 6) AS others_mean, round(own - others, 6) + 0 AS difference,
     allowed, unit, exceeds_reproducibility
-FROM labs;
+FROM placed;
 
 CREATE OR REPLACE VIEW lab_performance AS
 WITH checks AS (

@@ -13,8 +13,8 @@ GROUP BY meter_id, calibration_id, valid, calibrated_at, c.temperature_coefficie
 CREATE OR REPLACE VIEW _store.changed_issues AS
 SELECT report_number, revision FROM _store.issue_grounds g
 ANTI JOIN (
-    SELECT result_id, in_scope, exceeds_repeatability, exceeds_reproducibility FROM _store.all_results
-    WHERE is_current AND sample_id IN (SELECT sample_id FROM _store.issue_grounds)
+    SELECT result_id, in_scope, exceeds_repeatability, exceeds_reproducibility FROM results
+    WHERE sample_id IN (SELECT sample_id FROM _store.issue_grounds)
 ) r ON r.result_id = g.result_id AND r.in_scope = g.in_scope
     AND coalesce(r.exceeds_repeatability, false) = coalesce(g.exceeds_repeatability, false)
     AND coalesce(r.exceeds_reproducibility, false) = coalesce(g.exceeds_reproducibility, false)
@@ -22,7 +22,7 @@ WHERE g.result_id IS NOT NULL
 UNION
 SELECT report_number, revision FROM _store.issue_grounds g
 ANTI JOIN (
-    SELECT sample_id, lab, tested_at, property, measured_value, below_limit FROM _store.shown_determinations
+    SELECT sample_id, lab, tested_at, property, measured_value, below_limit FROM builtin.determinations
     WHERE sample_id IN (SELECT sample_id FROM _store.issue_grounds WHERE result_id IS NULL)
 ) d ON d.sample_id = g.sample_id AND d.property = g.property AND d.measured_value = g.measured_value
     AND d.below_limit = g.below_limit

@@ -8,8 +8,6 @@ from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 
-import polars as pl
-
 from flows.job import Job, software_version
 from flows.stages.find import Found, StillBeingWrittenError, read_members
 from flows.stages.plan.date_ranges import DateRange
@@ -34,8 +32,6 @@ class Work:
     date_ranges: dict[int, str] = field(default_factory=dict)
     # The files that are read again under the default lab, operator and so on of their first reading.
     earlier_defaults: dict[str, list[int]] = field(default_factory=dict)
-    # By calculation: the rows (file_id, sheet, source_row) that an earlier reading has stored.
-    stored: dict[str, pl.DataFrame] = field(default_factory=dict)
     refusals: list[Refusal] = field(default_factory=list)
 
 
@@ -46,7 +42,6 @@ class Batch:
     work: Work = field(default_factory=Work)
     versions: list[FileVersion] = field(default_factory=list)
     signatures: dict[str, str] = field(default_factory=dict)
-    extended: list[int] = field(default_factory=list)
     forgotten: list[int] = field(default_factory=list)
     cut_short: list[int] = field(default_factory=list)
     prepared: Prepared | None = None
@@ -91,7 +86,6 @@ class Planner:
 
     def _take(self) -> Batch:
         batch, self._batch = self._batch, Batch()
-        batch.work.stored = ledger.stored_rows(self._job.run.connection, batch.extended)
         return batch
 
     def _read_anew(self, misread: Iterable[Source]) -> Iterator[None]:
@@ -154,8 +148,6 @@ class Planner:
         batch.weight += _size_as_text(data)
         if version.shared_defaults != versions.shared_defaults:
             batch.work.earlier_defaults.setdefault(version.shared_defaults, []).append(version.file_id)
-        if versions.is_read_as_before(version):
-            batch.extended.append(version.file_id)
         if version.date_ranges:
             batch.work.date_ranges[version.file_id] = version.date_ranges
 

@@ -36,7 +36,6 @@ class Versions:
         self.shared_defaults = json.dumps(
             {name: config.defaults[name] for name in SHARED_TEXTS if name in config.defaults}
         )
-        self._read_as_before: set[int] = set()
         self._by_id: dict[int, KnownFile] = {}
         self._by_name: dict[str, list[int]] = defaultdict(list)
         self._by_content: dict[Content, int] = {}
@@ -84,8 +83,6 @@ class Versions:
         return Source(version.file_id, path, data, self._config.reading_of(path), written)
 
     def read_anew(self, file_id: int) -> FileVersion:
-        """As under another profile: nothing of the earlier reading is taken on trust."""
-        self._by_id[file_id].version.profile_digest = ""
         return self._read_again(self._by_id[file_id])
 
     def new(self, name: str, disk_path: str, modified_ns: int) -> FileVersion:
@@ -115,10 +112,6 @@ class Versions:
         """A renamed file is read again, when that is due, under the name by which it was first known."""
         due = self._due(self._by_id[copy.file_id])
         return self._read_again(due) if due else None
-
-    def is_read_as_before(self, version: FileVersion) -> bool:
-        """Whether a file is read again only for the rows that were rejected or left out."""
-        return version.file_id in self._read_as_before
 
     def cut_short(self, name: str, data: bytes) -> int | None:
         """The latest version of `name`, if it is the start of `data` and broke off within a line."""
@@ -181,8 +174,6 @@ class Versions:
     def _read_again(self, file: KnownFile) -> FileVersion:
         loaded = file.version.date_ranges if file.has_rows_left_out or file.is_rejected else None
         version = self._stamped(replace(file.version, copy_of=None), loaded)
-        if version.profile_digest == file.version.profile_digest:
-            self._read_as_before.add(version.file_id)
         # Its rows keep their identity.
         if file.is_rejected or file.version.copy_of:
             version.shared_defaults = self.shared_defaults

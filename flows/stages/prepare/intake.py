@@ -1,124 +1,136 @@
-"""The tables of a batch, with their rows numbered through and sorted to the calculations."""
+"""The tables of a batch as facts: rows to store, and an account of each file."""
 
 import json
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
 from flows.stages.plan.batches import Work
 from flows.stages.plan.date_ranges import is_within
-from flows.stages.prepare.accounts import Accounts
-from readers.parsed import ParsedRows, Refusal
-from schemas.columns import COLUMNS, SHARED_TEXTS, dtype_of
+from flows.stages.prepare.cells import faulty_cells, with_lists
+from readers.parsed import ParsedBatch, ParsedRows, Refusal
+from schemas.columns import DESCRIPTION, SHARED_TEXTS, dtype_of
 from schemas.configuration.settings import Config
-from schemas.frames import Faults, Frame, Notes, Testers, empty, schema_of
-from transforms.calculation import Calculation
+from schemas.facts import NO_SAMPLE, Layout
+from schemas.frames import FileAccounts, Frame
+from transforms.catalogue import DELIVERY, Catalogue
 from transforms.converting import convert
-from transforms.determinations import ASSEMBLED, DELIVERY, PROPERTIES, determination_of, own_properties
+from transforms.counting.lines import with_columns_of
+from transforms.counting.replicates import numbered
+from transforms.counting.routing import Fit, fits, observed
 from transforms.inputs import given, with_shared_defaults, with_unreadable
-from transforms.judging.identity import hash_of, number_replicates
-from transforms.routing import Fit, determined, fits, route
+from transforms.sorted_groups import hash_of
+from warehouse.frames import storable
+from warehouse.layout.tables import row_dtypes
+from warehouse.tables.loading.appending import Piece
 
 _MOST_TITLES_NAMED = 8
 # These alone do not show a table to be meant for one of our methods.
 _ANY_INSTRUMENTS = ("temperature_c", "temperature_f", "sample_temperature_c")
+# Whether a table has these makes no difference to what is done with its rows.
+_OF_ANY_TABLE = ("lab", "operator", "replicate", *DESCRIPTION)
 
 
 class Intake:
-    def __init__(self, work: Work, config: Config, accounts: Accounts, tables: Sequence[ParsedRows]) -> None:
-        self.config, self.accounts, self._work = config, accounts, work
-        self.row_count = 0
-        # By calculation, and by property of which they may give determinations.
-        self.taken: dict[str, list[pl.DataFrame]] = defaultdict(list)
-        self.determining: dict[str, list[pl.DataFrame]] = defaultdict(list)
-        self._faults, self._notes, self._testers = [empty(Faults)], [empty(Notes)], [empty(Testers)]
-        for table in tables:
+    def __init__(self, batch: ParsedBatch, work: Work, config: Config, catalogue: Catalogue) -> None:
+        self._work, self._config, self._catalogue = work, config, catalogue
+        self._reasons: dict[int, list[str]] = defaultdict(list)
+        self._notes: dict[int, dict[str, None]] = defaultdict(dict)
+        self._counts = [
+            pl.DataFrame(schema={"file_id": pl.Int32, "is_selected": pl.Boolean, "is_of_use": pl.Boolean})
+        ]
+        self._tables: list[pl.DataFrame] = []
+        self._layouts: list[Layout] = []
+        self._refuse(batch.refusals)
+        for file_id, notes in batch.notes.items():
+            self._notes[file_id][". ".join(notes)] = None
+        for table in batch.rows:
             self._take_in(table)
-        self.cell_notes: Frame[Notes] = pl.concat(self._notes)
-        self.testers: Frame[Testers] = pl.concat(self._testers).unique("tester_id", maintain_order=True)
 
-    def numbered(
-        self, parts: Sequence[pl.DataFrame], calculation: Calculation
-    ) -> tuple[pl.DataFrame, Frame[Faults]]:
-        """The parts as one frame with replicate numbers, and the faults of the batch's cells."""
-        rows = _with_testers(pl.concat(parts, how="diagonal", rechunk=True), self.testers)
-        if len(parts) == 1 or not rows["sheet_no"].max():
-            rows, given_twice = number_replicates(rows, calculation)
-        else:
+    def piece(self) -> Piece:
+        if not self._tables:
+            return Piece(pl.DataFrame(), [], pl.DataFrame())
+        rows = pl.concat(self._tables, how="diagonal")
+        if len(self._tables) > 1 and rows["sheet_no"].max():
             # Sheets with unlike columns are parsed apart, in an order that depends on the whole batch.
-            rows, given_twice = number_replicates(rows.sort("sheet_no", maintain_order=True), calculation)
-            rows = rows.sort("row")
-        return rows, pl.concat([*self._faults, given_twice])
+            rows = rows.sort("sheet_no", maintain_order=True)
+        testers, rows = _with_testers(rows)
+        widths = pl.Series([max(len(each.observed), 1) for each in self._layouts], dtype=pl.Int64)
+        width = pl.lit(widths).gather("layout_id")
+        rows = rows.with_columns(pl.col("sample_id").fill_null(NO_SAMPLE), row_id=width.cum_sum() - width)
+        return Piece(storable(rows, row_dtypes(self._catalogue)), self._layouts, testers)
+
+    def accounts(self) -> Frame[FileAccounts]:
+        is_selected = pl.col("is_selected")
+        counts = (
+            pl.concat(self._counts)
+            .group_by("file_id")
+            .agg(
+                rows_read=pl.len(),
+                rows_stored=(is_selected & pl.col("is_of_use")).sum(),
+                rows_left_out=(~is_selected).sum(),
+            )
+        )
+        file_ids = list(self._reasons.keys() | self._notes.keys())
+        words = pl.DataFrame(
+            {
+                "file_id": file_ids,
+                "reason": ["; ".join(self._reasons[file_id]) or None for file_id in file_ids],
+                "notes": [". ".join(self._notes[file_id]) or None for file_id in file_ids],
+            },
+            schema={"file_id": pl.Int32, "reason": pl.String, "notes": pl.String},
+        )
+        return counts.join(words, on="file_id", how="full", coalesce=True)
+
+    def _refuse(self, refusals: Iterable[Refusal]) -> None:
+        for refusal in refusals:
+            sheet = f"sheet '{refusal.sheet}': " if refusal.sheet else ""
+            self._reasons[refusal.file_id].append(sheet + refusal.reason)
 
     def _take_in(self, table: ParsedRows) -> None:
-        first_row, defaults = self.row_count, self.config.defaults
-        self.row_count += table.values.height
+        catalogue, defaults = self._catalogue, self._config.defaults
         rows = with_unreadable(table.values.with_row_index("row"), table.faults)
         converted = convert(rows, table.faults, table.notes, defaults)
-        columns = converted.rows.columns
-        rows, faults, notes = (
-            frame.with_columns(pl.col("row") + first_row)
-            for frame in (self._with_shared_columns(converted.rows), converted.faults, converted.notes)
+        columns = [
+            name for name in catalogue.columns if name in converted.rows.columns and name not in _OF_ANY_TABLE
+        ]
+        suitability = fits(columns, catalogue, defaults, table.hints)
+        layout = Layout(
+            tuple(columns), tuple(observed(columns, suitability, catalogue, defaults)), dict(table.hints)
         )
-        selected = self._selected(rows)
-        self.accounts.add_table(table, rows, faults, selected)
-
-        suitability = fits(columns, defaults, table.hints)
-        complete = [fit for fit in suitability if not fit.missing]
-        properties = determined(columns, suitability, defaults)
-        if not complete and not properties:
+        rows = self._with_shared_columns(converted.rows)
+        is_selected, is_of_use = (
+            self._selected(rows),
+            bool(layout.observed) or any(not fit.missing for fit in suitability),
+        )
+        self._counts.append(rows.select("file_id", is_selected=is_selected, is_of_use=is_of_use))
+        if not is_of_use:
             places = rows.select("file_id", "sheet").unique(maintain_order=True).rows()
-            reason = _why_refused(table, columns, suitability)
-            self.accounts.add_refusals(Refusal(file_id, sheet, reason) for file_id, sheet in places)
+            reason = _why_refused(table, columns, suitability, catalogue)
+            self._refuse(Refusal(file_id, sheet, reason) for file_id, sheet in places)
             return
-        for note in _shortfalls(table, columns, suitability, properties):
-            self.accounts.add_note(rows["file_id"], note)
+        for note in _shortfalls(table, layout, suitability, catalogue):
+            for file_id in rows["file_id"].unique():
+                self._notes[file_id][note] = None
 
-        rows = rows.with_columns(tester_id=hash_of("lab", "operator"))
-        self._testers.append(rows.select(schema_of(Testers).keys())[rows["tester_id"].arg_unique()])
-        self._faults.append(faults.drop("cell"))
-        self._notes.append(notes)
-        is_passed_over = selected
-        for taker in route(rows, complete, defaults) if complete else ():
-            wanted, is_passed_over = taker & selected, is_passed_over & ~taker
-            if wanted.any():
-                self.taken[taker.name].append(rows if wanted.all() else rows.filter(wanted))
-        within_dates = rows if selected.all() else rows.filter(selected)
-        for name in properties:
-            self.determining[name].append(within_dates)
-        if is_passed_over.any():
-            self._reject(rows.filter(is_passed_over), table, suitability, properties)
-
-    def _reject(
-        self, rows: pl.DataFrame, table: ParsedRows, suitability: Sequence[Fit], properties: Sequence[str]
-    ) -> None:
-        """Of the rows that no calculation takes, those that are not meant to be completed by other files."""
-        complete = [fit.calculation for fit in suitability if not fit.missing]
-        own = [name for each in complete for name in each.own if name in rows.columns]
-        # Where a table serves a method whole, a row with just a density has left its cells blank.
-        elsewhere = [name for each in ASSEMBLED for name in own_properties(each) if name in properties]
-        rows = rows.filter(~given(elsewhere if complete else properties, rows.columns))
-        why = pl.lit(
-            f"no method takes this row: it has no value for {', '.join(dict.fromkeys(own or properties))}"
+        rows = _in_turn(rows)
+        rows = with_lists(
+            rows, faulty_cells(table, rows, converted.faults, layout, catalogue, defaults), "faults"
         )
-        lacking = next((fit for fit in suitability if fit.missing and fit.has_own), None)
-        if complete and lacking:
-            # Its own inputs are there, so it is meant for a method that the table cannot serve.
-            words = pl.lit(f"no method takes this row: {lacking.shortfall(table.hints)}")
-            why = pl.when(given(own, rows.columns)).then(words).otherwise(why)
-        blank = rows.select("row", column=pl.lit(None, pl.String), reason=why)
-        faults = self._faults[-1].join(blank, on="row", how="semi")
-        self.accounts.add_faults(faults)
-        blank = blank.join(faults.filter(pl.col("column").is_null()), on="row", how="anti")
-        if complete:
-            self.accounts.add_faults(blank, awaits_input=True)
-        for name in () if complete else properties:
-            self.accounts.add_faults(blank, determination_of(name, frozenset()), awaits_input=True)
+        rows = with_lists(rows, converted.notes, "notes").with_columns(
+            layout_id=pl.lit(len(self._layouts), pl.Int32)
+        )
+        self._layouts.append(layout)
+        self._tables.append(rows if is_selected.all() else rows.filter(is_selected))
 
     def _with_shared_columns(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Add what every result has."""
-        in_file, others, defaults = pl.col("file_id").is_in, self._work.earlier_defaults, self.config.defaults
+        in_file, others, defaults = (
+            pl.col("file_id").is_in,
+            self._work.earlier_defaults,
+            self._config.defaults,
+        )
         is_first_reading = ~in_file([file_id for file_ids in others.values() for file_id in file_ids])
         rows = with_shared_defaults(rows, defaults, is_first_reading)
         for earlier, file_ids in others.items():
@@ -146,9 +158,13 @@ class Intake:
         return rows.select(~is_left_out).to_series()
 
 
-def _why_refused(table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit]) -> str:
+def _why_refused(
+    table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit], catalogue: Catalogue
+) -> str:
     nearest = suitability[0]
-    if "sample_id" not in columns and any(name in columns and name != DELIVERY for name in PROPERTIES):
+    if "sample_id" not in columns and any(
+        name in columns and name != DELIVERY for name in catalogue.determined
+    ):
         advice = table.hints.get("sample_id", "name the column of ids in a [[source]] profile")
         cause = f"it lacks sample_id ({advice})"
     elif {*nearest.calculation.own} & {*columns, *table.hints} - {*_ANY_INSTRUMENTS}:
@@ -159,13 +175,14 @@ def _why_refused(table: ParsedRows, columns: Sequence[str], suitability: Sequenc
 
 
 def _shortfalls(
-    table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit], properties: Sequence[str]
+    table: ParsedRows, layout: Layout, suitability: Sequence[Fit], catalogue: Catalogue
 ) -> list[str]:
     """What the table lacks for the methods that it is meant for, so that a misspelt title shows."""
     if table.is_part:
         return []
     served = {name for fit in suitability if not fit.missing for name in fit.calculation.inputs}
-    unserved = {*columns, *table.hints} - served
+    unserved = {*layout.columns, *table.hints} - served
+    properties = [name for name in layout.observed if name in catalogue.determined]
     lacking = [
         fit.shortfall(table.hints, alternatives=bool(served))
         for fit in suitability
@@ -173,7 +190,7 @@ def _shortfalls(
         or (fit.missing and not served and {*properties} & {*fit.calculation.own})
     ]
     if not served and not lacking:
-        labels = " and ".join(COLUMNS[name].label for name in properties)
+        labels = " and ".join(catalogue.columns[name].label for name in properties)
         lacking = ["; ".join([f"it gives {labels} alone", *dict.fromkeys(table.hints.values())])]
     return [*lacking[:-1], *(last + _unknown_titles(table) for last in lacking[-1:])]
 
@@ -184,23 +201,27 @@ def _unknown_titles(table: ParsedRows) -> str:
     return f". Columns that are not known: {titles}{more}" if titles else ""
 
 
-def _with_testers(rows: pl.DataFrame, testers: Frame[Testers]) -> pl.DataFrame:
-    """Point `tester_id` at a row of `testers`, and add `tester`, which is blind to letter case."""
-    folded = testers.select(pl.struct(pl.col("lab", "operator").str.to_lowercase()).hash()).to_series()
-    # Searching the few sorted ids is quicker than hashing every row's.
+def _in_turn(rows: pl.DataFrame) -> pl.DataFrame:
+    """Number the rows that give no replicate. `tester_id` and `key` are hashes of who tested, and what."""
+    rows = with_columns_of(rows, {"replicate": pl.Int32()}).with_columns(
+        tester_id=hash_of("lab", "operator"), replicate_given=pl.col("replicate").is_not_null()
+    )
+    names = rows.select("tester_id", "lab", "operator")[rows["tester_id"].arg_unique()]
+    folded = names.select(pl.struct(pl.col("lab", "operator").str.to_lowercase()).hash()).to_series()
+    tester = (
+        pl.col("tester_id").replace_strict(names["tester_id"], folded)
+        if folded.is_duplicated().any()
+        else "tester_id"
+    )
+    same = ("file_id", "sample_id", "tester", "tested_at")
+    rows = numbered(rows.with_columns(tester=tester), same)
+    return rows.with_columns(key=hash_of(*same, "replicate")) if rows["replicate_given"].any() else rows
+
+
+def _with_testers(rows: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each pair of lab and operator as typed, and the rows with `tester_id` as a place among those."""
+    testers = rows.select("tester_id", "lab", "operator")[rows["tester_id"].arg_unique()]
+    # Searching the few sorted hashes is quicker than hashing every row's again.
     order = testers["tester_id"].arg_sort()
     places = order.gather(testers["tester_id"].gather(order).search_sorted(rows["tester_id"]))
-    return (
-        rows.with_columns(tester_id=places)
-        .with_columns(tester=pl.lit(folded).gather("tester_id"))
-        .with_columns(pl.col("^.*_unreadable$").fill_null(False))
-    )
-
-
-def without_stored(rows: pl.DataFrame, stored: pl.DataFrame | None) -> tuple[pl.DataFrame, pl.Series]:
-    """The rows that an earlier reading has not stored, and the `row` of those that it has."""
-    if stored is None:
-        return rows, rows["row"].clear()
-    numbered = rows.with_columns(given_replicate=pl.when("replicate_given").then("replicate"))
-    known = numbered.join(stored, on=stored.columns, how="semi", nulls_equal=True)["row"]
-    return rows.filter(~pl.col("row").is_in(known.implode())), known
+    return testers.drop("tester_id"), rows.with_columns(tester_id=places)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.dates.calendars import as_date
 from readers.cells.dates.orders import with_day_month_year
 from readers.cells.text import BLANKS, SETTING_PLACES, Parsed, error_reason, rows_where
@@ -12,6 +13,7 @@ from readers.layouts.stacking import Stack
 from readers.titles.meanings import Meaning
 from schemas.columns import dtype_of
 from schemas.configuration.conventions import Notation, date_pattern
+from schemas.messages import message
 from schemas.spelling import folded
 
 _ISO_FORMATS = {10: "%Y-%m-%d", 16: "%Y-%m-%d{}%H:%M", 19: "%Y-%m-%d{}%H:%M:%S"}
@@ -29,8 +31,8 @@ _PARTS = rf"^(?:{_DAY}|(?<serial>\d{{5}}))(?:{_TIME})?$"
 _SERIALS = (30_000, 70_000)
 _SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _KEYS = ["file", "text", "order", "calendar"]
-_IF_GREGORIAN = '; if it is not Solar Hijri, set calendar = "gregorian" in a [[source]] profile'
-_IF_OTHER_FORM = f'; for a form of its own, set date_format = "%d.%m.%Y" or the like {SETTING_PLACES}'
+_IF_GREGORIAN = 'if it is not Solar Hijri, set calendar = "gregorian" in a [[source]] profile'
+_IF_OTHER_FORM = f'for a form of its own, set date_format = "%d.%m.%Y" or the like {SETTING_PLACES}'
 
 
 def add_dates(
@@ -126,13 +128,14 @@ def _read(cells: pl.DataFrame, formats: Sequence[str], is_persian: bool) -> pl.D
     )
     is_solar = pl.col("is_short") & (pl.col("calendar") == "solar_hijri")
     advice = pl.when(is_solar).then(pl.lit(_IF_GREGORIAN)).otherwise(pl.lit(_IF_OTHER_FORM))
-    unreadable = "'" + plain.str.head(40) + "' is not a date that exists" + advice
+    unreadable = pl.when(pl.col("value").is_null() & ~plain.is_in(BLANKS)).then(plain.str.head(40))
     reason = pl.coalesce(
         error_reason(pl.col("text").str.strip_chars()),
         "doubt",
-        pl.when(value.is_null() & ~plain.is_in(BLANKS)).then(unreadable),
+        each_advised(message("no_such_date", text=unreadable), advice),
     )
-    return cells.select(*_KEYS, value=pl.when(reason.is_null()).then(value), reason=reason)
+    cells = cells.with_columns(value=value).with_columns(reason=reason)
+    return cells.select(*_KEYS, "reason", value=pl.when(pl.col("reason").is_null()).then("value"))
 
 
 def _by_format(plain: pl.Expr, date_format: str) -> pl.Expr:

@@ -8,6 +8,7 @@ import polars as pl
 
 from readers.cells.text import Parsed
 from readers.parsed import ParsedRows
+from schemas.messages import coded, message
 
 # A test's time has no zone, and neither has that of a file in a zip. Zones are up to 26 hours apart.
 _SLACK = datetime.timedelta(hours=26)
@@ -35,14 +36,10 @@ def with_future_dates(rows: ParsedRows, modified: Mapping[int, datetime.datetime
         .join(pl.DataFrame(late, schema=schema, orient="row"), on="file_id", maintain_order="left")
         .filter(pl.col("tested_at") > pl.col("limit"))
     )
-    after = pl.format("after the file was written on {}", pl.col("written").dt.date())
-    message = pl.format(
-        "the test is dated {}, {}; check the date, and the order of its day and month",
-        pl.col("tested_at").dt.date(),
-        after.fill_null("long after the file can have been written"),
-    )
+    after = message("after_writing", day=pl.col("written").dt.date()).fill_null(coded("long_after_writing"))
+    note = message("future_date", day=pl.col("tested_at").dt.date(), message=after)
     parsed = Parsed()
-    parsed.add_notes("tested_at", found["row"], "FUTURE_DATE", found.select(message).to_series())
+    parsed.add_notes("tested_at", found["row"], "FUTURE_DATE", found.select(note).to_series())
     return replace(rows, notes=pl.concat([rows.notes, *parsed.notes]))
 
 

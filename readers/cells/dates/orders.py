@@ -2,8 +2,10 @@
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.dates.calendars import MONTHS
 from readers.cells.text import SETTING_PLACES
+from schemas.messages import message
 
 # Two-digit years from these on belong to the last century.
 _GREGORIAN_PIVOT, _SOLAR_PIVOT = 70, 30
@@ -44,25 +46,26 @@ def with_day_month_year(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
     may_be_year_first = is_numeric & (pl.col("mark") == "-") & _ORDER.is_null()
     orders = 'set date_order = "dmy", "mdy" or "ymd"'
     solar = 'calendar = "solar_hijri"'
-    doubt = (
-        pl.when(is_short & may_be_solar & (named.is_null() | (named > 100)))
-        .then(pl.lit(f'has a short year and does not show its calendar; set {solar} or "gregorian"'))
-        .when(is_short & (may_be_year_first | (is_numeric & month_first.is_null() & ~file_dmy)))
-        .then(pl.lit(f"does not show which part is the day, the month or the year; {orders}, or {solar},"))
-        .when(is_numeric & month_first.is_null() & file_dmy)
-        .then(
-            pl.lit(
-                "is in a file with both day-first and month-first dates; to read those that show neither in "
-                'one order, set date_format = "%d/%m/%Y" or the like'
-            )
-        )
-        .when(is_numeric & month_first.is_null())
-        .then(pl.lit('could be day first or month first; set date_order = "dmy" or "mdy"'))
+    one_order = 'to read those that show neither in one order, set date_format = "%d/%m/%Y" or the like'
+    is_open = is_numeric & month_first.is_null()
+    doubt = pl.coalesce(
+        _doubt(
+            is_short & may_be_solar & (named.is_null() | (named > 100)),
+            "unsure_calendar",
+            f'set {solar} or "gregorian"',
+        ),
+        _doubt(
+            is_short & (may_be_year_first | (is_open & ~file_dmy)),
+            "unsure_date_parts",
+            f"{orders}, or {solar},",
+        ),
+        _doubt(is_open & file_dmy, "both_date_orders", one_order),
+        _doubt(is_open, "unsure_date_order", 'set date_order = "dmy" or "mdy"'),
     )
     # A month's name must belong to the year's calendar.
     named_month = pl.when((named > 100) == (pl.col("year") < 1500)).then(named % 100)
     return parts.with_columns(
-        doubt="'" + pl.col("plain") + "' " + doubt + f" {SETTING_PLACES}",
+        doubt=doubt,
         month=pl.when(named.is_not_null())
         .then(named_month)
         .when(month_first)
@@ -70,6 +73,12 @@ def with_day_month_year(cells: pl.DataFrame, is_persian: bool) -> pl.DataFrame:
         .otherwise(_MIDDLE),
         day=pl.when(year_first).then(_LAST).when(month_first).then(_MIDDLE).otherwise(_FIRST),
     ).collect()
+
+
+def _doubt(applies: pl.Expr, code: str, advice: str) -> pl.Expr:
+    # A message around the condition would be built for every cell, and a null parameter costs little.
+    text = pl.when(applies).then("plain")
+    return each_advised(message(code, text=text), f"{advice} {SETTING_PLACES}")
 
 
 def _with_year(cells: pl.LazyFrame) -> pl.LazyFrame:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from readers.advice import advised, each_advised
 from readers.cells.densities.thermometers import Thermometer, thermometer_of
 from readers.cells.numbers.columns import Numbers
 from readers.cells.numbers.unit_conversion import add_measurement
@@ -13,13 +14,14 @@ from readers.titles.meanings import Meaning
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import Profile
 from schemas.fields import shown
+from schemas.messages import coded, message
 from schemas.units import DENSITY, DENSITY_TEMPERATURE, OBSERVED_DENSITY, base_of
 
 _REFERENCE = 15
 # With no scale, a temperature above this may well be in °F.
 _PLAINLY_CELSIUS = 50
 _IN_A_PROFILE = "in a [[source]] profile"
-_SET_CONSTANT = f"set constants = {{ {DENSITY_TEMPERATURE} = 15 }} {_IN_A_PROFILE}"
+_AT_REFERENCE = f"constants = {{ {DENSITY_TEMPERATURE} = {_REFERENCE} }}"
 
 
 def add_densities(
@@ -74,7 +76,7 @@ def _cells(own: Parsed, name: str, tables: pl.Series, stated: pl.DataFrame) -> p
 def _with_title_temperature(cells: pl.DataFrame, meaning: Meaning, title: str) -> pl.DataFrame:
     stated = pl.col("stated")
     if meaning.is_bare_density:
-        note = f"{title!r} gives no temperature here and is taken as at 15 °C, though other rows give another"
+        note = coded("standard_despite_other_rows", title=repr(title))
         is_doubted = stated.is_null() & (stated != _REFERENCE).any().over("table")
         cells = cells.with_columns(note=pl.when(is_doubted).then(pl.lit(note)))
     at = _REFERENCE if meaning.temperature is None else meaning.temperature
@@ -86,9 +88,10 @@ def _with_temperatures(
 ) -> pl.DataFrame:
     """Add `celsius`, with a `note` where it is assumed and a `reason` where it cannot be."""
     if thermometer is None:
-        reason = (
-            f"column {title!r} has no temperature; set constants = {{ {DENSITY_TEMPERATURE} = 20 }} or the "
-            f"like {_IN_A_PROFILE}, or name the temperature's column under columns there"
+        reason = advised(
+            coded("no_temperature", title=repr(title)),
+            f"set constants = {{ {DENSITY_TEMPERATURE} = 20 }} or the like {_IN_A_PROFILE}, "
+            "or name the temperature's column under columns there",
         )
         return _refused(cells.with_columns(celsius="stated"), pl.lit(reason))
     cells, stated = cells.hstack(thermometer.cells), pl.col("stated")
@@ -110,15 +113,16 @@ def _by_guess(
     is_taken = (celsius.is_between(span.low, span.high) & (celsius > thermometer.foreign_up_to)).fill_null(
         False
     )
-    taken = (
-        f"column {title!r} is taken as observed at "
-        + shown(celsius)
-        + f" °C, the temperature in {source}; if it is already at 15 °C, {_SET_CONSTANT}"
+    facts: dict[str, pl.Expr | str] = {
+        "title": repr(title),
+        "title2": source,
+        "value": shown(celsius) + " °C",
+    }
+    taken = each_advised(
+        message("taken_as_observed", **facts), coded("if_already_standard", setting=_AT_REFERENCE)
     )
-    not_taken = (
-        f"column {title!r} is taken as the density at 15 °C, though {source} is "
-        + shown(celsius)
-        + f" °C; give its temperature as {DENSITY_TEMPERATURE} under columns or constants {_IN_A_PROFILE}"
+    not_taken = each_advised(
+        message("standard_despite_temperature", **facts), coded("give_temperature", name=DENSITY_TEMPERATURE)
     )
     is_missed = pl.col("unreadable") | (not (may_be_blank or thermometer.is_foreign))
     note = (
@@ -127,7 +131,11 @@ def _by_guess(
         .when(celsius.is_null() & is_missed)
         .then(_taken_as_standard(title, thermometer))
     )
-    return cells.with_columns(note=note, celsius=pl.when(is_taken).then(celsius).otherwise(_REFERENCE))
+    # Every row may earn a note, and there are few temperatures.
+    key = ["celsius", "unreadable"]
+    notes = cells.select(key).unique().with_columns(note=note)
+    noted = cells.drop("note").join(notes, on=key, how="left", nulls_equal=True, maintain_order="left")
+    return noted.with_columns(celsius=pl.when(is_taken).then(celsius).otherwise(_REFERENCE))
 
 
 def _by_own(cells: pl.DataFrame, title: str, thermometer: Thermometer, *, is_observed: bool) -> pl.DataFrame:
@@ -136,9 +144,10 @@ def _by_own(cells: pl.DataFrame, title: str, thermometer: Thermometer, *, is_obs
     is_doubted = (celsius != _REFERENCE).any().over("table") | pl.col("unreadable") | is_observed
     is_assumed = celsius.is_null() & ~is_doubted
     may_be_fahrenheit = pl.col("lacks_scale") & (celsius > _PLAINLY_CELSIUS)
-    scale = (
-        f"{thermometer.title!r} has no scale and is taken as °C; if it is °F, set "
-        f'units = {{ {DENSITY_TEMPERATURE} = "°F" }} {_IN_A_PROFILE}'
+    source = repr(thermometer.title)
+    scale = advised(
+        coded("taken_as_celsius", title=source),
+        coded("if_fahrenheit", setting=f'units = {{ {DENSITY_TEMPERATURE} = "°F" }}'),
     )
     cells = cells.with_columns(
         note=pl.when(is_assumed)
@@ -148,19 +157,22 @@ def _by_own(cells: pl.DataFrame, title: str, thermometer: Thermometer, *, is_obs
         code=pl.when(may_be_fahrenheit).then(pl.lit("ASSUMED_UNIT")).otherwise("code"),
         celsius=pl.when(is_assumed).then(_REFERENCE).otherwise(celsius),
     )
-    advice = f"; constants = {{ {DENSITY_TEMPERATURE} = 20 }} or the like {_IN_A_PROFILE} fills such blanks"
-    reason = _missing(thermometer) + ", so the density cannot be brought to 15 °C"
-    return _refused(cells, pl.when("unreadable").then(reason).otherwise(reason + advice))
-
-
-def _missing(thermometer: Thermometer) -> pl.Expr:
-    state = pl.when("unreadable").then(pl.lit("cannot be read")).otherwise(pl.lit("is blank"))
-    return f"the temperature in {thermometer.title!r} " + state
+    advice = f"constants = {{ {DENSITY_TEMPERATURE} = 20 }} or the like {_IN_A_PROFILE} fills such blanks"
+    unreadable, blank = (
+        coded("so_not_converted", message=coded(code, title=source))
+        for code in ("temperature_unreadable", "temperature_blank")
+    )
+    reason = pl.when("unreadable").then(pl.lit(unreadable)).otherwise(pl.lit(advised(blank, advice)))
+    return _refused(cells, reason)
 
 
 def _taken_as_standard(title: str, thermometer: Thermometer) -> pl.Expr:
-    start = f"column {title!r} is taken as the density at 15 °C, though "
-    return start + _missing(thermometer) + f"; to confirm it, {_SET_CONSTANT}"
+    advice = coded("to_confirm", setting=_AT_REFERENCE)
+    unreadable, blank = (
+        pl.lit(advised(coded(code, title=repr(title), title2=repr(thermometer.title)), advice))
+        for code in ("standard_despite_unreadable", "standard_despite_blank")
+    )
+    return pl.when("unreadable").then(unreadable).otherwise(blank)
 
 
 def _refused(cells: pl.DataFrame, reason: pl.Expr) -> pl.DataFrame:

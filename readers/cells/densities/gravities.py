@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.densities.thermometers import read_thermometer
 from readers.cells.numbers.columns import Numbers
 from readers.cells.text import Parsed, rows_where
 from readers.titles.column_plan import ColumnPlan
 from schemas.fields import shown
+from schemas.messages import coded, message
 from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY
 
 _NEAR_SIXTY_FAHRENHEIT = (15, 15.6)
@@ -30,12 +32,14 @@ def doubt_bare_gravities(parsed: Parsed, plan: ColumnPlan, numbers: Mapping[int,
         is_doubted = ~celsius.is_between(*_NEAR_SIXTY_FAHRENHEIT) & parsed.values[name].is_not_null()
         doubted = rows_where(_unless_pitch(is_doubted, parsed), celsius=celsius)
         title = plan.headings[index].text
-        message = (
-            f"column {title!r} is taken as at 60 °F, though {str(plan.headings[own])!r} is "
-            + shown(pl.col("celsius"))
-            + f' °C; to confirm it, set columns = {{ {name} = "{title}" }} in a [[source]] profile'
+        taken = message(
+            "taken_at_60f",
+            title=repr(title),
+            title2=repr(str(plan.headings[own])),
+            value=shown(pl.col("celsius")) + " °C",
         )
-        parsed.add_notes(name, doubted["row"], "ASSUMED_INPUT", doubted.select(message).to_series())
+        note = each_advised(taken, coded("to_confirm", setting=f'columns = {{ {name} = "{title}" }}'))
+        parsed.add_notes(name, doubted["row"], "ASSUMED_INPUT", doubted.select(note).to_series())
 
 
 def _unless_pitch(rows: pl.Series, parsed: Parsed) -> pl.Series:

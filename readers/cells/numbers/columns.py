@@ -7,14 +7,16 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.numbers.decimal_marks import with_decimal_marks
 from readers.cells.numbers.parsing import dissect
-from readers.cells.text import SETTING_PLACES, rows_where
+from readers.cells.text import rows_where
 from readers.layouts.stacking import Stack
 from readers.titles.meanings import Meaning, at_condition
 from readers.titles.temperatures import CONDITIONED
 from schemas.columns import COLUMNS
 from schemas.configuration.conventions import Notation
+from schemas.messages import coded, message
 from schemas.spelling import squash
 from schemas.units import (
     ALL_SPELLINGS,
@@ -147,17 +149,15 @@ def _read_cells(
         ],
         schema={
             **pairs.schema,
-            **dict.fromkeys(("symbol", "objection"), pl.String),
+            **dict.fromkeys(("symbol", "foreign", "fitting", "advice"), pl.String),
             **dict.fromkeys(("low", "high", "celsius"), pl.Float64),
-            "wrong_condition": pl.String,
+            "reference": pl.String,
         },
         orient="row",
     )
     kinds = kinds.join(units, on=pairs.columns, nulls_equal=True).with_columns(
         typed=pl.lit(pl.Series([table.typed for table in stack.tables])).gather("table"),
-        reason=pl.coalesce(
-            "reason", pl.format("'{}' is {}", "text", pl.coalesce("objection", "wrong_condition"))
-        ),
+        reason=pl.coalesce("reason", _objection()),
         is_witness=~pl.col("column").is_in(_bystanders(inputs)),
     )
     # Windows-1256 has no Persian digits, so there the titles show that a slash is a decimal mark.
@@ -186,31 +186,53 @@ def _bystanders(inputs: Mapping[int, Meaning]) -> list[int]:
     ]
 
 
-def _unit_facts(meaning: Meaning, text: str | None) -> tuple[str | None, str | None, float, float]:
-    """The symbol of a cell's own unit or the objection to it, and the range of possible numbers."""
+def _objection() -> pl.Expr:
+    """Why a cell's own unit or temperature rules it out, from the facts of the two."""
+    text, reference = pl.col("text"), pl.col("reference")
+    misfit = message("unit_does_not_fit", text=text, units=pl.col("fitting"))
+    return (
+        pl.when(pl.col("foreign").is_not_null())
+        .then(message("other_quantity", text=text, term=pl.col("foreign")))
+        .when(pl.col("fitting").is_not_null())
+        .then(each_advised(misfit, pl.col("advice")).fill_null(misfit))
+        .when(reference == "")
+        .then(message("not_plain", text=text))
+        .when(reference.is_not_null())
+        .then(message("not_at_reference", text=text, value=reference))
+    )
+
+
+def _unit_facts(
+    meaning: Meaning, text: str | None
+) -> tuple[str | None, str | None, str | None, str | None, float, float]:
+    """The symbol of a cell's own unit, the objection to it, and the range of possible numbers.
+
+    An objection is the foreign quantity that the unit shows, or else the units that fit and any advice.
+    """
     family, key = family_of(meaning.quantity), squash(text or "")
     own = family.units.get(key)
-    objection = None
+    foreign = fitting = advice = None
     # A degree sign says nothing, but any other sign that squashing drops may: `0.5?`.
     if text is not None and own is None and text != "°":
-        objection = family.foreign.get(key) or f"not a plain number in a unit that fits ({family.symbols()})"
+        foreign, fitting = family.foreign.get(key), family.symbols()
         # With a digit it may be a condition, or a slip such as `0.O5`.
         if key not in ALL_SPELLINGS and not re.search(r"[<\d]", text) and len(text) <= _LONGEST_MARK:
-            objection += f'; if that is only a mark after it, set marks = ["{text}"] {SETTING_PLACES}'
-    return own.symbol if own else None, objection, *_possible(meaning.quantity, own or meaning.unit)
+            advice = coded("if_only_a_mark", setting=f'marks = ["{text}"]')
+    symbol = own.symbol if own else None
+    return symbol, foreign, fitting, advice, *_possible(meaning.quantity, own or meaning.unit)
 
 
 def _condition_facts(meaning: Meaning, text: str | None) -> tuple[float | None, str | None]:
-    """The temperature in a density's cell, as in `846.5 @ 20 °C`, or the objection to what stands there."""
+    """The temperature in a density's cell, as in `846.5 @ 20 °C`.
+
+    If what stands there will not do, then the reference temperature, which is empty for a quantity with none.
+    """
     quantity = base_of(meaning.quantity)
     if text is None:
         return None, None
     stated = at_condition(quantity, text)
     if stated is None or stated.objection or base_of(stated.quantity) != quantity:
-        return (
-            None,
-            f"not said to be at {CONDITIONED[quantity]}" if quantity in CONDITIONED else "not a plain number",
-        )
+        return None, CONDITIONED.get(quantity, "")
     if quantity != DENSITY:
         return None, None
     return 15 if stated.temperature is None else stated.temperature, None

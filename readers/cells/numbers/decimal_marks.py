@@ -2,7 +2,9 @@
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.text import SETTING_PLACES
+from schemas.messages import message
 
 
 def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) -> pl.DataFrame:
@@ -46,31 +48,18 @@ def with_decimal_marks(cells: pl.DataFrame, mark: str | None, is_persian: bool) 
     other_mark = pl.col("text").str.contains(r"\d[.٫]\d").any().over("table")
     only_groups = ~(slash.is_not_null() & ~is_grouped).any().over("table")
     chosen = pl.col("uses_comma")
+    text, set_slash = pl.col("text"), f'set decimal_mark = "/" {SETTING_PLACES}'
+    by_point, by_comma = (reading.cast(pl.String).str.strip_suffix(".0") for reading in (point, comma))
+    either = message("unsure_decimal_mark", text=text, value=by_point, value2=by_comma)
     reason = (
         pl.when(slash.is_not_null() & ~takes_slash)
         .then(
-            pl.format(
-                "'{}' is not a number; if its slash is a decimal mark, set decimal_mark = \"/\" "
-                + SETTING_PLACES,
-                "text",
-            )
+            each_advised(message("not_a_number", text=text), f"if its slash is a decimal mark, {set_slash}")
         )
         .when(is_grouped & other_mark & only_groups & (mark != "/"))
-        .then(
-            pl.format(
-                "the slash in '{}' could mark decimals or thousands; if decimals, set decimal_mark = \"/\" "
-                + SETTING_PLACES,
-                "text",
-            )
-        )
+        .then(each_advised(message("unsure_slash", text=text), f"if decimals, {set_slash}"))
         .when(chosen.is_null())
-        .then(
-            pl.format(
-                '{} could be {} or {}; set decimal_mark = "." or "," ' + SETTING_PLACES,
-                "text",
-                *(reading.cast(pl.String).str.strip_suffix(".0") for reading in (point, comma)),
-            )
-        )
+        .then(each_advised(either, f'set decimal_mark = "." or "," {SETTING_PLACES}'))
     )
     return cells.with_columns(uses_comma=uses_comma).with_columns(
         value=pl.coalesce(slash, pl.when(chosen).then(comma).otherwise(point)),

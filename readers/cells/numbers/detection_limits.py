@@ -2,9 +2,11 @@
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.text import Parsed, rows_where
 from schemas.columns import COLUMNS, below_limit
 from schemas.fields import shown
+from schemas.messages import message
 
 # A limit is about three times the noise, so noise does not reach this many limits below zero.
 _MOST_LIMITS_BELOW_ZERO = 3
@@ -27,12 +29,14 @@ def apply_limit(parsed: Parsed, name: str, words: pl.DataFrame, limit: float | N
             f"set {name} to the limit in {column.unit} under [detection_limits], or under detection_limits "
             "in a [[source]] profile"
         )
-        lacks_limit = "'" + pl.col("text") + f"' gives no detection limit; {setting}"
+        lacks_limit = each_advised(message("no_detection_limit", text=pl.col("text")), setting)
         parsed.add_faults(name, words.with_columns(reason=lacks_limit))
-        impossible = (
-            f"{column.label} "
-            + shown(pl.col("value"))
-            + f" {column.unit} is impossible: it must be from 0 to {column.high:,.13g} {column.unit}; "
-            f"to read it as below the detection limit, {setting}"
+        impossible = message(
+            "impossible",
+            term=column.label,
+            value=shown(pl.col("value")) + f" {column.unit}",
+            value2=0,
+            value3=f"{column.high:,.13g} {column.unit}",
         )
-        parsed.add_faults(name, negative.with_columns(reason=impossible))
+        advice = f"to read it as below the detection limit, {setting}"
+        parsed.add_faults(name, negative.with_columns(reason=each_advised(impossible, advice)))

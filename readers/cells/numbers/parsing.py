@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from readers.advice import advised, each_advised
 from readers.cells.numbers.marks import NOT_DETECTED, undressed
-from readers.cells.text import BLANKS, error_reason, to_read_as
+from readers.cells.text import BLANKS, error_reason, read_as_setting
+from schemas.messages import coded, message
 
 # Put before a value when a `<` in a column of its own could belong to it or to its neighbour.
 UNSURE_SIGN = "<? "
@@ -63,17 +65,19 @@ def dissect(texts: pl.Series, marks: Sequence[str]) -> pl.DataFrame:
 
 def _reason(cell: pl.Expr) -> pl.Expr:
     has_value = pl.coalesce("by_point", "by_comma", "by_slash").is_not_null()
-    unsure = (
-        "the qualifier beside it could belong to either neighbour; name its column, as in "
-        'qualifiers = { sulfur_mass_pct = "Flag" } in a [[source]] profile'
+    unsure = advised(
+        coded("unsure_qualifier"),
+        'name its column, as in qualifiers = { sulfur_mass_pct = "Flag" } in a [[source]] profile',
     )
+    text = _short(cell)
+    if_it_recurs = message("if_it_recurs", setting=read_as_setting(text, ""))
     problem = (
         pl.when(cell.str.starts_with(UNSURE_SIGN))
         .then(pl.lit(unsure))
         .when(cell.str.starts_with(">"))
-        .then(_short(cell) + " is above the test's range and gives no value; the test must be repeated")
+        .then(each_advised(message("above_test_range", text=text), "the test must be repeated"))
         .when(~has_value & ~cell.str.to_lowercase().is_in(BLANKS))
-        .then("'" + _short(cell) + "' is not a number; if it recurs, " + to_read_as(_short(cell), ""))
+        .then(each_advised(message("not_a_number", text=text), if_it_recurs))
     )
     return pl.coalesce(error_reason(cell), problem)
 

@@ -1,14 +1,17 @@
 """Bring a column's numbers into the catalogue's unit, and deal with those that have no unit."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import polars as pl
 
+from readers.advice import advised, each_advised
 from readers.cells.numbers.columns import Numbers
 from readers.cells.numbers.detection_limits import apply_limit
 from readers.cells.text import Parsed, rows_where
 from readers.titles.meanings import Meaning
 from schemas.columns import COLUMNS, below_limit
+from schemas.messages import coded, message
 from schemas.spelling import squash
 from schemas.units import (
     DENSITY,
@@ -27,7 +30,12 @@ MAX_ASSUMED_PERCENT = 5
 # No liquid is lighter than this in kg/m³, or heavier in g/mL.
 _MAX_G_PER_ML = 3
 _TRACES = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct")
-_ASSUMED_UNITS = {"_mass_pct": "% by mass", "_vol_pct": "% by volume", "_mg_l": "mg/L", VISCOSITY: "mm²/s"}
+_ASSUMED_UNITS = {
+    "_mass_pct": partial(coded, "taken_by_mass"),
+    "_vol_pct": partial(coded, "taken_by_volume"),
+    "_mg_l": partial(coded, "taken_in_unit", unit="mg/L"),
+    VISCOSITY: partial(coded, "taken_in_unit", unit="mm²/s"),
+}
 _SIGNIFICANT_DIGITS = 12
 
 
@@ -45,7 +53,8 @@ def add_measurement(
     parsed.add_faults(name, odd)
     below = odd.filter(pl.col("below") & pl.col("reason").is_null())
     if not COLUMNS[name].may_be_below_limit and below.height:
-        reason = f"the {COLUMNS[name].label} cannot be below a detection limit; it needs a measured value"
+        cause = coded("cannot_be_below_limit", term=COLUMNS[name].label)
+        reason = advised(cause, "it needs a measured value")
         parsed.add_faults(name, below.with_columns(reason=pl.lit(reason)))
         values = values.scatter(below["row"], None)
     words, own = below.filter(values.gather(below["row"]).is_null()), odd.drop_nulls("symbol")
@@ -122,8 +131,8 @@ def _add_volume_unit(parsed: Parsed, symbols: pl.Series) -> None:
         text: units[squash(text)].symbol for text in given.drop_nulls().unique() if squash(text) in units
     }
     differs = (given.replace(known) if known else given) != symbols
-    reason = pl.format(
-        "the volume is given in {}, but its unit is given as {}; correct one", "symbol", "given"
+    reason = each_advised(
+        message("two_volume_units", unit=pl.col("symbol"), unit2=pl.col("given")), "correct one"
     )
     parsed.add_faults(
         "volume_unit", rows_where(differs, symbol=symbols, given=given).with_columns(reason=reason)
@@ -145,23 +154,18 @@ def _without_unit(
     if quantity in _TRACES:
         speaks_against = (is_bare & (value > MAX_ASSUMED_PERCENT)) | (symbol != PERCENT.symbol)
         is_open = speaks_against.any().over("table")
-        cause, example = (
-            f"no unit, and with values over {MAX_ASSUMED_PERCENT} or in other units it may not be %",
-            "mg/kg",
-        )
+        cause, example = coded("may_not_be_percent", title=repr(title), value=MAX_ASSUMED_PERCENT), "mg/kg"
     elif quantity in (*TWO_SCALES, "sample_temperature_c"):
-        is_open, cause, example = pl.lit(True), "no scale, so it could be °C or °F", "°C"
+        is_open, cause, example = pl.lit(True), coded("no_scale", title=repr(title)), "°C"
     elif quantity == "measured_gross_heat_mj_kg":
-        is_open, cause, example = value > COLUMNS[name].high, "no unit, and is too large for MJ/kg", "Btu/lb"
+        is_open = value > COLUMNS[name].high
+        cause, example = coded("too_large_for_mj", title=repr(title)), "Btu/lb"
     else:
         is_open, cause, example = pl.lit(False), "", ""
     verdicts = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
-    if assumed := next((unit for end, unit in _ASSUMED_UNITS.items() if quantity.endswith(end)), None):
-        message = pl.lit(f"column {title!r} has no unit and is taken as {assumed}")
-        parsed.add_notes(name, verdicts["assumed"].arg_true(), "ASSUMED_UNIT", message)
-    reason = (
-        f"column {title!r} has {cause}; set "
-        f'units = {{ {quantity} = "{example}" }} or the like in a [[source]] profile'
-    )
+    if assumed := next((note for end, note in _ASSUMED_UNITS.items() if quantity.endswith(end)), None):
+        note = pl.lit(assumed(title=repr(title)))
+        parsed.add_notes(name, verdicts["assumed"].arg_true(), "ASSUMED_UNIT", note)
+    reason = advised(cause, f'set units = {{ {quantity} = "{example}" }} or the like in a [[source]] profile')
     parsed.add_faults(name, rows_where(verdicts["open"]).with_columns(reason=pl.lit(reason)))
     return values.set(verdicts["open"], None), symbols

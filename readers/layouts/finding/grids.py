@@ -16,6 +16,7 @@ from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Lines, Table, Vocabulary, column_letter, is_number
 from readers.titles.meanings import METHOD
 from schemas.configuration.profiles import Limits, Profile
+from schemas.messages import in_english
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
@@ -223,7 +224,7 @@ def _check_widths(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:
     usual = Counter(widths.values()).most_common(1)
     for number, width in widths.items():
         if number in grid.problems:
-            raise UnreadableError(f"row {number}: {grid.problems[number]}")
+            raise UnreadableError(f"row {number}: {in_english(grid.problems[number])}")
         if width != usual[0][0]:
             raise UnreadableError(
                 f"row {number} has {width} cells where the others have {usual[0][0]}, so its values "

@@ -11,7 +11,7 @@ from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
-from readers.titles.meanings import Meaning, at_condition, meaning_of
+from readers.titles.meanings import IN_ANOTHER_UNIT, Meaning, at_condition, meaning_of
 from readers.titles.near_misses import how_to_name, misspelt, resembled
 from readers.titles.roles import names_the_test
 from readers.titles.temperatures import CONDITIONED, IN_A_NAME
@@ -68,6 +68,17 @@ def with_quantities(
     symbol = scale.symbol if scale else None
     found = [_meaning(name, unit, at, symbol, vocabulary) for name, unit, at in zip(*kinds, strict=True)]
     usable = [meaning if meaning and meaning.objection is None else None for meaning in found]
+    # A property that other rows give must not vanish for a mistyped unit. Read with that, it is a fault.
+    named = [(name, meaning) for name, meaning in zip(kinds["property"], usable, strict=True) if meaning]
+    read = dict(sorted(named, key=lambda each: -remoteness(each[1])))
+    mistyped = [
+        name in read and bool(meaning and (meaning.objection or "").startswith(IN_ANOTHER_UNIT))
+        for name, meaning in zip(kinds["property"], found, strict=True)
+    ]
+    usable = [
+        read[name] if is_odd else meaning
+        for name, meaning, is_odd in zip(kinds["property"], usable, mistyped, strict=True)
+    ]
     # Densities at all temperatures make one column, whose cells say which: `846.5 @ 20 °C`.
     temperatures = [meaning and meaning.temperature for meaning in usable]
     taken = [
@@ -95,6 +106,7 @@ def with_quantities(
         celsius=pl.Series(temperatures, dtype=pl.Float64),
         remoteness=pl.Series([meaning and remoteness(meaning) for meaning in usable], dtype=pl.Float64),
     )
+    kinds = kinds.with_columns(symbol=pl.when(pl.Series(mistyped)).then("unit").otherwise("symbol"))
     rows = rows.join(kinds, on=_DESCRIBING, how="left", nulls_equal=True, maintain_order="left")
     _check_alike(rows)
     value, qualifier, limit = (cell(plan.role_index(role)) for role in ("value", "qualifier", "limit"))

@@ -4,18 +4,20 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from readers.advice import each_advised
 from readers.cells.text import BLANKS
 from readers.layouts.ledger import Ledger
 from readers.titles.column_plan import ColumnPlan
-from schemas.inputs import Fuel
+from schemas.messages import message
+from schemas.properties import built_in
 from schemas.spelling import folded
-from schemas.units import DENSITY_TEMPERATURE, quantity_of
+from schemas.units import CONVERTS_TO, DENSITY_TEMPERATURE, quantity_of
 
 _SAMPLE = ("sample_id", "lab", "replicate", "meter_id", "calibration_id", "stage")
 # Each property may have its own date and analyst, so these tell samples apart only when a property recurs.
-_OCCASION = ("tested_at", "operator")
+_WHEN_AND_WHO = ("tested_at", "operator")
 # These are assembled from rows of their own. A density's temperature, or a weighing, needs its partners.
-_ASSEMBLED = sorted({quantity_of(name) for name in Fuel.__annotations__} - {DENSITY_TEMPERATURE})
+_ASSEMBLED = sorted({quantity_of(name) for name in built_in("fuel")} - {DENSITY_TEMPERATURE})
 # So many properties may give a result by themselves.
 _ENOUGH_PROPERTIES = 3
 _COUNT = pl.len().over("sample", "quantity").alias("count")
@@ -33,17 +35,18 @@ def with_records(rows: pl.DataFrame, plan: ColumnPlan, separate: bool | None, le
     rows = rows.with_row_index("position").with_columns(sample=_numbered("table", alone, *keys.values()))
     nothing = pl.lit(None, pl.String)
     rows = _without_idle_rows(rows, ledger).with_columns(_COUNT, record="sample", clash=nothing, part=nothing)
-    recurs, origins = rows["count"].max() != 1, _keys(rows, plan, (*_OCCASION, "instrument"))
+    recurs, origins = rows["count"].max() != 1, _keys(rows, plan, (*_WHEN_AND_WHO, "instrument"))
     if not (recurs or origins or separate):
         return rows
     rows = rows.with_columns(
         properties=pl.col("quantity").n_unique().over("sample"),
         is_divisible=pl.col("quantity").is_in(_ASSEMBLED).fill_null(False).all().over("sample"),
+        is_retested=_is_retested(keys, origins),
     )
     if recurs:
         rows = rows.with_columns(recurs=pl.col("count").max().over("sample") > 1)
-        occasion = (pl.when("recurs").then(origins[name]) for name in _OCCASION if name in origins)
-        rows = _with_turns(rows.with_columns(sample=_numbered("sample", *occasion)).with_columns(_COUNT))
+        when_and_who = (pl.when("recurs").then(origins[name]) for name in _WHEN_AND_WHO if name in origins)
+        rows = _with_turns(rows.with_columns(sample=_numbered("sample", *when_and_who)).with_columns(_COUNT))
     if separate is False:
         return rows
     is_apart = pl.col("is_divisible") & (
@@ -72,6 +75,16 @@ def _without_idle_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     return rows
 
 
+def _is_retested(keys: Mapping[str, pl.Expr], origins: Mapping[str, pl.Expr]) -> pl.Expr:
+    """Whether any property of the sample, in any form or replicate, has several dates or operators."""
+    sample = ["table", *(key for name, key in keys.items() if name != "replicate")]
+    same = [*sample, pl.col("quantity").replace(CONVERTS_TO)]
+    several = (
+        origins[name].drop_nulls().n_unique().over(same) > 1 for name in _WHEN_AND_WHO if name in origins
+    )
+    return pl.any_horizontal(pl.repeat(False, pl.len()), *several).any().over(sample)
+
+
 def _needs_own_rows(origins: Mapping[str, pl.Expr], *, recurs: bool) -> pl.Expr:
     """Whether a sample's properties do not pair off, or have origins that one row could not keep."""
 
@@ -80,7 +93,7 @@ def _needs_own_rows(origins: Mapping[str, pl.Expr], *, recurs: bool) -> pl.Expr:
         return pl.any_horizontal(False, *(key.drop_nulls().n_unique().over("sample") > 1 for key in keys))
 
     has_own_origins = differ("instrument") | (
-        differ(*_OCCASION) & (pl.col("properties") < _ENOUGH_PROPERTIES)
+        differ(*_WHEN_AND_WHO) & ((pl.col("properties") < _ENOUGH_PROPERTIES) | pl.col("is_retested"))
     )
     if not recurs:
         return has_own_origins
@@ -110,10 +123,10 @@ def _with_turns(rows: pl.DataFrame) -> pl.DataFrame:
     pairs_off = pl.col("count").min().over("sample") == pl.col("count").max().over("sample")
     turn = pl.col("position").cum_count().over("sample", "quantity")
     rows = rows.drop("clash").with_columns(turn=pl.when(pairs_off).then(turn))
-    reason = pl.format(
-        "rows {} each give this property for the sample; in a [[source]] profile, choose one with keep or "
-        "drop, or name the column that numbers the replicates",
-        pl.col("source_row").cast(pl.String).head(5).str.join(", "),
+    reason = each_advised(
+        message("rival_rows", text=pl.col("source_row").cast(pl.String).head(5).str.join(", ")),
+        "in a [[source]] profile, choose one with keep or drop, "
+        "or name the column that numbers the replicates",
     )
     rivals = rows.filter(pl.col("turn").is_null() & (pl.col("count") > 1))
     clashes = rivals.group_by("sample", "quantity").agg(clash=reason)

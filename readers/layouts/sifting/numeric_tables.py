@@ -4,11 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from readers.advice import advised
 from readers.layouts.sifting.non_samples import names_a_run
 from readers.layouts.sifting.summaries import POSSIBLE_LABEL, Landmarks
 from readers.layouts.stacking import Stack
 from readers.shapes import Heading, is_filled
 from schemas.configuration.profiles import Profile
+from schemas.messages import coded, in_english
 from schemas.spelling import folded
 
 _NUMBER = r"^[-+]?[\d.,٫]+(?:[eE][-+]?\d+)?$"
@@ -21,13 +23,14 @@ ORIGIN = r"^[0۰](?:[.,٫]\d+)?$"
 _NUMERIC_TITLE = r"^([0-9]{1,4}) ?(?:[°º] ?[CF]|%|nm|min|h)?$"
 
 
-def reason_for(start: str, profile: Profile) -> str:
-    """Why a row is ignored if the profile has `other_tables`, or else rejected."""
+def reason_for(stack: Stack, start: int, profile: Profile) -> str:
+    """Why a row is ignored if the profile has `other_tables`, or else rejected. `start` indexes the stack."""
+    place = coded("column" if stack.tables[0].transposed else "row", n=stack.cells["source_row"][start])
     if profile.other_tables:
-        return f"in a table of bare numbers, which starts on {start}"
-    return (
-        f"{start} starts a table of bare numbers; in a [[source]] profile, set "
-        'other_tables = "ignore", or samples = "*" if its rows are samples'
+        return f"in a table of bare numbers, which starts on {in_english(place)}"
+    return advised(
+        coded("bare_numbers_start", place=place),
+        'in a [[source]] profile, set other_tables = "ignore", or samples = "*" if its rows are samples',
     )
 
 
@@ -114,8 +117,7 @@ def rows_of_numeric_tables(
     for block in _blocks(stack, between, origins, landmarks.name, landmarks.date):
         if block[0] - 1 in between and _is_caption(stack, block[0] - 1):
             block.insert(0, block[0] - 1)
-        start = f"{stack.tables[0].noun} {stack.cells['source_row'][block[0]]}"
-        reasons |= dict.fromkeys(block, reason_for(start, profile))
+        reasons |= dict.fromkeys(block, reason_for(stack, block[0], profile))
     return reasons
 
 

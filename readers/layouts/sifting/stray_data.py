@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import polars as pl
 
+from readers.advice import advised
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting.summaries import Landmarks, is_summary_label
 from readers.layouts.stacking import Stack
 from readers.layouts.values import is_value, looks_like_data
 from readers.shapes import Vocabulary, is_number
 from schemas.configuration.profiles import Profile
+from schemas.messages import coded
 
 _LINES_LOOKED_AT = 100
 _OF_A_CALIBRATION = re.compile(r"(?i)st(?:an)?d|cal|blank|level|point|استاندارد")
@@ -19,9 +21,8 @@ _OF_A_SETTING = re.compile(
     r"(?i)slope|offset|intercept|factor|coeff|const|drift|range|limit|toleran|precis|uncert|resol|decimal|"
     r"weight|mass|volume|temp|time|volt|current|wave|channel|method|ضر[يی]ب|دما|دقت|روش"
 )
-_ABOVE = (
-    "the row looks like a sample's, but stands above the header; "
-    'to pass over such rows, set other_tables = "ignore" in a [[source]] profile'
+_ABOVE = advised(
+    coded("above_header"), 'to pass over such rows, set other_tables = "ignore" in a [[source]] profile'
 )
 
 

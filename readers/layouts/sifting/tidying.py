@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from readers.advice import advised
 from readers.layouts.finding.forms import is_form_line
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting import numeric_tables
@@ -16,6 +17,7 @@ from readers.layouts.stacking import Stack
 from readers.layouts.temperature_clues import with_noted_temperatures
 from readers.layouts.values import is_data_in_one_cell
 from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled, is_number
+from schemas.messages import coded
 
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
@@ -206,10 +208,8 @@ def _break_off(index: int, number: int, stack: Stack, verdicts: _Verdicts, *, ig
         way_out = f"{header} if it is part of the header, or else {way_out},"
     if ignores:
         verdicts.asides[index] = f"in another table, which starts on {table.noun} {number}"
-    verdicts.breaks[index] = (
-        f"{table.noun} {number} starts a table with other {'rows' if table.transposed else 'columns'} or "
-        f"units; set {way_out} in a [[source]] profile"
-    )
+    cause = coded("other_rows_start" if table.transposed else "other_columns_start", n=number)
+    verdicts.breaks[index] = advised(cause, f"set {way_out} in a [[source]] profile")
 
 
 def _judge_undated_rows(
@@ -245,9 +245,8 @@ def _judge_numeric_tables(
     (verdicts.ignored if profile.other_tables else verdicts.problems).update(rows)
     for index in numeric_tables.numeric_headers(stack, between, numbered, landmarks, profile):
         if index not in verdicts.ignored and index not in verdicts.breaks:
-            start = f"{stack.tables[0].noun} {stack.cells['source_row'][index]}"
             from_here = verdicts.asides if profile.other_tables else verdicts.breaks
-            from_here[index] = numeric_tables.reason_for(start, profile)
+            from_here[index] = numeric_tables.reason_for(stack, index, profile)
 
 
 def _judge_rows_under_summaries(
@@ -260,7 +259,7 @@ def _judge_rows_under_summaries(
     if landmarks.is_long:
         verdicts.ignored |= dict.fromkeys(rows, "a summary")
     else:
-        verdicts.problems |= dict.fromkeys(rows, "the row has no id, and stands below a summary's label")
+        verdicts.problems |= dict.fromkeys(rows, coded("below_summary"))
 
 
 def _keep_names_of_blocks(
@@ -275,7 +274,7 @@ def _keep_names_of_blocks(
     for each, count in rows.select(index, pl.sum_horizontal(is_filled(pl.col(names)))).iter_rows():
         del verdicts.ignored[each]
         if count > 1:
-            verdicts.problems[each] = "the line stands among ids that are filled down, but is not one id"
+            verdicts.problems[each] = coded("not_one_id")
 
 
 def _judge_keyed_rows(cells: pl.DataFrame, stack: Stack, vocabulary: Vocabulary, verdicts: _Verdicts) -> None:

@@ -13,6 +13,7 @@ from reporting.names import as_stored, nearest
 from reporting.period import Period
 from warehouse.connections import Connection, records, scalar
 from warehouse.frames import fetch
+from warehouse.queries.report_views import coded_view, worded_records
 
 _ONE = "meter_id = ? AND calibration_id = ?"
 
@@ -58,13 +59,14 @@ def latest_calibration(connection: Connection, typed: str, period: Period) -> Ca
     meter = as_stored(typed)
     latest = records(
         connection,
-        f"""FROM meter_calibrations WHERE meter_id = ? AND {period.covers("calibrated_at")}
+        f"""FROM {coded_view(connection, "meter_calibrations")} WHERE meter_id = ?
+            AND {period.covers("calibrated_at")}
         ORDER BY calibrated_at DESC, calibration_id DESC LIMIT 1""",
         meter,
     )
     if not latest:
         raise NothingToReportError(_why_none(connection, meter, period))
-    (calibration,) = latest
+    (calibration,) = worded_records(latest)
     key = (meter, calibration["calibration_id"])
     points = records(
         connection,
@@ -74,13 +76,14 @@ def latest_calibration(connection: Connection, typed: str, period: Period) -> Ca
         WHERE {_ONE} ORDER BY p.reference_moisture, p.sample_id""",
         *key,
     )
-    warnings = records(connection, f"SELECT message FROM calibration_warnings WHERE {_ONE} ORDER BY 1", *key)
+    warned = coded_view(connection, "calibration_warnings")
+    warnings = worded_records(records(connection, f"SELECT message FROM {warned} WHERE {_ONE}", *key))
     described = records(connection, "FROM meters WHERE meter_id = ?", meter)
     return Calibration(
         calibration,
         described[0] if described else None,
         points,
-        [each["message"] for each in warnings],
+        sorted(each["message"] for each in warnings),
         _corrections(connection, key, calibration),
         _sources(connection, key),
     )

@@ -17,7 +17,7 @@ from reporting.locales.speech import counted, listed, phrase, say, term
 from reporting.locales.stored import fault, retold
 from schemas.columns import COLUMNS, below_limit
 from transforms.calculation import Calculation
-from transforms.determinations import DELIVERY
+from transforms.catalogue import DELIVERY
 
 # The intermediate figures that a reader needs to follow a result, with their decimal places.
 _STEPS = {
@@ -29,6 +29,7 @@ _STEPS = {
     "temperature_correction": (phrase("Temperature correction, %"), 2),
 }
 _KINDS = (phrase("repeatability"), phrase("reproducibility"))
+_TRACE = 0.01
 _TESTS_ACROSS = 4
 
 
@@ -175,6 +176,11 @@ def _determinations(rows: Sequence[Record]) -> Table:
     )
 
 
+def _places(check: Record) -> int:
+    """More for traces, such as sulfur in mg/kg."""
+    return 4 if check["allowed"] >= _TRACE else 6
+
+
 def _checks(checks: Sequence[Record]) -> Table:
     def compared(check: Record) -> Span:
         if check["kind"] == "reproducibility":
@@ -196,8 +202,8 @@ def _checks(checks: Sequence[Record]) -> Table:
             term(check["kind"]),
             compared(check),
             day(check["tested_on"]),
-            figure(check["spread"], 4),
-            with_unit(figure(check["allowed"], 4), check["unit"]),
+            figure(check["spread"], _places(check)),
+            with_unit(figure(check["allowed"], _places(check)), check["unit"]),
             badge("exceeded" if check["exceeded"] else "met"),
         ]
         for check in checks

@@ -1,6 +1,5 @@
 """Flags and remarks, in a customer's words."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from reporting.documents import Record
@@ -15,7 +14,6 @@ from reporting.locales.stored import retold
 _OF_RECORDS = ("AMENDED", "POSSIBLE_CORRECTION", "MISSING_FROM_SOURCE", "ASSUMED_UNIT")
 # The table of results says this itself.
 IN_THE_TABLE = "OUT_OF_SPECIFICATION"
-_ADVICE = re.compile(r"(?:; |\. If )(?:(?!; |\. If ).)*\[(?:\[source\]|methods\.\w+|input)\][^;]*$")
 
 
 def is_on_first_page(flag: Record) -> bool:
@@ -76,7 +74,7 @@ def _details(tests: Sequence[Test], lone_flags: Sequence[Record], code: str) -> 
 
 def _without_advice(message: str) -> Span:
     """How to set up the software is no concern of a customer's."""
-    return retold(_ADVICE.sub("", message))
+    return retold(message, advises=False)
 
 
 def _labelled(heading: Span, text: Text) -> Span:

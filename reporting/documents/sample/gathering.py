@@ -2,25 +2,23 @@
 
 import datetime
 import json
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-
-import polars as pl
 
 from reporting.documents import Record
 from reporting.names import as_stored
 from reporting.period import Period
-from transforms.determinations import PROPERTIES
 from warehouse.connections import Connection, literal, records
-from warehouse.queries.report_views import records_of
-from warehouse.tables.determinations import remarks_on
+from warehouse.queries.report_views import coded_view, determination_flags, records_of, worded_records
 
 # A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.
 MOST_RESULTS = 500
 _SAMPLES_AT_ONCE = 250
 # Without results these have no rows, and planning them takes most of a report's time.
 _OF_RESULTS = ("flags", "final_results", "result_inputs")
+_OF_THE_VALUE = ("OUT_OF_CONTROL", "EXCEEDS_REPEATABILITY", "EXCEEDS_REPRODUCIBILITY")
 PLACE = ("source_file", "sheet", "source_row")
 
 
@@ -105,7 +103,7 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
         return f"sample_id IN ({', '.join(map(literal, names)) or 'NULL'})"
 
     def add(view: str, rows: list[Record]) -> None:
-        for row in rows:
+        for row in worded_records(rows):
             getattr(samples[row["sample_id"]], view).append(row)
 
     def at_most(n: int) -> str:
@@ -121,7 +119,7 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
     measured = f"""SELECT *, (determination_id, property) IN (
             SELECT (determination_id, property) FROM builtin.result_inputs WHERE {among([*samples])}
         ) AS is_assembled
-        FROM builtin.determinations WHERE {chosen} {at_most(21 * MOST_RESULTS)}
+        FROM {coded_view(connection, "builtin.determinations")} WHERE {chosen} {at_most(21 * MOST_RESULTS)}
         ORDER BY tested_at, lab, source_file, sheet, source_row, property"""
     add("determinations", records_of(connection, "determinations", measured))
 
@@ -139,20 +137,17 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
             ORDER BY ended_at, result_id""",
     }.items():
         if results or view not in _OF_RESULTS:
-            add(view, records(connection, f"FROM {view} WHERE {these} AND {rest}"))
+            add(view, records(connection, f"FROM {coded_view(connection, view)} WHERE {these} AND {rest}"))
     for view, rest in {
         "result_inputs": f"{of_results} ORDER BY tested_at, source_file, sheet, source_row, property",
         "waiting_samples": f"{selection.covers('since')} ORDER BY ALL",
     }.items():
         if results or view not in _OF_RESULTS:
-            add(view, records_of(connection, view, f"FROM builtin.{view} WHERE {these} AND {rest}"))
+            source = coded_view(connection, f"builtin.{view}")
+            add(view, records_of(connection, view, f"FROM {source} WHERE {these} AND {rest}"))
     add("precision_checks", _checks(connection, these, selection))
-    add(
-        "lone_flags",
-        [*_lone_flags(connection, [row for each in samples.values() for row in each.lone_determinations])],
-    )
-    inputs = [row for each in samples.values() for row in (*each.result_inputs, *each.determinations)]
-    add("lone_flags", _lapses(connection, these, inputs))
+    flags = determination_flags(connection, these)
+    add("lone_flags", [*_lone_flags(flags, samples.values())])
 
 
 def _limits(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:
@@ -176,25 +171,21 @@ def _limits(connection: Connection, of_samples: str, selection: Selection) -> li
     )
 
 
-def _lapses(connection: Connection, of_samples: str, determinations: Sequence[Record]) -> list[Record]:
-    lapsed = f"FROM _store.lapsed_determinations WHERE {of_samples} ORDER BY message"
-    rows = {(row["determination_id"], row["property"]): row for row in determinations}
-    return [
-        row | {"code": "OUT_OF_CONTROL", "severity": "error", "message": lapse["message"]}
-        for lapse in records_of(connection, "control_points", lapsed)
-        if (row := rows.get((lapse["determination_id"], lapse["property"])))
-    ]
-
-
-def _lone_flags(connection: Connection, determinations: Sequence[Record]) -> Iterator[Record]:
-    if not determinations:
-        return
-    ids = pl.Series([row["determination_id"] for row in determinations], dtype=pl.Int64).unique()
-    remarks = remarks_on(connection, ids).sort("code", "message").rows_by_key("determination_id", named=True)
-    for row in determinations:
-        for remark in remarks.get(row["determination_id"], ()):
-            if remark["input"] == row["property"] or remark["input"] not in PROPERTIES:
-                yield row | remark
+def _lone_flags(flags: Sequence[Record], samples: Iterable[Sample]) -> Iterator[Record]:
+    """The flags of the lone determinations, and those of any other that its result does not tell of."""
+    by_determination = defaultdict(list)
+    for flag in flags:
+        by_determination[flag["determination_id"], flag["property"]].append(flag)
+    for sample in samples:
+        inputs = {
+            (row["determination_id"], row["property"]): row
+            for row in (*sample.result_inputs, *sample.determinations)
+        }
+        lone = {(row["determination_id"], row["property"]) for row in sample.lone_determinations}
+        for key, row in inputs.items():
+            yield from (
+                row | flag for flag in by_determination[key] if key in lone or flag["code"] in _OF_THE_VALUE
+            )
 
 
 def _checks(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:

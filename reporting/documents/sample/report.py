@@ -90,7 +90,7 @@ class SampleReport:
         ]
         sample = self.sample
         flags = [*sample.flags, *sample.lone_flags]
-        findings = [
+        remarked = [
             sorted((flag["code"], flag["message"]) for flag in flags if is_on_first_page(flag)),
             sorted({flag["code"] for flag in flags} - {IN_THE_TABLE}),
             sorted({row["remarks"] for row in self._rows if row.get("remarks")}),
@@ -103,7 +103,7 @@ class SampleReport:
             [[limit["rule"], limit["margin"], limit["conforms"]] for limit in sample.conformance],
         ]
         figures = [each for line in self._lines for each in line.statements()]
-        parts = [Statement.part("findings", findings), Statement.part("tests", tests)]
+        parts = [Statement.part("findings", remarked), Statement.part("tests", tests)]
         return [*particulars, *figures, *dict.fromkeys(self._lapses()), *parts]
 
     def _lapses(self) -> Iterator[Statement]:

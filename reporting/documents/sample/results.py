@@ -15,7 +15,7 @@ from reporting.locales.names import QUANTITIES, badge, english_name, label
 from reporting.locales.readings import reading, shortened
 from reporting.locales.speech import counted, say
 from schemas.columns import COLUMNS
-from transforms.determinations import DELIVERY
+from transforms.catalogue import DELIVERY
 
 INVALID = ("no calibration", "out of scope", "repeatability exceeded", "reproducibility exceeded")
 OF_ANOTHER_DAY = "of another day"

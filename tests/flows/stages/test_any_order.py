@@ -6,8 +6,7 @@ from itertools import zip_longest
 from flows.tasks import Workers
 from tests.support import HEAT_INPUTS, Lab
 from warehouse.layout import parts
-from warehouse.tables import measurements
-from warehouse.tables.loading import known_rows
+from warehouse.tables import facts
 
 
 def random_files(rng, site):
@@ -72,7 +71,6 @@ def test_any_order_and_batching_ends_in_the_same_state(tmp_path, monkeypatch):
         assert codes & {"AMENDED", "POSSIBLE_CORRECTION"}
     assert loaded(tmp_path / "reversed", [files[::-1] for files in sites], rng) == expected
     monkeypatch.setattr(Workers, "batch_bytes", 1)
-    monkeypatch.setattr(measurements, "_PIECE_ROWS", 40)
+    monkeypatch.setattr(facts, "_PIECE_ROWS", 40)
     monkeypatch.setattr(parts, "_LEAST_ROWS_FOR_A_PART", 1)
-    monkeypatch.setattr(known_rows, "_LEAST_ROWS", 1)
     assert loaded(tmp_path / "shuffled", [rng.sample(files, 6) for files in sites], rng) == expected

@@ -7,7 +7,7 @@ import pytest
 
 from flows import tasks
 from tests.support import Lab
-from warehouse.tables import determinations
+from warehouse.tables import facts
 
 COLUMNS = {
     "density_15c_kg_m3": (740, 900, 1),
@@ -76,7 +76,7 @@ def test_split_shuffled_and_interrupted_it_gives_the_whole_tables_values(tmp_pat
     whole = outcome(loaded(tmp_path / "whole", {"all.csv": text(columns, rng)}))
     assert len(whole[0]) >= 48
 
-    monkeypatch.setattr(determinations, "_PIECE_ROWS", 60)
+    monkeypatch.setattr(facts, "_PIECE_ROWS", 60)
     lab, stop = Lab(tmp_path / "split"), ("settle_samples", "publish_database")[seed % 2]
     for number, part in enumerate(split(columns, rng)):
         lab.write(f"{number}.csv", text(part, rng), at=rng.randint(0, 99))

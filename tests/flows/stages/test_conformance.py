@@ -113,11 +113,11 @@ FILES = {
     "densities.csv": """
         sample_id,lab,tested_at,density_15c_kg_m3
         GO-mean,A,2026-03-02,859.0
-        GO-mean,A,2026-03-04,860.2
+        GO-mean,A,2026-03-02,860.2
         GO-heavy,A,2026-03-02,860.3
         U-mass,A,2026-03-02,875.7
         """,
-    "api.csv": "sample_id,lab,tested_at,api_gravity\nGO-api,A,2026-03-02,30\nGO-mean,A,2026-03-03,10\n",
+    "api.csv": "sample_id,lab,tested_at,api_gravity\nGO-api,A,2026-03-02,30\nGO-mean,A,2026-03-02,10\n",
     "sulfur.csv": """
         sample_id,lab,tested_at,sulfur (mg/kg)
         S-10,A,2026-03-02,10

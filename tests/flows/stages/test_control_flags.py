@@ -134,7 +134,7 @@ def test_the_flag_is_on_what_was_measured_between_the_points_in_control(charted)
 
 
 def test_determinations_made_then_are_listed_for_the_test_report(charted):
-    listed = charted.rows("SELECT sample_id, property FROM _store.lapsed_determinations ORDER BY 1")
+    listed = charted.rows("SELECT sample_id, property FROM out_of_control_observations ORDER BY 1")
     assert listed == [(name, "sulfur_mass_pct") for name in sorted(BY_SULFUR)]
 
 

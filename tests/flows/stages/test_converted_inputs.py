@@ -25,7 +25,7 @@ def test_a_complete_row_is_converted_too(lab):
         "SELECT value, as_measured, measured_value FROM determinations WHERE sample_id = 'B' AND value > 1"
     )
     assert (1.175, "1.0 % by volume", 1.0) in lab.rows(water)
-    assert lab.rows("FROM _store.partial_inputs") == []
+    assert lab.rows("FROM result_inputs") == []
 
 
 @pytest.mark.parametrize(("settings", "status"), [("", 3), ("[defaults]\ndensity_15c_kg_m3 = 950", 0)])

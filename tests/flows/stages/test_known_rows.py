@@ -3,7 +3,7 @@
 import random
 
 from tests.support import Lab
-from warehouse.tables.loading import known_rows
+from warehouse.tables.loading import appending
 
 HEADER = "sample_id,lab,tested_at,remarks,Density,Sulfur,water_mass_pct,ash_mass_pct\n"
 PROFILES = ("units = { sulfur_mass_pct = '%' }", "drop = { sample_id = ['C2', 'C3', 'C6', 'C7'] }")
@@ -50,22 +50,14 @@ def nights(lab):
 
 
 def test_the_short_cut_changes_nothing(tmp_path, monkeypatch):
-    expected = nights(Lab(tmp_path / "settled"))
-    spared, plain = [], known_rows.KnownRows.without_repeats
-
-    def counted(self, rows, findings):
-        kept = plain(self, rows, findings)
-        spared.append(rows.height - kept[0].height)
-        return kept
-
-    monkeypatch.setattr(known_rows, "_LEAST_ROWS", 1)
-    monkeypatch.setattr(known_rows.KnownRows, "without_repeats", counted)
-    assert nights(Lab(tmp_path / "known")) == expected
-    assert sum(spared) > 100
+    known = Lab(tmp_path / "known")
+    found = nights(known)
+    assert known.column("SELECT count(*) FROM _store.repeats")[0] > 100
+    monkeypatch.setattr(appending, "without_known_rows", lambda _connection, rows: rows)
+    assert found == nights(Lab(tmp_path / "settled"))
 
 
-def test_a_new_reading_takes_away_its_faults_doubt_and_counts_its_repeats(lab, monkeypatch):
-    monkeypatch.setattr(known_rows, "_LEAST_ROWS", 1)
+def test_a_new_reading_takes_away_its_faults_doubt_and_counts_its_repeats(lab):
     lab.write("a.csv", "sample_id,density_15c_kg_m3,sulfur_mass_pct\nS,850,0.1\n")
     lab.write("water.csv", "sample_id,water_mass_pct\nS,0.05\n")
     lab.write("b.csv", "sample_id,state,water_mass_pct,ash_mass_pct\nS,void,x,\nS,ok,,0.01\n")

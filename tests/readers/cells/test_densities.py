@@ -62,7 +62,7 @@ def test_a_bare_temperature_is_assumed_and_the_named_setting_says_otherwise():
     ]
     assert "column 'Density' is the density at the temperature in 'Temperature'" in result.explanation
     setting = "constants = { density_temperature_c = 15 }"
-    assert setting in result.rows.notes.filter(column=OBSERVED)["message"].item()
+    assert setting in result.notes.filter(column=OBSERVED)["message"].item()
     settled = read(text, config=profile(setting))
     assert (settled[DENSITY], notes(settled)) == ([850, 960, 850, 850, 850], [])
 

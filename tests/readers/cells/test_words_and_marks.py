@@ -75,7 +75,7 @@ def test_a_marked_number_is_read_and_its_mark_is_kept_in_a_note():
     cells += ["850.0(5)", "850.0 J", "0.85 ± 0.001 g/mL", "850 kg/m³ †", "۸۵۰٫۰*", "850 ± 0.1 %"]
     result = column("Density (kg/m3)", *cells, "850")
     assert (result[DENSITY], result.faults) == ([850] * (len(cells) + 1), {})
-    notes = result.rows.notes
+    notes = result.notes
     assert notes.select("column", "code", "severity").unique().rows() == [(DENSITY, "MARKED_INPUT", "note")]
     assert [cell in message for cell, message in zip(cells, notes["message"], strict=True)] == [True] * len(
         cells

@@ -153,7 +153,8 @@ def test_an_id_written_once_is_filled_down_on_request_and_never_past_a_broken_ro
     text = "Sample,Date,Density\nA,2026-03-02,850\n,,851\nMean,,850.5\n//,,852\nB,2026-03-03,860,5\n,,861\n"
     assert "fill_down" in read(text).faults[3, "Sample"]
     result = read(text, config=profile('fill_down = ["sample_id", "Date"]'))
-    assert (result["sample_id"], result["tested_at"]) == (["A"] * 3 + [None] * 2, [DAY] * 3 + [None] * 2)
+    assert result["sample_id"] == ["A", "A", "A", "B", None]
+    assert result["tested_at"] == [DAY, DAY, DAY, DAY.replace(day=3), None]
 
 
 @pytest.mark.parametrize(

@@ -159,7 +159,7 @@ def test_long_layout_joins_tests_made_on_different_days():
 
 def test_long_layout_with_the_sample_above_the_header_and_a_short_row():
     result = read("Sample ID: A\nTest,Result,Unit\nDensity,850,kg/m3\nAsh,1\n")
-    assert (result["sample_id"], result[DENSITY]) == (["A", None], [850, None])
+    assert (result["sample_id"], result[DENSITY]) == (["A", "A"], [850, None])
     assert list(result.faults) == [(4, None)]
 
 

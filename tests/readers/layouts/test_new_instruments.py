@@ -64,7 +64,7 @@ def test_a_temperature_below_the_table_casts_doubt_on_its_own_file(note):
     ],
 )
 def test_so_does_one_in_another_column_or_in_a_long_table(text):
-    (message,) = read(text).rows.notes["message"]
+    (message,) = read(text).notes["message"]
     assert "is 50.0 °C" in message
     assert warnings(read(text.replace("50", "15").replace("122", "59"))) == []
 

@@ -11,6 +11,7 @@ from schemas.configuration.settings import parse_config
 from schemas.configuration.specifications import Control
 from schemas.control_frames import ControlPoints, ControlTests
 from schemas.frames import schema_of
+from schemas.messages import in_english
 from transforms.judging.control_charts import chart, is_control, lapses
 
 FLOW_RATES = [49.6, 47.6, 49.9, 51.3, 47.8, 51.2, 52.6, 52.4, 53.6, 52.1]
@@ -139,7 +140,7 @@ def test_a_lapse_lies_between_points_in_control():
         (3, day(1), day(2), day(3), day(4)),
         (6, day(4), day(5), day(5), None),
     ]
-    assert found["message"][0] == (
+    assert in_english(found["message"][0]) == (
         "sulfur_mass_pct was out of control: point 3 of QC (2026-01-03, 0.108 % against a centre of 0.1) "
         "breaks the rule: beyond 3σ"
     )

@@ -10,8 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from transforms.calculation import Quantity
-from transforms.judging.precision import judge
+from transforms.judging.precision import KINDS, compare, exceeds
 from transforms.methods.coffee.oven import OVEN
 from transforms.methods.d3343 import HYDROGEN
 from transforms.methods.d4868 import HEAT
@@ -21,7 +20,7 @@ SCHEMA = {
     "lab_no": pl.Int32,
     "days": pl.Int32,
     "operator_no": pl.Int32,
-    "sample_no": pl.String,
+    "sample_id": pl.String,
 }
 FACTORS = {
     2: 28,
@@ -47,12 +46,14 @@ def result(value, lab=0, day=0, operator=0, sample="S"):
 
 def judged(results, precision=HEAT.precision):
     """The checks, and each result's verdicts on r and R."""
-    frame = pl.DataFrame(results, schema=SCHEMA, orient="row").with_row_index("measurement_id")
-    frame = frame.with_columns(day=datetime.date(2026, 1, 1) + pl.duration(days="days"), is_local=False)
-    judgement = judge(frame, [Quantity("value", "")], precision, 90)
-    verdicts = frame.join(judgement.verdicts, on="measurement_id", how="left", maintain_order="left")
-    kinds = ("repeatability", "reproducibility")
-    return judgement.checks, *((verdicts[f"{kind}_strays"] > 0).to_list() for kind in kinds)
+    frame = pl.DataFrame(results, schema=SCHEMA, orient="row").with_row_index("id").sort("sample_id")
+    frame = frame.with_columns(
+        sample_no=pl.col("sample_id").rle_id(),
+        day=datetime.date(2026, 1, 1) + pl.duration(days="days"),
+        is_local=False,
+    )
+    compared, checks = compare(frame, pl.lit(True), ["value"], precision, 90)
+    return checks, *(compared.sort("id")[exceeds("value", kind)].to_list() for kind in KINDS)
 
 
 @pytest.mark.parametrize(("calculation", "r", "big_r"), [(HEAT, 5, 15), (HYDROGEN, 3, 10)])

@@ -90,7 +90,7 @@ def test_cetane_ranges_of_inputs(name, label, low, high):
     fuel = GAS_OIL | ({"t50_c": 240} if name == "t90_c" else {})
     found = evaluated(CETANE, [fuel | {name: value} for value in (low - 0.1, low, high, high + 0.1)])
     assert found.faults.is_empty()
-    assert [row for row, text in found.findings["row", "message"].rows() if text.startswith(label)] == [0, 3]
+    assert [row for row, text in found.flags["row", "message"].rows() if text.startswith(label)] == [0, 3]
 
 
 @pytest.mark.parametrize(("index", "in_scope"), [(32.4, False), (32.5, True), (56.5, True), (56.6, False)])

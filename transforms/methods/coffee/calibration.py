@@ -8,7 +8,9 @@ from transforms.calculation import Options, Tables
 from transforms.methods.coffee.curves import IS_DIRECT, correction_tables, fit_curves, on_curve, sensitivity
 from transforms.methods.coffee.references import (
     COVERAGE_FACTOR,
+    by_wording,
     joined,
+    joined_in_order,
     reference_samples,
     why_unusable,
     with_references,
@@ -108,12 +110,18 @@ def _mean_readings(readings: pl.DataFrame) -> pl.DataFrame:
 def _spans(references: pl.DataFrame) -> pl.DataFrame:
     usable = pl.col("unusable").is_null()
     weight = pl.col("temperatures").filter(usable)
-    return references.group_by(KEY).agg(
-        usable_references=usable.sum().cast(pl.Int32),
-        unusable=joined(pl.col("unusable"), "; "),
-        lowest_reading=denoised(pl.col("mean_reading").filter(usable).min()),
-        highest_reading=denoised(pl.col("mean_reading").filter(usable).max()),
-        reference_temperature_c=((_TEMPERATURE.filter(usable) * weight).sum() / weight.sum()).fill_nan(None),
+    return (
+        by_wording(references, "unusable")
+        .group_by(KEY)
+        .agg(
+            usable_references=usable.sum().cast(pl.Int32),
+            unusable=joined_in_order(pl.col("unusable"), "; "),
+            lowest_reading=denoised(pl.col("mean_reading").filter(usable).min()),
+            highest_reading=denoised(pl.col("mean_reading").filter(usable).max()),
+            reference_temperature_c=((_TEMPERATURE.filter(usable) * weight).sum() / weight.sum()).fill_nan(
+                None
+            ),
+        )
     )
 
 
@@ -200,9 +208,11 @@ def _with_standing(
         .group_by(KEY)
         .agg(ended_at=start.filter(is_later).min())
     )
+    lines = joined_in_order(pl.col("message"), "\n")
+    listed = by_wording(warnings, "message").group_by(KEY).agg(warnings=lines)
     interval = pl.duration(days=int(options["calibration_interval_days"] or 0))
     return (
         calibrations.join(endings, on=KEY, how="left")
-        .join(warnings.group_by(KEY).agg(warnings=joined(pl.col("message"), "\n")), on=KEY, how="left")
+        .join(listed, on=KEY, how="left")
         .with_columns(due_on=pl.when("valid").then(calibrated.dt.date() + interval))
     )

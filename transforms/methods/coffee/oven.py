@@ -3,9 +3,10 @@
 import polars as pl
 
 from schemas.fields import shown
+from schemas.messages import message
 from transforms.calculation import Calculation, Context, Options, Precision, Quantity, Rule, need
 from transforms.rounding import denoised
-from transforms.scope import outside_range
+from transforms.scope import cited, in_table, outside_range
 
 VALIDATED_PCT = (8.5, 13.5)
 _WEIGHING_TOLERANCE_G = 0.005
@@ -28,18 +29,19 @@ def _compute(rows: pl.DataFrame, _context: Context) -> pl.DataFrame:
 
 def _rules(_options: Options) -> list[Rule]:
     parts = pl.col("dish_mass_g") + pl.col("lid_mass_g") + _M0
+    differ = message(
+        "weighings_differ",
+        value=shown(_M1) + " g",
+        value2=shown(parts) + " g",
+        value3=f"{_WEIGHING_TOLERANCE_G} g",
+    )
     return [
         outside_range("moisture", pl.col("oven_moisture"), "%", *VALIDATED_PCT, "ISO 6673, INSO 16887 A.1.5"),
         Rule(
             "UNUSUAL_INPUT",
             "warning",
             denoised(_M1 - parts).abs() > _WEIGHING_TOLERANCE_G,
-            pl.format(
-                "mass before drying {} g differs from dish + lid + sample = {} g by more than "
-                f"{_WEIGHING_TOLERANCE_G} g (ISO 6673, INSO 16887 table A.1)",
-                shown(_M1),
-                shown(parts),
-            ),
+            cited(differ, in_table("ISO 6673, INSO 16887", "A.1")),
         ),
     ]
 

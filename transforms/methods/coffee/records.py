@@ -2,6 +2,7 @@
 
 from transforms.calculation import Calculation, need
 
+STANDARD = "ISO 24115, INSO 16887"
 EDITION = "ISO 24115:2012, INSO 16887:2013"
 
 METERS = Calculation(

@@ -4,20 +4,32 @@ import datetime
 
 import polars as pl
 
+from schemas.messages import message, worded
+
 COVERAGE_FACTOR = 2
 LEAST_REPLICATES = 3
 
 
-def joined(text: pl.Expr, separator: str = ", ") -> pl.Expr:
+def joined(text: pl.Expr) -> pl.Expr:
     """The distinct values of a group as one text, or null."""
-    return pl.when(text.count() > 0).then(text.drop_nulls().unique().sort().str.join(separator))
+    return joined_in_order(text.sort(), ", ")
+
+
+def joined_in_order(text: pl.Expr, separator: str) -> pl.Expr:
+    return pl.when(text.count() > 0).then(text.drop_nulls().unique(maintain_order=True).str.join(separator))
+
+
+def by_wording(rows: pl.DataFrame, column: str) -> pl.DataFrame:
+    """Sort rows by the English of a column of messages, nulls last. The codes' order would mean nothing."""
+    return rows.sort(pl.lit(worded(rows[column])), nulls_last=True, maintain_order=True)
 
 
 def reference_samples(oven: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFrame:
     """One day's determinations of a sample that has three of them, a label, or readings in a calibration."""
     moisture, n = pl.col("oven_moisture_unrounded"), pl.col("determinations")
     return (
-        oven.group_by("lab", "sample_id", determined_on=pl.col("tested_at").dt.date())
+        by_wording(oven, "possible_correction")
+        .group_by("lab", "sample_id", determined_on=pl.col("tested_at").dt.date())
         .agg(
             determinations=pl.len().cast(pl.Int32),
             reference_moisture=moisture.mean(),
@@ -27,7 +39,7 @@ def reference_samples(oven: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFram
             prepared_on=pl.col("prepared_on").max(),
             expires_on=pl.col("expires_on").min(),
             exceeds_repeatability=pl.col("oven_moisture_exceeds_repeatability").any(),
-            possible_correction=pl.col("possible_correction").min(),
+            possible_correction=pl.col("possible_correction").first(),
         )
         .filter(
             (n >= LEAST_REPLICATES)
@@ -68,13 +80,14 @@ def with_references(uses: pl.DataFrame, references: pl.DataFrame) -> pl.DataFram
 
 def why_unusable() -> pl.Expr:
     """For a reference joined to its readings; null if it is usable."""
+    name = pl.col("sample_id")
     return (
         pl.when(pl.col("determinations").is_null())
-        .then(pl.format("{} has no oven determination by this lab on or before {}", "sample_id", "day"))
+        .then(message("no_oven_determination", name=name, day=pl.col("day")))
         .when(pl.col("determinations") < LEAST_REPLICATES)
-        .then(pl.format("{} has {} of the 3 oven determinations needed", "sample_id", "determinations"))
+        .then(message("too_few_determinations", name=name, n=pl.col("determinations")))
         .when(pl.col("readings") < LEAST_REPLICATES)
-        .then(pl.format("{} has {} of the 3 readings needed", "sample_id", "readings"))
+        .then(message("too_few_readings", name=name, n=pl.col("readings")))
         .when(pl.col("expires_on") < pl.col("day"))
-        .then(pl.format("{} expired on {}", "sample_id", "expires_on"))
+        .then(message("expired", name=name, day=pl.col("expires_on")))
     )

@@ -5,11 +5,12 @@ import datetime
 import polars as pl
 
 from schemas.fields import shown
+from schemas.messages import coded, message
 from transforms.calculation import Calculation, Context, Derivation, Options, Quantity, Rule, Step, need
 from transforms.methods.coffee.calibration import calibrate
 from transforms.methods.coffee.curves import sensitivity, with_corrections
 from transforms.methods.coffee.oven import OVEN
-from transforms.methods.coffee.records import EDITION, METERS, REFERENCE_READINGS
+from transforms.methods.coffee.records import EDITION, METERS, REFERENCE_READINGS, STANDARD
 from transforms.methods.coffee.tables import (
     CALIBRATION_POINTS,
     KEY,
@@ -18,8 +19,8 @@ from transforms.methods.coffee.tables import (
     TABLES,
 )
 from transforms.rounding import round_half_even
+from transforms.scope import cited
 
-_STANDARD = "ISO 24115, INSO 16887"
 _READING, _TIME = pl.col("reading"), pl.col("tested_at")
 
 
@@ -65,49 +66,48 @@ def _rules(_options: Options) -> list[Rule]:
         pl.col("temperature_source"),
     )
     why_none = pl.coalesce(
-        pl.when(_TIME.is_null()).then(pl.lit("the reading has no date")),
+        pl.when(_TIME.is_null()).then(message("undated_reading")),
         "unusable_reason",
-        pl.format("none has been loaded from on or before {}", _TIME.dt.date()),
+        message("none_loaded", day=_TIME.dt.date()),
+    )
+    name = pl.col("calibration_id")
+    outside = message(
+        "outside_span",
+        value=shown(_READING),
+        value2=shown(lowest.round(3)),
+        value3=shown(highest.round(3)),
+        name=name,
     )
     return [
         Rule(
             "NO_CALIBRATION",
             "error",
             pl.col("calibration_id").is_null(),
-            pl.format(f"no calibration of meter {{}} applies ({_STANDARD} §8): {{}}", "meter_id", why_none),
+            message("no_calibration", name=pl.col("meter_id"), clause=f"{STANDARD} §8", reason=why_none),
         ),
         Rule(
             "OUT_OF_SCOPE",
             "warning",
             ~_READING.is_between(lowest, highest),
-            pl.format(
-                f"reading {{}} is outside {{}} to {{}}, the span of calibration {{}} ({_STANDARD} §4.6)",
-                shown(_READING),
-                shown(lowest.round(3)),
-                shown(highest.round(3)),
-                "calibration_id",
-            ),
+            cited(outside, f"{STANDARD} §4.6"),
         ),
         Rule(
             "POSSIBLE_CORRECTION",
             "warning",
             pl.col("possible_correction").is_not_null(),
-            pl.format("calibration {} is in doubt: {}", "calibration_id", "possible_correction"),
+            message("calibration_in_doubt", name=name, reason=pl.col("possible_correction")),
         ),
         Rule(
             "ASSUMED_INPUT",
             "warning",
             source == "none",
-            pl.format(
-                f"calibration {{}} has no temperature coefficient, so C_T is taken as 0 ({_STANDARD} §4.7)",
-                "calibration_id",
-            ),
+            cited(message("no_coefficient", name=name), f"{STANDARD} §4.7"),
         ),
         Rule(
             "ASSUMED_INPUT",
             "warning",
             source.is_in(["measured", "manufacturer"]) & pl.col("sample_temperature_c").is_null(),
-            pl.lit(f"the reading has no sample temperature, so C_T is taken as 0 ({_STANDARD} §4.7)"),
+            cited(message("no_sample_temperature"), f"{STANDARD} §4.7"),
         ),
     ]
 
@@ -150,5 +150,5 @@ CALIBRATIONS = Derivation(
     derive=calibrate,
     tables=TABLES,
     key="meter_id",
-    reason="the meter's calibration changed",
+    reason=coded("calibration_changed"),
 )

@@ -39,9 +39,16 @@ METER_CALIBRATIONS = DerivedTable(
         Step("operator", "Who took the readings", _TEXT),
         Step("calibrated_at", "Time of its last calibration reading, or else of its last reading", _TIME),
         Step("valid", "Whether it may be used", _FLAG),
-        Step("invalid_reason", "Why not", _TEXT),
-        Step("warnings", "Its warnings, one to a line; see also calibration_warnings", _TEXT),
-        Step("possible_correction", "Why its inputs may hold both a mistake and the correction of it", _TEXT),
+        Step("invalid_reason", "Why not", _TEXT, is_message=True),
+        Step(
+            "warnings", "Its warnings, one to a line; see also calibration_warnings", _TEXT, is_message=True
+        ),
+        Step(
+            "possible_correction",
+            "Why its inputs may hold both a mistake and the correction of it",
+            _TEXT,
+            is_message=True,
+        ),
         Step("ended_at", "When the meter was next aligned or calibrated; null for the latest", _TIME),
         Step("due_on", "When the next calibration is due, by calibration_interval_days", _DATE),
         Step(
@@ -105,7 +112,7 @@ METER_CORRECTIONS = DerivedTable(
 CALIBRATION_WARNINGS = DerivedTable(
     "calibration_warnings",
     "Where a calibration departs from ISO 24115 without becoming invalid",
-    (*_CALIBRATION, Step("message", "The departure, its limit and the clause", _TEXT)),
+    (*_CALIBRATION, Step("message", "The departure, its limit and the clause", _TEXT, is_message=True)),
 )
 
 METER_PERIODS = DerivedTable(
@@ -114,7 +121,12 @@ METER_PERIODS = DerivedTable(
     (
         *_CALIBRATION,
         Step("starts_at", "Start of the period, which lasts until the meter's next", _TIME),
-        Step("unusable_reason", "Why readings of this period get no value; null if they get one", _TEXT),
+        Step(
+            "unusable_reason",
+            "Why readings of this period get no value; null if they get one",
+            _TEXT,
+            is_message=True,
+        ),
     ),
 )
 

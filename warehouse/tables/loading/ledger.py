@@ -6,9 +6,8 @@ from dataclasses import dataclass, fields
 import polars as pl
 
 from transforms.converting import DENSITY
-from transforms.determinations import HOLDERS, PARTIAL_INPUTS, STORED
 from warehouse.connections import Connection, scalar
-from warehouse.frames import delete_for, fetch_for, insert, registered
+from warehouse.frames import delete_for, insert, registered
 
 _IS_UNCHECKED = "config_digest = 'format 1' AND rows_accepted > 0 AND void_reason IS NULL"
 
@@ -49,7 +48,7 @@ def known_files(connection: Connection) -> list[KnownFile]:
     """In the order in which they were first seen."""
     rows = connection.execute(
         f"""SELECT {", ".join(each.name for each in fields(FileVersion)).replace("date_ranges", "windows")},
-            reason IS NOT NULL OR notes IS NOT NULL OR rows_with_faults > 0,
+            reason IS NOT NULL OR coalesce(notes, cell_notes) IS NOT NULL OR rows_with_faults > 0,
             (reason IS NOT NULL OR rows_with_faults > 0) AND rows_accepted = 0,
             rows_left_out > 0,
             reason IS NOT NULL OR rows_with_faults > 0 OR coalesce(contains(notes, 'Left out'), false),
@@ -83,46 +82,22 @@ def left_unchecked(connection: Connection) -> list[str]:
             AND command IN ('run', 'backfill') AND status LIKE 'completed%') LIMIT 1"""
     if not scalar(connection, is_first_load):
         return []
-    densities = " UNION ALL ".join(
-        f"""SELECT measurement_id, file_id FROM _store.{each.name}_rows
-        WHERE is_current AND {DENSITY} IS NOT NULL AND assembled IS NULL"""
-        for each in HOLDERS
-        if DENSITY in each.inputs
-    )
-    query = f"""WITH unchecked AS (SELECT file_id, source_file FROM _store.files WHERE {_IS_UNCHECKED})
-        SELECT source_file FROM ({densities}) JOIN unchecked USING (file_id)
+    query = f"""WITH unchecked AS (SELECT file_id, source_file FROM _store.files WHERE {_IS_UNCHECKED}),
+        densities AS (
+            SELECT sample_id, tested_at, value, file_id, determination_id FROM _store.observations
+            WHERE property = '{DENSITY}' AND end_reason IS NULL
+        )
+        SELECT source_file FROM densities d JOIN unchecked USING (file_id)
         ANTI JOIN (
-            SELECT measurement_id FROM _store.repeats JOIN _store.files USING (file_id)
-            WHERE sighting_id >= read_from_id AND config_digest <> 'format 1'
-        ) USING (measurement_id)
-        GROUP BY source_file ORDER BY bool_or(measurement_id IN (
-            SELECT measurement_id FROM _store.findings WHERE message LIKE '%the row gives a temperature%'
+            FROM _store.rows JOIN _store.lines l USING (row_id, sample_id) JOIN _store.files f
+                ON f.file_id = l.file_id
+            WHERE line_id >= read_from_id AND config_digest <> 'format 1'
+        ) again ON again.sample_id = d.sample_id AND again.tested_at IS NOT DISTINCT FROM d.tested_at
+            AND again.{DENSITY} = d.value
+        GROUP BY source_file ORDER BY bool_or(determination_id IN (
+            SELECT determination_id FROM _store.rows WHERE notes LIKE '%the row gives a temperature%'
         )) DESC, source_file"""
     return [name for (name,) in connection.execute(query).fetchall()]
-
-
-def stored_rows(connection: Connection, file_ids: list[int]) -> dict[str, pl.DataFrame]:
-    """By calculation, the rows that these files' last readings stored or found to be repeats."""
-    if not file_ids:
-        return {}
-    stored = {}
-    for name, calculation in STORED.items():
-        which = ", property" * (calculation is PARTIAL_INPUTS)
-        # One line may hold numbered replicates side by side.
-        number = "CASE WHEN {0}replicate_given THEN replicate END AS given_replicate".format
-        stored[name] = fetch_for(
-            connection,
-            f"""SELECT file_id, sheet, source_row, given_replicate{which} FROM (
-                SELECT file_id, sheet, source_row, measurement_id AS sighting_id, {number("")}{which}
-                FROM _store.{name} WHERE assembled IS NULL
-                UNION ALL
-                SELECT r.file_id, r.sheet, r.source_row, sighting_id, {number("r.")}{which}
-                FROM _store.repeats r JOIN _store.{name} USING (measurement_id)
-            ) JOIN _store.files USING (file_id) WHERE sighting_id >= read_from_id""",
-            pl.Series(file_ids, dtype=pl.Int32),
-            "file_id",
-        )
-    return stored
 
 
 def known_signatures(connection: Connection) -> dict[str, str]:

@@ -1,0 +1,62 @@
+"""What queues samples, beside new rows and decisions: changed settings, and rows gone from a log."""
+
+import json
+
+from flows.job import Job
+from schemas.configuration.settings import digest
+from schemas.outcomes import Limits
+from transforms.counting.edited_logs import dropped_cells
+from transforms.judging.specification_limits import limit_table, limits_of
+from transforms.registry import switched_on
+from warehouse.layout.tables import dtypes_of
+from warehouse.tables import edited_logs
+from warehouse.tables.facts import layouts
+from warehouse.tables.outcomes import note_settled_under, settled_under
+from warehouse.tables.queue import queue_everything, queue_incomplete
+from warehouse.tables.spanning import replace_table
+
+
+def follow_settings(job: Job) -> bool:
+    """Queue the samples that changed settings bear on at once. Returns whether that is all of them.
+
+    Any other setting reaches a sample when it is next settled, or at `assayline recompute`.
+    """
+    connection, config, catalogue = job.run.connection, job.config, job.run.catalogue
+    defaults, span = config.defaults, config.assembly.max_span_days
+    opted_in = [each.name for each in switched_on(config) if each.is_opt_in]
+    of_verdicts = (config.specification, span, config.methods) if config.specification else ()
+    fuel_type = defaults.get("fuel_type") if config.specification or opted_in else None
+    now = {
+        "all": digest(
+            (of_verdicts, config.control, opted_in, fuel_type, catalogue.columns, [*catalogue.calculations])
+        ),
+        "incomplete": digest((sorted(defaults.items()), span)),
+    }
+    before = json.loads(settled_under(connection) or "{}")
+    bears_on_all = before.get("all") != now["all"]
+    if bears_on_all:
+        queue_everything(connection)
+        replace_table(connection, "limits", limit_table(limits_of(config)), dtypes_of(Limits))
+    elif before != now:
+        queue_incomplete(connection)
+    if before != now:
+        note_settled_under(connection, json.dumps(now))
+    return bool(bears_on_all)
+
+
+def compare_versions(job: Job) -> int:
+    """Compare each new version of a file with the one before it. Returns how many rows are newly missing."""
+    connection = job.run.connection
+    if not edited_logs.has_versions(connection):
+        return 0
+    known = edited_logs.dropped_or_ended_rows(connection)
+    pairs = edited_logs.take_uncompared_pairs(connection)
+    if pairs.is_empty():
+        return 0
+    edited_logs.note_continued(connection, pairs)
+    versions = edited_logs.rows_of_changed(connection, pairs, layouts(connection))
+    if versions is None:
+        return 0
+    dropped = dropped_cells(*versions, job.run.catalogue)
+    edited_logs.save_dropped(connection, dropped)
+    return dropped["row_id"].filter(~dropped["row_id"].is_in(known.implode())).n_unique()

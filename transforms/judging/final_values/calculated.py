@@ -1,0 +1,174 @@
+"""The series of one calculation's results: compared with r and R, and what each comes to."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from schemas.frames import empty
+from schemas.messages import coded
+from schemas.outcomes import Checks
+from transforms.basis import Basis
+from transforms.calculating.ids import Results
+from transforms.calculation import Calculation, Precision, Quantity
+from transforms.counting import Counted
+from transforms.counting.lines import stacked, with_columns_of
+from transforms.judging.control_charts import is_control
+from transforms.judging.final_values.forms import MISSING, first_of, in_best_forms
+from transforms.judging.precision import compare, exceeds, limits_at, range_flags
+from transforms.judging.samples import SAME_DAY, Materials
+from transforms.judging.specified import litres_in
+from transforms.rounding import round_half_even
+
+_VALUE, _N = pl.col("value"), pl.col("n")
+_IS_CURRENT = pl.col("end_reason").is_null()
+
+
+def _precision_of(calculation: Calculation, basis: Basis) -> Precision | None:
+    precision = calculation.precision and calculation.precision.configured(
+        calculation.options_from(basis.config.methods)
+    )
+    return precision if precision and precision.levels else None
+
+
+def of_calculated(
+    calculation: Calculation, results: Results, counted: Counted, materials: Materials, basis: Basis
+) -> tuple[Results, pl.DataFrame]:
+    """Compare one calculation's results by its method's r and R, or if it has none by a specification's."""
+    config, precision = basis.config, _precision_of(calculation, basis)
+    if not calculation.quantities or results.rows.is_empty():
+        return results, empty(Checks)
+    is_missing = pl.col("row").is_in(results.flags.filter(code="MISSING_FROM_SOURCE")["row"].implode())
+    rows = results.rows.with_columns(day=pl.col("tested_at").dt.date(), is_missing=is_missing, id="result_id")
+    rows = rows.with_columns(
+        is_left_out=_is_left_out(rows, counted), is_local=_is_local(calculation, counted)
+    )
+    # A control sample has its chart, and a row that its file no longer has may be a slip of the pen.
+    is_compared = (
+        _IS_CURRENT & pl.col("in_scope") & ~pl.col("is_missing") & ~is_control(config, pl.col("sample_id"))
+    )
+    names, clause = [each.name for each in calculation.quantities], coded("set_in_configuration")
+    if precision:
+        clause = (
+            coded("configured_limits", standard=precision.clause)
+            if precision.is_configured
+            else precision.clause
+        )
+    elif (
+        len(names) == 1
+        and names[0] in materials.precision["property"]
+        and not calculation.quantities[0].unit_column
+    ):
+        rows = materials.with_precision(materials.of(rows), names[0]).drop("material", "chain", "is_by_day")
+        is_compared &= pl.col("big_r").is_not_null()
+    else:
+        return replace(results, rows=rows), empty(Checks)
+    rows, checks = compare(rows, is_compared, names, precision, config.precision.max_gap_days)
+    flags = range_flags(
+        rows, checks, "row", {each.name: each.unit for each in calculation.quantities}, clause
+    )
+    final = (
+        pl.when(quantity=each.name).then(round_half_even(pl.col("mean"), each.decimals))
+        for each in calculation.quantities
+    )
+    checks = checks.with_columns(
+        final_value=pl.when(~pl.col("between_labs"), ~pl.col("exceeded")).then(pl.coalesce(final))
+    )
+    flags = stacked([results.flags, flags.drop("sample_id").with_columns(is_own=False)])
+    return replace(results, rows=rows, flags=flags, checks=checks), checks
+
+
+def _is_local(calculation: Calculation, counted: Counted) -> pl.Expr:
+    local_in = calculation.precision and calculation.precision.local_samples_in
+    if (tests := counted.complete.get(local_in or "")) is None:
+        return pl.lit(False)
+    return pl.col("sample_no").is_in(tests.filter(_IS_CURRENT)["sample_no"].implode())
+
+
+def _is_left_out(rows: pl.DataFrame, counted: Counted) -> pl.Expr:
+    """Whether a result is missing from its file, and a successor or the day's others stand in for it."""
+    if not rows["is_missing"].any():
+        return pl.lit(None, pl.Boolean)
+    current = rows.filter(_IS_CURRENT).select(
+        "row",
+        *SAME_DAY,
+        "is_missing",
+        is_replaced=pl.when(pl.col("assembled").is_null()).then("is_replaced"),
+        path=counted.lines.of_file("path_no"),
+    )
+    pairs = current.filter("is_missing").join(current.filter(~pl.col("is_missing")), on="sample_no")
+    same = {name: pl.col(name).eq_missing(pl.col(f"{name}_right")) for name in ("lab_no", "day", "path")}
+    left_out = pairs.filter((same["lab_no"] & same["day"]) | pl.coalesce("is_replaced", same["path"]))
+    return pl.when(pl.col("row").is_in(left_out["row"].implode())).then(True)
+
+
+def series_of_results(
+    calculation: Calculation, quantity: Quantity, results: Results, materials: Materials, basis: Basis
+) -> pl.DataFrame:
+    """Results that were compared for repeatability are one series. Any other is one by itself."""
+    if results.rows.is_empty():
+        return pl.DataFrame()
+    name, precision = quantity.name, _precision_of(calculation, basis)
+    doubts = (
+        results.flags.filter(pl.col("low").is_not_null(), quantity=name)
+        .group_by("row")
+        .agg(
+            open_from=pl.col("low").min(),
+            open_to=pl.col("high").max(),
+            disagree=(pl.col("code") == "INPUTS_DISAGREE").any(),
+        )
+    )
+    checks = results.checks.filter(~pl.col("between_labs"), quantity=name).select(
+        "final_value", "exceeded", repeatability_check="check_id"
+    )
+    rows = with_columns_of(
+        results.rows, {"repeatability_check": pl.Int64(), exceeds(name, "reproducibility"): pl.Boolean()}
+    )
+    rows = rows.filter(_IS_CURRENT, pl.col("is_left_out").is_null()).select(
+        *("row", "sample_id", *SAME_DAY, "repeatability_check", "is_missing", "in_scope"),
+        value=name,
+        exceeds=exceeds(name, "reproducibility"),
+        is_uncalibrated=pl.col("row").is_in(results.flags.filter(code="NO_CALIBRATION")["row"].implode()),
+        result_ids=pl.col("result_id") + calculation.quantities.index(quantity),
+        uncertainty=quantity.uncertainty_column or pl.lit(None, pl.Float64),
+        decimals=quantity.decimals_column or pl.lit(quantity.decimals),
+        own_unit=quantity.unit_column or pl.lit(quantity.unit),
+        own_factor=litres_in(quantity),
+    )
+    gathered = ("result_ids", "row", "open_from", "open_to", "disagree", "series")
+    series = (
+        rows.join(doubts, on="row", how="left")
+        .group_by(series=pl.coalesce("repeatability_check", -pl.col("result_ids")))
+        .agg(
+            pl.exclude(gathered).first(),
+            pl.col("result_ids").sort(),
+            "row",
+            pl.col("open_from").min(),
+            pl.col("open_to", "disagree").max(),
+            n=pl.len(),
+        )
+        .join(checks, on="repeatability_check", how="left")
+        .with_columns(value=pl.when(_N > 1).then("final_value").otherwise(_VALUE))
+    )
+    series = materials.of(series.with_columns(form=pl.col("is_missing") * MISSING))
+    r, big_r = limits_at(_VALUE, precision) if precision else (pl.lit(None, pl.Float64),) * 2
+    series = series.with_columns(r=r, big_r=big_r)
+    return (
+        in_best_forms(series)
+        .filter("is_chosen")
+        .with_columns(
+            property=pl.lit(name),
+            lowest=_VALUE,
+            open_because=first_of(
+                {"inputs disagree": pl.col("disagree"), "below detection limit": ~pl.col("disagree")}
+            ),
+            doubt=first_of(
+                {
+                    "missing from source": pl.col("is_missing"),
+                    "no calibration": pl.col("is_uncalibrated"),
+                    "out of scope": ~pl.col("in_scope"),
+                    "repeatability exceeded": pl.col("exceeded"),
+                    "reproducibility exceeded": pl.col("exceeds"),
+                }
+            ),
+        )
+    )
