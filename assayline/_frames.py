@@ -15,7 +15,7 @@ from schemas.configuration.errors import ConfigError, suggestion
 from schemas.configuration.settings import Config, parse_config
 from schemas.frames import as_parquet
 from transforms.judging.specification_limits import check_configuration
-from transforms.registry import CALCULATIONS, DERIVATIONS, method_keys
+from transforms.registry import CALCULATIONS, DERIVATIONS, known_keys
 from warehouse.frames import fetch
 
 Settings = Mapping[str, object] | str | os.PathLike[str] | None
@@ -89,7 +89,7 @@ def _settings(config: Settings) -> Config:
     try:
         if not isinstance(config, Mapping):
             return Config() if config is None else configuration(Path(config))
-        settings = parse_config(config, method_keys())
+        settings = parse_config(config, known_keys())
         check_configuration(settings)
     except ConfigError as error:
         raise ValueError(str(error)) from None

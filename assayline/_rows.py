@@ -33,6 +33,7 @@ def plain_views(call: Call) -> dict[str, pl.DataFrame] | None:
         or config.specification
         or config.control
         or config.source
+        or config.properties
     ):
         return None
     prepared = prepare(Work([Source(1, MAIN, data, config.reading_of(MAIN))]), config)

@@ -12,12 +12,16 @@ from flows.errors import UsageError
 from flows.summary.run import Summary
 from reporting.locales import check_language
 from schemas.configuration.settings import Config, load_config
+from transforms.catalogue import Catalogue
 from transforms.judging.specification_limits import check_configuration
-from transforms.registry import BUILT_IN, method_keys
+from transforms.lab_catalogue import catalogue_of, redefined, with_stored
+from transforms.registry import known_keys
 from warehouse import database_files
 from warehouse.connections import Connection, database_errors, publication_of
 from warehouse.errors import WarehouseError, interruptions
+from warehouse.layout.install import bring_up_to_date
 from warehouse.publishing import open_working_copy
+from warehouse.tables.catalogues import has_values_of, list_properties, stored_catalogue
 from warehouse.tables.runs import Run, begin_run
 from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
 
@@ -52,10 +56,26 @@ def configuration(path: Path | None) -> Config:
     """The file named, or else the default one if it is there."""
     if path is None and not DEFAULT_CONFIG.exists():
         return Config()
-    config = load_config(path or DEFAULT_CONFIG, method_keys())
+    config = load_config(path or DEFAULT_CONFIG, known_keys())
     check_configuration(config)
     check_language(config.report.language, path or DEFAULT_CONFIG)
     return config
+
+
+def install_catalogue(connection: Connection, config: Config) -> Catalogue:
+    """The configuration's catalogue, with what only the database still has, and the tables for it."""
+    stored = stored_catalogue(connection)
+    catalogue = with_stored(catalogue_of(config), stored)
+    for name, was in redefined(catalogue, stored).items():
+        if has_values_of(connection, name):
+            form = f"in {was.unit}" if was.unit else f"as {', '.join(was.choices) or was.kind}"
+            raise UsageError(
+                f"the database holds values of {name} {form}, which would be misread under the new "
+                f"[property.{name}]; put that table back, or declare the property under a new name"
+            )
+    bring_up_to_date(connection, catalogue)
+    list_properties(connection, catalogue, {name: table.method for name, table in config.properties.items()})
+    return catalogue
 
 
 @cache
@@ -86,8 +106,9 @@ def writing(
                 with interruptions(), closing(open_working_copy(workspace)) as connection:
                     if check_call:
                         check_call(connection)
+                    catalogue = install_catalogue(connection, target.config)
                     run = begin_run(
-                        connection, attempt, earlier, software_version(), target.config.text, BUILT_IN
+                        connection, attempt, earlier, software_version(), target.config.text, catalogue
                     )
                     yield Job(target, run, Summary(command, target.database))
             except BaseException as error:

@@ -37,6 +37,7 @@ class ParsedRows:
     hints: why a catalogue column is missing though something like it is there, such as a viscosity at 40 °C.
     unknown: the titles of the columns that were not understood.
     is_part: these are one property's rows of a table that has others, so their columns show no lack.
+    is_register: they describe samples, and hold no measured values.
     """
 
     values: Frame[TypedRows]
@@ -46,6 +47,7 @@ class ParsedRows:
     hints: Mapping[str, str] = field(default_factory=dict)
     unknown: tuple[str, ...] = ()
     is_part: bool = False
+    is_register: bool = False
 
     def only(self, rows: pl.Series) -> "ParsedRows":
         """These rows alone, given by their indexes in rising order."""

@@ -5,6 +5,7 @@ It finds each file's tables, stacks those that are alike, and types each stack.
 
 from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, compress
 
@@ -17,6 +18,7 @@ from readers.layouts.finding.discovery import read_tables
 from readers.layouts.finding.grids import OTHER_SHEETS, first_line_of_data
 from readers.layouts.finding.header import HEAD_ROWS, rate_with_replicates
 from readers.layouts.long.properties import UnlikeTablesError
+from readers.layouts.registers import may_be_register
 from readers.layouts.sample_names import facts_in_name, with_implied_columns
 from readers.layouts.shaping import Shaped, layout_of, shape
 from readers.layouts.sifting import other_tables
@@ -24,8 +26,8 @@ from readers.layouts.sifting.non_samples import notes_on_non_samples
 from readers.limits import UnreadableError
 from readers.parsed import ParsedBatch, Refusal, Source
 from readers.pieces import divide
-from readers.shapes import Table, Unread
-from readers.titles.column_plan import explain_columns
+from readers.shapes import INPUTS, Table, Unread
+from readers.titles.column_plan import explain_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.configuration.profiles import Limits
 
@@ -210,7 +212,13 @@ def _without_side_sheets(
     """Beside a sheet of results, one with nothing measured is a cover page or a list of contacts."""
 
     def is_measured(entry: Table) -> bool:
-        return rate_with_replicates(entry.headings, vocabulary).measured
+        rating = rate_with_replicates(entry.headings, vocabulary)
+        return rating.measured == INPUTS or bool(rating.complete)
+
+    def is_register(entry: Table) -> bool:
+        with suppress(UnreadableError):
+            return may_be_register(plan_columns(entry.headings, vocabulary))
+        return False
 
     def unread(table: Table) -> Unread:
         reason = "it has no column of measurements"
@@ -226,7 +234,10 @@ def _without_side_sheets(
 
     if not any(isinstance(entry, Table) and is_measured(entry) for entry in entries):
         return entries
-    return [unread(each) if isinstance(each, Table) and not is_measured(each) else each for each in entries]
+    return [
+        unread(each) if isinstance(each, Table) and not (is_measured(each) or is_register(each)) else each
+        for each in entries
+    ]
 
 
 def _reason(error: BaseException) -> str:

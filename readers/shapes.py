@@ -28,11 +28,15 @@ class Heading(NamedTuple):
         return " ".join(f"{self.text} {self.below}".split()) or f"untitled {self.place}"
 
 
+# What a header measures. A table of further properties must not hide a later one that has methods' inputs.
+FURTHER_VALUES, INPUTS = 1, 2
+
+
 class Rating(NamedTuple):
     """How much a row looks like a header. Tuples compare, so the greater is the better header."""
 
-    complete: bool = False  # it names the samples and something measured
-    measured: bool = False
+    complete: int = 0  # it names the samples and something measured
+    measured: int = 0
     known: int = 0
 
 

@@ -174,7 +174,7 @@ def _property_names(fields: Sequence[Field], vocabulary: ProfileVocabulary) -> F
     """A LIMS may have a column for the test and another for what it measures."""
 
     def known(each: Field) -> int:
-        return sum(vocabulary.rate((cell,)).measured for cell in set(each.cells))
+        return sum(bool(vocabulary.rate((cell,)).measured) for cell in set(each.cells))
 
     titled = [each for each in fields if role_of(each.title) == "property"]
     others = [each for each in fields if not each.is_sure and known(each) > 1]

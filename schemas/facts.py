@@ -15,11 +15,24 @@ from schemas.frames import Frame
 NO_SAMPLE = ""
 
 
+# One measured value in `Rows.further_values`.
+FURTHER_VALUE = pl.Struct(
+    {"property": pl.String, "value": pl.Float64, "text": pl.String, "qualifier": pl.String}
+)
+FURTHER_CELL = "further "
+
+
+def further_cell(name: str) -> str:
+    """What a further property's cell is called among a row's columns, where no other name can be the same."""
+    return FURTHER_CELL + name
+
+
 class Rows(pa.DataFrameModel):
     """The rows of files. Beside these columns stand the cells, each under its name in the catalogue.
 
     A cell that may hold `<x` comes with its `below_limit(name)`, and a converted one with
-    `measured_as(name)`.
+    `measured_as(name)`. Only the standard methods' inputs have columns, so that there may be any number of
+    further properties.
     """
 
     row_id: pl.Int64 = described("Its observations have the ids from this one on, in the layout's order")
@@ -33,6 +46,8 @@ class Rows(pa.DataFrameModel):
     replicate: pl.Int32 = described("As given, or else its place among the table's rows of the same test")
     replicate_given: bool = described("Null is false")
     other_columns: str = described("The unrecognised cells, as a JSON object")
+    further_values: pl.List(FURTHER_VALUE) = described("The values that have no column")  # type: ignore[valid-type]
+    test_methods: str = described("The methods that the file names, as a JSON object by property")
     faults: str = described("The cells that are at fault, as a JSON list of `FaultyCells`")
     notes: str = described("What was assumed about its cells, as a JSON list of `Notes`")
     determination_id: pl.Int64 = described("The id that it had in format 1 or 2")
@@ -55,6 +70,8 @@ class Layout:
     columns: the catalogue's columns that it has, blank or not.
     observed: those whose values are observations.
     hints: why a column is missing though something like it is there.
+    further: those of `observed` that are in `further_values`.
+    is_beside_inputs: its rows are the further values of a long table, whose other rows give methods' inputs.
     serves: formats 1 and 2 stored a row once for each use of it. This is that use.
     """
 
@@ -62,6 +79,14 @@ class Layout:
     observed: tuple[str, ...]
     hints: Mapping[str, str] = field(default_factory=dict)
     serves: str | None = None
+    further: tuple[str, ...] = ()
+    is_beside_inputs: bool = False
+    is_register: bool = False
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """Those of `observed` that have a column."""
+        return self.observed[: len(self.observed) - len(self.further)]
 
     def as_json(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False, sort_keys=True)
@@ -69,7 +94,7 @@ class Layout:
     @classmethod
     def from_json(cls, text: str) -> "Layout":
         given = json.loads(text)
-        return cls(tuple(given["columns"]), tuple(given["observed"]), given["hints"], given["serves"])
+        return cls(**{key: tuple(each) if isinstance(each, list) else each for key, each in given.items()})  # type: ignore[arg-type]
 
 
 # The `serves` of what formats 1 and 2 kept of a rejected row, and of a value outside a complete row.

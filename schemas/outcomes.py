@@ -127,6 +127,25 @@ class Waiting(Outcome):
     since: datetime.datetime = described("Null if undated")
     latest: datetime.datetime = described("Null if undated")
     is_control: bool
+    is_needed: bool = described("False if the sample has a specification, and no limit of it needs this")
+
+
+class SampleMaterials(Outcome):
+    """The materials of the samples that are registered, judged, or tested on several days.
+
+    What a register says of one stands beside these columns. Any other sample is one material for each lab.
+    """
+
+    lab_no: pl.Int32 = described("Null if unknown")
+    first_day: datetime.date = described("Null if no test is dated")
+    day: datetime.date = described("The last; null if no test is dated")
+    has_undated: bool = described("The sample's undated tests belong to it")
+    is_tested: bool
+    is_registered: bool
+    registered_on: datetime.date = described("Null if the register's row is undated")
+    other_columns: str = described("The register's other cells, as a JSON object")
+    conforms: bool = described("Null without a specification, or while a limit has no verdict")
+    is_testing: bool = described("A limit is not measured; null is false")
 
 
 class Checks(Outcome):
@@ -135,6 +154,9 @@ class Checks(Outcome):
     check_id: pl.Int64 = described("The id of the first value in it")
     quantity: str
     between_labs: bool
+    is_of_results: bool = described(
+        "A formula's results are compared, and not measured values; null is false"
+    )
     lab_no: pl.Int32 = described("Of the first value")
     operator_no: pl.Int32 = described("Of the first value")
     tested_on: datetime.date = described("The first day; null if undated")
@@ -155,13 +177,26 @@ class MeasuredSeries(Outcome):
     tested_on: datetime.date = described("Null if undated")
     n: pl.Int32
     value: float = described("The mean as reported; null if the values exceed r")
+    text: str = described("A class or a text, in place of a value")
     below_limit: bool = described("Null is false")
+    above_limit: bool = described("Null is false")
+    method: str = described("As the file names it")
+    limit_method: str = described("The method that a limit gives its sample")
+    uncertainty: float = described("Null unless the configuration gives one")
     has_warning: bool = described("Null is false")
     exceeds_repeatability: bool = described("Null if not compared")
     exceeds_reproducibility: bool = described("Null if not compared")
     reproducibility_check: pl.Int64 = described("Its check_id")
     is_equivalent: bool = described("It is converted from another property, for a limit; null is false")
     compared_mean: float = described("The unrounded mean, if it was compared between labs")
+
+
+class ResultTerms(Outcome):
+    """What the configuration says of a series of results, where it says anything."""
+
+    result_id: pl.Int64 = described("The first of the series")
+    limit_method: str = described("The method that a limit gives its sample")
+    uncertainty: float = described("Null unless the configuration gives one")
 
 
 class Limits(pa.DataFrameModel):
@@ -176,10 +211,13 @@ class Limits(pa.DataFrameModel):
     method: str = described("Null for a measured property")
     unit: str = described("Null to take each delivery's")
     factor: float = described("The size of that unit in the property's own")
-    min: float = described("Null if there is none")
-    max: float = described("Null if there is none")
-    r: float = described("Null unless the limit gives it")
-    big_r: float = described("Null unless the limit gives it")
+    offset: float = described("What is added before the factor, for degrees Fahrenheit")
+    min: float = described("Null if there is none; likewise the next three")
+    max: float = described("Inclusive, as min is")
+    above: float = described("A strict minimum")
+    below: float = described("A strict maximum")
+    requirement: str = described("A limit that is no number, in words")
+    either_no: pl.Int32 = described("Shared by the members of one any_of")
 
 
 class Verdicts(Outcome):
@@ -194,7 +232,12 @@ class Verdicts(Outcome):
     unrounded: float = described("A measured mean before rounding, where that changed it")
     own_unit: str = described("Where the limit takes each delivery's unit")
     decimals: pl.Int32 = described("Of a result that is in its own unit")
+    text: str = described("A class or a text, in place of a value")
     below_limit: bool
+    above_limit: bool = described("Null is false")
+    test_method: str = described("Null if none is known")
+    uncertainty: float = described("Null without one")
+    met_by: str = described("The member of its any_of that conforms, if it does not itself")
     margin: float = described("Null without R or an uncertainty")
     verdict: str
     conforms: bool = described("Null without a verdict")

@@ -32,6 +32,18 @@ def aliases() -> dict[str, Any]:
     return tomllib.loads(files("schemas").joinpath("aliases.toml").read_text(encoding="utf-8"))
 
 
+def comparable(text: pl.Expr) -> pl.Expr:
+    """A text value without what does not count: case, spaces, a final stop, and `&` for "and"."""
+    plain = folded(text).str.to_lowercase().str.replace_all("&", "and", literal=True)
+    return plain.str.replace_all(r"[\s\u200c]+|\.$", "")
+
+
+def method_key(method: pl.Expr) -> pl.Expr:
+    """What is the same for `ASTM D93-20` and `D 93`: a test method without its edition."""
+    plain = method.str.to_lowercase().str.replace(r"(d ?\d+[a-z]?)-\d\d[a-z]?\b|:\d{4}\b", "${1}")
+    return plain.str.replace_all(r"astm|\W|_", "").str.replace(r"^(?:bs|din)?en(iso)", "${1}")
+
+
 def folded(text: pl.Expr) -> pl.Expr:
     """A cell with Latin digits, Persian yeh and kaf, single spaces, and no padding or direction marks."""
     # Exports write ="00417" to keep Excel from dropping the zeros.

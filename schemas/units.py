@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
-from schemas.columns import COLUMNS
+from schemas.columns import COLUMNS, Column
+from schemas.spelling import squash
 
 # These stay in the scale that they were given in: each has a `_c` and an `_f` column.
 TWO_SCALES = ("t10", "t50", "t90", "temperature")
@@ -176,6 +178,55 @@ def family_of(quantity: str) -> Family:
     return _FAMILIES.get(quantity) or Family()
 
 
+_PER_VOLUME = Family(
+    _spelt(
+        (Unit("mg/L"), "mgl mgl1 mgdm3 میلیگرمبرلیتر"),
+        (Unit("g/m³"), "gm3"),
+        (Unit("mg/100 mL", 10), "mg100ml"),
+    )
+)
+_PRESSURE = Family(
+    _spelt(
+        (Unit("kPa"), "kpa کیلوپاسکال"),
+        (Unit("hPa", 0.1), "hpa mbar"),
+        (Unit("bar", 100), "bar"),
+        (Unit("psi", 6.894757293), "psi psia"),
+        (Unit("mmHg", 0.133322387), "mmhg"),
+    )
+)
+_LENGTH = Family(_spelt((Unit("mm"), "mm میلیمتر"), (Unit("µm", 0.001), "um micron microns میکرون میکرومتر")))
+_PORTION = Family(_spelt((Unit("mL"), "ml cm3 میلیلیتر"), (Unit("L", 1000), "l"), (Unit("µL", 0.001), "ul")))
+_ACID_NUMBER = Family(_spelt((Unit("mg KOH/g"), "mgkohg mgkohgr mgkohgm mgg")))
+# Any property that is in one of these units may be written in the others of its family.
+_CONVERTIBLE = (
+    *(_MASS_FRACTION, _IN_CELSIUS, _VISCOSITY, _HEAT, _MASS, _DENSITY),
+    *(_PER_VOLUME, _PRESSURE, _LENGTH, _PORTION, _ACID_NUMBER),
+)
+
+
+@lru_cache(maxsize=1024)
+def units_of(column: Column) -> Family:
+    """The units in which a property may be written, with their sizes in its own."""
+    if not column.is_further:
+        return family_of(quantity_of(column.name))
+    key = squash(column.unit)
+    if key == "%" and not column.name.endswith("_mass_pct"):
+        return _VOLUME_FRACTION if column.name.endswith("_vol_pct") else Family(_spelt((PERCENT, _PERCENT)))
+    family = next((each for each in _CONVERTIBLE if key in each.units), None)
+    if family is None:
+        return Family({key: Unit(column.unit)} if key else {})
+    own = family.units[key]
+    units = {
+        word: Unit(
+            unit.symbol,
+            float(f"{unit.factor / own.factor:.15g}"),
+            unit.offset - own.offset * own.factor / unit.factor,
+        )
+        for word, unit in family.units.items()
+    }
+    return replace(family, units=units)
+
+
 def quantity_of(name: str) -> str:
     """`t10` for `t10_c` and `t10_f`; any other column is its own quantity."""
     return name[:-2] if name[:-2] in TWO_SCALES else name
@@ -194,4 +245,6 @@ def base_of(quantity: str) -> str:
 
 
 def is_measured(quantity: str) -> bool:
-    return COLUMNS[column_of(quantity)].kind == "number"
+    """False for what says which test a row is, or describes it."""
+    column = COLUMNS.get(column_of(quantity))
+    return column is None or column.kind == "number"

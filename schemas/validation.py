@@ -9,7 +9,7 @@ import polars as pl
 from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaError, SchemaErrorReason
 
-from schemas.columns import COLUMNS
+from schemas.columns import COLUMNS, Column
 from schemas.fields import Requirement, rules_of, shown
 from schemas.frames import Faults, Frame, empty
 from schemas.inputs import MODELS
@@ -20,12 +20,15 @@ _Types = tuple[tuple[str, pl.DataType], ...]
 
 def possible(name: str, where: pl.Expr) -> Requirement:
     """The column's physical range, for the rows `where` it is used."""
-    column, value = COLUMNS[name], pl.col(name)
+    return within_range(COLUMNS[name], pl.col(name), where)
+
+
+def within_range(column: Column, value: pl.Expr, where: pl.Expr) -> Requirement:
     unit = f" {column.unit}".rstrip()
     number = shown(value) if column.kind == "number" else value.cast(pl.String)
     span = {"value2": f"{column.low:,.10g}", "value3": f"{column.high:,.13g}{unit}"}
     return Requirement(
-        name,
+        column.name,
         value.is_null() | value.is_between(column.low, column.high) | ~where,
         message("impossible", term=column.label, value=number + unit, **span),
     )

@@ -13,7 +13,10 @@ from schemas.frames import Frame, empty
 from schemas.outcomes import CellStates, Outcome, Rejections, ResultFlags, ResultInputs
 from transforms.calculation import Calculation, Tables
 from transforms.catalogue import Catalogue
+from transforms.judging.equivalents import forms_of
 from transforms.judging.specification_limits import PropertyLimit, limits_of
+from transforms.judging.specified import property_named
+from transforms.judging.terms import TermBook
 from transforms.registry import wanted_for
 
 
@@ -36,7 +39,46 @@ class Basis:
 
     @cached_property
     def limits(self) -> list[PropertyLimit]:
-        return limits_of(self.config)
+        return limits_of(self.config, self.catalogue)
+
+    @cached_property
+    def terms(self) -> TermBook:
+        tables = (
+            (table, property_named(name, table.unit, self.catalogue))
+            for name, table in self.config.properties.items()
+        )
+        return TermBook([*((each.stated, each.property) for each in self.limits), *tables], len(self.limits))
+
+    @cached_property
+    def judged(self) -> set[str]:
+        """The properties whose series need more than a mean: they have a limit, or terms of the lab's."""
+        stated = (name for name, table in self.config.properties.items() if table.is_of_numbers)
+        has_terms = (
+            name for name in stated if self.terms.has(name, "r", "big_r", "uncertainty", "has_rounding")
+        )
+        return {*(each.property.name for each in self.limits), *has_terms}
+
+    @cached_property
+    def formula_inputs(self) -> set[str]:
+        formulas = (each.formula for each in self.catalogue.calculations.values() if each.formula)
+        return {form for each in formulas for name in each.names for form in forms_of(name)}
+
+    @cached_property
+    def in_use(self) -> set[str]:
+        """The properties that a limit, a control or a formula rests on."""
+        named = (
+            *(each.property.name for each in self.limits),
+            *(each.property for each in self.config.control),
+        )
+        return self.formula_inputs.union(*map(self.behind, named))
+
+    def behind(self, name: str) -> list[str]:
+        """The observations that a property's value may rest on."""
+        calculations = (
+            self.catalogue.calculations[each] for each in self.catalogue.calculations_behind(name)
+        )
+        inputs = (one for each in calculations for one in self.catalogue.inputs_of(each))
+        return list(dict.fromkeys(form for each in (name, *inputs) for form in forms_of(each)))
 
     @cached_property
     def assembling(self) -> list[Calculation]:
@@ -74,7 +116,7 @@ class Outcomes:
     changed_values: observations that have just been corrected: `value` before, and `new_value`.
     future_rows: the lines that are dated in the future.
     retracted_lines: see `Records.retracted_lines`.
-    singles: the `line_id` of each current determination that is no part of a complete row.
+    singles: the `test_id` and `property` of each current observation that is no part of a complete row.
     """
 
     results: Mapping[str, pl.DataFrame]
@@ -83,5 +125,5 @@ class Outcomes:
     changed_values: pl.DataFrame
     future_rows: pl.DataFrame
     retracted_lines: pl.DataFrame
-    singles: pl.Series
+    singles: pl.DataFrame
     next_id: int

@@ -10,6 +10,7 @@ import polars as pl
 
 from schemas.columns import COLUMNS, DESCRIPTION, IDENTITY, below_limit, dtype_of
 from schemas.fields import Requirement
+from schemas.formulas import Formula
 from schemas.validation import validate
 
 Severity = Literal["note", "warning", "error"]
@@ -42,10 +43,15 @@ class Quantity:
     uncertainty_column: str | None = None
     # A result outside this range rejects its row, even out of scope.
     possible: tuple[float, float] = (-math.inf, math.inf)
+    stored_as: str | None = None
+
+    @property
+    def column(self) -> str:
+        return self.stored_as or self.name
 
     @property
     def unrounded(self) -> str:
-        return f"{self.name}_unrounded"
+        return f"{self.column}_unrounded"
 
 
 @dataclass(frozen=True)
@@ -137,6 +143,13 @@ class Calculation:
     looks_up: tuple[str, ...] = ()
     # It runs only when switched on, and then on stored determinations, so no file is read again for it.
     is_opt_in: bool = False
+    # A lab's own, from the configuration. It stands in place of `needs` and `compute`.
+    formula: Formula | None = None
+
+    @property
+    def is_formula(self) -> bool:
+        """True also of one that the configuration no longer has, and whose results are only history."""
+        return any(each.stored_as for each in self.quantities)
 
     @property
     def of_samples(self) -> bool:
@@ -170,7 +183,7 @@ class Calculation:
 
     @cached_property
     def output_dtypes(self) -> dict[str, pl.DataType]:
-        results = {name: pl.Float64() for each in self.quantities for name in (each.name, each.unrounded)}
+        results = {name: pl.Float64() for each in self.quantities for name in (each.column, each.unrounded)}
         return {**{step.name: step.dtype for step in self.steps}, **results, "in_scope": pl.Boolean()}
 
     def options_from(self, methods: Mapping[str, Mapping[str, float]]) -> Options:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Annotated
 
-from schemas.columns import COLUMNS
+from schemas.columns import COLUMNS, FURTHER
 from schemas.configuration.errors import ConfigError
-from schemas.configuration.settings import Config, MethodKeys
+from schemas.configuration.settings import Config
 from schemas.configuration.specifications import Samples
-from schemas.configuration.tables import Number, Switch, between
+from schemas.configuration.tables import Known, Number, Switch, between
 from transforms.calculation import Calculation
 from transforms.catalogue import Catalogue
 from transforms.methods.coffee.oven import OVEN
@@ -38,7 +38,7 @@ _ALL = (
 
 CALCULATIONS = {calculation.name: calculation for calculation in _ALL}
 DERIVATIONS = (CALIBRATIONS,)
-BUILT_IN = Catalogue(COLUMNS, CALCULATIONS, DERIVATIONS)
+BUILT_IN = Catalogue(COLUMNS, CALCULATIONS, DERIVATIONS, FURTHER)
 
 
 def switched_on(config: Config) -> list[Calculation]:
@@ -47,25 +47,43 @@ def switched_on(config: Config) -> list[Calculation]:
 
 
 def wanted_for(config: Config, calculation: Calculation) -> list[Samples]:
-    """Its samples are those that match any of these: a limit on cetane index gives no jet fuel a result."""
-    if not calculation.is_opt_in or config.methods.get(calculation.method, {}).get("enabled"):
-        return [Samples()]
+    """Its samples are those that match any of these.
+
+    They are the ones that `[methods.X]` gives it, and any whose specification or chart needs its result.
+    So a limit on cetane index gives no jet fuel a result.
+    """
+    if calculation.is_formula:
+        return [Samples()] if calculation.formula else []
+    table = config.methods.get(calculation.method, {})
+    is_on = table.get("enabled", "applies_to" in table or not calculation.is_opt_in)
+    own = [table.get("applies_to", Samples())] if is_on else []
     names = {quantity.name for quantity in calculation.quantities}
+    in_formulas = any(
+        each.formula and names.intersection(each.formula.names) for each in config.properties.values()
+    )
+    # A meter's results rest on its calibration, which is made of other samples.
+    serves = [each.dependent for each in DERIVATIONS if any(one is calculation for one in each.sources)]
+    if (
+        in_formulas
+        or Samples() in own
+        or any(wanted_for(config, each) for each in serves if each.method == calculation.method)
+    ):
+        return [Samples()]
     return [
+        *own,
         *(each.applies_to for each in config.specification if names.intersection(each.limits)),
         *(Samples(sample_id=each.sample_id) for each in config.control if each.property in names),
     ]
 
 
-def method_keys() -> MethodKeys:
-    """The keys that each `[methods.X]` table of the configuration may hold."""
+def known_keys() -> Known:
+    """What the configuration may say of the methods and their results."""
     keys: dict[str, dict[str, object]] = {}
     for calculation in CALCULATIONS.values():
         names = (*calculation.options, *(("r", "R") if calculation.precision else ()))
         keys.setdefault(calculation.method, {}).update(dict.fromkeys(names, Annotated[Number, between(0)]))
-        if calculation.is_opt_in:
-            keys[calculation.method]["enabled"] = Switch
-    return keys
+        keys[calculation.method] |= {"enabled": Switch, "applies_to": Samples}
+    return Known(keys, BUILT_IN.quantities)
 
 
 def check_limits(methods: Mapping[str, Mapping[str, float]]) -> None:

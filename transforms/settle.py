@@ -17,7 +17,8 @@ from transforms.counting.lines import stacked
 from transforms.counting.rejections import is_open, row_counts
 from transforms.judging.final_values import FinalValues, make_final_values
 from transforms.judging.lapses import control_tests
-from transforms.judging.samples import find_materials
+from transforms.judging.sample_states import sample_materials, with_needs
+from transforms.judging.samples import Materials, find_materials
 from transforms.judging.verdicts import judge, specification_flags
 
 
@@ -32,11 +33,12 @@ def settle(facts: Facts, earlier: Earlier, basis: Basis) -> Outcomes:
     final = make_final_values(counted, calculated, materials, basis)
     # 5. Judge the final values against the specifications.
     verdicts = judge(final.series_to_judge, materials, calculated.rejections, basis)
-    return _as_outcomes(counted, calculated, final, verdicts, earlier, basis)
+    return _as_outcomes(counted, materials, calculated, final, verdicts, earlier, basis)
 
 
 def _as_outcomes(
     counted: Counted,
+    materials: Materials,
     calculated: Calculated,
     final: FinalValues,
     verdicts: pl.DataFrame,
@@ -58,9 +60,11 @@ def _as_outcomes(
             pl.col("is_open") | pl.col("left_out").is_not_null()
         ),
         outcomes.RowCounts: row_counts(lines, rejections, counted.is_used, counted.is_repeated),
-        outcomes.Waiting: calculated.waiting,
+        outcomes.Waiting: with_needs(calculated.waiting, materials, basis),
+        outcomes.SampleMaterials: sample_materials(materials, verdicts, lines.registered),
         outcomes.Checks: final.checks,
         outcomes.MeasuredSeries: final.series,
+        outcomes.ResultTerms: final.result_terms,
         outcomes.Verdicts: verdicts,
         ControlTests: control_tests(final.observations, results, lines, basis),
     }
@@ -75,7 +79,7 @@ def _as_outcomes(
             "line_id", "sample_id", "tested_at", "source_row", source_file=lines.of_file("source_file")
         ),
         retracted_lines=counted.retracted_lines,
-        singles=counted.singles.filter(pl.col("end_reason").is_null())["test_id"],
+        singles=counted.singles.filter(pl.col("end_reason").is_null()).select("test_id", "property"),
         next_id=calculated.next_id,
     )
 

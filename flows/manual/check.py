@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flows.errors import UsageError
-from flows.job import Job, Target, software_version
+from flows.job import Job, Target, install_catalogue, software_version
 from flows.stages.find import Found, find_files
 from flows.stages.plan.batches import Planner
 from flows.stages.plan.date_ranges import DateRange
@@ -18,7 +18,6 @@ from flows.summary.run import Summary
 from flows.tasks import Workers
 from readers.read import read_files
 from schemas.configuration.settings import Config
-from transforms.registry import BUILT_IN
 from warehouse.connections import Connection, open_for_writing
 from warehouse.layout.blank import write_blank
 from warehouse.queries.tallies import tally
@@ -48,7 +47,12 @@ def check(paths: Sequence[Path], config: Config) -> Iterator[Checked]:
         with closing(open_for_writing(Path(folder, "check.duckdb"))) as connection:
             connection.execute("PRAGMA disable_checkpoint_on_shutdown")
             run = begin_run(
-                connection, Attempt("check", str(utc_now())), None, software_version(), None, BUILT_IN
+                connection,
+                Attempt("check", str(utc_now())),
+                None,
+                software_version(),
+                None,
+                install_catalogue(connection, config),
             )
             # Nothing is written there: files are only named relative to the database's folder.
             yield _checked(Job(Target(Path.cwd() / "unwritten", config), run, Summary("check", None)), files)

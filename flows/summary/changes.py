@@ -47,8 +47,9 @@ class Changes:
     # Measured values that their file has corrected, and new rows that are dated in the future.
     values: Named = field(default_factory=Named)
     future_rows: Named = field(default_factory=Named)
-    # New determinations outside complete rows.
+    # New determinations outside complete rows, and new values of further properties.
     singles: int = 0
+    further_values: int = 0
     # Tests that came again and stay retracted, and tests of a retracted file that another file gives too.
     repeats_of_retracted: int = 0
     kept_despite_retraction: int = 0
@@ -65,9 +66,17 @@ class Changes:
 
     def note(self, facts: Facts, earlier: Earlier, outcomes: Outcomes, catalogue: Catalogue) -> None:
         is_news = pl.col("line_id") >= earlier.first_new_line
-        self.values.add(outcomes.changed_values.filter(is_news))
+        changed, name = outcomes.changed_values.filter(is_news), pl.col("property").cast(pl.String)
+        for key in ("label", "unit") if changed.height else ():
+            words = {each: getattr(column, key) for each, column in catalogue.properties.items()}
+            changed = changed.with_columns(name.replace_strict(words).alias(key))
+        self.values.add(changed)
         self.future_rows.add(outcomes.future_rows.filter(is_news))
-        self.singles += int((outcomes.singles >= earlier.first_new_line).sum())
+        is_input = outcomes.singles.filter(pl.col("test_id") >= earlier.first_new_line)["property"].is_in(
+            catalogue.determined
+        )
+        self.singles += int(is_input.sum())
+        self.further_values += int((~is_input).sum())
         self.repeats_of_retracted += outcomes.retracted_lines.filter(is_news, "is_repeat").height
         self.kept_despite_retraction += outcomes.retracted_lines.filter("is_kept").height
         assembled = outcomes.tables[Rejections].filter("is_assembled")
@@ -89,10 +98,10 @@ class Changes:
                 self._list_verdicts(calculation, before.filter(earlier.published_below > _ID), after)
 
     def _list_recomputed(self, calculation: Calculation, before: pl.DataFrame, after: pl.DataFrame) -> None:
-        for name in (each.name for each in calculation.quantities if before.height):
-            values = after.select(successor_id=_ID, after=name)
+        for name, column in ((each.name, each.column) for each in calculation.quantities if before.height):
+            values = after.select(successor_id=_ID, after=column)
             rows = before.join(values, on="successor_id", how="left", maintain_order="left").with_columns(
-                before=name
+                before=column
             )
             what = (
                 pl.when("is_rejected")
@@ -105,7 +114,7 @@ class Changes:
 
     def _list_verdicts(self, calculation: Calculation, before: pl.DataFrame, after: pl.DataFrame) -> None:
         columns = {
-            (each.name, kind): exceeds(each.name, kind) for each in calculation.quantities for kind in KINDS
+            (each.name, kind): exceeds(each.column, kind) for each in calculation.quantities for kind in KINDS
         }
         after = with_columns_of(after, dict.fromkeys(columns.values(), pl.Boolean()))
         before, after = (rows.filter(pl.col("end_reason").is_null()) for rows in (before, after))

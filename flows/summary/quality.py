@@ -24,9 +24,12 @@ def describe_limit(row: Record) -> str:
     """A row of the view `conformance`."""
     lab = f" in {row['lab']}" if row["lab"] else ""
     unit = f" {row['unit'] or ''}".rstrip()
-    value = "" if row["value"] is None else f" {'<' * row['below_limit']}{row['value']:.7g}{unit}"
-    limits = ", ".join(f"{name} {row[name]:.7g}" for name in ("min", "max") if row[name] is not None)
+    value = "" if row["value"] is None else f" {row['qualifier'] or ''}{row['value']:.7g}{unit}"
+    value = f" {row['text']}" if row["text"] else value
+    bounds = (f"{name} {row[name]:.7g}" for name in ("min", "above", "max", "below") if row[name] is not None)
+    limits = row["requirement"] or ", ".join(bounds)
     outcome = row["reason"] or ("conforms" if row["conforms"] else "does not conform")
+    outcome = f"met by {row['met_by']}" if row["met_by"] else outcome
     judged = f"{row['property']}{value} ({limits})"
     return f"{row['sample_id']}{lab}, {row['specification']}: {judged}: {row['verdict']}, {outcome}"
 

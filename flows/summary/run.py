@@ -13,8 +13,8 @@ from flows.summary.changes import Changes, Named
 from flows.summary.issued import outdated_lines
 from flows.summary.quality import control_lines, specification_lines
 from reporting.terminal import plain
-from transforms.registry import BUILT_IN, CALCULATIONS
 from warehouse.queries.quality import Quality
+from warehouse.queries.registered import Registered
 from warehouse.queries.tallies import Record, Tallies
 from warehouse.queries.waiting import WaitingSamples
 
@@ -64,6 +64,7 @@ class Summary:
             "Rows": self._rows(),
             "Results": self._new_results(),
             "Flagged": (f"{code}: {count(n, 'measurement')}" for code, n in self.tallies.flagged.items()),
+            "Samples": describe_registered(self.tallies.registered),
             "Waiting": describe_waiting(self.tallies.waiting),
             "Verdicts": specification_lines(self.quality),
             "Controls": control_lines(self.quality),
@@ -80,7 +81,7 @@ class Summary:
         )
 
     def _results(self, name: str) -> int:
-        return self.tallies.measurements[name] * len(CALCULATIONS[name].quantities)
+        return self.tallies.measurements[name] * self.tallies.calculations[name].quantities
 
     def _files(self) -> Iterator[str]:
         for done, changed in (("retracted", self.retracted_files), ("restored", self.restored_files)):
@@ -111,7 +112,7 @@ class Summary:
 
     def _new_results(self) -> Iterator[str]:
         for name, n in self.tallies.measurements.items():
-            calculation = CALCULATIONS[name]
+            calculation = self.tallies.calculations[name]
             figures = count(n, "row")
             if calculation.quantities:
                 figures = f"{count(self._results(name), 'result')} from {count(n, 'measurement')}"
@@ -120,6 +121,8 @@ class Summary:
             yield f"{calculation.method} {calculation.title}: {figures}"
         if n := self.changes.singles:
             yield f"{count(n, 'determination')} from rows that hold part of a method's inputs"
+        if n := self.changes.further_values:
+            yield f"{count(n, 'measured value')} of further properties"
 
     def _changed(self) -> Iterator[str]:
         changes = self.changes
@@ -192,6 +195,8 @@ class Summary:
                 "SELECT * FROM precision_checks WHERE exceeded",
             ),
             (changes.missing_from_source, "SELECT * FROM determinations WHERE is_missing_from_source"),
+            (changes.further_values, "SELECT * FROM final_values"),
+            (tallies.registered.untested, "SELECT * FROM samples"),
             (tallies.waiting.recent, "SELECT * FROM waiting_samples"),
             (self.quality.specifications, "SELECT * FROM sample_conformance"),
             (self.quality.results_out_of_control, "SELECT * FROM out_of_control_results"),
@@ -217,6 +222,16 @@ def count(n: int, noun: str) -> str:
 
 def some(names: list[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
+def describe_registered(registered: Registered) -> Iterator[str]:
+    if registered.untested:
+        yield (
+            f"{registered.untested:,} registered and not tested yet: {', '.join(registered.first)}"
+            + ", …" * (registered.untested > len(registered.first))
+        )
+    for tested, near in registered.near_misses:
+        yield f"{tested} is tested and not registered; is it the registered {near}? Ids are never joined"
 
 
 def describe_waiting(waiting: WaitingSamples) -> Iterator[str]:
@@ -247,13 +262,9 @@ def _named(named: Named, describe: Callable[[Record], str], noun: str, view: str
 
 
 def describe_change(change: Record) -> str:
-    column = BUILT_IN.columns[change["property"]]
-    old, new = (
-        f"{'<' * change[f'{which}below_limit']}{change[f'{which}value']:.7g}" for which in ("", "new_")
-    )
-    figures = f"from {old} to {new} {column.unit}".rstrip()
+    figures = f"from {change['value']} to {change['new_value']} {change['unit']}".rstrip()
     place = f"{change['source_file']} row {change['source_row']}"
-    return f"{change['sample_id']}: {column.label} changed {figures} in {place}"
+    return f"{change['sample_id']}: {change['label']} changed {figures} in {place}"
 
 
 def describe_future_row(row: Record) -> str:

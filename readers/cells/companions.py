@@ -9,11 +9,9 @@ from readers.cells.numbers.parsing import UNSURE_SIGN
 from readers.cells.text import BLANKS
 from readers.layouts.stacking import Stack
 from readers.titles.column_plan import ColumnPlan
-from readers.titles.roles import companion_of
-from schemas.columns import COLUMNS
 from schemas.configuration.conventions import Conventions
 from schemas.spelling import squash
-from schemas.units import ALL_SPELLINGS, column_of, family_of
+from schemas.units import ALL_SPELLINGS
 
 # A lone letter may be a grade or a status. Numbers and codes are many, and a unit's digits are only powers.
 _NO_UNIT = r"^\s*\w?\s*$|^\s*\d|\d{4}|[5-9]"
@@ -67,7 +65,7 @@ def with_companions(
     parts: dict[int, dict[str, pl.Expr]] = {}
     owners: dict[int, int] = {}
     for index in range(len(plan.headings)):
-        if index not in plan.inputs:
+        if index not in plan.inputs and index not in plan.further:
             for owner, role, cell in _named_service(index, plan, conventions) or _services(
                 index, stack, plan
             ):
@@ -105,18 +103,19 @@ def _named_service(index: int, plan: ColumnPlan, conventions: Conventions) -> li
 def _services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str, pl.Expr]]:
     """The columns that this one serves, each with the role and the cells that fill it."""
     cell, title, role = pl.col(str(index)), plan.headings[index].text, plan.roles.get(index)
-    measured = plan.measured()
+    measured = list(plan.numbers())
     if role == "time":
         date = plan.index_of("tested_at")
         return [] if date is None else [(date, role, cell)]
-    if (named := companion_of(title)) and (owner := plan.index_like(named[1])) in measured:
-        return [(owner, named[0], cell)] if owner is not None else []
+    if index in plan.named_companions:
+        named, owner = plan.named_companions[index]
+        return [(owner, named, cell)] if named != "method" and owner in measured else []
     if role == "unit":
         return _unit_services(index, stack, plan)
     if index - 1 in measured and (units := _units_after(index, stack, plan)):
         return [(index - 1, "unit", pl.when(cell.is_in(units)).then(cell))]
     # A viscosity or an observed density takes no `<` from the input on its other side.
-    measured = [each for each in measured if not plan.inputs[each].is_added or _may_be_below(plan, each)]
+    measured = [each for each in measured if not plan.numbers()[each].is_added or _may_be_below(plan, each)]
     if role == "limit":
         left = [other for other in measured if other < index and index - other <= 3]
         return [(left[-1], role, cell)] if left else []
@@ -142,8 +141,8 @@ def _units_after(index: int, stack: Stack, plan: ColumnPlan) -> list[str]:
         texts = cells.filter(~cells.str.contains(_NO_UNIT)).unique()
         return [text for text in texts if squash(text) in known]
 
-    owner, before = plan.inputs[index - 1], plan.measured()[0] - 1
-    known = {*family_of(owner.quantity).units, *family_of(owner.quantity).foreign}
+    owner, before = plan.numbers()[index - 1], min(plan.numbers()) - 1
+    known = {*owner.family.units, *owner.family.foreign}
     if owner.unit or not (found := units(stack.column(index), known)):
         return []
     # Where a unit precedes the first value, each may precede its own.
@@ -153,7 +152,7 @@ def _units_after(index: int, stack: Stack, plan: ColumnPlan) -> list[str]:
 
 
 def _may_be_below(plan: ColumnPlan, index: int) -> bool:
-    return COLUMNS[column_of(plan.inputs[index].quantity)].may_be_below_limit
+    return plan.numbers()[index].column.may_be_below_limit
 
 
 def _has_sign(cells: pl.Series) -> bool:
@@ -161,7 +160,7 @@ def _has_sign(cells: pl.Series) -> bool:
 
 
 def _qualifier_services(index: int, beside: list[int], plan: ColumnPlan) -> list[tuple[int, str, pl.Expr]]:
-    cell, measured = pl.col(str(index)), plan.measured()
+    cell, measured = pl.col(str(index)), list(plan.numbers())
     # A bare sign reads as `< 0.1`. A titled column follows the pattern of all the columns like it.
     if squash(plan.headings[index].text) in ("", "<", "<>"):
         return [(beside[-1], "qualifier", cell)]
@@ -170,21 +169,26 @@ def _qualifier_services(index: int, beside: list[int], plan: ColumnPlan) -> list
     owners = [owner for owner in owners if _may_be_below(plan, owner)] or owners
     if len(owners) == 1:
         return [(owners[0], "qualifier", cell)]
-    return [(owner, "unsure", cell.str.strip_chars().str.contains(f"{_SIGN}|{_BELOW}")) for owner in owners]
+    # An input is read the same whether or not its other neighbour is a known property.
+    sure = [owner for owner in owners if owner in plan.inputs] * any(
+        owner in plan.further for owner in owners
+    )
+    is_signed = cell.str.strip_chars().str.contains(f"{_SIGN}|{_BELOW}")
+    return [(owner, "qualifier", cell) if owner in sure else (owner, "unsure", is_signed) for owner in owners]
 
 
 def _unit_services(index: int, stack: Stack, plan: ColumnPlan) -> list[tuple[int, str, pl.Expr]]:
     """A bare `Unit` may be a refinery's, so it serves only where its cell is a unit of measure."""
-    cell, measured = pl.col(str(index)), plan.measured()
+    cell, measured = pl.col(str(index)), list(plan.numbers())
     spellings = {text: squash(text) for text in stack.column(index).drop_nulls().unique()}
     services: list[tuple[int, str, pl.Expr]] = []
     left = index - 1 - (plan.roles.get(index - 1) == "qualifier")
-    beside = [left] if left in measured and not plan.inputs[left].is_added else [left, index + 1]
+    beside = [left] if left in measured and not plan.numbers()[left].is_added else [left, index + 1]
     for owner in measured:
-        family = family_of(plan.inputs[owner].quantity)
-        if owner == left and plan.inputs[owner].unit is None:
-            known = ALL_SPELLINGS
-        elif owner in beside or plan.inputs[owner].quantity == "volume":
+        family = plan.numbers()[owner].family
+        if owner == left and plan.numbers()[owner].unit is None:
+            known = ALL_SPELLINGS.union(family.units)
+        elif owner in beside or plan.numbers()[owner].quantity == "volume":
             known = frozenset((*family.units, *family.foreign))
         else:
             continue

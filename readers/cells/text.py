@@ -1,6 +1,6 @@
 """What the parsers of numbers, dates and text have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -57,6 +57,17 @@ def as_meant(cell: pl.Expr, readings: Sequence[tuple[str, str]]) -> pl.Expr:
     keys = pl.select(folded(pl.lit(texts)).str.to_lowercase()).to_series()
     found = folded(cell).str.to_lowercase().replace_strict(dict(zip(keys, meant, strict=True)), default=None)
     return found.fill_null(cell).replace("", None)
+
+
+def as_json_object(members: Mapping[str, pl.Expr]) -> pl.Expr:
+    """Each row's texts that are not null, by their names; null if it has none."""
+    pairs = [
+        pl.when(text.is_not_null()).then(
+            pl.struct(text.alias(name)).struct.json_encode().str.slice(1).str.strip_suffix("}")
+        )
+        for name, text in members.items()
+    ]
+    return "{" + pl.concat_str(pairs, separator=",", ignore_nulls=True).replace("", None) + "}"
 
 
 def read_as_setting(cell: pl.Expr, example: str) -> pl.Expr:

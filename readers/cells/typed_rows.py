@@ -5,21 +5,24 @@ from dataclasses import replace
 
 import polars as pl
 
+from readers.cells import methods
 from readers.cells.companions import with_companions
 from readers.cells.dates.columns import add_dates
 from readers.cells.densities.columns import add_densities
 from readers.cells.densities.gravities import doubt_bare_gravities
 from readers.cells.densities.thermometers import TEMPERATURES
+from readers.cells.further import add_further
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
 from readers.cells.numbers.columns import read_numbers
 from readers.cells.numbers.unit_conversion import add_measurement
-from readers.cells.text import Parsed, as_meant, rows_where
+from readers.cells.text import Parsed, as_json_object, as_meant, rows_where
 from readers.layouts.stacking import Stack
 from readers.parsed import ParsedRows
 from readers.titles.column_plan import ColumnPlan
 from schemas.columns import COLUMNS, below_limit, dtype_of
 from schemas.configuration.profiles import Profile
+from schemas.facts import further_cell
 from schemas.messages import has_cause, message
 from schemas.units import (
     CONVERTS_TO,
@@ -52,11 +55,17 @@ def typed_rows(
         parsed.add_faults(None, rows_where(cells["problem"].is_not_null(), reason=cells["problem"]))
         cells = _without_shifted(cells, plan)
     for (index,), clash in ({} if clashes is None else clashes.partition_by("index", as_dict=True)).items():
-        parsed.add_faults(column_of(plan.inputs[index].quantity), clash)
+        name = (plan.further.get(index) or plan.inputs[index]).quantity
+        parsed.add_faults(further_cell(name) if index in plan.further else column_of(name), clash)
         cells = cells.with_columns(cells[str(index)].clone().scatter(clash["row"], None))
     files = pl.Series(file_ids, dtype=pl.Int32).gather(tables)
-    origins = _add_inputs(parsed, replace(stack, cells=cells), plan, profile, files)
+    sound = replace(stack, cells=cells)
+    origins = _add_inputs(parsed, sound, plan, profile, files)
     _add_constants(parsed, profile, cells.height)
+    named = methods.find_methods(sound, plan)
+    add_further(parsed, sound, plan, profile, named)
+    if named:
+        parsed.values["test_methods"] = methods.as_json(named, sound, plan)
     values = pl.DataFrame({"file_id": files, "source_row": cells["source_row"], **parsed.values})
     values = values.with_columns(
         sheet=_of_table([table.sheet for table in stack.tables], pl.String(), tables),
@@ -72,6 +81,7 @@ def typed_rows(
         replace(locate, origins=origins),
         plan.hints(),
         plan.unknown(),
+        is_register=plan.is_register,
     )
 
 
@@ -82,7 +92,7 @@ def _without_shifted(cells: pl.DataFrame, plan: ColumnPlan) -> pl.DataFrame:
     """
     is_sound, has_wrong_width = pl.col("problem").is_null(), has_cause(pl.col("problem"), "wrong_width")
     kept = []
-    for index, meaning in plan.inputs.items():
+    for index, meaning in (plan.inputs | plan.further).items():
         cell = pl.col(str(index))
         says_which = {"sample_id": pl.lit(True), "tested_at": cell.str.contains(_YEAR_FIRST)}.get(
             meaning.quantity
@@ -95,8 +105,8 @@ def _without_shifted(cells: pl.DataFrame, plan: ColumnPlan) -> pl.DataFrame:
 
 def _as_meant(stack: Stack, plan: ColumnPlan, profile: Profile) -> Stack:
     """`read_as` leaves names and free text alone."""
-    kinds = {index: COLUMNS[column_of(meaning.quantity)].kind for index, meaning in plan.inputs.items()}
-    names = [str(index) for index, kind in kinds.items() if kind not in ("identifier", "text")]
+    typed = (index for index, each in plan.inputs.items() if each.column.kind not in ("identifier", "text"))
+    names = list(map(str, (*typed, *plan.further)))
     meant = {name: as_meant(pl.col(name), profile.read_as) for name in names if profile.read_as}
     return replace(stack, cells=stack.cells.with_columns(**meant))
 
@@ -118,7 +128,7 @@ def _add_inputs(
     for index, meaning in others.items():
         if index not in dates:
             add_label(parsed, meaning.quantity, stack.column(index))
-    add_dates(parsed, stack, dates, files, profile)
+    add_dates(parsed, stack, dates, files, profile, all_count=plan.is_register)
     numbers, tables = read_numbers(stack, measured, profile), stack.cells["table"]
     # With no volume and no meter's reading in the table, a temperature serves the density alone.
     has_takers = any(meaning.quantity in ("volume", "reading") for meaning in measured.values())
@@ -173,20 +183,15 @@ def _add_constants(parsed: Parsed, profile: Profile, height: int) -> None:
 def _other_columns(stack: Stack, plan: ColumnPlan) -> pl.Series | None:
     titles: dict[str, str] = {}
     for index, heading in enumerate(stack.headings):
-        is_other = index not in plan.inputs or index in plan.kept
+        is_other = (index not in plan.inputs or index in plan.kept) and index not in plan.derived
         if is_other and stack.column(index).null_count() < stack.cells.height:
             title = str(heading)
             titles[f"{title} ({index + 1})" if title in titles else title] = str(index)
     if not titles:
         return None
-    pairs = [
-        pl.when(pl.col(index).is_not_null()).then(
-            pl.struct(pl.col(index).alias(title)).struct.json_encode().str.slice(1).str.strip_suffix("}")
-        )
-        for title, index in titles.items()
-    ]
-    members = pl.concat_str(pairs, separator=",", ignore_nulls=True)
-    return stack.cells.select("{" + members.replace("", None) + "}").to_series()
+    return stack.cells.select(
+        as_json_object({title: pl.col(index) for title, index in titles.items()})
+    ).to_series()
 
 
 def _indexes(plan: ColumnPlan) -> dict[str, int]:
@@ -195,4 +200,5 @@ def _indexes(plan: ColumnPlan) -> dict[str, int]:
     either = {name: plan.index_of(quantity_of(name)) for name in COLUMNS if quantity_of(name) in TWO_SCALES}
     either |= {name: plan.index_like(base_of(name)) for name in (*CONVERTS_TO, *CONVERTS_TO.values())}
     either[DENSITY_TEMPERATURE] = plan.index_of("temperature")
+    own |= {further_cell(meaning.quantity): index for index, meaning in plan.further.items()}
     return {name: index for name, index in either.items() if index is not None} | own

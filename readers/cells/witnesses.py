@@ -20,7 +20,7 @@ def witnesses_among(cells: pl.DataFrame, joined: pl.DataFrame, plan: ColumnPlan)
     """Some of `cells`, each with the `kind` and `text` that it stands for. `joined` has their companions."""
     found = []
     for index in range(len(plan.headings)):
-        column, meaning = joined[str(index)], plan.inputs.get(index)
+        column, meaning = joined[str(index)], plan.inputs.get(index) or plan.numbers().get(index)
         if meaning is None:
             # All that tells of such a column is whether it is filled, and with what if with few things.
             kind = _TEXT if column.n_unique() <= _FEW else _TEXT.is_null()

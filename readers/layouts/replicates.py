@@ -1,7 +1,7 @@
 """Replicates side by side, as in `Density 1 | Density 2` or `Result 1 | Result 2`, become rows."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -36,11 +36,14 @@ class Replicates:
 
     groups: the indexes of the columns that give one thing, in the order of the replicates.
     leading: the columns whose filling shows that a replicate was made.
+    inputs, further: the columns of the methods' inputs, and of further properties.
     """
 
     headings: tuple[Heading, ...]
     groups: Sequence[Sequence[int]] = ()
     leading: frozenset[int] = frozenset()
+    inputs: frozenset[int] = frozenset()
+    further: frozenset[int] = frozenset()
 
 
 @lru_cache(maxsize=1024)
@@ -90,7 +93,11 @@ def find_replicates(headings: tuple[Heading, ...], vocabulary: ProfileVocabulary
     groups += _neighbours(groups, headings)
     for index in (index for group in groups for index in group[1:]):
         titled[index] = Heading("", -1)
-    return Replicates(tuple(titled), groups, frozenset(leading))
+    meanings = {index: vocabulary.meaning(heading) for index, heading in enumerate(titled)}
+    meanings |= {index: meanings[group[0]] for group in groups for index in group}
+    further = {index for index, each in meanings.items() if each and each.further}
+    inputs = {index for index, each in meanings.items() if each and is_measured(each.quantity)} - further
+    return Replicates(tuple(titled), groups, frozenset(leading), frozenset(inputs), frozenset(further))
 
 
 def _listed_groups(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> list[Sequence[int]]:
@@ -131,7 +138,7 @@ def _readings(heading: Heading) -> Iterator[tuple[Heading, int]]:
 
 
 def _leads(subject: str, plain: Sequence[str | None], vocabulary: ProfileVocabulary) -> bool:
-    if subject in ("property", "value", "unit", "qualifier", "limit", "time"):
+    if subject in ("property", "value", "unit", "qualifier", "limit", "time", "method", "condition"):
         return subject == "value" and "property" in plain and vocabulary.profile.layout != "wide"
     return is_measured(subject) and not _FOLLOWERS.search(subject)
 
@@ -159,13 +166,23 @@ def unfolded(stack: Stack, replicates: Replicates) -> tuple[Stack, dict[int, Seq
     frames = []
     for turn in range(max(map(len, groups.values()))):
         sources = {index: groups[index][turn : turn + 1] if index in groups else [index] for index in kept}
-        made = [own[0] for own in sources.values() if own and own[0] in replicates.leading]
-        filled = (~pl.col(str(i)).str.strip_chars().str.to_lowercase().is_in(BLANKS) for i in made)
-        is_made = pl.any_horizontal(pl.lit(False), *filled).fill_null(False) & pl.col("problem").is_null()
-        cells = (pl.col(str(own[0])) if own else pl.lit(None, pl.String) for own in sources.values())
+        made = {own[0] for own in sources.values() if own} & replicates.leading
+        cells = {
+            index: pl.col(str(own[0])) if own else pl.lit(None, pl.String) for index, own in sources.items()
+        }
+        if turn:
+            # The inputs are repeated for a replicate of an input. A further value is never repeated.
+            has_input = _is_any_filled(made - replicates.further)
+            cells |= {
+                index: pl.when(has_input).then(cells[index]) for index in cells.keys() & replicates.inputs
+            }
+            cells |= dict.fromkeys(cells.keys() & replicates.further - groups.keys(), pl.lit(None, pl.String))
+        else:
+            made |= replicates.further - joined
+        is_made = _is_any_filled(made) & pl.col("problem").is_null()
         frames.append(
             stack.cells.with_row_index("line").select(
-                *(cell.alias(str(new)) for new, cell in enumerate(cells)),
+                *(cell.alias(str(new)) for new, cell in enumerate(cells.values())),
                 *("table", "source_row", "problem", "line"),
                 turn=turn,
                 is_made=is_made,
@@ -181,6 +198,11 @@ def unfolded(stack: Stack, replicates: Replicates) -> tuple[Stack, dict[int, Seq
     for table in stack.tables:
         table.remarks += [f"replicates: {', '.join(map(repr, _titles(each)))}" for each in behind.values()]
     return replace(stack, headings=tuple(titled[index] for index in kept), cells=rows), behind
+
+
+def _is_any_filled(indexes: Iterable[int]) -> pl.Expr:
+    filled = (~pl.col(str(index)).str.strip_chars().str.to_lowercase().is_in(BLANKS) for index in indexes)
+    return pl.any_horizontal(pl.lit(False), *filled).fill_null(False)
 
 
 def _titles(headings: Sequence[Heading]) -> list[str]:

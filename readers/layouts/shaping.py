@@ -7,10 +7,11 @@ import polars as pl
 
 from readers.cells.typed_rows import typed_rows
 from readers.formats.workbooks import struck
-from readers.layouts import sample_names
+from readers.layouts import registers, sample_names
+from readers.layouts.conditions import with_conditions
 from readers.layouts.ledger import Ledger
 from readers.layouts.long.pivoting import long_rows
-from readers.layouts.long.properties import is_long
+from readers.layouts.long.properties import UnlikeTablesError, is_long
 from readers.layouts.replicates import Replicates, find_replicates, unfolded, with_places
 from readers.layouts.sifting.non_samples import type_columns, without_non_samples
 from readers.layouts.sifting.row_filters import filtered
@@ -56,13 +57,15 @@ def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
     plan = plan_columns(replicates.headings, vocabulary)
     long = is_long(plan, vocabulary.profile.layout)
     check_named_columns((*plan.headings, *(Heading(key, 0) for key in table.facts)), vocabulary, long)
-    if not plan.inputs and not long:
+    if not plan.inputs and not plan.further and not long:
         doubts = "; ".join(why for _, why in plan.passed.values())
         raise UnreadableError(
             f"no column is an input: {doubts or 'name the inputs under columns in a [[source]] profile'}"
         )
     values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
-    values += sorted(replicates.leading.difference(values))
+    # Further properties have no say in which lines of a table of inputs are samples.
+    values += sorted(replicates.leading.difference(values, replicates.further if values else ()))
+    values = values or list(plan.numbers()) or list(plan.further)
     name = plan.index_of("meter_id" if plan.index_of("sample_id") is None else "sample_id")
     property_name = plan.role_index("property") if long else None
     landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values, property_name)
@@ -99,10 +102,23 @@ def shape(
     elif layout.landmarks.is_long:
         typed = long_rows(rows, plan, file_ids, vocabulary, ledger)
     else:
+        plan, figures = replace(plan, further={**plan.further}, passed={**plan.passed}, derived={}), None
+        rows = with_conditions(rows, plan, vocabulary)
+        if profile.layout == "register" or (
+            registers.may_be_register(plan) and not (figures := registers.column_of_figures(rows, plan))
+        ):
+            plan = registers.as_register(plan)
+        if figures and len(tables) > 1:
+            raise UnlikeTablesError([[index] for index in range(len(tables))])
         typed = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
+        if figures:
+            why = f'column {figures!r} may hold results; if it is a register, set layout = "register" in a [[source]] profile'
+            typed = [replace(each, hints={**each.hints, "register": why}) for each in typed]
     given = {name for each in typed for name in each.values.columns}
     note = (
-        _unused_dates(rows, plan, vocabulary) if "sample_id" in given and "tested_at" not in given else None
+        _unused_dates(rows, plan, vocabulary)
+        if "sample_id" in given and "tested_at" not in given and not plan.is_register
+        else None
     )
     return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger, note)
 
@@ -138,8 +154,9 @@ def _wide_rows(
 ) -> list[ParsedRows]:
     name, profile = plan.index_of("sample_id"), vocabulary.profile
     cells = {plan.inputs[index].quantity: pl.col(str(index)) for index in plan.measured()}
+    cells = cells or {each.quantity: pl.col(str(index)) for index, each in plan.further.items()}
     given = {quantity: is_filled(cell) & cell.ne_missing("-") for quantity, cell in cells.items()}
-    rows = without_non_samples(rows, name, given, profile, ledger)
+    rows = rows if plan.is_register else without_non_samples(rows, name, given, profile, ledger)
     if rows.cells.is_empty():
         return []
     ledger.use(rows.cells)

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.context import FUEL_INPUTS, in_context
+from readers.titles.further import LOOSE
 from readers.titles.meanings import Meaning, meaning_of, unit_in
 from readers.titles.near_misses import how_to_name, misspelt, resembled
+from readers.titles.roles import companion_of
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES
@@ -21,6 +23,7 @@ from schemas.units import (
     column_of,
     family_of,
     is_measured,
+    quantity_of,
 )
 
 # In a fuel's table these are bystanders, which must not make it unreadable.
@@ -44,9 +47,29 @@ class ColumnPlan:
     kept: set[int] = field(default_factory=set)
     # The columns that tell blanks and standards from samples.
     run_types: set[int] = field(default_factory=set)
+    # The further properties, whose cells stay in other_columns too, and the later columns that claim one.
+    further: dict[int, Meaning] = field(default_factory=dict)
+    rivals: dict[int, list[int]] = field(default_factory=dict)
+    # The columns that were made of some cells of another.
+    derived: dict[int, int] = field(default_factory=dict)
+    # The role and the owner of a column such as `Sulfur unit` or `Flash point method`.
+    named_companions: dict[int, tuple[str, int]] = field(default_factory=dict)
+    is_register: bool = False
+
+    def values(self) -> dict[int, Meaning]:
+        """The columns of measured values: inputs and further properties."""
+        return dict(sorted(({index: self.inputs[index] for index in self.measured()} | self.further).items()))
+
+    def numbers(self) -> dict[int, Meaning]:
+        return {index: each for index, each in self.values().items() if each.column.kind == "number"}
+
+    @property
+    def method_columns(self) -> dict[int, int]:
+        return {index: owner for index, (role, owner) in self.named_companions.items() if role == "method"}
 
     def index_of(self, quantity: str) -> int | None:
-        return next((index for index, meaning in self.inputs.items() if meaning.quantity == quantity), None)
+        meanings = (*self.inputs.items(), *self.further.items())
+        return next((index for index, meaning in meanings if meaning.quantity == quantity), None)
 
     def index_like(self, quantity: str) -> int | None:
         """The column that gives an input, on whichever basis or at whichever temperature."""
@@ -61,7 +84,8 @@ class ColumnPlan:
 
     def unknown(self) -> tuple[str, ...]:
         """The titles of the columns that serve nothing."""
-        used = {*self.inputs, *self.companions, *self.run_types}
+        used = {*self.inputs, *self.companions, *self.run_types, *self.further, *self.method_columns}
+        used |= {*self.derived.values(), *(index for rivals in self.rivals.values() for index in rivals)}
         unused = (heading for index, heading in enumerate(self.headings) if index not in used)
         return tuple(dict.fromkeys(str(heading) for heading in unused if heading.text and heading.place))
 
@@ -79,10 +103,11 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
     """Raises UnreadableError if two columns claim one input."""
     plan = ColumnPlan(headings)
     claims: dict[int, Meaning] = {}
+    further: dict[int, Meaning] = {}
     for index, heading in enumerate(headings):
         meaning = vocabulary.meaning(heading)
         if meaning and meaning.objection is None:
-            claims[index] = _with_profile_unit(meaning, heading, vocabulary)
+            (further if meaning.further else claims)[index] = _with_profile_unit(meaning, heading, vocabulary)
         elif meaning:
             why = f"column {str(heading)!r} is {meaning.objection}"
             if meaning.lacks_temperature:
@@ -98,16 +123,40 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
                 why += ", or list replicates' columns under replicates"
             plan.passed[index] = like, why
     _settle_rivals(in_context(claims, headings, vocabulary), plan)
+    _add_further(further, plan)
+    for index, heading in enumerate(headings):
+        named = (
+            index not in claims and index not in further and companion_of(heading.text, vocabulary.recognised)
+        )
+        if named and (owner := plan.index_like(named[1])) in plan.values():
+            assert owner is not None
+            plan.named_companions[index] = named[0], owner
     # Beside `Water (ppm)`, nobody is to be told that `Water (µg)` may be the water.
     plan.passed = {
         index: (quantity, why)
         for index, (quantity, why) in plan.passed.items()
         if vocabulary.meaning(headings[index]) or plan.index_like(quantity) is None
+        if index not in plan.method_columns
     }
     plan.kept = {
         index for index, meaning in plan.inputs.items() if meaning.is_added and headings[index].place
     }
     return plan
+
+
+def _add_further(further: dict[int, Meaning], plan: ColumnPlan) -> None:
+    """A rival column never makes the table unreadable, and an input that has a column needs no other."""
+    given = [each.column for each in (*further.values(), *plan.values().values()) if each.rank != LOOSE]
+    for index, meaning in further.items():
+        has_company = any({*meaning.column.methods} & {*each.methods} for each in given)
+        if (meaning.rank == LOOSE and not has_company) or plan.index_of(
+            quantity_of(meaning.quantity)
+        ) in plan.inputs:
+            continue
+        if (first := plan.index_of(meaning.quantity)) is None:
+            plan.further[index] = meaning
+        else:
+            plan.rivals.setdefault(first, []).append(index)
 
 
 def check_named_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary, is_long: bool) -> None:
@@ -123,7 +172,7 @@ def check_named_columns(headings: Sequence[Heading], vocabulary: ProfileVocabula
 
 def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVocabulary) -> Meaning:
     units = dict(vocabulary.profile.units)
-    given = units.get(meaning.quantity)
+    given = units.get(quantity_of(meaning.quantity))
     if meaning.unit is None and given is None:
         # A unit for water by volume also serves a bare `Water`, and so on for the other forms of an input.
         given = next((units[name] for name in units if base_of(name) == base_of(meaning.quantity)), None)
@@ -135,6 +184,11 @@ def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVo
     if given or meaning.unit:
         unit = given or meaning.unit
         return replace(meaning, quantity=(unit and unit.column) or meaning.quantity, unit=unit)
+    if meaning.further:
+        # A group's unit is taken only if it is the one that would be assumed.
+        above = unit_in(heading.above, meaning.family) or meaning.family.units.get(squash(heading.above))
+        stated = above.symbol if above and above.symbol != meaning.column.unit else meaning.column.stated_unit
+        return replace(meaning, further=replace(meaning.further, stated_unit=stated))
     # `Trace elements (mg/kg)` above a bare `Sulfur` may or may not reach that far.
     above = unit_in(heading.above, meaning.quantity) or family_of(meaning.quantity).units.get(
         squash(heading.above)
@@ -183,7 +237,15 @@ _FROM_THE_NAME = "in the file's name"
 def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
     lines, unused = [], []
     for index, heading in enumerate(plan.headings):
-        if index in plan.inputs:
+        if index in plan.rivals or any(index in each for each in plan.rivals.values()):
+            lines.append(f"not used: column {str(heading)!r} gives the same property as another")
+        elif index in plan.derived.values():
+            continue
+        elif index in plan.method_columns:
+            lines.append(
+                f"column {str(heading)!r} is the method of {str(plan.headings[plan.method_columns[index]])!r}"
+            )
+        elif index in plan.inputs or index in plan.further:
             origin = f"column {str(heading)!r}"
             if heading.text.endswith(_FROM_THE_NAME):
                 origin = f"{facts.get(heading.text)!r} {_FROM_THE_NAME}"
@@ -204,19 +266,22 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
             unused.append(repr(str(heading)))
     if unused:
         more = f" and {len(unused) - _MAX_LISTED} more" if len(unused) > _MAX_LISTED else ""
-        lines.append(f"other columns, not used: {', '.join(unused[:_MAX_LISTED])}{more}")
+        lines.append(
+            f"other columns, {'kept with the sample' if plan.is_register else 'not used'}: {', '.join(unused[:_MAX_LISTED])}{more}"
+        )
     return lines
 
 
 def _meaning(plan: ColumnPlan, index: int) -> str:
-    quantity, unit = plan.inputs[index].quantity, plan.inputs[index].unit
+    meaning = plan.further.get(index) or plan.inputs[index]
+    quantity, unit = meaning.quantity, meaning.unit
     name = quantity if quantity in TWO_SCALES and unit is None else column_of(quantity, unit)
-    at = plan.inputs[index].temperature
+    at = meaning.temperature
     shown = name if at is None or at == 15 else f"{name} at {at:.4g} °C"
     if index in plan.thermometers:
         shown = f"the density at the temperature in {plan.thermometers[index]}"
     if unit is None:
-        has_units = family_of(quantity).units and COLUMNS[column_of(quantity)].unit not in ("", "°API")
+        has_units = meaning.family.units and meaning.column.unit not in ("", "°API")
         return f"{shown}, with no unit in its title" if has_units else shown
-    conversion = f", converted to {COLUMNS[name].unit}" if unit.factor != 1 else ""
+    conversion = f", converted to {meaning.column.unit}" if unit.factor != 1 else ""
     return f"{shown}, in {unit.symbol}{conversion}"

@@ -12,7 +12,7 @@ from functools import cache, lru_cache
 from readers.titles import temperatures
 from readers.titles.names import entry_of, measured_names, plain_names
 from readers.titles.temperatures import CONDITIONED, Stated
-from schemas.columns import COLUMNS, PARTICULARS
+from schemas.columns import COLUMNS, FURTHER, PARTICULARS, Column
 from schemas.spelling import aliases, squash
 from schemas.units import (
     CONVERTS_TO,
@@ -21,14 +21,28 @@ from schemas.units import (
     G_PER_ML,
     OBSERVED_DENSITY,
     VISCOSITY,
+    Family,
     Unit,
+    column_of,
     family_of,
+    units_of,
 )
 
+# Without "ASTM", a short number is a method's only if the catalogue has it: `D15` is a density at 15 °C.
+_SHORT = "|".join(
+    sorted(
+        {
+            name[1:]
+            for each in (COLUMNS | FURTHER).values()
+            for name in each.methods
+            if re.fullmatch(r"D\d{2,3}", name)
+        }
+    )
+)
 METHOD = re.compile(
     r"(?i)(?<![a-z])(?:(?:astm|iso|en|ip|inso|isiri|din|uop)[ _-]*)+[de]?[ -]?\d+"
     r"(?:[-:]\d++(?! ?[°º]|[cf]\b))?[a-z]?\b"
-    r"|\bd[ -]?\d{4}\b|\bd86\b"
+    rf"|(?<![^\W_])d[ -]?(?:\d{{4}}|{_SHORT})[ab]?(?![^\W_])"
 )
 _DATE_PATTERN = re.compile(
     r"(ddmm(?:yy)+|mmdd(?:yy)+|(?:yy)+mmdd|شمسی|میلادی|shamsi|jalali)(?:hhmm(?:ss)?)?$"
@@ -39,15 +53,15 @@ _ADDED = {*PARTICULARS, *CONVERTS_TO, DENSITY_TEMPERATURE, VISCOSITY}
 _DENSITY_WORD = re.compile(r"(?i)densit|چگال|دانس[یي]ته")
 _RELATIVE = re.compile(r"(?i)rel|نسب")
 _DIGIT = re.compile(r"\d")
-_CAPTION = re.compile(r"(?i)\D*(?:\bat|@|در|دمای)[\s:=]*(\d+(?:[.,٫]\d+)? ?(?:[°º]? ?[CF]\b|℃|درجه))\D*")
-_MAX_TITLE = 120
+_CAPTION = re.compile(r"(?i)\D*(?:\bat|@|در|دمای)[\s:=]*([-−]?\d+(?:[.,٫]\d+)? ?(?:[°º]? ?[CF]\b|℃|درجه))\D*")
+MAX_TITLE = 120
 IN_ANOTHER_UNIT = "in a unit that is not one of"
 _TO_OVERRULE = (
     "; to take it all the same, give its title under columns and its unit under units in a [[source]] profile"
 )
 
 # What a piece of a title is, and its unit, rank or words.
-_Piece = tuple[str, Unit | Stated | int | str | None]
+Piece = tuple[str, Unit | Stated | int | str | None]
 
 
 @dataclass(frozen=True)
@@ -58,6 +72,7 @@ class Meaning:
     is_guess: of a density's temperature, that it may be the temperature of something else.
     is_foreign: that it is too doubtful to convert the density by.
     lacks_temperature: the objection is only that the title gives no temperature.
+    further: the property, if its cells are read as further values.
     """
 
     quantity: str
@@ -71,23 +86,36 @@ class Meaning:
     is_guess: bool = False
     is_foreign: bool = False
     lacks_temperature: bool = False
+    further: Column | None = None
+
+    @property
+    def column(self) -> Column:
+        return self.further or COLUMNS[column_of(self.quantity, self.unit)]
+
+    @property
+    def family(self) -> Family:
+        return units_of(self.further) if self.further else family_of(self.quantity)
+
+    @property
+    def is_density(self) -> bool:
+        return self.quantity in (DENSITY, OBSERVED_DENSITY)
 
     @property
     def is_added(self) -> bool:
         """Whether release 1 passed such a column by. It stays in other_columns, and yields to rivals."""
-        return self.quantity in _ADDED or self.temperature is not None
+        return self.quantity in _ADDED or self.temperature is not None or self.further is not None
 
     @property
     def is_bare_density(self) -> bool:
         """Whether it is a density whose title leaves its temperature open."""
         is_stated = self.at_reference_temperature or self.temperature is not None
-        return self.quantity in (DENSITY, OBSERVED_DENSITY) and not is_stated
+        return self.is_density and not is_stated
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(title: str, below: str = "") -> Meaning | None:
     """The input that a title names, with the unit written in it or `below` it."""
-    key, under = squash(title), _without_method(below)
+    key, under = squash(title), without_method(below)
     pattern = _DATE_PATTERN.search(key + under) or _DATE_PATTERN.search(key)
     if plain := plain_names().get(_DATE_PATTERN.sub("", key)):
         form = pattern[1] if pattern else ""
@@ -106,8 +134,8 @@ def _standing(meaning: Meaning) -> tuple[bool, int, bool, bool]:
 
 def meaning_as(quantity: str, title: str, below: str = "") -> Meaning | None:
     """A title read as that of one measured quantity, whatever else it may mean."""
-    key, under = _without_method(title), _without_method(below)
-    if not key or len(key) > _MAX_TITLE:
+    key, under = without_method(title), without_method(below)
+    if not key or len(key) > MAX_TITLE:
         return None
     return _measured(quantity, key, "" if under in ("na", "none") else under)
 
@@ -120,25 +148,33 @@ def at_condition(quantity: str, condition: str) -> Meaning | None:
     return None if meaning is None or meaning.is_bare_density else meaning
 
 
-def temperature_in_caption(cells: Sequence[str]) -> str | None:
+def temperature_in_caption(cells: Sequence[str], word: re.Pattern[str] = _DENSITY_WORD) -> str | None:
     """What a line such as `Densities measured at 20 °C` or `Density at: | 20 °C` says of the densities."""
-    if not (0 < len(cells) <= 2 and _DENSITY_WORD.search(cells[0])) or _DIGIT.search("".join(cells[:-1])):
+    if not (0 < len(cells) <= 2 and word.search(cells[0])) or _DIGIT.search("".join(cells[:-1])):
         return None
-    match = _CAPTION.fullmatch(re.sub(r"(?i)m-?[3³]", "", METHOD.sub("", " ".join(cells))))
+    match = _CAPTION.fullmatch(re.sub(r"(?i)m-?[23²³]", "", METHOD.sub("", " ".join(cells))))
     return match[1] if match and not _RELATIVE.search(cells[0]) else None
 
 
-def unit_in(title: str, quantity: str) -> Unit | None:
+def method_in(title: str) -> str | None:
+    """The test method that a title names, as it is written there."""
+    match = METHOD.search(title)
+    return match[0].replace("_", " ") if match else None
+
+
+def unit_in(title: str, quantity: str | Family) -> Unit | None:
     """The unit in the brackets or the last word of a title that a profile has named."""
-    units = family_of(quantity).units
+    units = (family_of(quantity) if isinstance(quantity, str) else quantity).units
     parts = [*re.findall(r"[(\[]([^)\]]*)", title), *title.replace("_", " ").split()[1:][-1:]]
     return next((units[key] for part in parts if (key := squash(part)) in units), None)
 
 
 @lru_cache(maxsize=4096)
-def _without_method(text: str) -> str:
+def without_method(text: str) -> str:
     # D4868 is a calculation, so a heat by that method is not a measured one.
     text = re.sub(r"(?i)(?:astm[ _-]*)?d[ -]?4868(?:-\d+)?", " calculated ", text)
+    # D95 finds water by volume.
+    text = re.sub(r"(?i)(?<!astm)(?<!astm[ _-])(?<![^\W_])d[ -]?95(?![^\W_])", " vol ", text)
     return squash(temperatures.spelt_out(METHOD.sub("/", text)))
 
 
@@ -150,8 +186,9 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
         key = (max if quantity == DENSITY_TEMPERATURE else min)(names, key=names.__getitem__) + key[1:]
     if not any(name in key for name in names):
         return None
-    readings = (pieces for pieces in _readings(key, quantity) if any(kind == "name" for kind, _ in pieces))
-    pieces, lower = next(readings, None), next(_readings(under, quantity), None)
+    upper, lowers = (readings(each, _pieces(quantity), quantity in CONDITIONED) for each in (key, under))
+    pieces = next((each for each in upper if any(kind == "name" for kind, _ in each)), None)
+    lower = next(lowers, None)
     if pieces is None:
         return None
     found = [*pieces, *(lower or [])]
@@ -194,29 +231,35 @@ def _at_temperature(meaning: Meaning, stated: list[Stated]) -> Meaning:
     return Meaning(DENSITY if celsius == 15 else OBSERVED_DENSITY, unit, meaning.rank, temperature=celsius)
 
 
-def _readings(key: str, quantity: str, depth: int = 0) -> Iterator[list[_Piece]]:
+def readings(
+    key: str, pieces: Mapping[str, Piece], takes_temperature: bool, depth: int = 0
+) -> Iterator[list[Piece]]:
     """Each way to cut a squashed title into known pieces, longest pieces first."""
     if not key:
         yield []
     if not key or depth > 9:
         return
-    pieces = _pieces(quantity)
     options = [(end, pieces[key[:end]]) for end in range(len(key), 0, -1) if key[:end] in pieces]
-    if quantity in CONDITIONED:
+    if takes_temperature:
         options += [(end, ("temperature", stated)) for end, stated in temperatures.leading(key)]
     for end, piece in options:
-        for rest in _readings(key[end:], quantity, depth + 1):
+        for rest in readings(key[end:], pieces, takes_temperature, depth + 1):
             yield [piece, *rest]
 
 
-@cache
-def _pieces(quantity: str) -> Mapping[str, _Piece]:
-    family = family_of(quantity)
-    elsewhere = [word for word, unit in family.units.items() if unit.column not in (None, quantity)]
+def pieces_of(family: Family, names: Mapping[str, int]) -> dict[str, Piece]:
+    """What the title of something with these units and names may be made of."""
     return {
         **{squash(word): ("filler", None) for word in (*aliases()["fillers"], *family.basis)},
         **{word: ("objection", words) for word, words in family.foreign.items()},
         **{word: ("unit", unit) for word, unit in family.units.items()},
-        **dict.fromkeys(elsewhere, ("objection", "by volume, not by mass")),
-        **{word: ("name", rank) for word, rank in measured_names()[quantity].items()},
+        **{word: ("name", rank) for word, rank in names.items()},
     }
+
+
+@cache
+def _pieces(quantity: str) -> Mapping[str, Piece]:
+    family = family_of(quantity)
+    elsewhere = [word for word, unit in family.units.items() if unit.column not in (None, quantity)]
+    foreign: dict[str, Piece] = dict.fromkeys(elsewhere, ("objection", "by volume, not by mass"))
+    return pieces_of(family, measured_names()[quantity]) | foreign

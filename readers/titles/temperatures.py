@@ -17,6 +17,7 @@ CONDITIONED = {
 TEMPERATURE_WORD = re.compile(
     r"(?i)(?<![a-z])temp(?:erature)?(?![a-z])|^t\d?(?![^\W_])|^(?:at|@)?[ (\[]*[°º] ?[CF]\W*$|دما|حرارت\b"
 )
+VISCOSITY_WORD = re.compile(r"(?i)visc|گرانرو|ویسکوز")
 # For polars. Without a degree sign, a longer number is more likely a method's.
 IN_A_NAME = r"(?:^|[\s@(_])(\d\d(?:[.,]\d+)? ?[CF]\b|\d+(?:[.,]\d+)? ?[°º] ?[CF]\b)"
 # A smaller number with no scale counts replicates, and a larger one may be in °F.

@@ -1,12 +1,14 @@
 """How a lab writes its numbers and dates. Mappings are sorted pairs, so that a profile hashes."""
 
+import math
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, PlainValidator, TypeAdapter
+from pydantic import AfterValidator, PlainValidator, TypeAdapter, ValidationInfo
 
-from schemas.columns import COLUMNS
+from schemas.columns import Column
 from schemas.configuration.tables import (
+    Known,
     Number,
     Table,
     Text,
@@ -19,7 +21,7 @@ from schemas.configuration.tables import (
     wrong,
 )
 from schemas.spelling import squash
-from schemas.units import column_of, family_of
+from schemas.units import column_of, units_of
 
 # What each code of a date_format matches, under the name of the part that it gives.
 _DATE_CODES = {
@@ -34,7 +36,6 @@ _DATE_CODES = {
     "p": r"(?P<half>[ap]m)",
     "*": ".*?",
 }
-_MAY_BE_BELOW = [name for name, column in COLUMNS.items() if column.may_be_below_limit]
 
 
 def date_pattern(date_format: str) -> str:
@@ -59,19 +60,28 @@ def _date_formats(formats: tuple[str, ...]) -> tuple[str, ...]:
     return formats
 
 
-def _limit_of(name: str) -> object:
+def _may_be_below(info: ValidationInfo) -> dict[str, Column]:
+    columns = Known.of(info).columns.items()
+    return {name: each for name, each in columns if each.may_be_below_limit and each.kind == "number"}
+
+
+def _limit_of(column: Column) -> object:
     """A number in the input's own unit, or text such as "3 mg/kg"."""
-    column = COLUMNS[name]
+    name = column.name
 
     def validate(given: object) -> float:
         if not isinstance(given, str):
             limit: float = TypeAdapter(Number).validate_python(given)
         else:
             match = re.fullmatch(r" *(\d*\.?\d+)(\D.*)", given)
-            unit = family_of(name).units.get(squash(match[2])) if match else None
+            unit = units_of(column).units.get(squash(match[2])) if match else None
             is_fit = match and unit and column_of(name, unit) == name
-            limit = float(f"{float(match[1]) * unit.factor:.12g}") if match and unit and is_fit else 0
-        if not 0 < limit < (column.high or 0):
+            limit = (
+                float(f"{(float(match[1]) + unit.offset) * unit.factor:.12g}")
+                if match and unit and is_fit
+                else 0
+            )
+        if not 0 < limit < (column.high or math.inf):
             raise wrong(
                 f'a number above 0 in {column.unit}, or one with its unit, such as "0.1 {column.unit}"'
             )
@@ -80,8 +90,9 @@ def _limit_of(name: str) -> object:
     return Annotated[Any, PlainValidator(validate)]
 
 
-def _detection_limits(table: object) -> object:
-    return tuple(sorted(keyed_by(table, {name: _limit_of(name) for name in _MAY_BE_BELOW}).items()))
+def _detection_limits(table: object, info: ValidationInfo) -> object:
+    kinds = {name: _limit_of(column) for name, column in _may_be_below(info).items()}
+    return tuple(sorted(keyed_by(table, kinds).items()))
 
 
 def _any_text(text: object) -> str:
@@ -101,8 +112,8 @@ def _title_or_place(value: object) -> object:
     )
 
 
-def _qualifiers(table: object) -> object:
-    kinds = dict.fromkeys(_MAY_BE_BELOW, Annotated[Any, PlainValidator(_title_or_place)])
+def _qualifiers(table: object, info: ValidationInfo) -> object:
+    kinds = dict.fromkeys(_may_be_below(info), Annotated[Any, PlainValidator(_title_or_place)])
     return tuple(sorted(keyed_by(table, kinds).items()))
 
 

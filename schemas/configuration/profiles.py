@@ -6,12 +6,14 @@ from functools import cache
 from typing import Annotated, Any, Self
 
 import polars as pl
-from pydantic import AfterValidator, PlainValidator, TypeAdapter, model_validator
+from pydantic import AfterValidator, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
-from schemas.columns import COLUMNS
+from schemas.columns import COLUMNS, Column
 from schemas.configuration.conventions import Conventions
+from schemas.configuration.properties import LONG_ROLES as LONG_ROLES
 from schemas.configuration.tables import (
     Constant,
+    Known,
     Switch,
     Table,
     Text,
@@ -26,9 +28,7 @@ from schemas.configuration.tables import (
     wrong,
 )
 from schemas.spelling import folded, squash
-from schemas.units import QUANTITIES, Unit, family_of, is_measured, quantity_of
-
-LONG_ROLES = ("property", "value", "unit", "qualifier", "limit")
+from schemas.units import QUANTITIES, Family, Unit, family_of, is_measured, quantity_of, units_of
 
 Count = Annotated[Whole, between(1)]
 
@@ -67,18 +67,17 @@ def _title_or_place(value: object) -> object:
     return TypeAdapter(Text if isinstance(value, str) else Count).validate_python(value)
 
 
-def _columns(table: object) -> object:
+def _columns(table: object, info: ValidationInfo) -> object:
     kinds = dict.fromkeys(
-        (*COLUMNS, *QUANTITIES, *LONG_ROLES), Annotated[Any, PlainValidator(_title_or_place)]
+        (*Known.of(info).columns, *QUANTITIES, *LONG_ROLES), Annotated[Any, PlainValidator(_title_or_place)]
     )
     return tuple(sorted(keyed_by(table, kinds).items()))
 
 
-def unit_of(quantity: str) -> object:
-    """The kind of value that names a unit of this quantity."""
+def _unit_of(family: Family) -> object:
+    """The kind of value that names one of these units."""
 
     def validate(text: str) -> Unit:
-        family = family_of(quantity)
         if (unit := family.units.get(squash(text))) is None:
             raise wrong(f"one of {family.symbols()}")
         return unit
@@ -86,10 +85,12 @@ def unit_of(quantity: str) -> object:
     return Annotated[Text, AfterValidator(validate)]
 
 
-def _units(table: object) -> object:
-    quantities = {name: quantity_of(name) for name in (*COLUMNS, *QUANTITIES)}
-    kinds = {name: unit_of(quantity) for name, quantity in quantities.items() if is_measured(quantity)}
-    return tuple((quantities[name], unit) for name, unit in sorted(keyed_by(table, kinds).items()))
+def _units(table: object, info: ValidationInfo) -> object:
+    columns = Known.of(info).columns
+    families = {name: units_of(column) for name, column in columns.items() if column.kind == "number"}
+    families |= {name: family_of(name) for name in QUANTITIES if is_measured(name)}
+    given = keyed_by(table, {name: _unit_of(family) for name, family in families.items()})
+    return tuple((quantity_of(name), unit) for name, unit in sorted(given.items()))
 
 
 def _filters(table: object) -> object:
@@ -122,13 +123,13 @@ def _titles_or_places(value: object) -> object:
     return tuple(map(_title_or_place, value if isinstance(value, list | tuple) else [value]))
 
 
-def _replicates(table: object) -> object:
+def _replicates(table: object, info: ValidationInfo) -> object:
     def validate(keys: object) -> object:
         if not isinstance(keys, list) or len(set(map(str, keys))) < max(len(keys), 2):
             raise wrong('a list of two or more different titles or column numbers, such as ["Density A", 4]')
         return _titles_or_places(keys)
 
-    numbers = [name for name in (*COLUMNS, *QUANTITIES) if is_measured(quantity_of(name))]
+    numbers = [name for name in (*Known.of(info).columns, *QUANTITIES) if is_measured(quantity_of(name))]
     kinds = dict.fromkeys((*numbers, "value"), Annotated[Any, PlainValidator(validate)])
     return tuple(sorted(keyed_by(table, kinds).items()))
 
@@ -147,7 +148,7 @@ class Profile(Conventions):
     long_rows: Annotated[Text, one_of("cut")] | None = None
     column_starts: Annotated[tuple[int, ...], PlainValidator(_column_starts)] = ()
     sheet: Texts = ()
-    layout: Annotated[Text, one_of("wide", "long", "transposed")] | None = None
+    layout: Annotated[Text, one_of("wide", "long", "transposed", "register")] | None = None
     # 0 says that there is no header.
     header_row: Annotated[Whole, between(0, 100_000)] | None = None
     first_row: Annotated[Whole, between(1, 100_000)] | None = None
@@ -168,6 +169,13 @@ class Profile(Conventions):
     not_samples: Texts = ()
     separate_properties: Switch | None = None
     other_tables: Annotated[Text, one_of("read", "ignore")] | None = None
+
+    _properties: tuple[Column, ...] = ()
+
+    @property
+    def properties(self) -> tuple[Column, ...]:
+        """The columns that the configuration's `[property]` tables declare or change."""
+        return self._properties
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -14,6 +14,8 @@ class Report(Table):
     # The catalogues of `reporting.locales` decide which languages there are.
     language: Text = "en"
     first_number: Annotated[Whole, between(1, 10**12)] = 1
+    # Titles of a register's other columns, to print with the sample.
+    sample_columns: Texts = ()
 
 
 class Signatory(Table):

@@ -3,25 +3,29 @@
 import hashlib
 import tomllib
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
 
-from schemas.columns import DESCRIPTION, IDENTITY
+from schemas.columns import COLUMNS, DESCRIPTION, FURTHER, IDENTITY, Column
 from schemas.configuration.conventions import DetectionLimits, Notation
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.profiles import Limits, Profile
+from schemas.configuration.properties import Property, columns_with
 from schemas.configuration.publishing import Publishing
 from schemas.configuration.reports import Laboratory, Report
 from schemas.configuration.specifications import Control, Specification
 from schemas.configuration.tables import (
     Constant,
+    Known,
     Table,
     Text,
     Whole,
     between,
+    check_keys,
     constants,
     in_words,
     keyed_by,
@@ -30,9 +34,6 @@ from schemas.configuration.tables import (
     refusal,
 )
 from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY
-
-# By method: the keys that its `[methods.X]` table may hold, and the kind of value of each.
-MethodKeys = Mapping[str, Mapping[str, object]]
 
 
 class Input(Notation):
@@ -63,7 +64,7 @@ def _defaults(table: object) -> object:
 
 
 def _methods(table: object, info: ValidationInfo) -> object:
-    known: MethodKeys = info.context or {}
+    known = Known.of(info).methods
     kinds = {method: Annotated[Any, PlainValidator(_table_of(keys))] for method, keys in known.items()}
     return keyed_by(table, kinds)
 
@@ -72,12 +73,17 @@ def _table_of(kinds: Mapping[str, object]) -> Any:  # noqa: ANN401
     return lambda table: keyed_by(table, kinds)
 
 
+def _properties(table: object) -> object:
+    return keyed_by(table, dict.fromkeys(check_keys(table, None), Property))
+
+
 class Config(Table):
+    properties: Annotated[Mapping[str, Property], PlainValidator(_properties)] = Field({}, alias="property")
     defaults: Annotated[Mapping[str, Constant], PlainValidator(_defaults)] = {}
     detection_limits: DetectionLimits = ()
     input: Input = Field(default_factory=Input)
     limits: Limits = Field(default_factory=Limits)
-    methods: Annotated[Mapping[str, Mapping[str, float]], PlainValidator(_methods)] = {}
+    methods: Annotated[Mapping[str, Mapping[str, Any]], PlainValidator(_methods)] = {}
     precision: Comparisons = Field(default_factory=Comparisons)
     report: Report = Field(default_factory=Report)
     source: Annotated[tuple[Profile, ...], listed("profile")] = ()
@@ -89,6 +95,20 @@ class Config(Table):
 
     _path: Path | None = None
     _text: str | None = None
+    _columns: Mapping[str, Column] = {}
+
+    @property
+    def columns(self) -> Mapping[str, Column]:
+        """Those that the `[property]` tables declare or change."""
+        return self._columns
+
+    @cached_property
+    def options(self) -> dict[str, dict[str, float]]:
+        """The figures of the `[methods.X]` tables, without the keys that say where a method runs."""
+        return {
+            method: {key: value for key, value in keys.items() if key not in ("enabled", "applies_to")}
+            for method, keys in self.methods.items()
+        }
 
     @property
     def path(self) -> Path | None:
@@ -123,6 +143,7 @@ class Config(Table):
         order, mark, *later = shared.values()
         later.append(self.detection_limits)
         conventions = f"{order!r}, {mark!r}" + "".join(f", {value!r}" for value in later if value)
+        recognised = _how_recognised(FURTHER | self._columns)
         readings = {}
         for own in (*self.source, None):
             profile = own or Profile.model_construct()
@@ -135,19 +156,17 @@ class Config(Table):
             # A charted standard is a sample, whatever its name.
             charted = sorted({name for each in self.control for name in each.sample_id})
             completed["samples"] = (*profile.samples, *charted)
-            words = f"({own and own.fingerprint()}, {conventions})"
-            readings[own] = profile.model_copy(update=completed), _digest_of(words)
+            reading = profile.model_copy(update=completed)
+            reading._properties = tuple(self._columns.values())
+            words = f"({own and own.fingerprint()}, {conventions}, {recognised})"
+            readings[own] = reading, _digest_of(words)
         return readings
 
     def result_settings(self) -> object:
         """The settings that a recomputation applies to stored inputs."""
         inputs = sorted(item for item in self.defaults.items() if item[0] not in (*IDENTITY, *DESCRIPTION))
         # Switching a method on or off takes effect by itself.
-        options = {
-            name: keys.items() - {("enabled", True), ("enabled", False)}
-            for name, keys in self.methods.items()
-        }
-        methods = sorted((name, sorted(keys)) for name, keys in options.items() if keys)
+        methods = sorted((name, sorted(keys.items())) for name, keys in self.options.items() if keys)
         handling = self.input.resent_rows, self.input.removed_rows
         return inputs, methods, self.precision.max_gap_days, self.assembly.max_span_days, handling
 
@@ -158,6 +177,12 @@ class Config(Table):
         )
 
 
+def _how_recognised(columns: Mapping[str, Column]) -> str:
+    """Changes when a property is added, or is read in another way. Its rounding has no part in that."""
+    changed = (each for name, each in sorted(columns.items()) if each != COLUMNS.get(name))
+    return digest([replace(each, decimals=None, significant_digits=None) for each in changed])
+
+
 def digest(settings: object) -> str:
     return _digest_of(repr(settings))
 
@@ -166,12 +191,12 @@ def _digest_of(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def load_config(path: Path, method_keys: MethodKeys) -> Config:
+def load_config(path: Path, known: Known) -> Config:
     try:
         data = path.read_bytes()
         # Notepad writes a byte-order mark, and UTF-16 if asked for "Unicode".
         text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        config = parse_config(tomllib.loads(text), method_keys)
+        config = parse_config(tomllib.loads(text), known)
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
@@ -182,8 +207,16 @@ def load_config(path: Path, method_keys: MethodKeys) -> Config:
     return config
 
 
-def parse_config(document: Mapping[str, object], method_keys: MethodKeys) -> Config:
+def parse_config(document: Mapping[str, object], known: Known | None = None) -> Config:
+    known = known or Known()
     try:
-        return Config.model_validate(dict(document), context=method_keys)
+        # The other tables may name the lab's own properties, so those are read first.
+        tables = Config.model_validate({"property": document.get("property", {})}).properties
+        columns = columns_with(tables, known.calculated)
+        config = Config.model_validate(
+            dict(document), context=replace(known, columns={**known.columns, **columns})
+        )
     except ValidationError as error:
         raise ConfigError(in_words(error.errors()[0])) from None
+    config._columns = columns
+    return config

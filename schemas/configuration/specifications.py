@@ -2,10 +2,13 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, TypeAdapter, model_validator
 
+from schemas.configuration.errors import suggestion
+from schemas.configuration.properties import Line, Terms
 from schemas.configuration.tables import (
     Number,
+    Switch,
     Table,
     Text,
     Texts,
@@ -31,30 +34,44 @@ def _patterns(patterns: tuple[str, ...]) -> tuple[str, ...]:
     return patterns
 
 
-def _one_line(text: str) -> str:
-    return " ".join(text.replace("\0", " ").split())
+def _bound(value: object) -> object:
+    return value if isinstance(value, str) else TypeAdapter(Number).validate_python(value)
 
 
+# A number, or the name of a class.
+Bound = Annotated[float | str, PlainValidator(_bound)]
 Positive = Annotated[Number, AfterValidator(_above_zero)]
 Patterns = Annotated[Texts, AfterValidator(_patterns)]
 
 
-class Limit(Table):
+class Limit(Terms):
     """One entry of `limits`. All its figures are in `unit`, or else in the property's own."""
 
-    min: Number | None = None
-    max: Number | None = None
-    unit: Text | None = None
-    r: Positive | None = None
-    big_r: Positive | None = Field(None, alias="R")
+    min: Bound | None = None
+    max: Bound | None = None
+    above: Bound | None = None
+    below: Bound | None = None
+    one_of: Texts = ()
+    report: Switch = False
+
+    @property
+    def bounds(self) -> dict[str, float | str]:
+        given = {key: getattr(self, key) for key in ("min", "above", "max", "below")}
+        return {key: bound for key, bound in given.items() if bound is not None}
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.min is None and self.max is None:
-            raise refusal("<key> needs min or max, such as <key> = { max = 0.5 }")
-        if self.min is not None and self.max is not None and self.min > self.max:
-            raise refusal(f"<key> has min = {self.min:g} above max = {self.max:g}")
-        if self.r is not None and (self.big_r is None or self.r > self.big_r):
+        forms = [bool(self.bounds), bool(self.one_of), self.report]
+        if not any(forms):
+            raise refusal(
+                "<key> needs min or max, such as <key> = { max = 0.5 }, or else above, below, one_of or report"
+            )
+        if sum(forms) > 1:
+            raise refusal("<key> must have only one of these: bounds such as min and max, one_of, or report")
+        for pair in ({"min", "above"}, {"max", "below"}):
+            if pair <= self.bounds.keys():
+                raise refusal(f"<key> has both {' and '.join(sorted(pair))}; keep one")
+        if self.r is not None and self.big_r is None:
             raise refusal("<key> gives r, and so needs an R that is no smaller")
         return self
 
@@ -70,16 +87,37 @@ class Samples(Table):
 def _limits(table: object) -> dict[str, Any]:
     if not check_keys(table, None):
         raise refusal("limits is empty; give one, such as limits = { net_heat = { min = 42.6 } }")
+    if "any_of" in check_keys(table, None):
+        raise refusal("any_of is a key of the specification, so it must stand above [specification.limits]")
     return keyed_by(table, dict.fromkeys(check_keys(table, None), Limit))
+
+
+def _groups(groups: object) -> object:
+    if not isinstance(groups, list) or not all(isinstance(each, list) and len(each) > 1 for each in groups):
+        raise wrong('lists of two or more properties, such as [["mercaptan_sulfur_mass_pct", "doctor_test"]]')
+    return groups
 
 
 class Specification(Table):
     """`[[specification]]`."""
 
-    name: Annotated[Text, AfterValidator(_one_line)]
+    name: Line
     applies_to: Samples = Field(default_factory=Samples)
     rule: Annotated[Text, one_of("simple", "supplier", "recipient")] = "simple"
     limits: Annotated[dict[str, Limit], PlainValidator(_limits)]
+    any_of: Annotated[tuple[Texts, ...], BeforeValidator(_groups)] = ()
+
+    @model_validator(mode="after")
+    def _has_its_alternatives(self) -> Self:
+        names = [name for group in self.any_of for name in group]
+        for name in names:
+            if name not in self.limits:
+                raise refusal(
+                    f"any_of names {name!r}, which has no limit here; {suggestion(name, self.limits)}"
+                )
+            if names.count(name) > 1:
+                raise refusal(f"any_of names {name!r} twice")
+        return self
 
 
 CONTROL_RULES = ("beyond_3_sigma", "two_of_three", "four_of_five", "eight_in_a_row", "ewma")

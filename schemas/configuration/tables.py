@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Annotated, Any
 
@@ -15,18 +16,36 @@ from pydantic import (
     PlainValidator,
     TypeAdapter,
     ValidationError,
+    ValidationInfo,
     WrapValidator,
     create_model,
     model_validator,
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from schemas.columns import COLUMNS, Column
+from schemas.columns import COLUMNS, FURTHER, Column
 from schemas.configuration.errors import suggestion
 
 Constant = float | int | str | bool | datetime.date
 # One value for these would give unrelated rows one identity.
 _PER_ROW = ("sample_id", "replicate")
+
+
+@dataclass(frozen=True)
+class Known:
+    """What a configuration's tables may name, which is the context in which they are checked.
+
+    methods: the keys that each `[methods.X]` table may hold, and the kind of value of each.
+    calculated: the standard methods' results.
+    """
+
+    methods: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    calculated: Mapping[str, object] = field(default_factory=dict)
+    columns: Mapping[str, Column] = field(default_factory=lambda: COLUMNS | FURTHER)
+
+    @classmethod
+    def of(cls, info: ValidationInfo) -> "Known":
+        return info.context or cls()
 
 
 def wrong(expected: str) -> PydanticCustomError:
@@ -106,7 +125,7 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _has_known_keys(cls, table: object) -> object:
-        return check_keys(table, [field.alias or name for name, field in cls.model_fields.items()])
+        return check_keys(table, [each.alias or name for name, each in cls.model_fields.items()])
 
 
 def listed(name: str) -> BeforeValidator:

@@ -20,7 +20,7 @@ DENSITY, SULFUR, WATER, ASH = "density_15c_kg_m3", "sulfur_mass_pct", "water_mas
 
 
 def configured(text):
-    return parse_config(tomllib.loads(text), {})
+    return parse_config(tomllib.loads(text))
 
 
 def profile(text):

@@ -91,7 +91,7 @@ def test_the_docs_list_each_input_as_its_model_has_it():
 def test_a_profile_has_the_digest_that_format_1_stored_for_it():
     """Otherwise an upgrade would read all of its files again."""
     profile = {"path": "*.csv", "sheet": "A", "units": {"sulfur_mass_pct": "ppm"}, "keep": {"Type": "x"}}
-    config = parse_config({"input": {"date_order": "dmy"}, "source": [profile]}, {})
+    config = parse_config({"input": {"date_order": "dmy"}, "source": [profile]})
     assert [config.reading_digest(name) for name in ("/a.csv", "/a.txt")] == [
         "47a35580e4860872",
         "d9f100b30e076847",

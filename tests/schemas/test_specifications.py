@@ -5,7 +5,7 @@ import pytest
 from schemas.configuration.errors import ConfigError
 from schemas.configuration.settings import parse_config
 from transforms.judging.specification_limits import check_configuration
-from transforms.registry import method_keys
+from transforms.registry import known_keys
 
 
 def limits(text):
@@ -51,5 +51,5 @@ def control(text, charted="sulfur_mass_pct"):
 )
 def test_a_wrong_entry_is_refused_by_name(toml, words):
     with pytest.raises(ConfigError) as refusal:
-        check_configuration(parse_config(tomllib.loads(toml), method_keys()))
+        check_configuration(parse_config(tomllib.loads(toml), known_keys()))
     assert words in str(refusal.value)

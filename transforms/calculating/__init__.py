@@ -1,5 +1,6 @@
 """Step 3 of settling: convert, assemble and calculate."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,11 +10,12 @@ from schemas.frames import Flags, empty
 from schemas.messages import message
 from transforms.basis import Basis, Earlier
 from transforms.calculating.assembly import Assembly, assemble, unclaimed
+from transforms.calculating.formulas import by_formula
 from transforms.calculating.ids import Results, with_ids
 from transforms.calculation import Calculation
 from transforms.counting import Counted
-from transforms.counting.lines import stacked
-from transforms.counting.observations import Observations, record_flags
+from transforms.counting.lines import CONTEXT, OF_LINE, stacked
+from transforms.counting.observations import Observations, in_groups, record_flags
 from transforms.counting.rejections import of_results, rejected_again, with_blanks_filled
 from transforms.counting.tests import Settings, identity_of
 from transforms.evaluate import Evaluation, calculated, reading_flags, with_rejected
@@ -36,35 +38,94 @@ class Calculated:
 
 def calculate(counted: Counted, earlier: Earlier, basis: Basis) -> Calculated:
     catalogue, config, lines = basis.catalogue, basis.config, counted.lines
-    found = ((each.name, assemble(each, counted, basis)) for each in basis.assembling)
-    assemblies = {name: assembly for name, assembly in found if assembly}
-    observations = _with_conversions(counted.observations, assemblies)
-    rejections = with_blanks_filled(
-        counted.rejections,
-        observations.current,
-        {name: each.inputs for name, each in assemblies.items()},
-        is_control(config, pl.col("sample_id")),
-        catalogue,
-        config.assembly.max_span_days,
-    )
+    assemblies: dict[str, Assembly] = {}
+    results: dict[str, Results] = {}
+    next_id, faults = earlier.next_id, []
 
-    results, next_id = {}, earlier.next_id
-    for name, calculation in catalogue.calculations.items():
+    def with_fills() -> pl.DataFrame:
+        return with_blanks_filled(
+            counted.rejections,
+            counted.observations.current,
+            {name: each.inputs for name, each in assemblies.items()},
+            is_control(config, pl.col("sample_id")),
+            catalogue,
+            config.assembly.max_span_days,
+        )
+
+    def finish(calculation: Calculation, rejections: pl.DataFrame) -> None:
+        nonlocal next_id
+        name = calculation.name
         rows, flags, inputs = _results_of(calculation, counted, assemblies.get(name), rejections, basis)
         if "fault" in rows.columns:
-            faulty = rows.filter(pl.col("fault").is_not_null(), _IS_CURRENT)
-            rejections = stacked([rejections, of_results(faulty, calculation, lines)])
-            rows = rows.filter(pl.col("fault").is_null())
+            faults.append(
+                of_results(rows.filter(pl.col("fault").is_not_null(), _IS_CURRENT), calculation, lines)
+            )
+            rows, rejections = rows.filter(pl.col("fault").is_null()), stacked([rejections, faults[-1]])
         if rows.height or name in earlier.results:
             fresh = Results(rows, flags, inputs)
             results[name], next_id = with_ids(
-                calculation, fresh, earlier, next_id, observations, rejections, basis
+                calculation, fresh, earlier, next_id, counted.observations, rejections, basis
             )
+
+    # A result that serves as an input is finished at once, and joins the determinations under its own id.
+    inputs, serving = counted.observations, {name for each in catalogue.rests_on.values() for name in each}
+    for calculation in catalogue.in_order:
+        assembly = by_formula(calculation, inputs, basis)
+        if any(calculation is each for each in basis.assembling):
+            assembly = assemble(calculation, inputs, lines, basis)
+        if assembly:
+            assemblies[calculation.name] = assembly
+        if calculation.name in serving:
+            finish(calculation, with_fills())
+            inputs = _with_results(inputs, calculation, results.get(calculation.name), counted, basis)
+    rejections = with_fills()
+    for calculation in (each for name, each in catalogue.calculations.items() if name not in serving):
+        finish(calculation, rejections)
     waiting = stacked(
-        [unclaimed(observations.determinations, catalogue), *(each.waiting for each in assemblies.values())]
+        [
+            unclaimed(counted.observations.determinations, catalogue),
+            *(each.waiting for each in assemblies.values()),
+        ]
     )
     waiting = waiting.with_columns(is_control=is_control(config, pl.col("sample_id")))
-    return Calculated(results, observations, rejections, waiting, next_id)
+    observations = _with_conversions(counted.observations, assemblies)
+    return Calculated(results, observations, stacked([rejections, *faults]), waiting, next_id)
+
+
+def _with_results(
+    inputs: Observations, calculation: Calculation, results: Results | None, counted: Counted, basis: Basis
+) -> Observations:
+    """Add a calculation's results that are in scope to the determinations, and their flags to the flags."""
+    if results is None or "line" not in results.rows.columns:
+        return inputs
+    rows = results.rows.filter(_IS_CURRENT, "in_scope")
+    own = rows.select(
+        "operator_no", "tested_at", "replicate", "^instrument$", day=pl.col("tested_at").dt.date()
+    )
+    shared = counted.lines.rows[rows["line"]].select(
+        name for name in (*OF_LINE, *CONTEXT) if name not in own.columns
+    )
+    is_missing = pl.col("row").is_in(results.flags.filter(code="MISSING_FROM_SOURCE")["row"].implode())
+    marks = dict.fromkeys(("below_limit", "above_limit", "is_replaced"), False) | {"is_calculated": True}
+    values, flags = [inputs.determinations], [inputs.flags]
+    for place, quantity in enumerate(calculation.quantities):
+        ids = rows.select("row", "sample_id", observation_id=pl.col("result_id") + place)
+        figures = rows.select(ids["observation_id"], value=quantity.column, is_missing=is_missing)
+        name = pl.lit(quantity.name, basis.catalogue.property_type)
+        values.append(
+            pl.concat([shared, own, figures], how="horizontal", strict=True).with_columns(
+                property=name, **marks
+            )
+        )
+        # A doubt that leaves this result open by more than r leaves open whatever rests on it.
+        is_open = pl.col("low").is_not_null() & (pl.col("severity") != "note")
+        flags.append(
+            results.flags.filter((pl.col("quantity") == quantity.name).fill_null(True))
+            .join(ids, on="row")
+            .with_columns(low=pl.when(is_open).then(-math.inf), high=pl.when(is_open).then(math.inf))
+            .drop("row", "quantity", "is_own")
+        )
+    return replace(inputs, determinations=in_groups(stacked(values), counted.lines), flags=stacked(flags))
 
 
 def _with_conversions(observations: Observations, assemblies: Mapping[str, Assembly]) -> Observations:
@@ -89,7 +150,9 @@ def _results_of(
     inputs = pl.DataFrame(schema={"row": pl.UInt32, "observation_id": pl.Int64})
     if (tests := counted.complete.get(calculation.name)) is not None and tests.height:
         evaluation = _calculated(calculation, tests, basis)
-        complete = with_rejected(evaluation, tests).with_columns(line="row")
+        complete = with_rejected(evaluation, tests).with_columns(
+            line="row", is_restated=pl.col("is_restated") | pl.col("is_redescribed")
+        )
         if assembly and len(assembly.replaced):
             replaced = pl.when(pl.col("test_id").is_in(assembly.replaced.implode())).then(
                 message("default_replaced")

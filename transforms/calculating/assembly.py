@@ -1,6 +1,6 @@
 """Results from several rows and files: the tests that determinations make, and what still waits."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -16,13 +16,15 @@ from transforms.calculating.members import (
     is_complete,
     is_one_of,
     needs_of,
+    one_for_each_row,
     requirements,
     with_fuel_types,
 )
 from transforms.calculation import Calculation, Context
 from transforms.catalogue import DELIVERY_TEMPERATURES, Catalogue
 from transforms.converting import SOURCES, conversion_note
-from transforms.counting import Counted
+from transforms.counting.lines import Lines
+from transforms.counting.observations import Observations
 from transforms.evaluate import evaluate, with_rejected
 from transforms.flags import as_flags
 from transforms.inputs import assumed
@@ -50,15 +52,22 @@ class Assembly:
     replaced: pl.Series
 
 
-def assemble(calculation: Calculation, counted: Counted, basis: Basis) -> Assembly | None:
+def assemble(
+    calculation: Calculation, observations: Observations, lines: Lines, basis: Basis
+) -> Assembly | None:
     """None if no sample has one of the calculation's own inputs to spare."""
     catalogue, config = basis.catalogue, basis.config
     defaults, span = config.defaults, config.assembly.max_span_days
-    everything = _wanted(calculation, counted, basis)
-    members, on_a_default = _to_spare(calculation, everything, counted.observations.carried, catalogue)
+    everything = _wanted(calculation, observations.determinations, lines, basis)
+    members, on_a_default = _to_spare(calculation, everything, observations.carried, catalogue)
     if members.is_empty():
         return None
-    members = with_fuel_types(in_tests(members, calculation, catalogue, defaults, span), everything, span)
+    # An opt-in method has no complete tests, so that its rows stay what they were before it was switched on.
+    alone = requirements(calculation, catalogue, ()) if calculation.is_opt_in else None
+    members = in_tests(members, requirements(calculation, catalogue, defaults), span, alone=alone)
+    if calculation.looks_up:
+        members = one_for_each_row(members, is_one_of(calculation.looks_up, catalogue))
+    members = with_fuel_types(members, everything, span)
     on_a_default = members.select("test", _ID, "file_id").join(on_a_default, on="observation_id")
     members = with_conversions(in_best_forms(members, calculation, catalogue), defaults)
     conversions = members.filter("is_converted_here").select(_ID, converted="value")
@@ -66,36 +75,46 @@ def assemble(calculation: Calculation, counted: Counted, basis: Basis) -> Assemb
     is_open = ~_stands_on_its_default(members, on_a_default, calculation, catalogue)
     is_made = is_open & is_complete(members, "test", requirements(calculation, catalogue, defaults))
     is_wanted = has(
-        members, "test", is_one_of(catalogue.own_properties(calculation), catalogue) & ~pl.col("is_missing")
+        members,
+        "test",
+        is_one_of(catalogue.own_properties(calculation), catalogue)
+        & ~pl.col("is_missing")
+        & ~pl.col("is_calculated"),
     )
-    waiting = _waiting(
-        members.filter(is_open & ~is_made & is_wanted, "is_needed"), calculation, catalogue, defaults
+    needs: dict[str, pl.Expr] = {}
+    for need in needs_of(calculation, catalogue, defaults):
+        needs[need.columns[0]] = is_one_of((*need.columns, need.unless), catalogue)
+    names = {need.columns[0]: need.unless for need in calculation.needs if need.unless}
+    waiting = waiting_for(
+        members.filter(is_open & ~is_made & is_wanted, "is_needed"), needs, calculation, names
     )
     members = members.filter(is_made).with_columns(line="row", row=runs_of("test"))
     replaced = on_a_default.filter(pl.col("test").is_in(members["test"].implode()))["test_id"]
     if members.is_empty():
         return Assembly(pl.DataFrame(), empty(Flags), members, waiting, conversions, replaced)
 
-    context = Context(calculation.options_from(config.methods))
+    context = Context(calculation.options_from(config.options))
     rows, extremes = averaged(members, calculation, catalogue)
     evaluation = evaluate(calculation, rows, context, defaults)
     members = members.filter("is_needed")
     flags = [
         evaluation.flags,
         *flags_of_means(evaluation.rows, extremes, calculation, context),
-        *_inherited(members, counted.observations.flags),
+        *inherited(members, observations.flags),
     ]
-    inputs = _with_temperatures(members, counted.observations.current)
+    inputs = _with_temperatures(members, observations.current)
     inputs = inputs.join(evaluation.faults, on="row", how="anti")
     return Assembly(with_rejected(evaluation, rows), pl.concat(flags), inputs, waiting, conversions, replaced)
 
 
-def _wanted(calculation: Calculation, counted: Counted, basis: Basis) -> pl.DataFrame:
+def _wanted(
+    calculation: Calculation, determinations: pl.DataFrame, lines: Lines, basis: Basis
+) -> pl.DataFrame:
     """A calculation that only a specification needs takes only the samples to which that applies."""
-    wanted, determinations = wanted_for(basis.config, calculation), counted.observations.determinations
+    wanted = wanted_for(basis.config, calculation)
     if Samples() in wanted:
         return determinations
-    lab = for_each_member(counted.lines.facts.testers["lab"], "lab_no")
+    lab = for_each_member(lines.facts.testers["lab"], "lab_no")
     return determinations.filter(is_among(wanted, lab, basis.config.defaults.get("fuel_type")))
 
 
@@ -138,15 +157,16 @@ def _stands_on_its_default(
     return members["test"].is_in(theirs.join(news, on="test", how="anti")["test"].implode())
 
 
-def _waiting(
-    members: pl.DataFrame, calculation: Calculation, catalogue: Catalogue, defaulted: Collection[str]
+def waiting_for(
+    members: pl.DataFrame,
+    needs: Mapping[str, pl.Expr],
+    calculation: Calculation,
+    told_as: Mapping[str, str] | None = None,
 ) -> pl.DataFrame:
+    """What each test has, and which of the `needs` none of its members meets."""
     lacks: dict[str, pl.Series] = {}
-    for need in needs_of(calculation, catalogue, defaulted):
-        name, is_lacking = (
-            need.unless or need.columns[0],
-            ~has(members, "test", is_one_of((*need.columns, need.unless), catalogue)),
-        )
+    for need, meets_it in needs.items():
+        name, is_lacking = (told_as or {}).get(need, need), ~has(members, "test", meets_it)
         lacks[name] = lacks[name] | is_lacking if name in lacks else is_lacking
     names = (pl.when(pl.lit(is_lacking)).then(pl.lit(name)) for name, is_lacking in lacks.items())
     missing = pl.concat_str(pl.lit(None, pl.String), *names, separator=", ", ignore_nulls=True)
@@ -159,7 +179,8 @@ def unclaimed(determinations: pl.DataFrame, catalogue: Catalogue) -> pl.DataFram
     """The singles of samples that have no method's own input, such as a density under a mistyped id."""
     own = (name for each in catalogue.of_rows if each.assembles for name in catalogue.own_properties(each))
     is_claimed = has(determinations, "group", is_one_of(own, catalogue))
-    singles = determinations.filter(~is_claimed, pl.col("kind").is_null(), ~pl.col("is_missing"))
+    is_single = pl.col("kind").is_null() & _PROPERTY.is_in(catalogue.determined)
+    singles = determinations.filter(~is_claimed, is_single, ~pl.col("is_missing"))
     return _held(singles.with_columns(missing=pl.lit(None, pl.String)), "group")
 
 
@@ -186,7 +207,7 @@ def _with_temperatures(members: pl.DataFrame, observations: pl.DataFrame) -> pl.
     return pl.concat([members, deliveries], how="diagonal")
 
 
-def _inherited(members: pl.DataFrame, flags: pl.DataFrame) -> Iterator[Frame[Flags]]:
+def inherited(members: pl.DataFrame, flags: pl.DataFrame) -> Iterator[Frame[Flags]]:
     """A determination's flags pass to the result that rests on it."""
     converted = members.filter(pl.col("measured_as").is_not_null())
     for name in dict.fromkeys(SOURCES.values()) if converted.height else ():
@@ -195,4 +216,6 @@ def _inherited(members: pl.DataFrame, flags: pl.DataFrame) -> Iterator[Frame[Fla
         told = own.select("row", code=pl.lit("CONVERTED_INPUT"), severity=pl.lit("note"), message=note)
         yield as_flags(told if told["row"].n_unique() == told.height else told.unique(maintain_order=True))
     passed_on = members.select("row", _ID).join(flags, on="observation_id")
-    yield as_flags(passed_on.select("row", "code", "severity", "message").unique(maintain_order=True))
+    yield as_flags(
+        passed_on.select("row", "code", "severity", "message", "^(low|high)$").unique(maintain_order=True)
+    )

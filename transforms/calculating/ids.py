@@ -163,6 +163,7 @@ def _of_complete(
     """The results of complete tests that now give other figures, or are rejected."""
     causes = [each.reason for each in basis.catalogue.derivations if each.dependent is calculation]
     cause = pl.lit(causes[0]) if causes and not basis.is_recomputing else message("recomputed")
+    cause = cause if wanted_for(basis.config, calculation) else message("switched_off")
     theirs = rejections.filter(is_open(), pl.col("costs").list.contains(calculation.name))
     faults = theirs.group_by(PLACE).agg(fault=pl.col("reason").unique().sort().str.join("; "))
     return (
@@ -186,7 +187,7 @@ def _of_assembled(
 ) -> pl.DataFrame:
     """An assembled result ends for the reason that one of its determinations did, if any did."""
     reason = "recomputed" if basis.is_recomputing else "assembled_again"
-    if calculation.is_opt_in and not wanted_for(basis.config, calculation):
+    if not wanted_for(basis.config, calculation):
         reason = "switched_off"
     successors = rows.filter(_IS_ASSEMBLED, "is_new", pl.lit(basis.is_recomputing)).unique(
         _NAMING, keep="first"

@@ -57,13 +57,7 @@ def averaged(
     members: pl.DataFrame, calculation: Calculation, catalogue: Catalogue
 ) -> tuple[pl.DataFrame, dict[str, pl.DataFrame]]:
     """One row for each `row` of `members`; and by input, the extremes of those that have several values."""
-    leading = members.filter("is_needed", ~is_one_of(calculation.looks_up, catalogue))
-    rows = leading.filter(_ROW.ne_missing(_ROW.shift(-1))).select(
-        "row", "line", "row_id", "sample_no", "sample_id", "lab_no", "tested_at",
-        "file_id", "sheet", "source_row",
-        replicate=pl.when("is_one_row").then("replicate").otherwise(1),
-    )  # fmt: skip
-    rows = rows.with_columns(_agreed(leading, calculation))
+    rows = described(members.filter("is_needed", ~is_one_of(calculation.looks_up, catalogue)), calculation)
     extremes = {}
     for name in catalogue.properties_of(calculation):
         own = members.filter(property=name).select("row", "value", "below_limit")
@@ -79,6 +73,16 @@ def averaged(
             blank = pl.repeat(None, rows.height, dtype=own[old].dtype, eager=True)
             rows = rows.with_columns(blank.scatter(own["row"], own[old]).alias(new))
     return rows, extremes
+
+
+def described(leading: pl.DataFrame, calculation: Calculation) -> pl.DataFrame:
+    """Which test each `row` is. It has the place and the time of its latest determination."""
+    rows = leading.filter(_ROW.ne_missing(_ROW.shift(-1))).select(
+        "row", "line", "row_id", "sample_no", "sample_id", "lab_no", "tested_at",
+        "file_id", "sheet", "source_row",
+        replicate=pl.when("is_one_row").then("replicate").otherwise(1),
+    )  # fmt: skip
+    return rows.with_columns(_agreed(leading, calculation))
 
 
 def _agreed(leading: pl.DataFrame, calculation: Calculation) -> pl.DataFrame:

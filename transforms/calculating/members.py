@@ -18,7 +18,7 @@ def is_one_of(names: Iterable[str | None], catalogue: Catalogue) -> pl.Expr:
 
 
 def _by_property(values: Mapping[str | None, int], default: int, catalogue: Catalogue) -> pl.Expr:
-    return pl.lit(pl.Series(values.get(name, default) for name in catalogue.measured)).gather(
+    return pl.lit(pl.Series(values.get(name, default) for name in catalogue.names)).gather(
         _PROPERTY.to_physical()
     )
 
@@ -49,33 +49,25 @@ def is_complete(members: pl.DataFrame, run: str, required: Iterable[pl.Expr]) ->
 
 
 def in_tests(
-    members: pl.DataFrame,
-    calculation: Calculation,
-    catalogue: Catalogue,
-    defaulted: Collection[str],
-    max_span_days: int,
+    members: pl.DataFrame, required: list[pl.Expr], max_span_days: int, *, alone: list[pl.Expr] | None = None
 ) -> pl.DataFrame:
-    """Number each `test`, in order. Where `is_one_row`, it is one row of a file with what that looks up."""
-    alone = members.clear()
-    if calculation.is_opt_in:
-        # It has no complete tests, so that its rows stay what they were before it was switched on.
+    """Number each `test`, in order. One that `is_one_row` is a row of a file that meets `alone` by itself."""
+    whole = members.clear()
+    if alone:
         line = ("sample_no", "file_id", "sheet", "source_row")
         # One line may hold replicates side by side.
         members = members.with_columns(turn=pl.col("replicate").rank("ordinal").over(*line, _PROPERTY))
         members = members.with_row_index("place").with_columns(pl.col("place").min().over(*line, "turn"))
-        is_whole = is_complete(members, "place", requirements(calculation, catalogue, ()))
-        alone, members = (
+        is_whole = is_complete(members, "place", alone)
+        whole, members = (
             members.filter(is_whole).sort("place", maintain_order=True),
             members.filter(~is_whole),
         )
-    members = _by_material(members, requirements(calculation, catalogue, defaulted), max_span_days)
-    members = members.with_columns(is_one_row=False)
-    if calculation.looks_up:
-        return _one_for_each_row(members, is_one_of(calculation.looks_up, catalogue))
-    if alone.is_empty():
+    members = _by_material(members, required, max_span_days).with_columns(is_one_row=False)
+    if whole.is_empty():
         return members
     first = members["test"][-1] + 1 if members.height else 0
-    return pl.concat([members, alone.with_columns(test=runs_of("place") + first, is_one_row=True)])
+    return pl.concat([members, whole.with_columns(test=runs_of("place") + first, is_one_row=True)])
 
 
 def _by_material(members: pl.DataFrame, required: list[pl.Expr], max_span_days: int) -> pl.DataFrame:
@@ -100,7 +92,8 @@ def _by_material(members: pl.DataFrame, required: list[pl.Expr], max_span_days: 
     return divided.select(*members.columns, test=test)
 
 
-def _one_for_each_row(members: pl.DataFrame, is_looked_up: pl.Expr) -> pl.DataFrame:
+def one_for_each_row(members: pl.DataFrame, is_looked_up: pl.Expr) -> pl.DataFrame:
+    """Make a test of each row that is not looked up, with its material's rows that are."""
     members = members.rename({"test": "material"})
     own = members.filter(~is_looked_up).with_row_index("test")
     shared = members.filter(is_looked_up).join(
@@ -145,10 +138,11 @@ def in_best_forms(members: pl.DataFrame, calculation: Calculation, catalogue: Ca
     needs = (*calculation.needs, *(Need((name,)) for name in calculation.optional))
     places: dict[str | None, int] = {name: place for need in needs for place, name in enumerate(need.columns)}
     members = members.with_columns(is_needed=is_one_of(places, catalogue))
-    # A value in the method's own terms wins, and so does one that its file still has.
+    # A value in the method's own terms wins, as does a measured one, and one that its file still has.
     form = (
         2 * _by_property(places, 0, catalogue)
         + pl.col("measured_as").is_not_null()
+        + 10 * pl.col("is_calculated")
         + 100 * pl.col("is_missing")
     )
     members = members.with_columns(form=form)

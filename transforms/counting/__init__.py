@@ -36,7 +36,7 @@ class Counted:
 def count(facts: Facts, earlier: Earlier, basis: Basis) -> Counted:
     lines = Lines.of(facts, basis)
     tests = split_into_tests(lines, earlier, basis)
-    rejections, is_used = rejections_of(lines, tests, basis.catalogue)
+    rejections, is_used = rejections_of(lines, tests, basis)
     records = Records(lines, basis)
     calculations = basis.catalogue.calculations
     complete = {
@@ -51,6 +51,6 @@ def count(facts: Facts, earlier: Earlier, basis: Basis) -> Counted:
         observations,
         rejections,
         is_used,
-        records.is_repeated(),
+        records.is_repeated() | (tests.needs_no_test & lines.rows["is_known_row"]),
         records.retracted_lines(),
     )

@@ -46,34 +46,44 @@ def cell_states(
     )
     states = states.with_columns(ended_at=pl.when(~_IS_CURRENT).then(pl.col("ended_at").fill_null(now)))
     hidden = []
-    for name in {name for layout in lines.layouts.values() for name in layout.observed}:
+    for name in {name for layout in lines.layouts.values() for name in layout.inputs}:
         cells = stored.select("sample_id", "row_id", property=pl.lit(name))
         is_shown = pl.col("row_id").is_in(shown.filter(property=name)["row_id"].implode())
         hidden.append(cells.filter(stored.select(has_value(name, stored) & ~is_shown).to_series()))
-    return stacked([states, *hidden])
+    further = stored.select("row", "sample_id", "row_id").join(lines.further, on="row")
+    further = further.select("sample_id", "row_id", _PROPERTY.cast(pl.String))
+    hidden.append(further.join(shown, on=["row_id", "property"], how="anti"))
+    # A register's row that no longer counts is marked, so that its sample is settled if the row comes back.
+    entries = stored.filter(lines.in_layouts(lambda each: each.is_register).gather(stored["row"]))
+    if lines.registered.height:
+        entries = entries.join(
+            lines.registered.explode("row_id", empty_as_null=False), on="row_id", how="anti"
+        )
+    return stacked([states, *hidden, entries.select("sample_id", "row_id", property=pl.lit(""))])
 
 
 def changed_values(observations: Observations, earlier: Frame[CellStates], lines: Lines) -> pl.DataFrame:
-    """The observations that a file has just corrected, each with the value that takes its place."""
+    """The observations that a file has just corrected, each with the value that takes its place, as text."""
     known = earlier.drop_nulls("ended_at")["observation_id"]
     ended = observations.ended.filter(
         has_code(pl.col("end_reason"), "corrected_by", "read_again"), ~_ID.is_in(known.implode())
     )
     same = [*SAME_TEST, "file_replicate", "property"]
-    value = pl.coalesce("value", "measured_value")
+    figure = pl.coalesce("value", "measured_value").round_sig_figs(7).cast(pl.String).str.strip_suffix(".0")
+    sign = (
+        pl.when("below_limit").then(pl.lit("<")).when("above_limit").then(pl.lit(">")).otherwise(pl.lit(""))
+    )
+    value = pl.coalesce("text", sign + figure)
     successors = observations.current.select(
         *same,
         new_value=value,
-        new_below_limit="below_limit",
         source_file=lines.of_file("source_file"),
         source_row="source_row",
         line_id="line_id",
     )
     return (
-        ended.select(*same, "sample_id", value, "below_limit")
+        ended.select(*same, "sample_id", value=value)
         .join(successors, on=same, nulls_equal=True)
-        .filter(
-            (pl.col("value") != pl.col("new_value")) | (pl.col("below_limit") != pl.col("new_below_limit"))
-        )
+        .filter(pl.col("value") != pl.col("new_value"))
         .sort("sample_id", "property", "source_file", "source_row", "value")
     )

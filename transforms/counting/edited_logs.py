@@ -8,8 +8,8 @@ from operator import xor
 
 import polars as pl
 
-from schemas.columns import below_limit
-from schemas.facts import DroppedCells
+from schemas.columns import REGISTERED, below_limit
+from schemas.facts import FURTHER_CELL, FURTHER_VALUE, DroppedCells
 from schemas.frames import Frame, empty
 from schemas.messages import message
 from transforms.catalogue import Catalogue
@@ -24,6 +24,8 @@ _KIND = ("meter_id", "calibration_id", "stage")
 _TEST = ["later_file", *_NAMING.values(), "replicate"]
 _SHEET = ["later_file", "sheet"]
 _PLACE = [*_SHEET, "source_row"]
+_FURTHER_FAULT = f'"column":"{FURTHER_CELL}(\\w+)'
+_FURTHER = pl.col("further_values")
 _SURVIVES = pl.col("survives")
 
 
@@ -45,7 +47,8 @@ def dropped_cells(old: pl.DataFrame, new: pl.DataFrame, catalogue: Catalogue) ->
     )
 
     # A row that is still there, but faulty, is a rejected correction.
-    faulty = new.filter(pl.col("faults").is_not_null())
+    faults = pl.col("faults").str
+    faulty = new.filter(faults.count_matches('"column":') > faults.count_matches(_FURTHER_FAULT))
     is_rejected = _is_in(old_cells, faulty, ["later_file", "subject", "tested_at"])
     is_rejected |= _is_in(old_cells, faulty.filter(pl.col("tested_at").is_null()), ["later_file", "subject"])
     cell = [*_TEST, "kind", "property"]
@@ -102,6 +105,7 @@ def _with_values(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
         {
             "faults": pl.String(),
             "sheet": pl.String(),
+            "further_values": pl.List(FURTHER_VALUE),
             "tested_at": pl.Datetime("us"),
             **dict.fromkeys(_KIND, pl.String()),
             **dict.fromkeys(names, pl.Float64()),
@@ -120,9 +124,18 @@ def _with_values(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
         .otherwise(0)
         for place, name in enumerate(names)
     )
+    others = (
+        [pl.when(_FURTHER.is_not_null()).then(_FURTHER.hash()).otherwise(0)]
+        if rows["further_values"].count()
+        else []
+    )
+    if rows["is_register"].any():
+        # A register's row has no values, but for what it says.
+        said = [name for name in REGISTERED if name in rows.columns and not name.endswith("_at")]
+        others.append(pl.when("is_register").then(hash_of("is_register", *said)).otherwise(0))
     return rows.with_columns(
-        values=reduce(xor, cells, pl.lit(0, pl.UInt64)),
-        count=pl.sum_horizontal(pl.col(names).is_not_null(), 0),
+        values=reduce(xor, (*cells, *others), pl.lit(0, pl.UInt64)),
+        count=pl.sum_horizontal(pl.col(names).is_not_null(), _FURTHER.list.len(), "is_register"),
     ).with_columns(whole=hash_of(*_TEST, "values"))
 
 
@@ -130,8 +143,16 @@ def _cells(rows: pl.DataFrame, names: list[str]) -> pl.DataFrame:
     """A row for each value, numbered among the file's values of its property."""
     kept = (*_TEST, "sheet", "source_row", "row_id", "path", "kind", "subject", "replicate_given")
     cells = (rows.drop_nulls(name).select(*kept, property=pl.lit(name)) for name in names)
+    # A further cell that cannot be read is still there.
+    unread = (
+        pl.col("faults").str.extract_all(_FURTHER_FAULT).list.eval(pl.element().str.extract(_FURTHER_FAULT))
+    )
+    further = (
+        rows.select(*kept, property=each).explode("property", empty_as_null=False).drop_nulls("property")
+        for each in (_FURTHER.list.eval(pl.element().struct.field("property")), unread)
+    )
     return numbered(
-        pl.concat([rows.clear().select(*kept, property=pl.lit("")), *cells]),
+        pl.concat([rows.filter("is_register").select(*kept, property=pl.lit("")), *cells, *further]),
         [*_TEST[:-1], "kind", "property"],
     )
 

@@ -8,17 +8,26 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.columns import DESCRIPTION, below_limit
+from schemas.columns import below_limit
 from schemas.messages import message
+from schemas.spelling import method_key
 from transforms.basis import Basis
 from transforms.calculation import Calculation
-from transforms.counting.lines import CONTEXT, SAME_SINGLE, Lines, stacked, with_columns_of
+from transforms.counting.lines import (
+    CONTEXT,
+    DESCRIBING,
+    SAME_SINGLE,
+    Lines,
+    stacked,
+    with_columns_of,
+    with_methods,
+)
 from transforms.counting.tests import identity_of
 from transforms.inputs import Inputs, assumed
 from transforms.sorted_groups import hash_of
 
 PLACE = ("file_id", "sheet", "source_row")
-_SINGLE_VALUES = ("value", "below_limit", "measured_value", "measured_at_c", *CONTEXT)
+_SINGLE_VALUES = ("value", "text", "below_limit", "above_limit", "measured_value", "measured_at_c", *CONTEXT)
 _STATE: dict[str, pl.DataType] = {
     **dict.fromkeys(("end_reason", "amended", "may_be_corrected"), pl.String()),
     "dropped": pl.List(pl.String),
@@ -104,7 +113,17 @@ class Records:
         if calculation:
             values = [_as_given(name) for name in calculation.value_columns]
         first = pl.col("key").min()
-        tests = tests.with_columns(identity=first.over("series", "replicate"))
+        same = ["series", "replicate"]
+        if calculation is None and tests["test_methods"].count():
+            # Two files that name different methods give two tests. A later version of one may mend its method.
+            tests = with_methods(tests).with_columns(path=self._lines.of_file("path_no"))
+            latest = method_key(pl.col("method")).sort_by("last_rank", "line_id").drop_nulls().last()
+            tests = tests.with_columns(method=latest.over(*same, "path"))
+            tests = tests.with_columns(pl.col("method").fill_null(pl.col("method").min().over(same))).drop(
+                "path"
+            )
+            same.append("method")
+        tests = tests.with_columns(identity=first.over(same))
         tests = tests.with_columns(test_id=first.over("identity", *values))
         is_new = pl.col("file_id") == pl.col("file_id").gather("test_id")
         self._new.append(tests.filter(is_new)["row"])
@@ -139,7 +158,7 @@ class Records:
             *(pl.col(f"{name}_now").alias(name) for name in states.columns if name != "test_id"),
             pl.col("is_replaced").fill_null(False),
             is_restated=pl.any_horizontal(
-                pl.col(name).ne_missing(pl.col(f"{name}_now")) for name in DESCRIPTION
+                pl.col(name).ne_missing(pl.col(f"{name}_now")) for name in DESCRIBING
             ),
             is_missing=pl.col("dropped").is_not_null(),
             test_id="first_line",
@@ -172,7 +191,7 @@ class Records:
         return (
             tests.select(
                 *("key", "line_id", "test_id", "identity", "series", "replicate", "highest_replicate"),
-                *(*PLACE, *DESCRIPTION, is_stale, of_file("rank"), of_file("source_file")),
+                *(*PLACE, *DESCRIBING, is_stale, of_file("rank"), of_file("source_file")),
                 pl.col("retraction").min().over(_TEST),
                 place=self._lines.place(),
                 overrules=pl.col("replicate_given") | has_time | (self._settings.resent_rows == "correct"),
@@ -240,7 +259,7 @@ def resolve(lines: pl.DataFrame) -> pl.DataFrame:
     """Decide which tests of each identity are current, from the lines that give them."""
     lines = lines.sort(_RANK, "line_id", "path")
     origin = pl.col("identity", "series", "replicate", "highest_replicate", "rank", "place", *PLACE).first()
-    described = pl.col(DESCRIPTION).drop_nulls().last()
+    described = pl.col(DESCRIBING).drop_nulls().last()
     live = _with_corrections(lines.filter(pl.col("void").is_null()))
     given = live.group_by(_TEST, maintain_order=True).agg(
         origin,
@@ -261,7 +280,7 @@ def resolve(lines: pl.DataFrame) -> pl.DataFrame:
         withdrawn.agg(origin, described, end_reason=pl.col("void").last()),
     ]
     return stacked(states).select(
-        _TEST, "end_reason", "replicate", *PLACE, *DESCRIPTION, "amended", "may_be_corrected", "last_rank"
+        _TEST, "end_reason", "replicate", *PLACE, *DESCRIBING, "amended", "may_be_corrected", "last_rank"
     )
 
 

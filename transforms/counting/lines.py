@@ -1,17 +1,18 @@
 """The facts' rows as one frame to work on, with what their files and people's decisions say of each."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
 from schemas.columns import DESCRIPTION, dtype_of
-from schemas.facts import NO_SAMPLE, Facts, FaultyCells, Layout, Rows
+from schemas.facts import FURTHER_CELL, NO_SAMPLE, Facts, FaultyCells, Layout, Rows
 from schemas.frames import Faults, Frame, Notes, schema_of
 from schemas.messages import message
 from transforms.basis import Basis
 from transforms.catalogue import DELIVERY_TEMPERATURES
+from transforms.counting.registers import entries, with_registrations
 from transforms.inputs import with_unreadable
 from transforms.sorted_groups import any_in_run, for_each_member, marked, runs_of
 
@@ -20,12 +21,15 @@ CONTEXT = ("fuel_type", "volume_unit", *DELIVERY_TEMPERATURES)
 # Which test a row is, but for its replicate number.
 SAME_TEST = ("sample_no", "lab_no", "operator_no", "tested_at")
 SAME_SINGLE = (*SAME_TEST, "property", "instrument")
+# What a test takes from the latest file that gives it, and is the same test without.
+DESCRIBING = (*DESCRIPTION, "test_methods")
 # What any test takes along from its line.
 OF_LINE = (
     *("row", "line_id", "row_id", "layout_id", "file_id", "sheet", "source_row", "is_stale", "retraction"),
     *(*SAME_TEST, "sample_id", "tester_id", "replicate", "replicate_given", "is_future"),
-    *(*DESCRIPTION, "other_columns"),
+    *(*DESCRIBING, "other_columns", "registration"),
 )
+_IS_FURTHER = pl.col("column").str.starts_with(FURTHER_CELL).fill_null(False)
 # Formats 1 and 2 kept with each fault what it had cost.
 _FORMER = {"costs": pl.List(pl.String), "awaits_input": pl.Boolean(), "row_was_used": pl.Boolean()}
 
@@ -35,12 +39,16 @@ class Lines:
     """Each appearance of a row in a file is a line. Other frames point at one by its place, `row`.
 
     cells: the `FaultyCells`, by `row`.
+    further: the `property`, `value`, `text` and `qualifier` of the values that have no column, by `row`.
+    registered: what the registers say, as `registers.entries` gives it.
     """
 
     facts: Facts
     rows: pl.DataFrame
     cells: pl.DataFrame
     notes: Frame[Notes]
+    further: pl.DataFrame
+    registered: pl.DataFrame
 
     @classmethod
     def of(cls, facts: Facts, basis: Basis) -> "Lines":
@@ -58,18 +66,49 @@ class Lines:
             rows = rows.with_columns(pl.col("sample_id").replace(NO_SAMPLE, None))
         cells = _unpacked(rows, "faults", {**schema_of(FaultyCells), **_FORMER})
         notes = _unpacked(rows, "notes", {key: pl.String() for key in schema_of(Notes) if key != "row"})
-        rows = with_unreadable(rows.drop("faults", "notes"), cells.drop_nulls("reason"))
+        further = (
+            rows.select("row", "further_values").drop_nulls().explode("further_values", empty_as_null=False)
+        )
+        further = further.unnest("further_values").cast({"property": basis.catalogue.property_type})
+        rows = rows.drop("faults", "notes", "further_values")
+        rows = with_unreadable(rows, cells.drop_nulls("reason").filter(~_IS_FURTHER))
         is_future = marked(rows.height, notes.filter(code="FUTURE_DATE")["row"])
         tomorrow = pl.lit(basis.now) + pl.duration(days=2)  # The lab's clock may be ahead of ours.
         rows = rows.with_columns(is_future=is_future | (pl.col("tested_at") > tomorrow).fill_null(False))
-        return cls(facts, _with_retractions(rows, facts), cells, notes)
+        rows = _with_retractions(rows, facts)
+        of_registers = [number for number, layout in facts.layouts.items() if layout.is_register]
+        sound = rows.filter(pl.col("layout_id").is_in(of_registers)) if of_registers else rows.clear()
+        sound = sound.drop_nulls("sample_id").join(cells.drop_nulls("reason"), on="row", how="anti")
+        registered = entries(sound, facts) if sound.height else pl.DataFrame()
+        return cls(facts, with_registrations(rows, registered), cells, notes, further, registered)
 
     @cached_property
     def unread(self) -> Frame[Faults]:
-        """The cells that could not be read."""
-        return self.cells.filter(pl.col("reason").is_not_null(), pl.col("costs").is_null()).select(
-            schema_of(Faults).keys()
-        )
+        """The cells that could not be read, but for those of further properties."""
+        is_unread = pl.col("reason").is_not_null() & pl.col("costs").is_null()
+        return self.cells.filter(is_unread, ~_IS_FURTHER).select(schema_of(Faults).keys())
+
+    @cached_property
+    def unread_further(self) -> pl.DataFrame:
+        """Those, with the property that each has `cost` a value of."""
+        cost = pl.col("column").str.strip_prefix(FURTHER_CELL)
+        return self.cells.filter(_IS_FURTHER).select(*schema_of(Faults), cost=cost)
+
+    @cached_property
+    def has_further(self) -> pl.Series:
+        """Whether each line gives a further property, readable or not."""
+        return self.marked(self.further["row"], self.unread_further["row"])
+
+    @cached_property
+    def may_divide(self) -> pl.Series:
+        """Whether each line's sample is registered or has several days, and so may be several materials."""
+        day = pl.col("tested_at").dt.date()
+        is_another_day = day.ne_missing(day.shift(1)) & (pl.col("sample_no").diff() == 0)
+        marks = self.rows.select(is_another_day.fill_null(False) | pl.col("registration").is_not_null())
+        return self.of_samples_with(marks.to_series())
+
+    def in_layouts(self, wanted: Callable[[Layout], object]) -> pl.Series:
+        return self.rows["layout_id"].is_in([number for number, each in self.layouts.items() if wanted(each)])
 
     @cached_property
     def layouts(self) -> dict[int, Layout]:
@@ -103,6 +142,16 @@ def with_columns_of(rows: pl.DataFrame, dtypes: Mapping[str, pl.DataType]) -> pl
     return rows.with_columns(
         pl.lit(None, dtype).alias(name) for name, dtype in dtypes.items() if name not in rows.columns
     )
+
+
+def with_methods(values: pl.DataFrame) -> pl.DataFrame:
+    """Add the `method` that the file names for each value's `property`."""
+    if not values["test_methods"].count():
+        return values.with_columns(method=pl.lit(None, pl.String))
+    key = ["test_methods", "property"]
+    method = pl.col("test_methods").str.json_path_match("$." + pl.col("property").cast(pl.String))
+    kinds = values.select(key).drop_nulls().unique().with_columns(method=method)
+    return values.join(kinds, on=key, how="left", maintain_order="left")
 
 
 def stacked(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:

@@ -26,7 +26,7 @@ _OF_TEST = (
 )
 _KIND, _ID, _PROPERTY = pl.col("kind"), pl.col("observation_id"), pl.col("property")
 _IS_CURRENT = pl.col("end_reason").is_null()
-_SAME_VALUE = (*SAME_TEST, "property", "value", "below_limit")
+_SAME_VALUE = (*SAME_TEST, "property", "value", "text", "below_limit", "above_limit")
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Observations:
     carried: pl.DataFrame
     flags: pl.DataFrame
     is_involved: pl.Series
-    # Those of `current` that can be assembled, in order. A `group` is a lab's of one sample.
+    # Those of `current` that a method or a formula can take, in order. A `group` is a lab's of one sample.
     determinations: pl.DataFrame
 
     @classmethod
@@ -59,7 +59,7 @@ class Observations:
         basis: Basis,
     ) -> "Observations":
         is_involved = lines.of_samples_with(_is_unusual(lines, complete, singles, rejections, basis))
-        singles = singles.select(*_OF_TEST, *CONTEXT, "property", "value", "below_limit", *MEASURED_PARTS)
+        singles = singles.select(*_OF_TEST, *CONTEXT, *_SAME_VALUE[len(SAME_TEST) :], *MEASURED_PARTS)
         singles = singles.with_columns(kind=pl.lit(None, pl.String), assumed_inputs=pl.lit(None, pl.String))
         temperatures = _temperatures(singles, basis.catalogue)
         cells = pl.concat([*_cells(complete, is_involved, lines, basis.catalogue), singles, *temperatures])
@@ -71,6 +71,7 @@ class Observations:
         is_wanted = ~is_involved & _is_wanted(lines, basis)
         plain = pl.concat([singles.clear(), *_cells(complete, is_wanted, lines, basis.catalogue)])
         flags = stacked(_flags(current, rejections, lines))
+        is_input = _PROPERTY.is_in([*basis.catalogue.determined, *basis.formula_inputs])
         return cls(
             _with_day_and_id(plain, lines),
             current,
@@ -78,16 +79,14 @@ class Observations:
             carried,
             flags,
             is_involved,
-            _in_groups(current, lines, basis.catalogue),
+            in_groups(current.filter(is_input).with_columns(is_calculated=False), lines),
         )
 
 
-def _in_groups(current: pl.DataFrame, lines: Lines, catalogue: Catalogue) -> pl.DataFrame:
-    rows = current.filter(_PROPERTY.to_physical() < len(catalogue.determined)).with_columns(
-        rank=lines.of_file("rank")
-    )
+def in_groups(determinations: pl.DataFrame, lines: Lines) -> pl.DataFrame:
+    rows = determinations.with_columns(rank=lines.of_file("rank"))
     # A test whose date was mended must not stretch or join the test that its successor is in.
-    group = ("sample_no", "lab_no", "is_replaced")
+    group = ("sample_no", "lab_no", "is_replaced", "registration")
     # The order decides which is the latest, and must not depend on that of loading.
     order = (*group, "tested_at", "rank", "sheet", "source_row", "property")
     rows = rows.sort([name for name in order if rows[name].null_count() < rows.height] or "sample_no")
@@ -118,6 +117,10 @@ def _is_unusual(
         marks += [tests.filter(~is_plain)["row"], tests["row"].filter(kinds.gather(tests["row"]) > 0)]
         kinds.scatter(tests["row"], number)
     is_mixed = (kinds != kinds.shift(1)) & (rows["sample_no"] == rows["sample_no"].shift(1))
+    if rows["test_methods"].count():
+        is_mixed |= rows["test_methods"].ne_missing(rows["test_methods"].shift(1)) & (
+            rows["sample_no"].diff() == 0
+        )
     return lines.marked(*marks) | (kinds == 0) | is_mixed.fill_null(False)
 
 
@@ -125,15 +128,18 @@ def _lent_by(calculation: Calculation, basis: Basis) -> list[str]:
     """Its inputs that show a sample to be meant for another calculation too."""
     catalogue = basis.catalogue
     others = (each for each in basis.assembling if each is not calculation and calculation.assembles)
-    own = {name for each in others for name in catalogue.own_properties(each)}
+    own = {name for each in others for name in catalogue.own_properties(each)} | basis.formula_inputs
     return [name for name in catalogue.properties_of(calculation) if name in own]
 
 
 def _is_wanted(lines: Lines, basis: Basis) -> pl.Series:
     """What nothing judges needs no more than a view to show it."""
-    if basis.limits or basis.lapses.height:
+    if basis.judged or basis.lapses.height:
         return pl.repeat(True, lines.rows.height, eager=True)
-    return lines.rows.with_columns(is_control=is_control(basis.config, pl.col("sample_id")))["is_control"]
+    is_charted = lines.rows.with_columns(is_control=is_control(basis.config, pl.col("sample_id")))[
+        "is_control"
+    ]
+    return is_charted | lines.may_divide
 
 
 def observed_in(calculation: Calculation, catalogue: Catalogue) -> list[str]:
@@ -159,7 +165,7 @@ def _cells(
         tests = with_columns_of(tests.with_columns(own), {name: lines.rows.schema[name] for name in CONTEXT})
         tests = tests.hstack(rows.select(pl.exclude(CONTEXT)))
         for name in observed_in(catalogue.calculations[kind], catalogue):
-            layouts = [key for key, layout in lines.layouts.items() if name in layout.observed]
+            layouts = [key for key, layout in lines.layouts.items() if name in layout.inputs]
             if layouts and tests.height:
                 is_given = pl.col("layout_id").is_in(layouts) & has_value(name, tests) & ~assumed(name)
                 yield tests.filter(is_given).select(

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
+from schemas.facts import FURTHER_CELL
 from schemas.messages import message
+from transforms.basis import Basis
 from transforms.calculation import Calculation
 from transforms.catalogue import Catalogue
 from transforms.counting.lines import SAME_TEST, Lines, stacked
@@ -12,7 +14,17 @@ from transforms.counting.tests import Tests
 from transforms.inputs import given
 
 _ROW, _COLUMN, _COSTS, _AWAITS = map(pl.col, ("row", "column", "costs", "awaits_input"))
-_OF_LINE = (*SAME_TEST, "sample_id", "meter_id", "tester_id", "file_id", "sheet", "is_future", "is_stale")
+_OF_LINE = (
+    *SAME_TEST,
+    "sample_id",
+    "meter_id",
+    "tester_id",
+    "file_id",
+    "sheet",
+    "is_future",
+    "is_stale",
+    "registration",
+)
 # These are false unless a rejection says otherwise.
 _MARKS = (
     "awaits_input",
@@ -26,7 +38,7 @@ _MARKS = (
 )
 
 
-def rejections_of(lines: Lines, tests: Tests, catalogue: Catalogue) -> tuple[pl.DataFrame, pl.Series]:
+def rejections_of(lines: Lines, tests: Tests, basis: Basis) -> tuple[pl.DataFrame, pl.Series]:
     """One row for each fault, and whether anything was made of each line.
 
     costs: the calculations and properties of which the fault cost a test.
@@ -35,13 +47,19 @@ def rejections_of(lines: Lines, tests: Tests, catalogue: Catalogue) -> tuple[pl.
     is_spare: no calculation needs the cell, because the row has that input in a better form.
     is_closed: a later version of the file has the test again, or it was retracted.
     """
+    catalogue = basis.catalogue
     is_computed = lines.marked(*(each["row"] for each in tests.complete.values()))
     has_single = lines.marked(tests.singles["row"])
     is_single = pl.col("cost").is_in(catalogue.determined).fill_null(False)
-    faults = tests.faults.with_columns(is_unlisted=is_single & ~_AWAITS & pl.lit(is_computed).gather(_ROW))
+    is_left_out = is_single & ~_AWAITS & pl.lit(is_computed).gather(_ROW)
+    is_lenient, is_needless = _is_lenient(lines, catalogue), ~pl.col("cost").is_in(basis.in_use)
+    faults = tests.faults.with_columns(
+        is_unlisted=pl.when(is_lenient).then(is_needless).otherwise(is_left_out)
+    )
     faults = _each_once(faults, lines, catalogue)
     is_held_up = lines.marked(faults.filter(_AWAITS | pl.col("methods").is_not_null())["row"])
-    is_used = is_computed | (has_single & ~is_held_up)
+    is_faulty = lines.marked(faults.filter(~pl.col("is_unlisted"))["row"])
+    is_used = is_computed | (has_single & ~is_held_up) | (tests.needs_no_test & ~is_faulty)
     names_its_blank = _COSTS.list.first().is_in(catalogue.determined).fill_null(False)
     faults = faults.with_columns(
         awaits_input=_AWAITS & (names_its_blank | pl.lit(has_single).gather(_ROW)),
@@ -54,6 +72,19 @@ def rejections_of(lines: Lines, tests: Tests, catalogue: Catalogue) -> tuple[pl.
     )
     found = _with_lines(found, lines).filter(~pl.col("is_stale"))
     return _with_closings(found, lines, tests), is_used
+
+
+def _is_lenient(lines: Lines, catalogue: Catalogue) -> pl.Expr:
+    """A further value that cannot be read is only noted, until a limit, a control or a formula uses it.
+
+    So a file is never rejected for a property that Assayline has newly come to know.
+    """
+    is_further = pl.col("cost").is_in(
+        [name for name, each in catalogue.properties.items() if each.is_further]
+    )
+    is_beside = pl.lit(lines.in_layouts(lambda each: each.is_beside_inputs)).gather(_ROW)
+    is_own = _COLUMN.str.starts_with(FURTHER_CELL) | (is_further & (_COLUMN == "replicate"))
+    return (is_own | (is_beside & pl.col("cost").is_not_null())).fill_null(False)
 
 
 def _methods(catalogue: Catalogue) -> pl.Expr:

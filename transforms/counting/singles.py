@@ -1,4 +1,4 @@
-"""Singles: the determinations that are no part of a complete test, and the faults that reject one."""
+"""Singles: the observations that are no part of a complete test, and the faults that reject one."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -27,7 +27,9 @@ def values_of(name: str, rows: pl.DataFrame, catalogue: Catalogue) -> dict[str, 
     return {
         "property": pl.lit(name, catalogue.property_type),
         "value": pl.col(name),
+        "text": pl.lit(None, pl.String),
         "below_limit": is_below,
+        "above_limit": pl.lit(False),
         **measured_parts(name, rows.columns),
     }
 
@@ -38,13 +40,13 @@ def _may_have_singles(lines: Lines, spent: Mapping[str, pl.Series]) -> pl.Series
 
 
 def find_singles(lines: Lines, spent: Mapping[str, pl.Series], catalogue: Catalogue) -> pl.DataFrame:
-    """The determinations outside complete tests, accepted or not."""
+    """The observations outside complete tests, accepted or not."""
     rows = lines.rows.filter(lines.of_samples_with(_may_have_singles(lines, spent)))
     rows = rows.with_columns(has_no_number=is_unreadable("replicate", rows))
     shared = (*OF_LINE, *CONTEXT, "has_no_number")
     found = [rows.clear().with_columns(volume=0.0).select(*shared, **values_of(DELIVERY, rows, catalogue))]
     for name in spent:
-        tables = [key for key, each in lines.layouts.items() if name in each.observed]
+        tables = [key for key, each in lines.layouts.items() if name in each.inputs]
         gives = pl.col("layout_id").is_in(tables) & given([name], rows.columns)
         is_single = rows.select(gives).to_series() & ~spent[name].gather(rows["row"])
         if is_single.any():
@@ -52,7 +54,18 @@ def find_singles(lines: Lines, spent: Mapping[str, pl.Series], catalogue: Catalo
             own = rows.with_columns(is_single=is_single).filter(gives)
             own = numbered_lines(lines, own, [*SAME_TEST, "instrument"]).filter("is_single")
             found.append(own.select(*shared, **values_of(name, rows, catalogue)))
-    return pl.concat(found)
+    return pl.concat([*found, *_further(lines, shared, catalogue)])
+
+
+def _further(lines: Lines, shared: Sequence[str], catalogue: Catalogue) -> Iterator[pl.DataFrame]:
+    if lines.further.height:
+        rows = lines.rows.with_columns(has_no_number=is_unreadable("replicate", lines.rows)).select(shared)
+        own = rows[lines.further["row"]].hstack(lines.further.drop("row"))
+        own = numbered_lines(lines, own, SAME_SINGLE)
+        qualifier = pl.col("qualifier")
+        parts = {name: pl.col(name) for name in ("property", "value", "text")}
+        parts |= {"below_limit": qualifier.eq_missing("<"), "above_limit": qualifier.eq_missing(">")}
+        yield own.select(*shared, **values_of(DELIVERY, own, catalogue) | parts)
 
 
 def faults_of_singles(lines: Lines, singles: pl.DataFrame, basis: Basis) -> pl.DataFrame:
@@ -60,7 +73,12 @@ def faults_of_singles(lines: Lines, singles: pl.DataFrame, basis: Basis) -> pl.D
     rows, column, name = lines.rows, pl.col("column"), pl.col("property").cast(pl.String)
     faults = lines.unread
     if singles.height:
-        names = singles["property"].unique().sort().cast(pl.String).to_list()
+        # A further value that is impossible was found so when it was read.
+        names = [
+            each
+            for each in singles["property"].unique().sort()
+            if each in rows.columns and each in basis.catalogue.columns
+        ]
         requirements = [*_requirements(names, rows.columns, basis.config.defaults)]
         faults = pl.concat([faults, validate(rows.filter(lines.marked(singles["row"])), {}, requirements)])
     companions = [each for one in DELIVERY_NEEDS for each in one.columns]

@@ -8,6 +8,7 @@ import polars as pl
 
 from schemas.columns import DESCRIPTION, IDENTITY
 from schemas.configuration.settings import Config
+from schemas.configuration.specifications import Samples
 from schemas.configuration.tables import Constant
 from schemas.facts import Layout
 from schemas.frames import Faults, Frame
@@ -20,7 +21,10 @@ from transforms.counting.replicates import given_twice, in_one_reading, numbered
 from transforms.counting.routing import fits, route
 from transforms.counting.singles import faults_of_singles, find_singles
 from transforms.evaluate import validated
-from transforms.inputs import IS_BLANK, given, is_unreadable
+from transforms.inputs import IS_BLANK, blank_cell, given, is_unreadable
+from transforms.judging.specification_limits import is_among
+from transforms.registry import wanted_for
+from transforms.sorted_groups import for_each_member
 
 
 @dataclass(frozen=True)
@@ -30,12 +34,14 @@ class Tests:
     faults: each with the calculation or property that it `cost`, its `replicate`, and whether it is a blank
         that `awaits_input` from another file.
     attempts: the `row` and `replicate` of every test, accepted or not.
+    needs_no_test: the lines that give no test. Without a fault, such a line is a register's or was not tested.
     """
 
     complete: Mapping[str, pl.DataFrame]
     singles: pl.DataFrame
     faults: pl.DataFrame
     attempts: pl.DataFrame
+    needs_no_test: pl.Series
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Settings:
     @staticmethod
     def as_text(calculation: Calculation, config: Config) -> str | None:
         defaults = {name: config.defaults[name] for name in calculation.inputs if name in config.defaults}
-        options = {**config.methods.get(calculation.method, {})}
+        options = {**config.options.get(calculation.method, {})}
         return (
             json.dumps({"defaults": defaults, "options": options}, default=str)
             if defaults or options
@@ -67,7 +73,7 @@ class Settings:
         for (text,), own in groups.items():
             kept = json.loads(text or '{"defaults": {}, "options": {}}')
             # Formats 1 and 2 did not record the options.
-            methods = {calculation.method: kept["options"]} if "options" in kept else config.methods
+            methods = {calculation.method: kept["options"]} if "options" in kept else config.options
             yield cls(kept["defaults"], Context(calculation.options_from(methods), tables)), own
 
 
@@ -82,8 +88,12 @@ def split_into_tests(lines: Lines, earlier: Earlier, basis: Basis) -> Tests:
     complete, faults, attempts = {}, [_as_costs(lines.unread.clear(), lines.rows.clear(), None)], []
     # By property: the rows whose value of it is part of a complete test, accepted or rejected.
     spent: dict[str, list[pl.Series]] = {name: [] for name in catalogue.determined}
+    switched_off = []
     for calculation in catalogue.of_rows:
         rows = _taken(lines, calculation, takers.get(calculation.name, []), earlier, basis)
+        if rows.height and (is_wanted := _is_wanted(lines, calculation, basis)) is not None:
+            switched_off.append(rows["row"].filter(~is_wanted.gather(rows["row"])))
+            rows = rows.filter(is_wanted.gather(rows["row"]))
         if rows.is_empty():
             continue
         accepted, found = _validated(lines, rows, calculation, basis)
@@ -92,17 +102,32 @@ def split_into_tests(lines: Lines, earlier: Earlier, basis: Basis) -> Tests:
         attempts.append(rows.select("row", "replicate"))
         for name in catalogue.properties_of(calculation) if calculation.assembles else ():
             spent[name] += [accepted["row"], found.filter(~pl.col("awaits_input"))["row"]]
-    observed = {name for layout in lines.layouts.values() for name in layout.observed}
+    observed = {name for layout in lines.layouts.values() for name in layout.inputs}
     singles = find_singles(
         lines, {name: lines.marked(*rows) for name, rows in spent.items() if name in observed}, catalogue
     )
     found = faults_of_singles(lines, singles, basis)
     attempts.append(singles.select("row", "replicate"))
     is_taken = lines.marked(*(each["row"] for each in attempts[:-1]))
-    faults += [found, *_faults_of_untaken(lines, lines.rows.filter(~is_taken), basis)]
+    is_served = lines.has_further | lines.marked(*switched_off)
+    further = lines.unread_further.with_columns(
+        lines.rows["replicate"].gather(lines.unread_further["row"]), awaits_input=False
+    )
+    faults += [found, further, *_faults_of_untaken(lines, lines.rows.filter(~is_taken & ~is_served), basis)]
     rejected = found.select("row", property=pl.col("cost").cast(catalogue.property_type))
     singles = singles.join(rejected, on=["row", "property"], how="anti", maintain_order="left")
-    return Tests(complete, singles, stacked(faults), pl.concat(attempts))
+    needs_no_test = ~is_taken & ~lines.marked(singles["row"])
+    return Tests(complete, singles, stacked(faults), pl.concat(attempts), needs_no_test)
+
+
+def _is_wanted(lines: Lines, calculation: Calculation, basis: Basis) -> pl.Series | None:
+    """Whether the calculation runs on each line's sample; None if it runs on all."""
+    wanted = wanted_for(basis.config, calculation)
+    if Samples() in wanted:
+        return None
+    lab = for_each_member(lines.facts.testers["lab"], "lab_no")
+    is_wanted = is_among(wanted, lab, basis.config.defaults.get("fuel_type")) if wanted else pl.lit(False)
+    return lines.rows.with_columns(is_wanted=is_wanted.fill_null(False))["is_wanted"]
 
 
 def _takers(lines: Lines, basis: Basis) -> dict[str, list[pl.Series]]:
@@ -111,6 +136,8 @@ def _takers(lines: Lines, basis: Basis) -> dict[str, list[pl.Series]]:
     for layout, rows in lines.by_layout(lines.rows):
         if layout.serves:
             takers.setdefault(layout.serves, []).append(rows["row"])
+            continue
+        if layout.is_register or (layout.further and not layout.inputs and layout.is_beside_inputs):
             continue
         for taker in route(
             _as_laid_out(rows, layout, basis.catalogue),
@@ -124,7 +151,7 @@ def _takers(lines: Lines, basis: Basis) -> dict[str, list[pl.Series]]:
 
 def _as_laid_out(rows: pl.DataFrame, layout: Layout, catalogue: Catalogue) -> pl.DataFrame:
     """Without the inputs that only other tables have."""
-    shared = (*IDENTITY, *DESCRIPTION, *layout.columns)
+    shared = (*IDENTITY, *DESCRIPTION, "fuel_type", *layout.columns)
     return rows.drop(name for name in rows.columns if name in catalogue.columns and name not in shared)
 
 
@@ -178,7 +205,7 @@ def is_left_over(
     rows: pl.DataFrame, layout: Layout, catalogue: Catalogue, defaults: Mapping[str, Constant]
 ) -> pl.Expr:
     """Whether a row that no calculation takes has nothing for other files to complete either."""
-    meant = [name for name in layout.observed if name in catalogue.determined]
+    meant = [name for name in layout.inputs if name in catalogue.determined]
     if any(not fit.missing for fit in fits(layout.columns, catalogue, defaults)):
         # Where a table serves a method whole, a row with just a density has left its cells blank.
         meant = [
@@ -193,9 +220,15 @@ def _faults_of_untaken(lines: Lines, untaken: pl.DataFrame, basis: Basis) -> Ite
     for layout, rows in lines.by_layout(untaken):
         if layout.serves:
             continue
+        if layout.is_register:
+            yield lines.unread.join(rows, on="row", how="semi").with_columns(awaits_input=False)
+            nameless = rows.filter(pl.col("sample_id").is_null()).join(lines.unread, on="row", how="anti")
+            blank = blank_cell("sample_id", pl.lit(False))
+            yield nameless.select("row", column=pl.lit(blank.column), reason=blank.reason, awaits_input=False)
+            continue
         suitability = fits(layout.columns, catalogue, basis.config.defaults, layout.hints)
         complete = [fit.calculation for fit in suitability if not fit.missing]
-        properties = [name for name in layout.observed if name in catalogue.determined]
+        properties = [name for name in layout.inputs if name in catalogue.determined]
         own = [name for each in complete for name in each.own if name in layout.columns]
         rows = rows.filter(is_left_over(rows, layout, catalogue, basis.config.defaults))
         why = message("no_value", terms=", ".join(dict.fromkeys(own or properties)))
@@ -206,8 +239,14 @@ def _faults_of_untaken(lines: Lines, untaken: pl.DataFrame, basis: Basis) -> Ite
             why = pl.when(given(own, rows.columns)).then(shortfall).otherwise(why)
         unread = lines.unread.join(rows, on="row", how="semi")
         yield unread.with_columns(awaits_input=False)
-        blank = rows.with_columns(reason=why).select("row", "reason", awaits_input=True)
-        blank = blank.join(unread.filter(pl.col("column").is_null()), on="row", how="anti")
+        # No value is missed by a method that does not run on the sample.
+        wanted = [_is_wanted(lines, each, basis) for each in complete]
+        if wanted and all(each is not None for each in wanted):
+            rows = rows.filter(
+                pl.any_horizontal(each.gather(rows["row"]) for each in wanted if each is not None)
+            )
+        empty = rows.with_columns(reason=why).select("row", "reason", awaits_input=True)
+        empty = empty.join(unread.filter(pl.col("column").is_null()), on="row", how="anti")
         yield from (
-            blank.with_columns(cost=pl.lit(name, pl.String)) for name in ([None] if complete else properties)
+            empty.with_columns(cost=pl.lit(name, pl.String)) for name in ([None] if complete else properties)
         )

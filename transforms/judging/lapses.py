@@ -37,22 +37,22 @@ def control_tests(
     shared = ("sample_id", "lab_no", "tested_at", "replicate", *PLACE)
     found = [empty(ControlTests)]
     for number, control in enumerate(basis.config.control):
-        charted = property_named(control.property, control.unit)
-        if charted.calculation is None or charted.quantity is None:
+        charted, parts = property_named(control.property, control.unit, basis.catalogue), []
+        if charted.column:
             tests = in_terms_of(observations.filter(is_charted), charted.name)
             # A row that gives its property in two forms is one test.
             tests = tests.filter(pl.col("is_direct") | ~pl.col("is_direct").any().over(shared))
-            tests = tests.select(
-                *shared, "instrument", "below_limit", pl.when(~pl.col("needs_density")).then("value")
-            )
-        elif charted.calculation.name in results:
-            rows = results[charted.calculation.name].rows.filter(is_charted, _IS_CURRENT)
-            value = pl.col(charted.name) * litres_in(charted.quantity)
-            tests = rows.select(
-                *shared, instrument=_instrument(charted.calculation), below_limit=False, value=value
-            )
-        else:
+            value = pl.when(~pl.col("needs_density"), ~pl.col("above_limit")).then("value")
+            parts.append(tests.select(*shared, "instrument", "below_limit", value))
+        calculation, quantity = basis.catalogue.quantities.get(charted.name, (None, None))
+        if calculation and quantity and calculation.name in results:
+            rows = results[calculation.name].rows.filter(is_charted, _IS_CURRENT)
+            value = pl.col(quantity.column) * litres_in(quantity)
+            rows = rows.select(*shared, instrument=_instrument(calculation), below_limit=False, value=value)
+            parts.append(rows.join(parts[0], on=PLACE, how="anti", nulls_equal=True) if parts else rows)
+        if not parts:
             continue
+        tests = stacked(parts)
         tests = tests.with_columns(lab=for_each_member(lines.facts.testers["lab"], "lab_no"))
         patterns = {name: getattr(control, name) for name in ("sample_id", "lab", "instrument")}
         tests = tests.filter(
@@ -63,7 +63,7 @@ def control_tests(
                 control_no=pl.lit(number, pl.Int32),
                 property=pl.lit(charted.name),
                 unit=pl.lit(charted.unit),
-                value=denoised(pl.col("value") / charted.factor),
+                value=denoised(pl.col("value") / charted.factor - charted.offset),
                 source_file=lines.of_file("source_file"),
             )
         )

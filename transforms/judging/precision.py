@@ -1,6 +1,6 @@
 """Repeatability and reproducibility, judged in the manner of ISO 5725-6."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 
 import polars as pl
@@ -10,11 +10,13 @@ from schemas.frames import Frame
 from schemas.messages import message
 from schemas.outcomes import Checks
 from transforms.calculation import Precision
+from transforms.judging.terms import TermBook, source_of
 from transforms.materials import divide, in_series
 from transforms.rounding import denoised
 from transforms.sorted_groups import any_in_run, as_lists, for_each_member, has_neighbour, marked, runs_of
 
 KINDS = ("repeatability", "reproducibility")
+_SOURCES = [source_of("r"), source_of("big_r")]
 # The 95 % range factor f(n). An n that is not listed takes the entry below it.
 RANGE_FACTORS = {
     2: 2.8,
@@ -55,33 +57,36 @@ def exceeds(name: str, kind: str) -> str:
 def compare(
     values: pl.DataFrame,
     is_compared: pl.Expr,
-    names: Sequence[str],
-    precision: Precision | None,
+    names: Mapping[str, str],
+    precision: Precision | TermBook,
     max_gap_days: int,
 ) -> tuple[pl.DataFrame, Frame[Checks]]:
     """Compare the values within each series with r, and the labs' means of each material with R.
 
     `values` have an `id`, `sample_no`, `day`, `lab_no`, `operator_no` and `is_local`, which
-    keeps one from being compared between labs. Without a `precision` each has its own `r`, if any, and
-    `big_r`. They come back with the id of each kind of check, and with `exceeds` for each of `names`.
+    keeps one from being compared between labs. Under a `TermBook`, each has the `source_of` its r and R.
+    They come back with the id of each kind of check, and with `exceeds` for each column of `names`, which
+    gives the property that the column holds.
     """
-    own = ["r", "big_r"] * (precision is None)
-    optional = [name for name in ("below_limit", "is_lapsed") if name in values.columns]
+    own = _SOURCES * isinstance(precision, TermBook)
+    optional = [
+        name for name in ("below_limit", "above_limit", "is_lapsed", "method_key") if name in values.columns
+    ]
     naming = ["id", "sample_id", "day", "lab_no", "operator_no"]
     rows = values.with_row_index("place")
     rows = rows if rows["sample_no"].is_sorted() else rows.sort("sample_no", maintain_order=True)
     rows = rows.filter(is_compared, has_neighbour(pl.col("sample_no")))
     rows = rows.select("place", "sample_no", "is_local", *naming, *names, *own, *optional)
-    rows = divide(in_series(rows, *optional[1:]), "sample_no", max_gap_days)
-    if "below_limit" in optional and rows["below_limit"].any():
-        rows = _as_near_as_may_be(rows, names[0])
+    rows = divide(in_series(rows, *optional[2:]), "sample_no", max_gap_days)
+    if optional and (rows["below_limit"] | rows["above_limit"]).any():
+        rows = _as_near_as_may_be(rows, *names)
 
-    within = rows.filter(has_neighbour(pl.col("series")), *[pl.col("r").is_not_null()] * bool(own))
+    within = rows.filter(has_neighbour(pl.col("series")), *(pl.col(each).is_not_null() for each in own[:1]))
     checks, outcomes = _judged(within.with_columns(group="series"), names, precision, "repeatability")
-    shared = _shared_between_labs(rows)
+    shared = _shared_between_labs(rows.drop_nulls(own[1]) if own else rows)
     labs = as_lists(shared, "member", "material", *naming, *names, *own).select(
         pl.col(*naming, *own).list.first(),
-        pl.col(names).list.mean(),
+        pl.col(*names).list.mean(),
         group=pl.col("material").list.first(),
         weight=1 / pl.col("material").list.len(),
     )
@@ -94,17 +99,23 @@ def compare(
 
 
 def _as_near_as_may_be(rows: pl.DataFrame, name: str) -> pl.DataFrame:
-    """A `<x` exceeds a range only if it does wherever it lies.
+    """A `<x` or `>x` exceeds a range only if it does wherever it lies.
 
     Values that are all `<x` say nothing of one.
     """
-    value, is_below = pl.col(name), pl.col("below_limit")
-    least = pl.when(~is_below).then(value).min()
-    nearest = pl.coalesce(least.over("series"), least.over("material"))
-    rows = rows.filter(nearest.is_not_null())
-    return rows.with_columns(
-        pl.when(is_below).then(pl.min_horizontal(value, nearest)).otherwise(value).alias(name)
+    value, is_below, is_above = pl.col(name), pl.col("below_limit"), pl.col("above_limit")
+    least, most = (
+        pl.coalesce(end.over("series"), end.over("material"))
+        for end in (pl.when(~is_below).then(value).min(), pl.when(~is_above).then(value).max())
     )
+    nearest = (
+        pl.when(is_below)
+        .then(pl.min_horizontal(value, least))
+        .when(is_above)
+        .then(pl.max_horizontal(value, most))
+    )
+    rows = rows.filter(least.is_not_null(), most.is_not_null())
+    return rows.with_columns(nearest.otherwise(value).alias(name))
 
 
 def _shared_between_labs(rows: pl.DataFrame) -> pl.DataFrame:
@@ -125,40 +136,54 @@ def _placed(outcomes: pl.DataFrame, places: pl.Series, height: int) -> pl.DataFr
 
 
 def _judged(
-    members: pl.DataFrame, names: Sequence[str], precision: Precision | None, kind: str
+    members: pl.DataFrame, names: Mapping[str, str], precision: Precision | TermBook, kind: str
 ) -> tuple[Frame[Checks], pl.DataFrame]:
     """Judge the range within each run of `group`. The outcomes are in the order of `members`.
 
     A member is a value, or between labs a lab's mean, whose `weight` is 1 over its number of values.
     """
-    between_labs, own = kind == "reproducibility", ["r", "big_r"] * (precision is None)
+    between_labs, own = kind == "reproducibility", []
     members = members.with_columns(group=runs_of("group"))
-    averaged = [*names, "weight"] if between_labs else names
+    if isinstance(precision, TermBook):
+        level, own = pl.col(*names).mean().over("group"), ["r", "big_r"]
+        members = members.with_columns(level=level).with_columns(
+            precision.figure(key, pl.col("level")).alias(key) for key in own
+        )
+    averaged = [*names, "weight"] if between_labs else [*names]
     firsts = members.filter(pl.col("group").ne_missing(pl.col("group").shift(1)))
     groups = as_lists(members, "group", "day", *averaged, *own).select(
         *firsts.select("sample_id", "lab_no", "operator_no", check_id="id"),
         *(pl.col(name).list.min() for name in own),
         pl.col(averaged).list.mean().name.prefix("mean "),
-        (pl.col(names).list.max() - pl.col(names).list.min()).name.prefix("spread "),
+        (pl.col(*names).list.max() - pl.col(*names).list.min()).name.prefix("spread "),
         tested_on=pl.col("day").list.min(),
         n=pl.col("day").list.len(),
     )
     checks, outcomes = [], {f"{kind}_check": groups["check_id"].gather(members["group"])}
     for name in names:
         mean, spread = (denoised(pl.col(f"{figure} {name}")) for figure in ("mean", "spread"))
-        r, big_r = limits_at(mean, precision) if precision else (pl.col("r").fill_null(0), pl.col("big_r"))
-        limit = (big_r**2 - r**2 * (1 - pl.col("mean weight"))).sqrt() if between_labs else r
+        r, big_r = limits_at(mean, precision) if isinstance(precision, Precision) else map(pl.col, own)
+        limit = for_means(r, big_r, pl.col("mean weight")) if between_labs else r
         check = groups.select(
             *("sample_id", "check_id", "lab_no", "operator_no", "tested_on", "n"),
-            quantity=pl.lit(name),
+            quantity=pl.lit(names[name]),
             between_labs=between_labs,
             mean=mean,
             spread=spread,
             allowed=allowed_range(limit),
         ).with_columns(exceeded=pl.col("spread") > pl.col("allowed"))
-        checks.append(check)
+        # Beyond the end of a table of r or R there is nothing to compare with.
+        checks.append(check.drop_nulls("allowed"))
         outcomes[exceeds(name, kind)] = _is_far_out(members, name, check)
+        if check["allowed"].has_nulls():
+            is_unjudged = check["allowed"].is_null().gather(members["group"])
+            outcomes = {column: each.set(is_unjudged, None) for column, each in outcomes.items()}
     return pl.concat(checks), pl.DataFrame(outcomes)
+
+
+def for_means(r: pl.Expr, big_r: pl.Expr, weight: pl.Expr) -> pl.Expr:
+    """R for means, whose `weight` is 1 over their number of values. Without an r it is R itself."""
+    return (big_r**2 - pl.min_horizontal(r.fill_null(0), big_r) ** 2 * (1 - weight)).sqrt()
 
 
 def allowed_range(limit: pl.Expr) -> pl.Expr:
@@ -193,20 +218,22 @@ def _is_far_out(members: pl.DataFrame, name: str, check: pl.DataFrame) -> pl.Ser
 
 
 def range_flags(
-    values: pl.DataFrame, checks: Frame[Checks], key: str, units: Mapping[str, str], clause: str
+    values: pl.DataFrame, checks: Frame[Checks], key: str, columns: Mapping[str, tuple[str, str]], clause: str
 ) -> pl.DataFrame:
-    """The flags of the compared values that lie far out. `units` has each quantity's."""
+    """The flags of the compared values that lie far out. `columns` has each one's property and unit."""
     flags, exceeded = [values.select(key, "sample_id").clear()], checks.filter("exceeded")
-    for name, unit in units.items():
+    for column, (name, unit) in columns.items():
         for kind in KINDS:
             own = exceeded.filter(quantity=name, between_labs=kind == "reproducibility")
             if own.is_empty():
                 continue
-            flagged = values.select(key, exceeds(name, kind), check_id=f"{kind}_check").filter(
-                exceeds(name, kind)
+            flagged = values.select(key, exceeds(column, kind), check_id=f"{kind}_check").filter(
+                exceeds(column, kind)
             )
             spread, allowed = (shown(_to_show(pl.col(each))) for each in ("spread", "allowed"))
-            said = message(f"beyond_{kind}", n=pl.col("n"), value=spread + f" {unit}", value2=allowed)
+            said = message(
+                f"beyond_{kind}", n=pl.col("n"), value=spread + f" {unit}".rstrip(), value2=allowed
+            )
             words = {"code": f"EXCEEDS_{kind.upper()}", "severity": "error", "quantity": name}
             flags.append(
                 flagged.join(own, on="check_id", maintain_order="left").select(

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import polars as pl
 
@@ -15,9 +14,9 @@ from transforms.catalogue import DELIVERY
 from transforms.counting import Counted
 from transforms.counting.lines import stacked
 from transforms.judging.control_charts import is_control
-from transforms.judging.equivalents import forms_of
 from transforms.judging.specification_limits import limit_table
 from transforms.judging.specified import as_regex
+from transforms.judging.terms import KEYS, TermBook, source_of
 from transforms.materials import divide, on_several_days
 from transforms.sorted_groups import any_in_run, for_each_member, runs_of
 
@@ -29,40 +28,52 @@ _OF_PITCH = (DELIVERY, "relative_density", "temperature_c", "temperature_f")
 
 @dataclass(frozen=True)
 class Materials:
-    """Both frames are empty without a specification, since nothing else asks for a lab's materials.
+    """Without a specification, these hold only the samples that may be more than one material for each lab.
 
     days: for each of `SAME_DAY`, its `material` and `chain`, and whether its name `is_by_day`, which it is
         if it stands for other material each day or was tested whole on several.
-    limits: each `material` with each `limit_id` that applies to it, and its sample, lab, last `day` and
-        whether it `is_latest`.
+    each: every `material` with its sample, lab, `registration`, first and last `day`, and whether it
+        `is_latest`.
+    limits: each of those with each `limit_id` that applies to it.
     """
 
     days: pl.DataFrame
+    each: pl.DataFrame
     limits: pl.DataFrame
-
-    @cached_property
-    def precision(self) -> pl.DataFrame:
-        """For each material and property, `r` and `big_r` of the first specification that gives them."""
-        given = (
-            self.limits.drop_nulls("big_r")
-            .sort(pl.col("r").is_null(), "limit_id")
-            .unique(["material", "property"], keep="first")
-        )
-        return given.select("material", "property", pl.col("r", "big_r") * pl.col("factor"))
 
     def of(self, values: pl.DataFrame) -> pl.DataFrame:
         """Add what `days` says of each value."""
         return values.join(self.days, on=SAME_DAY, how="left", nulls_equal=True, maintain_order="left")
 
-    def with_precision(self, values: pl.DataFrame, name: str) -> pl.DataFrame:
-        """Add `r` and `big_r` to values of one property that have their `material`."""
-        own = self.precision.filter(property=name).drop("property")
-        return values.join(own, on="material", how="left", maintain_order="left")
+    def with_terms(self, values: pl.DataFrame, name: str, book: TermBook) -> pl.DataFrame:
+        """Add the `source_of` each term: the first limit that gives it for the value's material, or the property.
+
+        A limit that gives both r and R comes before one that gives R alone.
+        """
+        own = {source_of(key): pl.lit(book.of_property(name, key), pl.Int32) for key in KEYS}
+        limit_id = pl.col("limit_id")
+        gives = {key: pl.lit(book.gives(key)).gather(limit_id) for key in KEYS}
+        stating = (
+            self.limits.filter(property=name).select("material", limit_id) if self.limits.height else None
+        )
+        if stating is None or (stating := stating.filter(pl.any_horizontal(gives.values()))).is_empty():
+            return values.with_columns(**own)
+        first = stating.select(
+            "material", **{source_of(key): pl.when(each).then(limit_id) for key, each in gives.items()}
+        )
+        first = (
+            first.group_by("material")
+            .min()
+            .with_columns(pl.coalesce(source_of("r"), source_of("big_r")).alias(source_of("big_r")))
+        )
+        values = values.join(first, on="material", how="left", maintain_order="left")
+        return values.with_columns(pl.col(column).fill_null(each) for column, each in own.items())
 
 
 def find_materials(counted: Counted, basis: Basis) -> Materials:
-    if not basis.limits:
-        return Materials(pl.DataFrame(), empty(Limits).with_columns(material=0))
+    if not basis.limits and not counted.lines.may_divide.any():
+        nothing = pl.DataFrame(schema={"material": pl.UInt32, "registration": pl.UInt32})
+        return Materials(pl.DataFrame(), nothing, empty(Limits).with_columns(material=0))
     tests = _tests(counted, basis)
     tests = tests.filter(~is_control(basis.config, pl.col("sample_id")), pl.col("sample_id").is_not_null())
     # A date in the future must not make the latest material, which undated tests join.
@@ -71,7 +82,7 @@ def find_materials(counted: Counted, basis: Basis) -> Materials:
     tests = tests.with_columns(latest=last).sort(
         "sample_no", "lab_no", _DAY.fill_null(pl.col("latest")), _DAY.is_null()
     )
-    tests = tests.with_columns(name=runs_of("sample_no", "lab_no"))
+    tests = tests.with_columns(name=runs_of("sample_no", "lab_no", "registration"))
     fuels = {each.applies_to.fuel_type for each in basis.config.specification} - {()}
 
     def is_another_fuel(chains: pl.DataFrame) -> pl.Series:
@@ -83,42 +94,45 @@ def find_materials(counted: Counted, basis: Basis) -> Materials:
 
     span = basis.config.assembly.max_span_days
     tests = divide(tests, "name", span, shows_new_material=is_another_fuel, undated_apart=False)
-    tests = tests.with_columns(
-        is_by_day=pl.col("is_reused_daily") | _is_complete_on_several_days(tests, basis)
+    is_by_day = pl.col("is_reused_daily") | (
+        _is_complete_on_several_days(tests, basis) if basis.limits else False
     )
+    tests = tests.with_columns(is_by_day=is_by_day)
     days = tests.filter(pl.col("same_day").ne_missing(pl.col("same_day").shift(1)))
-    return Materials(days.select(*SAME_DAY, "material", "chain", "is_by_day"), _limits(tests, counted, basis))
+    return Materials(
+        days.select(*SAME_DAY, "material", "chain", "is_by_day"), *_with_limits(tests, counted, basis)
+    )
 
 
 def _tests(counted: Counted, basis: Basis) -> pl.DataFrame:
     """Whatever shows that a sample was tested on a day: an observation, or a rejected row."""
     catalogue, observations = basis.catalogue, counted.observations
-    limited = {name for limit in basis.limits for name in _inputs_of(limit.property.name, basis)}
+    limited = {name for limit in basis.limits for name in basis.behind(limit.property.name)}
     has_results = [name for name, each in catalogue.calculations.items() if each.quantities]
-    is_fuel = ~pl.col("property").is_in(_OF_PITCH) & pl.col("property").is_in(catalogue.determined)
-    shared = (*SAME_DAY, "sample_id", "is_future")
+    further = (name for name, each in catalogue.properties.items() if each.is_further)
+    of_fuels = [name for name in (*catalogue.determined, *further) if name not in _OF_PITCH]
+    is_fuel, shared = (
+        pl.col("property").is_in(of_fuels),
+        (*SAME_DAY, "sample_id", "is_future", "registration"),
+    )
+    is_wanted = pl.lit(True) if basis.limits else pl.lit(counted.lines.may_divide).gather("row")
     measured = (
-        rows.filter(~pl.col("is_replaced"), pl.col("kind").is_in(has_results).fill_null(True))
+        rows.filter(is_wanted, ~pl.col("is_replaced"), pl.col("kind").is_in(has_results).fill_null(True))
         .filter(~pl.col("is_missing") | pl.col("property").is_in(limited) | _FUEL.is_not_null())
         .select(*shared, "property", _FUEL, is_fuel=is_fuel)
         for rows in (observations.current, observations.plain)
     )
     fuels = [each.name for each in catalogue.of_rows if each.assembles and not each.looks_up]
-    fuels += [name for name in catalogue.determined if name not in _OF_PITCH]
+    fuels += of_fuels
     rejected = withholding(counted.rejections, basis)
     rejected = rejected.filter(
-        ~pl.col("is_broken") | ~pl.col("sample_no").is_in(observations.current["sample_no"].implode())
+        is_wanted,
+        ~pl.col("is_broken") | ~pl.col("sample_no").is_in(observations.current["sample_no"].implode()),
     )
-    return stacked([*measured, rejected.select(*shared, is_fuel=_costs_any(fuels))])
-
-
-def _inputs_of(name: str, basis: Basis) -> list[str]:
-    """The observations that a limit on this property rests on."""
-    catalogue = basis.catalogue
-    for calculation in catalogue.calculations.values():
-        if any(each.name == name for each in calculation.quantities):
-            return [each for each in catalogue.properties_of(calculation) if each not in calculation.advisory]
-    return forms_of(name)
+    tests = stacked([*measured, rejected.select(*shared, is_fuel=_costs_any(fuels))])
+    if (registered := counted.lines.registered).is_empty():
+        return tests
+    return tests.with_columns(pl.coalesce(for_each_member(registered["fuel_type"], "registration"), _FUEL))
 
 
 def _costs_any(names: list[str]) -> pl.Expr:
@@ -128,22 +142,20 @@ def _costs_any(names: list[str]) -> pl.Expr:
 def withholding(rejections: pl.DataFrame, basis: Basis) -> pl.DataFrame:
     """The rejections that may hide a failing value. A row that only has blanks loses none."""
     catalogue = basis.catalogue
-    tests = [*catalogue.measured, *(name for name, each in catalogue.calculations.items() if each.quantities)]
+    tests = [*catalogue.names, *(name for name, each in catalogue.calculations.items() if each.quantities)]
     found = rejections.filter(~pl.col("is_closed"), ~pl.col("awaits_input"), _costs_any(tests))
     return found.with_columns(day=pl.col("tested_at").dt.date())
 
 
 def withholds(name: str, basis: Basis) -> pl.Expr:
     """Whether a rejection may have been a test of this property. A rejected test loses all its inputs."""
-    catalogue, inputs = basis.catalogue, _inputs_of(name, basis)
+    catalogue, inputs = basis.catalogue, basis.behind(name)
     tests = [
         each.name
         for each in catalogue.of_rows
         if each.assembles and {*inputs} & {*catalogue.properties_of(each)}
     ]
-    own = [
-        each for each in catalogue.calculations.values() if any(one.name == name for one in each.quantities)
-    ]
+    own = [catalogue.calculations[each] for each in catalogue.calculations_behind(name)]
     loses_tests = _costs_any(tests)
     if own and not own[0].is_opt_in:
         loses_tests &= ~pl.col("row_was_used")
@@ -180,10 +192,14 @@ def _of_any(tests: pl.DataFrame, run: str, answers: pl.Series) -> pl.Series:
     return any_in_run(tests[run], answers).set(~any_in_run(tests[run], answers.is_not_null()), None)
 
 
-def _limits(tests: pl.DataFrame, counted: Counted, basis: Basis) -> pl.DataFrame:
+def _with_limits(tests: pl.DataFrame, counted: Counted, basis: Basis) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The materials, and each with its limits."""
     is_last = tests.select(pl.col("material").ne_missing(pl.col("material").shift(-1))).to_series()
     materials = tests.group_by("material", maintain_order=True).agg(
-        pl.col("sample_no", "sample_id", "lab_no", "latest").first(), _DAY.max(), first_day=_DAY.min()
+        pl.col("sample_no", "sample_id", "lab_no", "latest", "registration").first(),
+        _DAY.max(),
+        first_day=_DAY.min(),
+        has_undated=_DAY.has_nulls(),
     )
     materials = materials.with_columns(
         lab=for_each_member(counted.lines.facts.testers["lab"], "lab_no"),
@@ -210,4 +226,5 @@ def _limits(tests: pl.DataFrame, counted: Counted, basis: Basis) -> pl.DataFrame
         for number, each in enumerate(basis.config.specification, start=1)
     ]
     applied = stacked([materials.clear().with_columns(specification_no=0), *chosen])
-    return applied.drop("lab", "latest", "first_day").join(limit_table(basis.limits), on="specification_no")
+    applied = applied.drop("lab", "latest", "first_day", "has_undated", "registration")
+    return materials, applied.join(limit_table(basis.limits), on="specification_no")

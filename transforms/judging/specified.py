@@ -3,16 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import polars as pl
 
-from schemas.columns import COLUMNS
+from schemas.columns import Column
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.spelling import folded, squash
-from schemas.units import Unit, column_of, family_of, quantity_of
+from schemas.units import Unit, column_of, family_of, quantity_of, units_of
 from transforms.calculation import Calculation, Quantity
-from transforms.registry import CALCULATIONS
+from transforms.catalogue import Catalogue
 
 LITRES = {
     "L": 1.0,
@@ -31,7 +30,7 @@ _UNITS_LIKE = {"MJ/kg": "measured_gross_heat_mj_kg", "%": "hydrogen_mass_pct"}
 
 @dataclass(frozen=True)
 class Property:
-    """An input column, or a `quantity` of a `calculation`, in a `unit` that is `factor` times its own.
+    """A measured `column`, or a `quantity` of a standard `calculation`, in a `unit` that is `factor` times its own.
 
     A volume has no unit of its own: `factor` is in litres, and `unit` is None to take each delivery's.
     """
@@ -41,43 +40,40 @@ class Property:
     factor: float = 1.0
     calculation: Calculation | None = None
     quantity: Quantity | None = None
+    column: Column | None = None
+    offset: float = 0.0
 
     def check_possible(self, key: str, value: float | None) -> None:
         """Catches a figure that was meant in another unit, such as a density of 0.845."""
-        column = None if self.quantity else COLUMNS[self.name]
+        column = self.column
         if value is None or column is None or column.low is None or column.high is None:
             return
-        if not column.low <= round(value * self.factor, 9) <= column.high:
+        if not column.low <= round((value + self.offset) * self.factor, 9) <= column.high:
             raise ConfigError(
                 f"{key} = {value:g} {self.unit} is impossible for {self.name}; if it is in another unit, "
                 'say so with unit = "..."'
             )
 
 
-@cache
-def _results() -> dict[str, tuple[Calculation, Quantity]]:
-    return {quantity.name: (each, quantity) for each in CALCULATIONS.values() for quantity in each.quantities}
-
-
-@cache
-def _measured() -> list[str]:
-    return [name for name, column in COLUMNS.items() if column.is_reported]
-
-
-def property_named(name: str, unit: str | None) -> Property:
-    if name in _results():
-        return _result(*_results()[name], unit)
-    if name not in _measured():
-        raise ConfigError(f"unknown property {name!r}; {suggestion(name, [*_results(), *_measured()])}")
-    spelling = squash(COLUMNS[name].unit if unit is None else unit)
+def property_named(name: str, unit: str | None, catalogue: Catalogue) -> Property:
+    measured = {each: column for each, column in catalogue.properties.items() if column.is_reported}
+    if name not in measured:
+        if name in catalogue.quantities:
+            return _result(*catalogue.quantities[name], unit)
+        raise ConfigError(
+            f"unknown property {name!r}; {suggestion(name, [*catalogue.quantities, *measured])}"
+        )
+    column = measured[name]
+    spelling = squash(column.unit if unit is None else unit)
     choices = {
-        each: family_of(quantity_of(each)).units for each in (_DENSITIES if name in _DENSITIES else [name])
+        each: units_of(measured[each]).units for each in (_DENSITIES if name in _DENSITIES else [name])
     }
     for each, units in choices.items():
         if found := units.get(spelling):
-            return Property(column_of(quantity_of(each), found), found.symbol, found.factor)
+            own = each if column.is_further else column_of(quantity_of(each), found)
+            return Property(own, found.symbol, found.factor, column=measured[own], offset=found.offset)
     if unit is None:
-        return Property(name, COLUMNS[name].unit)
+        return Property(name, column.unit, column=column)
     raise _wrong_unit(name, unit, [each for units in choices.values() for each in units.values()])
 
 

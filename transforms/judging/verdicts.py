@@ -1,16 +1,18 @@
 """Step 5 of settling: each final value against each limit that applies to its material."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from schemas.frames import Frame, empty
+from schemas.frames import Frame, empty, schema_of
 from schemas.messages import message
 from schemas.outcomes import Verdicts
+from schemas.spelling import comparable
 from transforms.basis import Basis
 from transforms.counting.lines import stacked, with_columns_of
-from transforms.judging.precision import allowed_range
+from transforms.judging.precision import allowed_range, for_means
 from transforms.judging.samples import Materials, withholding, withholds
+from transforms.judging.terms import KEYS, TermBook, source_of
 from transforms.rounding import denoised
 
 # From the worst to the best. A decision rule accepts one of them and all that are better.
@@ -21,30 +23,41 @@ _MARGIN_IN_R = 0.59
 _OF_SERIES: dict[str, pl.DataType] = {
     "material": pl.UInt32(),
     "day": pl.Date(),
-    **dict.fromkeys(("property", "doubt", "open_because", "own_unit"), pl.String()),
-    **dict.fromkeys(("value", "lowest", "mean", "spread", "r", "big_r", "uncertainty"), pl.Float64()),
+    **dict.fromkeys(("property", "doubt", "open_because", "own_unit", "text", "own_method"), pl.String()),
+    **dict.fromkeys(
+        ("value", "lowest", "highest", "exact", "spread", "r", "big_r", "uncertainty"), pl.Float64()
+    ),
     **dict.fromkeys(("open_from", "open_to", "own_factor"), pl.Float64()),
-    **dict.fromkeys(("below_limit", "only_below"), pl.Boolean()),
+    **dict.fromkeys(("below_limit", "above_limit", "is_bound_only"), pl.Boolean()),
     **dict.fromkeys(("n", "decimals"), pl.Int32()),
     "result_ids": pl.List(pl.Int64),
     "row": pl.List(pl.UInt32),
 }
-_VALUE, _MIN, _MAX, _SCALE, _GRADE, _DOUBT = map(pl.col, ("value", "min", "max", "scale", "grade", "doubt"))
+_VALUE, _LOW, _HIGH, _SCALE, _GRADE, _DOUBT = map(pl.col, ("value", "low", "high", "scale", "grade", "doubt"))
+_CONFORMS = pl.col("conforms")
+# What the steps after this one need of a verdict, beside what is stored.
+_FOR_FLAGS = (
+    *("material", "row", "property", "specification", "specification_no", "either_no", "rule", "unit"),
+    *("low", "high", "above", "below", "is_nearer_low"),
+)
 
 
 def judge(
-    series: pl.DataFrame, materials: Materials, rejections: pl.DataFrame, basis: Basis
+    series: Sequence[pl.DataFrame], materials: Materials, rejections: pl.DataFrame, basis: Basis
 ) -> Frame[Verdicts]:
     """One row for each series and limit. A limit without any series gets a row too: it was not measured."""
     if materials.limits.is_empty():
         return empty(Verdicts)
-    series = with_columns_of(series, _OF_SERIES) if series.width else pl.DataFrame(schema=_OF_SERIES)
-    series = series.select(pl.col(name).cast(dtype) for name, dtype in _OF_SERIES.items())
+    judged = pl.concat(
+        with_columns_of(each, _OF_SERIES).select(
+            pl.col(name).cast(dtype) for name, dtype in _OF_SERIES.items()
+        )
+        for each in (pl.DataFrame(schema=_OF_SERIES), *series)
+    )
     key = ["material", "property"]
-    pairs = materials.limits.join(series, on=key, how="left", suffix="_of_series", maintain_order="left")
+    pairs = materials.limits.join(judged, on=key, how="left", suffix="_of_series", maintain_order="left")
     pairs = pairs.join(_withheld(rejections, materials, basis), on=key, how="left", maintain_order="left")
-    graded = _graded(_in_the_limits_terms(pairs.lazy()))
-
+    graded = _graded(_in_the_limits_terms(pairs.rechunk().lazy(), basis), basis.terms)
     is_measured, is_rejected = pl.col("n").is_not_null(), pl.col("is_rejected").fill_null(False)
     conforms = pl.col("rule").replace_strict(_LEAST_ACCEPTED) <= _GRADE
     # A failure stands, but what the rest of the tests would pass, the rejected one might not.
@@ -53,14 +66,17 @@ def judge(
         "rejected row": is_withheld,
         "not measured": ~is_measured,
         "unknown unit": _SCALE.is_null(),
+        "above the test's range": _GRADE.is_null() & pl.col("above_limit"),
+        "class too broad": _GRADE.is_null() & pl.col("text").is_not_null(),
         "below detection limit": _GRADE.is_null(),
     }
     reason = pl.coalesce(_DOUBT, *(pl.when(holds).then(pl.lit(words)) for words, holds in reasons.items()))
     is_judged = pl.col("reason").is_null()
-    return (
+    verdicts = (
         graded.with_columns(reason=reason)
         .with_columns(
             pl.col("below_limit").fill_null(False),
+            pl.when("above_limit").then("above_limit"),
             pl.col("n").fill_null(0),
             pl.when(_SCALE == 1).then("decimals"),
             pl.when(pl.col("unit").is_null()).then("own_unit"),
@@ -70,10 +86,40 @@ def judge(
             .then(pl.lit(pl.Series(_VERDICTS)).gather(_GRADE))
             .fill_null(pl.lit("no verdict")),
             conforms=pl.when(is_judged).then(conforms),
-            unrounded=pl.when(pl.col("mean") != _VALUE).then("mean"),
+            unrounded=pl.when(pl.col("exact") != _VALUE, pl.col("result_ids").is_null()).then("exact"),
+            test_method=pl.coalesce("own_method", basis.terms.method()),
             run_id=pl.lit(basis.run_id, pl.Int32),
         )
+        .select(*_FOR_FLAGS, *(name for name in schema_of(Verdicts) if name != "met_by"))
         .collect()
+    )
+    return _with_alternatives(verdicts) if verdicts["either_no"].count() else verdicts
+
+
+def _with_alternatives(verdicts: pl.DataFrame) -> pl.DataFrame:
+    """One conforming member of an `any_of` is enough, and the others are then `met_by` it.
+
+    Until then, a member that fails does not fail the sample while another has no verdict.
+    """
+    group = ["material", "specification_no", "either_no"]
+    members = (
+        verdicts.drop_nulls("either_no")
+        .group_by(*group, "limit_id", "property")
+        .agg(_CONFORMS.all(ignore_nulls=False))
+    )
+    groups = (
+        members.sort("limit_id")
+        .group_by(group)
+        .agg(met_by=pl.col("property").filter(_CONFORMS).first(), is_open=_CONFORMS.has_nulls())
+    )
+    is_met, awaits = (
+        pl.col("met_by").is_not_null(),
+        pl.col("met_by").is_null() & pl.col("is_open") & ~_CONFORMS,
+    )
+    return verdicts.join(groups, on=group, how="left", maintain_order="left").with_columns(
+        pl.when(_CONFORMS.ne_missing(True)).then("met_by"),
+        conforms=pl.when(is_met).then(True).when(awaits).then(None).otherwise(_CONFORMS),
+        reason=pl.when(awaits).then(pl.lit("alternative not judged")).otherwise("reason"),
     )
 
 
@@ -89,62 +135,132 @@ def _withheld(rejections: pl.DataFrame, materials: Materials, basis: Basis) -> p
     is_near = (day - pl.col("near")).dt.total_days().abs() <= basis.config.assembly.max_span_days
     broken = broken.filter(is_near.fill_null(True))
     placed = stacked([materials.of(faults.filter(~pl.col("is_broken"))), broken])
-    names = {each.property.name for each in basis.limits}
+    names = {each.property.name for each in basis.limits} if placed.height else [""]
     found = (
         placed.filter(withholds(name, basis)).select("material", property=pl.lit(name)) for name in names
     )
     return pl.concat(found).unique().with_columns(is_rejected=True)
 
 
-def _in_the_limits_terms(pairs: pl.LazyFrame) -> pl.LazyFrame:
-    """Scale the figures to the limit's unit. A limit's own r and R come before those of its method."""
+def _in_the_limits_terms(pairs: pl.LazyFrame, basis: Basis) -> pl.LazyFrame:
+    """Scale the figures to the limit's unit. A limit's own terms come before those of its property."""
+    book = basis.terms
+
+    def source(key: str) -> pl.Expr:
+        own = book.gives(key)
+        numbers = (
+            no if own[no] else book.of_property(each.property.name, key)
+            for no, each in enumerate(basis.limits)
+        )
+        return pl.lit(pl.Series(numbers, dtype=pl.Int32)).gather("limit_id").alias(source_of(key))
+
+    pairs = pairs.with_columns(map(source, KEYS))
+    if book.gives("has_rounding").any():
+        again = book.rounded(pl.col("exact"), None)
+        is_rounded = (
+            again.is_not_null() & _VALUE.is_not_null() & (pl.col(source_of("has_rounding")) < book.limits)
+        )
+        pairs = pairs.with_columns(
+            *(
+                pl.when(is_rounded).then(again).otherwise(name).alias(name)
+                for name in ("value", "lowest", "highest")
+            ),
+            pl.when(~is_rounded).then("decimals"),
+        )
     is_own_unit = pl.col("unit").is_null() | (pl.col("unit") == pl.col("own_unit"))
     own_factor = pl.when(pl.col("own_unit").is_null()).then(1.0).otherwise("own_factor")
     pairs = pairs.with_columns(scale=pl.when(is_own_unit).then(1.0).otherwise(own_factor / pl.col("factor")))
+    figures = ("value", "lowest", "highest", "exact", "open_from", "open_to")
+    is_plain = ~pl.col("below_limit").fill_null(False) & ~pl.col("above_limit").fill_null(False)
     return pairs.with_columns(
-        *(
-            denoised(pl.col(name) * _SCALE)
-            for name in ("value", "lowest", "mean", "spread", "open_from", "open_to")
+        *(denoised(pl.col(name) * _SCALE - pl.col("offset")) for name in figures),
+        denoised(pl.col("spread") * _SCALE),
+        own_uncertainty=pl.col("uncertainty") * _SCALE,
+        uncertainty=denoised(
+            pl.coalesce("uncertainty", pl.when(is_plain).then(book.figure("uncertainty", _VALUE))) * _SCALE
         ),
-        pl.col("uncertainty") * _SCALE,
-        *(pl.col(name).fill_null(pl.col(f"{name}_of_series") / pl.col("factor")) for name in ("r", "big_r")),
     )
 
 
-def _graded(pairs: pl.LazyFrame) -> pl.LazyFrame:
-    """Add the `margin`, and the `grade`: a place in `_VERDICTS`.
+def _graded(pairs: pl.LazyFrame, book: TermBook) -> pl.LazyFrame:
+    """Add the `margin`, and the `grade`: a place in `_VERDICTS`, which is that of the worse side.
 
-    A value lies from `lowest` to `value`, which differ where it holds a `<x`. It has a grade only if both
-    ends agree on it. Nor has a result whose inputs leave it open from one side of a limit to the other.
+    A value lies from `lowest` to `highest`, which differ where it holds a `<x` or `>x`. It has a grade only
+    if both ends agree on it. Nor has one whose doubts leave it open from one side of a limit to the other.
     """
-    lowest, margin, low, high, big_r = map(pl.col, ("lowest", "margin", "open_from", "open_to", "big_r"))
-    r = pl.min_horizontal(pl.col("r").fill_null(0), big_r)
-    of_mean = (big_r**2 - r**2 * (1 - 1 / pl.col("n"))).sqrt()
-    is_open = ((low < _MIN) & (high >= _MIN)) | ((low <= _MAX) & (high > _MAX))
+    lowest, highest, start, end = map(pl.col, ("lowest", "highest", "open_from", "open_to"))
+
+    def precision(key: str, level: pl.Expr) -> pl.Expr:
+        """That of the limit or the property at a level, or else the standard method's."""
+        return pl.coalesce(book.figure(key, (level + pl.col("offset")) * pl.col("factor")), key) / pl.col(
+            "factor"
+        )
+
+    def margin_at(bound: pl.Expr) -> pl.Expr:
+        of_mean = for_means(precision("r", bound), precision("big_r", bound), 1 / pl.col("n"))
+        margin = denoised(pl.coalesce("own_uncertainty", _MARGIN_IN_R * of_mean, "uncertainty"))
+        return pl.when(~pl.col("is_bound_only").fill_null(False)).then(margin)
+
+    def side(name: str, least: pl.Expr, most: pl.Expr, is_open_inward: str, is_open_outward: str) -> pl.Expr:
+        """`least` and `most` are how far inside the bound the value lies. `<x` is below x, by however little."""
+        margin, is_strict = pl.col(f"{name}_margin"), pl.col(f"is_{name}_strict")
+        inward, outward = (pl.col(each).fill_null(False) for each in (is_open_inward, is_open_outward))
+        return (
+            pl.when(pl.col(name).is_null())
+            .then(len(_VERDICTS) - 1)
+            .when((least > 0) | ((least == 0) & (~is_strict | inward)))
+            .then(2 + (least >= margin.fill_null(0)).cast(pl.Int8))
+            .when((most < 0) | ((most == 0) & (is_strict | outward)))
+            .then((most >= -margin).fill_null(False).cast(pl.Int8))
+        )
+
+    def is_inside(value: pl.Expr) -> tuple[pl.Expr, pl.Expr]:
+        return (
+            (value > _LOW) | ((value == _LOW) & ~pl.col("is_low_strict")),
+            (value < _HIGH) | ((value == _HIGH) & ~pl.col("is_high_strict")),
+        )
+
+    is_open = pl.any_horizontal(
+        one != other for one, other in zip(is_inside(start), is_inside(end), strict=True)
+    )
+    # Another specification may have given the series a wider r than this limit's own.
+    has_own_r = pl.col(source_of("r")) < book.limits
+    is_too_wide = has_own_r & (pl.col("spread") > allowed_range(precision("r", pl.coalesce("exact", _VALUE))))
     pairs = pairs.with_columns(
         pl.coalesce(
             _DOUBT,
-            # Another specification may have given the series a wider r than this limit's own.
-            pl.when(pl.col("spread") > allowed_range(pl.col("r"))).then(pl.lit("repeatability exceeded")),
+            pl.when(is_too_wide).then(pl.lit("repeatability exceeded")),
             pl.when(is_open).then("open_because"),
         ),
-        margin=pl.when(~pl.col("only_below").fill_null(False)).then(
-            denoised(pl.coalesce("uncertainty", _MARGIN_IN_R * of_mean))
+        low_margin=margin_at(_LOW),
+        high_margin=margin_at(_HIGH),
+        is_nearer_low=_HIGH.is_null() | (_VALUE - _LOW < _HIGH - _VALUE).fill_null(False),
+    ).with_columns(
+        low_grade=side(
+            "low", denoised(lowest - _LOW), denoised(highest - _LOW), "above_limit", "below_limit"
         ),
-        least_room=denoised(pl.min_horizontal(lowest - _MIN, _MAX - _VALUE)),
-        most_room=denoised(pl.min_horizontal(_VALUE - _MIN, _MAX - lowest)),
+        high_grade=side(
+            "high", denoised(_HIGH - highest), denoised(_HIGH - lowest), "below_limit", "above_limit"
+        ),
+        margin=pl.when(pl.coalesce(_LOW, _HIGH).is_null())
+        .then(None)
+        .when("is_nearer_low")
+        .then("low_margin")
+        .otherwise("high_margin"),
     )
-    least, most = pl.col("least_room"), pl.col("most_room")
-    grade = (
-        pl.when(least >= 0)
-        .then(2 + (least >= margin.fill_null(0)).cast(pl.Int8))
-        .when(most < 0)
-        .then((most >= -margin.fill_null(0)).cast(pl.Int8))
-        # `<x` is surely below a minimum of x, by however little.
-        .when((_VALUE == _MIN) & (lowest < _VALUE))
-        .then(margin.is_not_null().cast(pl.Int8))
+    worse, is_known = (
+        pl.min_horizontal("low_grade", "high_grade"),
+        pl.col("low_grade").is_not_null() & pl.col("high_grade").is_not_null(),
     )
-    return pairs.with_columns(grade=pl.when(_DOUBT.is_null()).then(grade))
+    grade = pl.when(is_known | (worse < _LEAST_ACCEPTED["simple"])).then(worse)
+    if any(getattr(terms, "one_of", None) for terms, _ in book.sources):
+        is_admitted = pl.col("one_of").list.contains(comparable(pl.col("text")))
+        grade = (
+            pl.when(pl.col("one_of").is_not_null()).then(is_admitted * (len(_VERDICTS) - 1)).otherwise(grade)
+        )
+    return pairs.with_columns(
+        grade=pl.when(_DOUBT.is_null(), pl.col("n").is_not_null(), _SCALE.is_not_null()).then(grade)
+    )
 
 
 def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
@@ -164,11 +280,10 @@ def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFr
             .then(message("final_result", value=figure))
             .otherwise(message("figure", value=figure))
         )
-        is_nearer_min = _MAX.is_null() | (_VALUE - _MIN < _MAX - _VALUE)
         limit = (
-            pl.when(is_nearer_min)
-            .then(message("minimum", value=_plain(_MIN, 7)))
-            .otherwise(message("maximum", value=_plain(_MAX, 7)))
+            pl.when("is_nearer_low")
+            .then(message("minimum", value=_plain(_LOW, 7)))
+            .otherwise(message("maximum", value=_plain(_HIGH, 7)))
         )
         about = {
             "message": value,
@@ -177,10 +292,15 @@ def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFr
             "term": pl.col("verdict"),
             "name": pl.col("rule"),
         }
+        strict = {key: each for key, each in about.items() if key != "message2"}
         said = (
-            pl.when(pl.col("least_room") >= 0)
+            pl.when(pl.col("verdict") == "marginal pass")
             .then(message("within_margin", value=_plain(pl.col("margin"), 3), **about))
-            .when(_VALUE < _MIN)
+            .when(pl.col("above") >= _VALUE)
+            .then(message("short_of_strict", value=_plain(_LOW, 7), **strict))
+            .when(pl.col("below") <= _VALUE)
+            .then(message("beyond_strict", value=_plain(_HIGH, 7), **strict))
+            .when(_VALUE < _LOW)
             .then(message("below_limit", **about))
             .otherwise(message("above_limit", **about))
         )

@@ -56,7 +56,7 @@ def _declared(catalogue: Catalogue) -> dict[str, str]:
         unit = column.unit or " or ".join(column.choices)
         described[name] = f"Input: {column.label}" + (f", {unit}" if unit else "")
         described[below_limit(name)] = f"True if {column.label} was given as <x; {name} then holds x"
-    for calculation in catalogue.calculations.values():
+    for calculation in (each for each in catalogue.calculations.values() if not each.is_formula):
         described |= {step.name: step.description for step in calculation.steps}
         for quantity in calculation.quantities:
             unit = quantity.unit or f"in {quantity.unit_column}"

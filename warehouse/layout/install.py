@@ -7,10 +7,11 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas.columns import DESCRIPTION, PARTICULARS
+from schemas.columns import DESCRIPTION, PARTICULARS, REGISTERED
 from transforms.catalogue import DELIVERY_TEMPERATURES, Catalogue
 from transforms.converting import SOURCES
 from transforms.judging.precision import KINDS
+from transforms.lab_catalogue import with_stored
 from transforms.registry import BUILT_IN
 from warehouse.connections import Connection, literal, scalar
 from warehouse.layout import own_views
@@ -19,26 +20,39 @@ from warehouse.layout.migrating import migrate
 from warehouse.layout.parts import column_definitions, full_part, join_parts
 from warehouse.layout.tables import parted_tables, plain_tables, restated_dtypes
 from warehouse.memory import atomically
+from warehouse.tables.catalogues import LISTED, list_properties, stored_catalogue
 
 _VIEWS = sorted((Path(__file__).parents[1] / "views").glob("*.sql"))
 _PUBLIC_VIEW = re.compile(r"CREATE\s+OR\s+REPLACE\s+VIEW\s+((?:builtin\.)?\w+)[\s(]")
 
 
-def bring_up_to_date(connection: Connection, catalogue: Catalogue = BUILT_IN) -> None:
-    """Migrate, add what the catalogue needs, and renew the views if anything about them changed."""
+def bring_up_to_date(connection: Connection, catalogue: Catalogue | None = None) -> None:
+    """Migrate, add what the catalogue needs, and renew the views if anything about them changed.
+
+    Without a `catalogue`, the lab's properties and formulas stay as the last run had them.
+    """
     migrate(connection)
+    catalogue = catalogue or with_stored(BUILT_IN, stored_catalogue(connection))
     parted = parted_tables(catalogue)
-    tables = {**{full_part(name): dtypes for name, dtypes in parted.items()}, **plain_tables(catalogue)}
-    shown = [(each.view, each.quantities, each.steps) for each in catalogue.calculations.values()]
+    tables = {
+        **{full_part(name): dtypes for name, dtypes in parted.items()},
+        **plain_tables(catalogue),
+        "properties": LISTED,
+    }
+    shown = [
+        (each.method, each.view, each.quantities, each.steps) for each in catalogue.calculations.values()
+    ]
     texts = [path.read_bytes() for path in (*_VIEWS, *COMMENT_FILES)]
     layout = hashlib.sha256(
-        repr((tables, shown, catalogue.derived_tables, catalogue.as_json, texts)).encode()
+        repr((tables, shown, catalogue.derived_tables, BUILT_IN.as_json, texts)).encode()
     ).hexdigest()
     if scalar(connection, "SELECT layout FROM _store.state") == layout and own_views.are_in_place(connection):
         return
 
     def renew() -> None:
         _add_missing(connection, tables)
+        if not scalar(connection, "SELECT count(*) FROM _store.properties"):
+            list_properties(connection, catalogue, {})
         for name in parted:
             join_parts(connection, name)
         script = _render_views(catalogue)
@@ -83,4 +97,5 @@ def _render_views(catalogue: Catalogue) -> str:
         description=[name for name in DESCRIPTION if name not in PARTICULARS],
         particulars=list(PARTICULARS),
         kinds=KINDS,
+        registered=REGISTERED,
     )

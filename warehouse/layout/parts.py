@@ -7,6 +7,7 @@ batch goes to a part that has only the columns it needs. Part 0 has every column
 from collections.abc import Mapping
 
 import polars as pl
+from polars.datatypes import DataTypeClass
 
 from warehouse.connections import Connection
 from warehouse.frames import insert
@@ -14,7 +15,7 @@ from warehouse.frames import insert
 _LEAST_ROWS_FOR_A_PART = 30_000
 # Each part makes every query a little slower to plan.
 _MOST_PARTS = 4
-_SQL_TYPES = {
+_SQL_TYPES: dict[object, str] = {
     pl.String: "VARCHAR",
     pl.Float64: "DOUBLE",
     pl.Int8: "TINYINT",
@@ -23,7 +24,6 @@ _SQL_TYPES = {
     pl.Boolean: "BOOLEAN",
     pl.Date: "DATE",
     pl.Datetime: "TIMESTAMP",
-    pl.List: "BIGINT[]",
 }
 _IN_RUNS = ("run_id", "layout_id", "limit_id")
 _FEW_TEXTS = ("property", "quantity", "verdict", "reason")
@@ -32,10 +32,18 @@ _FEW_TEXTS = ("property", "quantity", "verdict", "reason")
 def column_definitions(dtypes: Mapping[str, pl.DataType]) -> list[str]:
     """Where the best compression is known, trying the others is time lost."""
     return [
-        f'"{name}" {_SQL_TYPES[type(dtype)]}'
+        f'"{name}" {_sql_type(dtype)}'
         + (f" USING COMPRESSION {kind}" if (kind := _compression(name, dtype)) else "")
         for name, dtype in dtypes.items()
     ]
+
+
+def _sql_type(dtype: pl.DataType | DataTypeClass) -> str:
+    if isinstance(dtype, pl.List):
+        return f"{_sql_type(dtype.inner)}[]"
+    if isinstance(dtype, pl.Struct):
+        return "STRUCT(" + ", ".join(f'"{each.name}" {_sql_type(each.dtype)}' for each in dtype.fields) + ")"
+    return _SQL_TYPES[dtype.base_type()]
 
 
 def _compression(column: str, dtype: pl.DataType) -> str | None:

@@ -6,7 +6,7 @@ from functools import cache
 import polars as pl
 
 from schemas import outcomes
-from schemas.columns import DESCRIPTION, below_limit, dtype_of
+from schemas.columns import DESCRIPTION, REGISTERED, below_limit, dtype_of
 from schemas.control_frames import ControlLapses, ControlPoints, ControlTests
 from schemas.facts import DroppedCells, Rows
 from schemas.frames import DataFrameModel, messages_of, schema_of
@@ -29,8 +29,10 @@ OUTCOMES: dict[type[outcomes.Outcome], str] = {
     outcomes.Rejections: "rejections",
     outcomes.RowCounts: "row_counts",
     outcomes.Waiting: "waiting",
+    outcomes.SampleMaterials: "materials",
     outcomes.Checks: "checks",
     outcomes.MeasuredSeries: "measured_series",
+    outcomes.ResultTerms: "result_terms",
     outcomes.Verdicts: "verdicts",
     ControlTests: "control_tests",
 }
@@ -47,7 +49,10 @@ _DESCRIPTION = {name: dtype_of(name) for name in DESCRIPTION}
 @cache
 def dtypes_of(model: type[DataFrameModel]) -> Dtypes:
     """A message is stored in English, and beside that as its code and parameters."""
-    described = _DESCRIPTION if model is outcomes.CellStates else {}
+    described = {
+        outcomes.CellStates: {**_DESCRIPTION, "test_methods": pl.String()},
+        outcomes.SampleMaterials: {name: dtype_of(name) for name in REGISTERED},
+    }.get(model, {})  # type: ignore[call-overload]
     return {**schema_of(model), **described, **_coded(messages_of(model))}
 
 
@@ -82,7 +87,7 @@ def restated_dtypes(calculation: Calculation) -> Dtypes:
 
 
 def result_dtypes(calculation: Calculation) -> Dtypes:
-    compared = {exceeds(each.name, kind): pl.Boolean() for each in calculation.quantities for kind in KINDS}
+    compared = {exceeds(each.column, kind): pl.Boolean() for each in calculation.quantities for kind in KINDS}
     return {
         **dtypes_of(outcomes.Results),
         **restated_dtypes(calculation),

@@ -1,14 +1,24 @@
 """The counts in a run's summary. They cover all that the run publishes, resumed work included."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from warehouse.connections import records, scalar
 from warehouse.queries.issued import outdated_reports
+from warehouse.queries.registered import Registered, registered_samples
 from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from warehouse.tables.runs import Run
 
 Record = dict[str, Any]
+
+
+class Named(NamedTuple):
+    """What a summary says of a calculation."""
+
+    method: str
+    title: str
+    quantities: int
+    is_opt_in: bool
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,8 @@ class Tallies:
     assembled: dict[str, int] = field(default_factory=dict)
     outdated_reports: list[Record] = field(default_factory=list)
     waiting: WaitingSamples = field(default_factory=WaitingSamples)
+    registered: Registered = field(default_factory=Registered)
+    calculations: dict[str, Named] = field(default_factory=dict)
 
 
 def tally(run: Run, examples: int = 10) -> Tallies:
@@ -40,6 +52,11 @@ def tally(run: Run, examples: int = 10) -> Tallies:
     has_new_rows = run.state("next_id") > first_id
     counts = _measurements(run, first_id) if has_new_rows else {}
     return Tallies(
+        calculations={
+            name: Named(each.method, each.title, len(each.quantities), each.is_opt_in)
+            for name, each in run.catalogue.calculations.items()
+        },
+        registered=registered_samples(connection, examples // 2),
         assembled={name: assembled for name, (_, assembled) in counts.items()},
         outdated_reports=outdated_reports(connection),
         waiting=waiting_samples(connection, examples // 2),

@@ -15,6 +15,11 @@ class WaitingSamples:
     first: list[dict[str, Any]] = field(default_factory=list)
 
 
+def needed(connection: Connection) -> str:
+    """A condition on `waiting_samples`: the sample's specification, if it has one, needs the method."""
+    return "is_needed" if "is_needed" in connection.sql("FROM _store.waiting").columns else "true"
+
+
 def waiting_samples(connection: Connection, examples: int = 5) -> WaitingSamples:
     has_table = "SELECT true FROM duckdb_tables() WHERE schema_name = '_store' AND table_name = 'waiting'"
     if not scalar(connection, has_table) or not scalar(
@@ -29,7 +34,7 @@ def waiting_samples(connection: Connection, examples: int = 5) -> WaitingSamples
                 list({{'sample_id': sample_id, 'lab': lab, 'method': method, 'missing': missing,
                     'note': note}}
                     ORDER BY since DESC, sample_id, lab, method) FILTER (is_recent)[:{examples}]
-            FROM builtin.waiting_samples""",
+            FROM builtin.waiting_samples WHERE {needed(connection)}""",
         )
     )
     return WaitingSamples(recent, total - recent, first or [])

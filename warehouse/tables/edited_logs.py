@@ -98,12 +98,14 @@ def rows_of_changed(
     }
     cells = ", ".join(f'r."{name}"' for name in sorted(filled_columns(connection, ROWS) - unneeded))
     former = [number for number, layout in layouts.items() if layout.serves]
+    registers = [number for number, layout in layouts.items() if layout.is_register]
     with registered(connection, "pairs", pairs):
         old_rows, new_rows = (
             fetch(
                 connection,
                 f"""SELECT l.*, {cells}, lab, lab_no, operator, operator_no,
-                    replicate_given OR list_contains({former}::INTEGER[], layout_id) AS replicate_given
+                    replicate_given OR list_contains({former}::INTEGER[], layout_id) AS replicate_given,
+                    list_contains({registers}::INTEGER[], layout_id) AS is_register
                 FROM ({_lines(side, pairs)}) l JOIN _store.rows r USING (row_id) JOIN _store.testers
                     USING (tester_id)
                 ORDER BY later_file, line_id""",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from transforms.catalogue import Catalogue
 from warehouse.connections import Connection, scalar
 from warehouse.memory import atomically
+from warehouse.tables.catalogues import store_catalogue
 from warehouse.workspace import INTERRUPTED, Attempt, utc_now
 
 
@@ -58,10 +59,7 @@ def begin_run(
                 [each.edition for each in catalogue.calculations.values()],
             ],
         )
-        # A run's catalogue is the last that was stored up to it.
-        last = scalar(connection, "SELECT arg_max(catalogue, run_id) FROM _store.catalogues")
-        if catalogue.as_json != last:
-            connection.execute("INSERT INTO _store.catalogues VALUES (?, ?)", [run_id, catalogue.as_json])
+        store_catalogue(connection, run_id, catalogue)
         return run_id
 
     return Run(connection, atomically(connection, record), catalogue)

@@ -14,18 +14,6 @@ CREATE OR REPLACE VIEW _store.coded_{{ view.split(".")[-1] }} AS {{ caller(coded
 {{ with_lab }} LEFT JOIN (SELECT tester_id AS operator_no, operator FROM _store.testers) USING (operator_no)
 {% endset %}
 
--- Private: the catalogue's measured properties.
-CREATE OR REPLACE VIEW _store.properties AS
-SELECT * FROM (VALUES
-{% for name in catalogue.measured %}
-{% set column = catalogue.columns[name] %}
-    (
-        {{ name | literal }}, {{ column.label | literal }}, {{ column.unit | literal }}
-        {% for digits in (column.decimals, column.significant_digits) %}, {{ "NULL" if digits is none else digits }}::INTEGER{% endfor %}
-    ){{ "," if not loop.last }}
-{% endfor %}
-) AS listed(property, label, unit, decimals, significant_digits);
-
 -- Private: every quantity of every calculation.
 CREATE OR REPLACE VIEW _store.quantities AS
 SELECT * FROM (VALUES

@@ -34,12 +34,12 @@ SELECT
     result_id + quantity_no AS result_id, result_id AS first_id,
     {{ calculation.method | literal }} AS method, {{ calculation.name | literal }} AS calculation,
     quantity, sample_id, lab, operator, tested_at, replicate,
-    {% call(q) by_quantity(calculation) %}{{ q.name }}{% endcall %} AS value,
+    {% call(q) by_quantity(calculation) %}{{ q.column }}{% endcall %} AS value,
     {% call(q) by_quantity(calculation) %}{{ q.unit_column or q.unit | literal }}{% endcall %} AS unit,
     {% call(q) by_quantity(calculation) %}{{ q.uncertainty_column or "NULL::DOUBLE" }}{% endcall %} AS uncertainty,
     {% call(q) by_quantity(calculation) %}{{ q.decimals_column or q.decimals }}::INTEGER{% endcall %} AS decimals,
     {% for kind in kinds %}
-    {% call(q) by_quantity(calculation) %}{{ q.name }}_exceeds_{{ kind }}{% endcall %} AS exceeds_{{ kind }}, {{ kind }}_check,
+    {% call(q) by_quantity(calculation) %}{{ q.column }}_exceeds_{{ kind }}{% endcall %} AS exceeds_{{ kind }}, {{ kind }}_check,
     {% endfor %}
     {% for name in ["meter_id", "calibration_id"] %}
     {{ name if name in columns else "NULL::VARCHAR" }} AS {{ name }},
@@ -47,8 +47,8 @@ SELECT
     in_scope, source_file, sheet, source_row, run_id, is_current, is_left_out,
     {% if with_inputs %}
     {% call(q) by_quantity(calculation) %}{{ q.unrounded }}{% endcall %} AS unrounded_value,
-    {{ as_json(calculation.value_columns) }} AS inputs,
-    {{ as_json(calculation.steps | map(attribute="name") | list) }} AS steps,
+    {{ "formula_inputs" if calculation.is_formula else as_json(calculation.value_columns) }} AS inputs,
+    {{ as_json(["formula"] if calculation.is_formula else calculation.steps | map(attribute="name") | list) }} AS steps,
     assumed_inputs, {{ (description + particulars) | join(", ") }}, other_columns, sha256,
     {% endif %}
 FROM ({{ results_of(calculation, with_inputs or named | select("in", calculation.inputs) | list) }}), (VALUES
@@ -74,7 +74,7 @@ SELECT
     {% for name in calculation.inputs %}{{ name }}, {% endfor %}
     {% for step in calculation.steps %}{{ step.name }}, {% endfor %}
     {% if calculation.quantities %}
-    {% for quantity in calculation.quantities %}{{ quantity.name }}, {% endfor %}
+    {% for quantity in calculation.quantities %}{{ quantity.column }}, {% endfor %}
     in_scope,
     {% for kind in kinds if calculation.precision %}
     {% for quantity in calculation.quantities %}

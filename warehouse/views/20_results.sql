@@ -49,13 +49,22 @@ SELECT
 FROM _store.result_inputs i
 JOIN _store.tests t ON t.sample_id = i.sample_id AND t.result_id = i.result_id
 JOIN _store.quantities q USING (calculation)
-JOIN _store.observations o ON o.sample_id = i.sample_id AND o.observation_id = i.observation_id
+JOIN (
+    FROM _store.observations
+    {% if calculations | selectattr("is_formula") | list %}
+    UNION ALL BY NAME
+    SELECT
+        result_id AS observation_id, result_id AS determination_id, quantity AS property, false AS below_limit,
+        sample_id, lab, operator, tested_at, instrument, value, unit, source_file, sheet, source_row, sha256
+    FROM result_details
+    {% endif %}
+) o ON o.sample_id = i.sample_id AND o.observation_id = i.observation_id
 {% endcall %}
 
 CREATE OR REPLACE VIEW precision_checks AS
 SELECT
     CASE WHEN between_labs THEN 'reproducibility' ELSE 'repeatability' END AS kind,
-    method, quantity, sample_id,
+    CASE WHEN is_of_results OR p.property IS NULL THEN q.method END AS method, quantity, sample_id,
     CASE WHEN NOT between_labs THEN lab END AS lab,
     CASE WHEN NOT between_labs THEN operator END AS operator,
     tested_on, n, mean, spread, allowed, exceeded, coalesce(q.unit, p.unit) AS unit

@@ -1,9 +1,12 @@
 -- Ids that differ are never joined. One that differs only in case, marks and leading zeros is suggested.
+{% set bare_id -%}
+regexp_replace(regexp_replace(lower(sample_id), '(^|\D)0+(\d)', '\1\2', 'g'), '[^\pL\pN]', '', 'g')
+{%- endset %}
 CREATE OR REPLACE VIEW builtin.waiting_samples AS
 WITH named AS (
     SELECT
         w.*, w.rowid AS waiting_no, t.lab,
-        regexp_replace(regexp_replace(lower(sample_id), '(^|\D)0+(\d)', '\1\2', 'g'), '[^\pL\pN]', '', 'g') AS bare_id
+        {{ bare_id }} AS bare_id
     FROM _store.waiting w LEFT JOIN _store.testers t ON t.tester_id = w.lab_no
     WHERE NOT is_control
 ), hints AS (
@@ -32,7 +35,8 @@ SELECT
         'what it lacks is there under ' || other_lab || ', and labs are never mixed: set lab in a profile or [defaults]',
         CASE WHEN list_has_any(ever_had, string_split(missing, ', ')) OR has_result
             THEN 'what it lacks belongs to another measurement: check the dates, or [assembly] max_span_days' END
-    ), '') AS note
+    ), '') AS note,
+    is_needed
 FROM (
     SELECT named.*, ever_had, m.sample_id IS NOT NULL AS has_result FROM named LEFT JOIN divided d
         ON d.sample_id = named.sample_id AND d.calculation = named.calculation AND divided_lab IS NOT DISTINCT FROM lab_no

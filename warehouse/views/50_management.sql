@@ -50,7 +50,8 @@ CREATE OR REPLACE VIEW builtin.final_values AS
 WITH stored AS (FROM _store.measured_series WHERE is_equivalent IS NULL), plain AS (
     SELECT
         sample_id, property, lab_no, operator_no, tested_at::DATE AS tested_on, count(*)::INTEGER AS n,
-        avg(value) AS mean, bool_or(below_limit) AS below_limit,
+        avg(value) AS mean, text, bool_or(below_limit) AS below_limit, bool_or(above_limit) AS above_limit,
+        min(own_method) AS method,
         bool_or(has_warning) AS has_warning, nullif(bool_or(exceeds), false) AS exceeds_repeatability
     FROM _store.shown_observations o
     -- A limit on another form of the property may have compared them.
@@ -62,7 +63,7 @@ WITH stored AS (FROM _store.measured_series WHERE is_equivalent IS NULL), plain 
         AND s.lab_no IS NOT DISTINCT FROM o.lab_no AND s.operator_no IS NOT DISTINCT FROM o.operator_no
         AND s.tested_on IS NOT DISTINCT FROM o.tested_at::DATE
     WHERE end_reason IS NULL AND NOT is_replaced
-    GROUP BY sample_id, property, lab_no, operator_no, tested_at::DATE
+    GROUP BY sample_id, property, lab_no, operator_no, tested_at::DATE, text
 ), rounded AS (
     SELECT *, CASE
         WHEN n = 1 THEN mean
@@ -74,14 +75,26 @@ WITH stored AS (FROM _store.measured_series WHERE is_equivalent IS NULL), plain 
     )
 )
 SELECT
-    sample_id, lab, operator, tested_on, property, value, NULL::VARCHAR AS text,
-    CASE WHEN below_limit AND value IS NOT NULL THEN '<' END AS qualifier, unit, n, NULL::VARCHAR AS method,
-    NULL::DOUBLE AS uncertainty, CASE {{ verdict("has_warning") }} END AS verdict
-FROM (FROM stored UNION ALL BY NAME FROM rounded) JOIN _store.properties USING (property) {{ with_names }}
-WHERE coalesce(decimals, significant_digits) IS NOT NULL
+    sample_id, lab, operator, tested_on, property, value, text,
+    CASE WHEN value IS NOT NULL THEN {{ qualifier }} END AS qualifier, unit, n,
+    coalesce(s.method, limit_method, p.method) AS method, uncertainty, CASE {{ verdict("has_warning") }} END AS verdict,
+    false AS is_calculated
+FROM (FROM stored UNION ALL BY NAME FROM rounded) s JOIN _store.properties p USING (property) {{ with_names }}
+WHERE is_reported
 UNION ALL
-SELECT sample_id, lab, operator, tested_on, quantity, value, NULL, NULL, unit, n, method, uncertainty, verdict
-FROM final_results;
+SELECT
+    f.sample_id, lab, operator, tested_on, quantity, value, NULL, NULL, unit, n, coalesce(limit_method, method),
+    coalesce(f.uncertainty, t.uncertainty), verdict, true
+FROM final_results f LEFT JOIN _store.result_terms t ON t.sample_id = f.sample_id AND t.result_id = f.result_ids[1]
+{% set formulas = calculations | selectattr("is_formula") | map(attribute="quantities") | map("first") | map(attribute="name") | list %}
+{% if formulas %}
+-- A measured value wins over a formula's result of the same day.
+ANTI JOIN (
+    SELECT sample_id, lab, property, tested_at::DATE AS day FROM _store.observations
+    WHERE property IN ({{ formulas | map("literal") | join(", ") }}) AND end_reason IS NULL AND NOT is_missing_from_source
+) m ON m.sample_id = f.sample_id AND m.property = quantity AND m.lab IS NOT DISTINCT FROM f.lab
+    AND m.day IS NOT DISTINCT FROM tested_on
+{% endif %};
 
 CREATE OR REPLACE VIEW lab_comparisons AS
 WITH compared AS (

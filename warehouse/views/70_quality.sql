@@ -1,7 +1,9 @@
 CREATE OR REPLACE VIEW _store.conformance AS
 SELECT
     specification, sample_id, lab, property, value, coalesce(unit, own_unit) AS unit, min, max, margin, verdict,
-    conforms, reason, rule, method, tested_on, n, below_limit, decimals, result_ids, is_latest, limit_no,
+    conforms, reason, rule, coalesce(method, CASE WHEN result_ids IS NOT NULL THEN coalesce(test_method, 'formula') END) AS method,
+    tested_on, n, below_limit, decimals, result_ids, is_latest, limit_no,
+    text, {{ qualifier }} AS qualifier, above, below, requirement, met_by, test_method, uncertainty,
     unrounded, run_id
 FROM _store.verdicts JOIN _store.limits USING (limit_id) {{ with_lab }};
 
@@ -23,7 +25,7 @@ FROM (
             'rank': CASE conforms WHEN false THEN 0 WHEN true THEN 2 ELSE 1 END,
             'verdict': verdict, 'conforms': conforms, 'property': property
         })) AS limits
-    FROM _store.conformance WHERE is_latest
+    FROM _store.conformance WHERE is_latest AND met_by IS NULL
     GROUP BY specification, sample_id, lab, rule
 );
 

@@ -10,20 +10,21 @@ from readers.parsed import ParsedBatch
 from readers.read import read_in_pieces
 from schemas.configuration.settings import Config
 from schemas.frames import FileAccounts, Frame
-from transforms.registry import BUILT_IN
+from transforms.lab_catalogue import catalogue_of
 from warehouse.tables.loading.appending import Piece, Prepared
 
 
 def prepare(work: Work, config: Config, parsed: Iterable[ParsedBatch] | None = None) -> Prepared:
+    catalogue = catalogue_of(config)
     pieces: list[Piece] = []
     accounts = (
-        [Intake(ParsedBatch(refusals=work.refusals), work, config, BUILT_IN).accounts()]
+        [Intake(ParsedBatch(refusals=work.refusals), work, config, catalogue).accounts()]
         if work.refusals
         else []
     )
     for batch in parsed or read_in_pieces(work.sources, config.limits):
         pieces[-1:] = [each.packed() for each in pieces[-1:]]
-        intake = Intake(batch, work, config, BUILT_IN)
+        intake = Intake(batch, work, config, catalogue)
         pieces.append(intake.piece())
         accounts.append(intake.accounts())
     return Prepared(pieces, _added_up(accounts))

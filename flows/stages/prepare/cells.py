@@ -1,15 +1,16 @@
 """What a row must remember of its file: where its doubtful cells stand, and what was assumed about them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import polars as pl
 
 from readers.parsed import ParsedRows
 from schemas.configuration.tables import Constant
-from schemas.facts import FaultyCells, Layout
+from schemas.facts import FURTHER_VALUE, FaultyCells, Layout, further_cell
 from schemas.fields import Requirement
 from schemas.frames import Faults, Frame, schema_of
-from schemas.validation import possible, rules_among, validate
+from schemas.validation import possible, rules_among, validate, within_range
 from transforms.catalogue import DELIVERY, Catalogue
 from transforms.converting import SOURCES
 from transforms.counting.lines import with_columns_of
@@ -19,6 +20,36 @@ from transforms.counting.tests import is_left_over
 from transforms.inputs import blank_cell, given
 
 _LONGEST_RAW_VALUE = 200
+
+
+def with_further_values(
+    rows: pl.DataFrame, faults: Frame[Faults], names: Sequence[str], catalogue: Catalogue
+) -> tuple[pl.DataFrame, Frame[Faults]]:
+    """Validate the columns of these further properties, and gather their sound cells in `further_values`."""
+    if not names:
+        return rows, faults
+    ranged = (catalogue.properties[name] for name in names if catalogue.properties[name].low is not None)
+    requirements = [
+        replace(within_range(each, pl.col(cell).struct.field("value"), pl.lit(True)), column=cell)
+        for each in ranged
+        for cell in [further_cell(each.name)]
+    ]
+    impossible = validate(rows, {}, requirements)
+    values = pl.concat(
+        rows.select(
+            "row", column=pl.lit(further_cell(name)), property=pl.lit(name), cell=further_cell(name)
+        ).drop_nulls("cell")
+        for name in names
+    )
+    values = values.join(impossible, on=["row", "column"], how="anti", maintain_order="left").unnest("cell")
+    lists = (
+        values.select("row", further_values=pl.struct(field.name for field in FURTHER_VALUE.fields))
+        .sort("row", maintain_order=True)
+        .group_by("row", maintain_order=True)
+        .agg("further_values")
+    )
+    rows = rows.drop(map(further_cell, names)).join(lists, on="row", how="left", maintain_order="left")
+    return rows, pl.concat([faults, impossible])
 
 
 def faulty_cells(
@@ -39,8 +70,9 @@ def faulty_cells(
     blamed = [
         validate(with_columns_of(rows.hstack(takers), absent), {}, requirements).select("row", "column")
     ]
-    is_taken = pl.any_horizontal(False, *takers)
-    blamed.append(rows.filter(~is_taken, is_left_over(rows, layout, catalogue, defaults)).select("row"))
+    if layout.inputs or not (layout.further or layout.is_register):
+        is_taken = pl.any_horizontal(False, *takers, pl.col("^further_values$").is_not_null())
+        blamed.append(rows.filter(~is_taken, is_left_over(rows, layout, catalogue, defaults)).select("row"))
     if rows["replicate_given"].any():
         blamed.append(
             rows.filter(pl.col("key").is_duplicated(), "replicate_given").select(

@@ -8,18 +8,21 @@ import polars as pl
 
 from flows.stages.plan.batches import Work
 from flows.stages.plan.date_ranges import is_within
-from flows.stages.prepare.cells import faulty_cells, with_lists
+from flows.stages.prepare.cells import faulty_cells, with_further_values, with_lists
 from readers.parsed import ParsedBatch, ParsedRows, Refusal
 from schemas.columns import DESCRIPTION, SHARED_TEXTS, dtype_of
 from schemas.configuration.settings import Config
-from schemas.facts import NO_SAMPLE, Layout
+from schemas.configuration.specifications import Samples
+from schemas.facts import FURTHER_CELL, NO_SAMPLE, Layout
 from schemas.frames import FileAccounts, Frame
 from transforms.catalogue import DELIVERY, Catalogue
 from transforms.converting import convert
 from transforms.counting.lines import with_columns_of
+from transforms.counting.registers import registered_at
 from transforms.counting.replicates import numbered
 from transforms.counting.routing import Fit, fits, observed
 from transforms.inputs import given, with_shared_defaults, with_unreadable
+from transforms.registry import wanted_for
 from transforms.sorted_groups import hash_of
 from warehouse.frames import storable
 from warehouse.layout.tables import row_dtypes
@@ -90,19 +93,31 @@ class Intake:
 
     def _take_in(self, table: ParsedRows) -> None:
         catalogue, defaults = self._catalogue, self._config.defaults
-        rows = with_unreadable(table.values.with_row_index("row"), table.faults)
-        converted = convert(rows, table.faults, table.notes, defaults)
+        further = [
+            name.removeprefix(FURTHER_CELL) for name in table.values.columns if name.startswith(FURTHER_CELL)
+        ]
+        rows, faults = with_further_values(
+            table.values.with_row_index("row"), table.faults, further, catalogue
+        )
+        converted = convert(with_unreadable(rows, faults), faults, table.notes, defaults)
         columns = [
             name for name in catalogue.columns if name in converted.rows.columns and name not in _OF_ANY_TABLE
         ]
         suitability = fits(columns, catalogue, defaults, table.hints)
+        inputs = observed(columns, suitability, catalogue, defaults)
+        further = [name for name in further if name not in inputs and "sample_id" in columns]
         layout = Layout(
-            tuple(columns), tuple(observed(columns, suitability, catalogue, defaults)), dict(table.hints)
+            tuple(columns),
+            (*inputs, *further),
+            dict(table.hints),
+            further=tuple(further),
+            is_beside_inputs=table.is_part and not inputs,
+            is_register=table.is_register,
         )
-        rows = self._with_shared_columns(converted.rows)
+        rows = self._with_shared_columns(converted.rows, table)
         is_selected, is_of_use = (
             self._selected(rows),
-            bool(layout.observed) or any(not fit.missing for fit in suitability),
+            bool(layout.observed) or table.is_register or any(not fit.missing for fit in suitability),
         )
         self._counts.append(rows.select("file_id", is_selected=is_selected, is_of_use=is_of_use))
         if not is_of_use:
@@ -110,7 +125,8 @@ class Intake:
             reason = _why_refused(table, columns, suitability, catalogue)
             self._refuse(Refusal(file_id, sheet, reason) for file_id, sheet in places)
             return
-        for note in _shortfalls(table, layout, suitability, catalogue):
+        running = [fit for fit in suitability if Samples() in wanted_for(self._config, fit.calculation)]
+        for note in _shortfalls(table, layout, running, catalogue):
             for file_id in rows["file_id"].unique():
                 self._notes[file_id][note] = None
 
@@ -124,8 +140,11 @@ class Intake:
         self._layouts.append(layout)
         self._tables.append(rows if is_selected.all() else rows.filter(is_selected))
 
-    def _with_shared_columns(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Add what every result has."""
+    def _with_shared_columns(self, rows: pl.DataFrame, table: ParsedRows) -> pl.DataFrame:
+        """Add what every result has. A register takes no defaults: one that names no lab serves them all."""
+        shared = {name: dtype_of(name) for name in ("sample_id", "lab", "operator", "tested_at")}
+        if table.is_register:
+            return with_columns_of(rows.with_columns(tested_at=registered_at(rows.columns)), shared)
         in_file, others, defaults = (
             pl.col("file_id").is_in,
             self._work.earlier_defaults,
@@ -136,10 +155,7 @@ class Intake:
         for earlier, file_ids in others.items():
             todays = {name: value for name, value in defaults.items() if name not in SHARED_TEXTS}
             rows = with_shared_defaults(rows, todays | json.loads(earlier), in_file(file_ids))
-        shared = ("sample_id", "lab", "operator", "tested_at")
-        return rows.with_columns(
-            pl.lit(None, dtype_of(name)).alias(name) for name in shared if name not in rows.columns
-        )
+        return with_columns_of(rows, shared)
 
     def _selected(self, rows: pl.DataFrame) -> pl.Series:
         """False for the rows outside their file's range of dates. A faulty date is reported in any range."""
@@ -162,8 +178,9 @@ def _why_refused(
     table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit], catalogue: Catalogue
 ) -> str:
     nearest = suitability[0]
-    if "sample_id" not in columns and any(
-        name in columns and name != DELIVERY for name in catalogue.determined
+    has_further = any(name.startswith(FURTHER_CELL) for name in table.values.columns)
+    if "sample_id" not in columns and (
+        has_further or any(name in columns and name != DELIVERY for name in catalogue.determined)
     ):
         advice = table.hints.get("sample_id", "name the column of ids in a [[source]] profile")
         cause = f"it lacks sample_id ({advice})"
@@ -178,17 +195,22 @@ def _shortfalls(
     table: ParsedRows, layout: Layout, suitability: Sequence[Fit], catalogue: Catalogue
 ) -> list[str]:
     """What the table lacks for the methods that it is meant for, so that a misspelt title shows."""
-    if table.is_part:
+    if table.is_part or table.is_register:
         return []
+    if layout.further and not layout.inputs:
+        note = "; ".join(dict.fromkeys(table.hints.values())) + _unknown_titles(table)
+        return [note.removeprefix(". ")] if note else []
     served = {name for fit in suitability if not fit.missing for name in fit.calculation.inputs}
     unserved = {*layout.columns, *table.hints} - served
-    properties = [name for name in layout.observed if name in catalogue.determined]
+    properties = [name for name in layout.inputs if name in catalogue.determined]
     lacking = [
         fit.shortfall(table.hints, alternatives=bool(served))
         for fit in suitability
         if (fit.is_near_miss and served and unserved & {*fit.calculation.own})
         or (fit.missing and not served and {*properties} & {*fit.calculation.own})
     ]
+    if not served and not lacking and (layout.further or len(suitability) < len(catalogue.of_rows)):
+        return [_unknown_titles(table).removeprefix(". ")] if table.unknown else []
     if not served and not lacking:
         labels = " and ".join(catalogue.columns[name].label for name in properties)
         lacking = ["; ".join([f"it gives {labels} alone", *dict.fromkeys(table.hints.values())])]

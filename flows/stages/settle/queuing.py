@@ -2,12 +2,15 @@
 
 import json
 
+import polars as pl
+
 from flows.job import Job
 from schemas.configuration.settings import digest
+from schemas.configuration.specifications import Samples
 from schemas.outcomes import Limits
 from transforms.counting.edited_logs import dropped_cells
 from transforms.judging.specification_limits import limit_table, limits_of
-from transforms.registry import switched_on
+from transforms.registry import wanted_for
 from warehouse.layout.tables import dtypes_of
 from warehouse.tables import edited_logs
 from warehouse.tables.facts import layouts
@@ -23,12 +26,17 @@ def follow_settings(job: Job) -> bool:
     """
     connection, config, catalogue = job.run.connection, job.config, job.run.catalogue
     defaults, span = config.defaults, config.assembly.max_span_days
-    opted_in = [each.name for each in switched_on(config) if each.is_opt_in]
+    # Which methods run on which samples, where that is not as it is without any configuration.
+    opted_in = [
+        (each.name, wanted)
+        for each in catalogue.calculations.values()
+        if (wanted := wanted_for(config, each)) != ([] if each.is_opt_in else [Samples()])
+    ]
     of_verdicts = (config.specification, span, config.methods) if config.specification else ()
     fuel_type = defaults.get("fuel_type") if config.specification or opted_in else None
     now = {
         "all": digest(
-            (of_verdicts, config.control, opted_in, fuel_type, catalogue.columns, [*catalogue.calculations])
+            (of_verdicts, config.control, opted_in, fuel_type, config.properties, catalogue.as_json)
         ),
         "incomplete": digest((sorted(defaults.items()), span)),
     }
@@ -36,7 +44,7 @@ def follow_settings(job: Job) -> bool:
     bears_on_all = before.get("all") != now["all"]
     if bears_on_all:
         queue_everything(connection)
-        replace_table(connection, "limits", limit_table(limits_of(config)), dtypes_of(Limits))
+        replace_table(connection, "limits", limit_table(limits_of(config, catalogue)), dtypes_of(Limits))
     elif before != now:
         queue_incomplete(connection)
     if before != now:
@@ -59,4 +67,5 @@ def compare_versions(job: Job) -> int:
         return 0
     dropped = dropped_cells(*versions, job.run.catalogue)
     edited_logs.save_dropped(connection, dropped)
+    dropped = dropped.filter(pl.col("property") != "")  # A register's row is no measurement.
     return dropped["row_id"].filter(~dropped["row_id"].is_in(known.implode())).n_unique()

@@ -13,7 +13,7 @@ def renew_derived_tables(job: Job) -> None:
         if not spanning.has_results(connection, derivation.sources):
             continue
         sources = {each.name: spanning.current_results(connection, each) for each in derivation.sources}
-        fresh = derivation.derive(sources, derivation.dependent.options_from(job.config.methods))
+        fresh = derivation.derive(sources, derivation.dependent.options_from(job.config.options))
         changed: set[str] = set()
         for table in derivation.tables:
             rows = table.conformed(fresh[table.name])

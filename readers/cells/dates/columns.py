@@ -36,14 +36,20 @@ _IF_OTHER_FORM = f'for a form of its own, set date_format = "%d.%m.%Y" or the li
 
 
 def add_dates(
-    parsed: Parsed, stack: Stack, inputs: Mapping[int, Meaning], files: pl.Series, conventions: Notation
+    parsed: Parsed,
+    stack: Stack,
+    inputs: Mapping[int, Meaning],
+    files: pl.Series,
+    conventions: Notation,
+    *,
+    all_count: bool,
 ) -> None:
     """Read a table's date columns together, since one may show the order of day and month for all.
 
     The dates of sampling and receipt take that order from the others, but have no say in theirs, and are
-    left blank if they cannot be read: no result rests on them.
+    left blank if they cannot be read: no result rests on them. In a register they `all_count`.
     """
-    vital = {index: meaning for index, meaning in inputs.items() if not meaning.is_added}
+    vital = {index: meaning for index, meaning in inputs.items() if all_count or not meaning.is_added}
     _add_together(parsed, stack, vital, files, conventions)
     if len(vital) < len(inputs):
         lenient = Parsed()

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -12,9 +12,9 @@ from readers.cells.numbers.decimal_marks import with_decimal_marks
 from readers.cells.numbers.parsing import dissect
 from readers.cells.text import rows_where
 from readers.layouts.stacking import Stack
+from readers.titles.further import further_titles
 from readers.titles.meanings import Meaning, at_condition
 from readers.titles.temperatures import CONDITIONED
-from schemas.columns import COLUMNS
 from schemas.configuration.conventions import Notation
 from schemas.messages import coded, message
 from schemas.spelling import squash
@@ -25,8 +25,6 @@ from schemas.units import (
     VISCOSITY,
     Unit,
     base_of,
-    column_of,
-    family_of,
 )
 
 _ODD = pl.Schema(
@@ -34,6 +32,7 @@ _ODD = pl.Schema(
         "row": pl.UInt32,
         "text": pl.String,
         "below": pl.Boolean,
+        "above": pl.Boolean,
         "is_marked": pl.Boolean,
         "symbol": pl.String,
         "celsius": pl.Float64,
@@ -52,7 +51,7 @@ _GROUPED = r"^\s*[1-9]\d?\.\d{3}\s*$"
 class Numbers:
     """A column's numbers as written.
 
-    odd: the cells that are `below` a limit, that are marked, that have their own unit's `symbol` or (a
+    odd: the cells that are `below` or `above` a limit, that are marked, that have their own unit's `symbol` or (a
         density's) temperature in `celsius`, or that have a `reason` why they are null.
     """
 
@@ -101,6 +100,7 @@ def _may_group_by_points(
     for index, meaning in inputs.items():
         values = cast[str(index)]
         is_in_parts = base_of(meaning.quantity) in _CONTENTS and meaning.unit and meaning.unit.factor < 0.01
+        is_in_parts = is_in_parts or (meaning.further and meaning.unit and meaning.unit.symbol == "mg/kg")
         if (
             not is_in_parts
             or not (values >= 100).any()
@@ -137,6 +137,9 @@ def _read_cells(
         )
     kinds = cells.select("table", "column", "text", "may_group_by_points").unique()
     kinds = kinds.join(dissect(kinds["text"], conventions.marks), on="text")
+    # Only the standard methods' inputs reject `>x`.
+    takes_above = pl.col("column").is_in([index for index, each in inputs.items() if each.column.is_further])
+    kinds = kinds.with_columns(pl.when(~(pl.col("above") & takes_above)).then("reason"))
     # In `10 ± 5 %` the sign belongs to the 5, if the 10 has a unit elsewhere.
     has_unit = pl.col("column").is_in([index for index, meaning in inputs.items() if meaning.unit])
     is_relative = pl.col("has_relative_error") & (has_unit | pl.col("spare_unit").is_not_null())
@@ -167,6 +170,7 @@ def _read_cells(
         "column",
         "text",
         "below",
+        "above",
         "is_marked",
         "symbol",
         "celsius",
@@ -209,7 +213,7 @@ def _unit_facts(
 
     An objection is the foreign quantity that the unit shows, or else the units that fit and any advice.
     """
-    family, key = family_of(meaning.quantity), squash(text or "")
+    family, key = meaning.family, squash(text or "")
     own = family.units.get(key)
     foreign = fitting = advice = None
     # A degree sign says nothing, but any other sign that squashing drops may: `0.5?`.
@@ -219,7 +223,7 @@ def _unit_facts(
         if key not in ALL_SPELLINGS and not re.search(r"[<\d]", text) and len(text) <= _LONGEST_MARK:
             advice = coded("if_only_a_mark", setting=f'marks = ["{text}"]')
     symbol = own.symbol if own else None
-    return symbol, foreign, fitting, advice, *_possible(meaning.quantity, own or meaning.unit)
+    return symbol, foreign, fitting, advice, *_possible(replace(meaning, unit=own or meaning.unit))
 
 
 def _condition_facts(meaning: Meaning, text: str | None) -> tuple[float | None, str | None]:
@@ -230,6 +234,9 @@ def _condition_facts(meaning: Meaning, text: str | None) -> tuple[float | None, 
     quantity = base_of(meaning.quantity)
     if text is None:
         return None, None
+    if meaning.further:
+        again = further_titles(()).meaning(f"viscosity at {text}") if meaning.further.at else None
+        return None, None if again and again.quantity == quantity else ""
     stated = at_condition(quantity, text)
     if stated is None or stated.objection or base_of(stated.quantity) != quantity:
         return None, CONDITIONED.get(quantity, "")
@@ -238,10 +245,10 @@ def _condition_facts(meaning: Meaning, text: str | None) -> tuple[float | None, 
     return 15 if stated.temperature is None else stated.temperature, None
 
 
-def _possible(quantity: str, unit: Unit | None) -> tuple[float, float]:
-    if unit is None and quantity in _OF_ANY_SIZE:
+def _possible(meaning: Meaning) -> tuple[float, float]:
+    if meaning.unit is None and meaning.quantity in _OF_ANY_SIZE:
         return 0, float("inf")
-    column, unit = COLUMNS[column_of(quantity, unit)], unit or Unit("")
+    column, unit = meaning.column, meaning.unit or Unit("")
     low = -float("inf") if column.low is None else column.low
     high = float("inf") if column.high is None else column.high
     return low / unit.factor - unit.offset, high / unit.factor - unit.offset
@@ -252,6 +259,7 @@ def _merged(values: pl.Series, cells: pl.DataFrame | None) -> Numbers:
         return Numbers(values, _ODD.to_frame())
     is_odd = (
         pl.col("below")
+        | pl.col("above")
         | pl.col("is_marked")
         | pl.any_horizontal(pl.col("symbol", "celsius", "reason").is_not_null())
     )

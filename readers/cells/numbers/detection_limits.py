@@ -4,7 +4,7 @@ import polars as pl
 
 from readers.advice import each_advised
 from readers.cells.text import Parsed, rows_where
-from schemas.columns import COLUMNS, below_limit
+from schemas.columns import Column, below_limit
 from schemas.fields import shown
 from schemas.messages import message
 
@@ -14,19 +14,19 @@ _MOST_LIMITS_BELOW_ZERO = 3
 _NEAR_ZERO = 0.0005
 
 
-def apply_limit(parsed: Parsed, name: str, words: pl.DataFrame, limit: float | None) -> None:
+def apply_limit(parsed: Parsed, column: Column, words: pl.DataFrame, limit: float | None) -> None:
     """`words` has the `row` and `text` of the cells that give no number."""
-    column, values = COLUMNS[name], parsed.values[name]
-    if words.is_empty() and not (values < 0).any():
+    name, values = column.name, parsed.values[column.name]
+    if words.is_empty() and not (column.low == 0 and (values < 0).any()):
         return
     floor = -_MOST_LIMITS_BELOW_ZERO * limit if limit else -_NEAR_ZERO * (column.high or 0)
-    negative = rows_where(values < 0, value=values).filter(pl.col("value") >= floor)
+    negative = rows_where(values < 0, value=values).filter(pl.col("value") >= floor, column.low == 0)
     rows = pl.concat([words["row"], negative["row"]]).sort()
     parsed.values[name] = values.clone().scatter(rows, limit)
     parsed.values[below_limit(name)] = parsed.values[below_limit(name)].clone().scatter(rows, bool(limit))
     if limit is None:
         setting = (
-            f"set {name} to the limit in {column.unit} under [detection_limits], or under detection_limits "
+            f"set {name} to the limit{f' in {column.unit}' * bool(column.unit)} under [detection_limits], or under detection_limits "
             "in a [[source]] profile"
         )
         lacks_limit = each_advised(message("no_detection_limit", text=pl.col("text")), setting)
@@ -36,7 +36,7 @@ def apply_limit(parsed: Parsed, name: str, words: pl.DataFrame, limit: float | N
             term=column.label,
             value=shown(pl.col("value")) + f" {column.unit}",
             value2=0,
-            value3=f"{column.high:,.13g} {column.unit}",
+            value3=f"{column.high or 0:,.13g} {column.unit}",
         )
         advice = f"to read it as below the detection limit, {setting}"
         parsed.add_faults(name, negative.with_columns(reason=each_advised(impossible, advice)))

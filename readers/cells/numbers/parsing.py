@@ -21,7 +21,7 @@ _WITH_COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+
 
 
 def dissect(texts: pl.Series, marks: Sequence[str]) -> pl.DataFrame:
-    """For each distinct `text`: `below`, `unit`, and either a `reason` or its value under each decimal mark.
+    """For each distinct `text`: `below`, `above`, `unit`, and either a `reason` or its value under each decimal mark.
 
     `by_point`, `by_comma` and `by_slash` are null where that mark gives no number. A blank has none of them,
     and nor has a word such as `Nil`, which is `below`. What `undressed` took off is there too.
@@ -57,6 +57,8 @@ def dissect(texts: pl.Series, marks: Sequence[str]) -> pl.DataFrame:
             has_point=digits.str.contains(".", literal=True),
             may_be_grouped=digits.str.contains(r"^[1-9]\d{0,2}/\d{3}$").fill_null(False),
             below=pl.col("sign").eq_missing("<") | is_undetected,
+            above=pl.col("sign").eq_missing(">")
+            & pl.coalesce("by_point", "by_comma", "by_slash").is_not_null(),
             reason=pl.when(~is_undetected).then(_reason(cell)),
         )
         .collect()

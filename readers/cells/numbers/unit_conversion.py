@@ -69,7 +69,7 @@ def add_measurement(
     if quantity in TWO_SCALES:
         _add_by_scale(parsed, meaning, values, symbols, used)
         return
-    values = _converted(values, symbols, used)
+    values = converted(values, symbols, used)
     # A cell's own unit may be that of another column, as `0.5 % v/v` is under `Water (%)`.
     homes = {unit.symbol: column_of(quantity, unit) for unit in used}
     for home in dict.fromkeys((name, *homes.values())):
@@ -79,7 +79,7 @@ def add_measurement(
         )
         _add_column(parsed, home, here, below["row"])
         if COLUMNS[home].may_be_below_limit:
-            apply_limit(parsed, home, words if home == name else words.clear(), limits.get(home))
+            apply_limit(parsed, COLUMNS[home], words if home == name else words.clear(), limits.get(home))
     if quantity == "volume" and used:
         _add_volume_unit(parsed, symbols)
 
@@ -94,16 +94,12 @@ def _add_column(parsed: Parsed, name: str, values: pl.Series, below: pl.Series) 
         parsed.values[below_limit(name)] = flags
 
 
-def _converted(values: pl.Series, symbols: pl.Series, units: list[Unit]) -> pl.Series:
+def converted(values: pl.Series, symbols: pl.Series, units: list[Unit]) -> pl.Series:
     for unit in units:
-        if unit.factor != 1:
+        if unit.factor != 1 or unit.offset:
             # Snapping makes 0.7500 g/mL exactly 750, so that a range's limit holds after conversion too.
-            converted = ((values + unit.offset) * unit.factor).round_sig_figs(_SIGNIFICANT_DIGITS)
-            values = (
-                converted
-                if len(symbols) == 1
-                else converted.zip_with(symbols.eq_missing(unit.symbol), values)
-            )
+            exact = ((values + unit.offset) * unit.factor).round_sig_figs(_SIGNIFICANT_DIGITS)
+            values = exact if len(symbols) == 1 else exact.zip_with(symbols.eq_missing(unit.symbol), values)
     return values
 
 

@@ -7,11 +7,11 @@ from functools import reduce
 import polars as pl
 
 from readers.parsed import ParsedBatch, ParsedRows
-from schemas.columns import COLUMNS, DESCRIPTION
+from schemas.columns import DESCRIPTION
 from schemas.units import is_measured
 
 _SHEET = ("file_id", "sheet_no")
-_NO_VALUES = {*_SHEET, "sheet", "source_row", "other_columns", *DESCRIPTION}
+_NO_VALUES = {*_SHEET, "sheet", "source_row", "other_columns", "test_methods", *DESCRIPTION}
 
 
 def leave_out_copied_rows(batch: ParsedBatch) -> None:
@@ -107,7 +107,7 @@ def _sheets_with_more_columns(
     )
     for _, own in pairs.sort(_SHEET).group_by(pl.col("own").list.join(" ").alias("all"), maintain_order=True):
         columns = own["own"][0].to_list()
-        if "sample_id" in columns and any(is_measured(name) for name in columns if name in COLUMNS):
+        if "sample_id" in columns and any(is_measured(name) for name in columns):
             yield (
                 [*columns, "faults", *(f"{name}_below_limit" for name in columns)],
                 own.select(*_SHEET, "origin_no"),

@@ -32,7 +32,11 @@ def why_left_out(name: int | None, values: Sequence[int]) -> pl.Expr:
 def with_struck_blank(cells: pl.DataFrame, plan: ColumnPlan, values: Sequence[int]) -> pl.DataFrame:
     """A struck input stays, to be a fault: a blank would call a default in. Free text has no faults."""
     inputs = {index: COLUMNS.get(meaning.quantity) for index, meaning in plan.inputs.items()}
-    kept = {*values, *(index for index, column in inputs.items() if not column or column.kind != "text")}
+    kept = {
+        *values,
+        *plan.further,
+        *(index for index, column in inputs.items() if not column or column.kind != "text"),
+    }
     return cells.with_columns(pl.col(_CELLS).exclude(list(map(str, kept))).replace(STRUCK, None))
 
 

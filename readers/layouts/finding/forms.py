@@ -6,7 +6,7 @@ from itertools import pairwise, takewhile, zip_longest
 
 from readers.shapes import Vocabulary, is_number
 from readers.titles.meanings import temperature_in_caption
-from readers.titles.temperatures import TEMPERATURE_WORD
+from readers.titles.temperatures import TEMPERATURE_WORD, VISCOSITY_WORD
 from schemas.spelling import squash
 from schemas.units import SCALES
 
@@ -24,6 +24,8 @@ def facts_in(rows: Iterable[Sequence[str]], vocabulary: Vocabulary) -> dict[str,
         cells = _parts(row)
         if at := temperature_in_caption(cells):
             facts["Temperature of density"] = at
+        if at := temperature_in_caption(cells, VISCOSITY_WORD):
+            facts["Temperature of viscosity"] = at
         for index, (cell, following) in enumerate(zip_longest(cells, cells[1:], fillvalue="")):
             is_key = bool(following and (_KEY.match(following) or vocabulary.rate((following,)).known))
             if match := _KEY_AND_VALUE.fullmatch(cell):

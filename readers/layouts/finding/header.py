@@ -11,7 +11,7 @@ from itertools import islice, pairwise, takewhile
 from readers.layouts.finding.forms import facts_in, is_form_line
 from readers.layouts.replicates import unnumbered
 from readers.layouts.values import is_value, looks_like_data
-from readers.shapes import STARTS_AS_NUMBER, Grid, Heading, Rating, Vocabulary, is_number
+from readers.shapes import INPUTS, STARTS_AS_NUMBER, Grid, Heading, Rating, Vocabulary, is_number
 from schemas.configuration.profiles import LONG_ROLES
 from schemas.units import is_measured, quantity_of
 
@@ -60,8 +60,10 @@ def _best_header(grid: Grid, vocabulary: Vocabulary) -> Header | None:
         if not _may_be_header(tuple(row), vocabulary) or is_form_line(row, vocabulary):
             continue
         header = _header_at(grid.rows, index, vocabulary)
-        if header.rating.complete:
+        if header.rating.complete == INPUTS:
             return header
+        if best and best.rating.complete:
+            continue
         # In `<H>, H2O, 7.8, %` the one known word is a coincidence.
         if header.rating.known and (best is None or header.rating > best.rating) and not _has_reading(row):
             best = header
@@ -110,7 +112,7 @@ def _no_header(rows: Sequence[Sequence[str]], start: int | None, vocabulary: Voc
         start = min(sum(1 for _ in captions), len(rows) - 1)
     # A decimal comma also splits a row, but leaves the true delimiter in its cells.
     is_split = width > 1 and not any(mark in cell for cell in data[0] for mark in "\t;|")
-    rating = Rating(is_split, is_split, int(not any("\t" in cell for cell in data[0])))
+    rating = Rating(INPUTS * is_split, INPUTS * is_split, int(not any("\t" in cell for cell in data[0])))
     return Header(_plain_headings(("",) * width), start, start - 1, rating)
 
 

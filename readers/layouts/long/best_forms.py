@@ -33,5 +33,9 @@ def with_best_forms(rows: pl.DataFrame, plan: ColumnPlan) -> pl.DataFrame:
     rows = rows.with_columns(times=pl.col("is_filled").sum().over(*sample, "quantity"))
     others = pl.col("times").filter(quantity != VISCOSITY).max().over(sample)
     is_unpaired = (quantity == VISCOSITY) & (pl.col("times") != others)
-    rows = rows.with_columns(quantity=pl.when(~is_unpaired.fill_null(False)).then(quantity))
+    # A viscosity that does not pair off with the other inputs stands by itself.
+    rows = rows.with_columns(
+        further=pl.when(is_unpaired).then(quantity).otherwise("further"),
+        quantity=pl.when(~is_unpaired.fill_null(False)).then(quantity),
+    )
     return rows.drop("input", "is_filled", "times")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from readers.cells.methods import method_cells
 from readers.cells.typed_rows import typed_rows
 from readers.layouts.ledger import Ledger
 from readers.layouts.long.labels import line_of, with_labels_as_columns
@@ -19,7 +20,8 @@ from readers.titles.column_plan import ColumnPlan
 from readers.titles.meanings import Meaning
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS, below_limit
-from schemas.units import column_of, is_measured, quantity_of
+from schemas.facts import FURTHER_CELL
+from schemas.units import is_measured, quantity_of
 
 _MOST_UNKNOWN = 20
 
@@ -32,12 +34,18 @@ def long_rows(
     rows, meanings, hints = with_quantities(stack, plan, vocabulary)
     others = rows.filter(pl.col("is_unknown"))["property"].drop_nulls().unique(maintain_order=True)
     name = plan.index_of("sample_id")
-    given = {each: (pl.col("quantity") == each).any().over("table", str(name)) for each in meanings}
+    given = {
+        each: (pl.col("quantity") == each).any().over("table", str(name))
+        for each in meanings
+        if not meanings[each].further
+    }
     stack = without_non_samples(replace(stack, cells=rows), name, given, profile, ledger)
     if stack.cells.is_empty():
         return []
     stack = with_extracted_ids(stack, name, profile.sample_id_pattern)
     rows = with_records(stack.cells, plan, profile.separate_properties, ledger)
+    if rows.is_empty():
+        return []
     ledger.use(rows)
     wide, wide_plan, faults = _pivot(replace(stack, cells=rows), plan, meanings)
     if (nameless := ids_left_out(wide, wide_plan.index_of("sample_id"))) is not None:
@@ -71,9 +79,13 @@ def _pivot(
         own = rows.filter(pl.col("quantity") == quantity).unique("record", keep="first")
         own = cells.select("record").join(own, on="record", how="left", maintain_order="left")
         index = len(headings)
-        headings.append(Heading(COLUMNS[column_of(quantity)].label, index + 1))
-        wide.inputs[index] = meaning
-        cells = cells.with_columns(own["text"].alias(str(index)))
+        headings.append(Heading(meaning.column.label, index + 1))
+        if meaning.further:
+            wide.further[index], wide.derived[index] = meaning, index
+        else:
+            wide.inputs[index] = meaning
+        named = own.select(pl.coalesce("method", "titled_method")).to_series()
+        cells = cells.with_columns(own["text"].alias(str(index)), named.alias(method_cells(index)))
         places[index] = own.select("source_row", column_name="property")
         clashes.append(
             own.with_row_index("row").select("row", index=pl.lit(index), reason="clash").drop_nulls()
@@ -98,12 +110,23 @@ def _by_part(typed: ParsedRows, parts: pl.Series, constants: Collection[str]) ->
         return [typed]
     inputs = (name for name in typed.values.columns if name in COLUMNS and name not in constants)
     measured = [name for name in inputs if is_measured(quantity_of(name)) and name != "replicate"]
+    further = [name for name in typed.values.columns if name.startswith(FURTHER_CELL)]
     found = []
     for part in parts.unique(maintain_order=True):
         rows = typed.only(parts.eq_missing(part).arg_true())
+        if part == FURTHER_CELL:
+            # A profile's constants fill the blanks of inputs, and these rows have none.
+            numbers = [
+                name for name in rows.values.columns if name in COLUMNS and COLUMNS[name].kind == "number"
+            ]
+            values = rows.values.drop(*numbers, *map(below_limit, numbers), strict=False)
+            found.append(replace(rows, values=values, is_part=values.height < len(parts)))
+            continue
         blank = [name for name in measured if rows.values[name].null_count() == rows.values.height]
         kept = {*rows.faults["column"], *([part] if blank == measured else [])}
         others = [name for name in blank if part and name not in kept]
-        values = rows.values.drop(*others, *map(below_limit, others), strict=False)
+        # A row that cannot be read may have held any of the table's properties.
+        unneeded = further if measured and not rows.faults["column"].has_nulls() else []
+        values = rows.values.drop(*others, *map(below_limit, others), *unneeded, strict=False)
         found.append(replace(rows, values=values, is_part=part is not None and len(others) > 0))
     return found

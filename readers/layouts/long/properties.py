@@ -1,9 +1,11 @@
 """Recognise the long layout, and tell what each of its rows measures."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
 
+from readers.advice import advised
 from readers.cells.companions import joined_value
 from readers.cells.text import as_meant
 from readers.layouts.long.best_forms import remoteness, with_best_forms
@@ -11,15 +13,20 @@ from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.column_plan import ColumnPlan, plan_columns
-from readers.titles.meanings import IN_ANOTHER_UNIT, Meaning, at_condition, meaning_of
+from readers.titles.further import LOOSE
+from readers.titles.meanings import IN_ANOTHER_UNIT, Meaning, at_condition, meaning_of, method_in
 from readers.titles.near_misses import how_to_name, misspelt, resembled
 from readers.titles.roles import names_the_test
 from readers.titles.temperatures import CONDITIONED, IN_A_NAME
 from readers.titles.vocabulary import ProfileVocabulary
+from schemas.columns import COLUMNS, Column
+from schemas.facts import further_cell
+from schemas.messages import coded
 from schemas.spelling import squash
-from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, family_of, is_measured
+from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, is_measured
 
-_DESCRIBING = ("property", "unit", "condition")
+_DESCRIBING = ("property", "unit", "condition", "method")
+_MARKUP = re.compile(r"</?[a-zA-Z][^<>]*>")
 
 
 class UnlikeTablesError(Exception):
@@ -51,7 +58,11 @@ def is_long(plan: ColumnPlan, layout: str | None) -> bool:
 def with_quantities(
     stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary
 ) -> tuple[pl.DataFrame, dict[str, Meaning], dict[str, str]]:
-    """Add each row's `quantity`, null if it is not ours, and its `text` with qualifier and unit."""
+    """Add each row's `text` with qualifier and unit, and its `quantity` if that is a method's input.
+
+    If it is a further property, or may be a misspelt input, the name is in `further`. Such a property's
+    meaning is under its `further_cell`.
+    """
 
     def cell(index: int | None) -> pl.Expr:
         return pl.lit(None, pl.String) if index is None else pl.col(str(index))
@@ -60,13 +71,19 @@ def with_quantities(
     rows = stack.cells.with_columns(
         property=cell(plan.role_index("property")).str.strip_chars(),
         unit=cell(plan.role_index("unit")),
+        method=cell(plan.role_index("method")),
         condition=pl.coalesce(cell(temperature), _if_temperature(cell(plan.role_index("condition")))),
     )
     rows = _with_method_temperatures(rows, plan, vocabulary)
     scale = plan.inputs[temperature].unit if temperature is not None else None
     kinds = rows.select(_DESCRIBING).unique(maintain_order=True)
     symbol = scale.symbol if scale else None
-    found = [_meaning(name, unit, at, symbol, vocabulary) for name, unit, at in zip(*kinds, strict=True)]
+    found = [_meaning(*kind, symbol, vocabulary) for kind in kinds.iter_rows()]
+    further = [
+        _as_further(name, each, vocabulary) for name, each in zip(kinds["property"], found, strict=True)
+    ]
+    kinds = kinds.with_columns(_of_further(further, found, kinds))
+    found = [None if meaning and meaning.further else meaning for meaning in found]
     usable = [meaning if meaning and meaning.objection is None else None for meaning in found]
     # A property that other rows give must not vanish for a mistyped unit. Read with that, it is a fault.
     named = [(name, meaning) for name, meaning in zip(kinds["property"], usable, strict=True) if meaning]
@@ -87,9 +104,10 @@ def with_quantities(
         else meaning
         for meaning, at in zip(usable, temperatures, strict=True)
     ]
-    doubts = [_hint(name, meaning) for name, meaning in zip(kinds["property"], found, strict=True)]
+    is_read = kinds["further"].is_not_null() & kinds["doubt"].is_null()
+    doubts = [_hint(*each) for each in zip(kinds["property"].set(is_read, None), found, strict=True)]
     hints = dict(filter(None, doubts))
-    if not any(taken):
+    if not any(taken) and not is_read.any():
         seen = ", ".join(map(repr, kinds["property"].drop_nulls().unique(maintain_order=True).head(12)))
         raise UnreadableError(
             f"no property is recognised among {seen}; name them under columns in a [[source]] profile"
@@ -100,13 +118,16 @@ def with_quantities(
         symbol=pl.Series(
             [meaning and meaning.unit and meaning.unit.symbol for meaning in taken], dtype=pl.String
         ),
+        titled_method=pl.Series([method_in(name or "") for name in kinds["property"]], dtype=pl.String),
         hint=pl.Series([doubt and doubt[1] for doubt in doubts], dtype=pl.String),
         stated=pl.Series([bool(meaning and meaning.at_reference_temperature) for meaning in taken]),
-        is_unknown=pl.Series([meaning is None for meaning in found], dtype=pl.Boolean),
+        is_unknown=pl.Series([meaning is None for meaning in found], dtype=pl.Boolean) & ~is_read,
         celsius=pl.Series(temperatures, dtype=pl.Float64),
         remoteness=pl.Series([meaning and remoteness(meaning) for meaning in usable], dtype=pl.Float64),
     )
-    kinds = kinds.with_columns(symbol=pl.when(pl.Series(mistyped)).then("unit").otherwise("symbol"))
+    kinds = kinds.with_columns(
+        symbol=pl.when(pl.Series(mistyped)).then("unit").otherwise(pl.coalesce("symbol", "own_symbol"))
+    )
     rows = rows.join(kinds, on=_DESCRIBING, how="left", nulls_equal=True, maintain_order="left")
     _check_alike(rows)
     value, qualifier, limit = (cell(plan.role_index(role)) for role in ("value", "qualifier", "limit"))
@@ -120,7 +141,46 @@ def with_quantities(
         for meaning in taken
         if meaning
     }
-    return rows, meanings, {name: why for name, why in hints.items() if name not in meanings}
+    hints = {name: why for name, why in hints.items() if name not in meanings}
+    for name in rows["further"].drop_nulls().unique(maintain_order=True):
+        meanings[further_cell(name)] = Meaning(name, further=vocabulary.further.columns[name])
+    return rows, meanings, hints
+
+
+def _as_further(name: str | None, meaning: Meaning | None, vocabulary: ProfileVocabulary) -> Column | None:
+    """A further property in a unit that is not known is a fault, and so is a name that is nearly an input's."""
+    if meaning:
+        is_another = meaning.objection and not meaning.objection.startswith(IN_ANOTHER_UNIT)
+        return None if is_another else meaning.further
+    like = (
+        name
+        and not vocabulary.recognised(name)
+        and not vocabulary.is_ignored(Heading(name, 0))
+        and misspelt(name)
+    )
+    return (
+        COLUMNS[column_of(like)]
+        if like and is_measured(like) and COLUMNS[column_of(like)].is_reported
+        else None
+    )
+
+
+def _of_further(
+    further: list[Column | None], found: list[Meaning | None], kinds: pl.DataFrame
+) -> pl.DataFrame:
+    """For each kind of row: the `further` property, its `own_symbol`, and any `doubt` about its name."""
+    advice = "name it under columns in a [[source]] profile, or list it under ignore"
+    rows = [
+        (
+            column and column.name,
+            column and meaning and (unit if meaning.objection else meaning.unit and meaning.unit.symbol),
+            advised(coded("name_not_understood", term=column.label), advice)
+            if column and not meaning
+            else None,
+        )
+        for column, meaning, unit in zip(further, found, kinds["unit"], strict=True)
+    ]
+    return pl.DataFrame(rows, dict.fromkeys(("further", "own_symbol", "doubt"), pl.String), orient="row")
 
 
 def condition_index(plan: ColumnPlan) -> int | None:
@@ -165,12 +225,14 @@ def _meaning(
     name: str | None,
     unit: str | None,
     condition: str | None,
+    method: str | None,
     scale: str | None,
     vocabulary: ProfileVocabulary,
 ) -> Meaning | None:
-    heading = Heading(name or "", 0, unit or "")
-    meaning = vocabulary.meaning(heading)
-    if meaning is None or not is_measured(meaning.quantity):
+    name = _MARKUP.sub("", name or "")
+    heading = Heading(name, 0, unit or "")
+    meaning = vocabulary.meaning(heading, method)
+    if meaning is None or not is_measured(meaning.quantity) or (meaning.further and meaning.rank == LOOSE):
         return None
     has_condition = squash(condition or "") not in ("", "na")
     suffix = scale if scale and not any(map(str.isalpha, condition or "")) else ""
@@ -180,8 +242,12 @@ def _meaning(
         )
     if meaning.objection:
         return meaning
-    family = family_of(meaning.quantity)
-    if vocabulary.named(heading) and squash(unit or "") not in ("", "na") and meaning.unit is None:
+    family, lacks_unit = meaning.family, squash(unit or "") not in ("", "na") and meaning.unit is None
+    if meaning.further:
+        if vocabulary.named(heading) and lacks_unit and family.units:
+            return replace(meaning, objection=IN_ANOTHER_UNIT)
+        return replace(meaning, unit=meaning.unit or vocabulary.unit_of(meaning.quantity))
+    if vocabulary.named(heading) and lacks_unit:
         return replace(meaning, objection=f"in {unit}, which is not one of {family.symbols()}")
     meaning = plan_columns([heading], vocabulary).inputs[0]
     if meaning.quantity not in CONDITIONED or not has_condition or meaning.temperature is not None:
@@ -197,7 +263,11 @@ def _meaning(
 
 def _check_alike(rows: pl.DataFrame) -> None:
     given = rows.group_by("table", maintain_order=True).agg(
-        pl.coalesce(pl.concat_str("quantity", "stated"), "hint").drop_nulls().unique().sort().str.join()
+        pl.coalesce(pl.concat_str("quantity", "stated"), "hint", pl.col("further").str.head(0) + "+")
+        .drop_nulls()
+        .unique()
+        .sort()
+        .str.join()
     )
     groups = given.group_by("quantity", maintain_order=True).agg("table")["table"]
     if len(groups) > 1:
@@ -206,7 +276,9 @@ def _check_alike(rows: pl.DataFrame) -> None:
 
 def _remark_on_properties(rows: pl.DataFrame, stack: Stack) -> None:
     used = (
-        rows.drop_nulls("quantity")
+        rows.filter(pl.col("doubt").is_null())
+        .with_columns(pl.coalesce("quantity", "further"))
+        .drop_nulls("quantity")
         .select("table", "property", "quantity", "symbol")
         .unique(maintain_order=True)
     )
@@ -215,6 +287,6 @@ def _remark_on_properties(rows: pl.DataFrame, stack: Stack) -> None:
             f"long layout: property {name!r} is {quantity}, in {symbol or 'no stated unit'}"
         )
     names = pl.col("property").drop_nulls().unique(maintain_order=True).head(8).str.join(", ")
-    unused = rows.filter(pl.col("quantity").is_null()).group_by("table").agg(names)
+    unused = rows.filter(pl.coalesce("quantity", "further").is_null()).group_by("table").agg(names)
     for table, listed in zip(*unused, strict=True):
         stack.tables[table].remarks.append(f"other properties or conditions, not used: {listed}")

@@ -8,6 +8,7 @@ from readers.advice import each_advised
 from readers.cells.text import BLANKS
 from readers.layouts.ledger import Ledger
 from readers.titles.column_plan import ColumnPlan
+from schemas.facts import FURTHER_CELL
 from schemas.messages import message
 from schemas.properties import built_in
 from schemas.spelling import folded
@@ -27,16 +28,30 @@ def with_records(rows: pl.DataFrame, plan: ColumnPlan, separate: bool | None, le
     """Number the rows that make one `record`, and give the `clash` of a value that has no clear partner.
 
     A row that is a record by itself, to be assembled with the others later, has its quantity as its `part`.
+    Each further value is a record by itself, with its own date and operator, in the part `FURTHER_CELL`.
     """
     keys = _keys(rows, plan, _SAMPLE)
     # A row that cannot be read, or that names no sample, stands alone and is rejected by its own number.
     is_nameless = keys["sample_id"].fill_null("") == "" if "sample_id" in keys else pl.lit(False)
     alone = pl.when(pl.col("problem").is_not_null() | is_nameless).then("position").alias("alone")
     rows = rows.with_row_index("position").with_columns(sample=_numbered("table", alone, *keys.values()))
+    rows, is_further = (
+        _without_idle_rows(rows, ledger),
+        pl.col("further").is_not_null() & pl.col("problem").is_null(),
+    )
+    further = rows.filter(is_further).with_columns(
+        quantity=FURTHER_CELL + pl.col("further"), record="position", clash="doubt", part=pl.lit(FURTHER_CELL)
+    )
+    return pl.concat([_of_inputs(rows.filter(~is_further), keys, plan, separate), further], how="diagonal")
+
+
+def _of_inputs(
+    rows: pl.DataFrame, keys: Mapping[str, pl.Expr], plan: ColumnPlan, separate: bool | None
+) -> pl.DataFrame:
     nothing = pl.lit(None, pl.String)
-    rows = _without_idle_rows(rows, ledger).with_columns(_COUNT, record="sample", clash=nothing, part=nothing)
+    rows = rows.with_columns(_COUNT, record="sample", clash=nothing, part=nothing)
     recurs, origins = rows["count"].max() != 1, _keys(rows, plan, (*_WHEN_AND_WHO, "instrument"))
-    if not (recurs or origins or separate):
+    if rows.is_empty() or not (recurs or origins or separate):
         return rows
     rows = rows.with_columns(
         properties=pl.col("quantity").n_unique().over("sample"),
@@ -60,17 +75,23 @@ def with_records(rows: pl.DataFrame, plan: ColumnPlan, separate: bool | None, le
 
 def _without_idle_rows(rows: pl.DataFrame, ledger: Ledger) -> pl.DataFrame:
     """Rows without a value matter only to a sample, or a property of it, that has no others."""
-    position, is_ours, has_value = pl.col("position"), pl.col("quantity").is_not_null(), pl.col("has_value")
+    position, is_ours, has_value = (
+        pl.col("position"),
+        pl.coalesce("quantity", "further").is_not_null(),
+        pl.col("has_value"),
+    )
     is_filled = ~pl.col("text").str.strip_chars().str.to_lowercase().is_in(BLANKS).fill_null(True)
     rows = rows.with_columns(has_value=is_filled & is_ours)
     if rows["quantity"].has_nulls():
-        stands_in = ~is_ours.any().over("sample") & (position == pl.col("sample"))
+        is_read = is_ours & pl.col("doubt").is_null()
+        stands_in = ~is_read.any().over("sample") & (position == pl.col("sample"))
         reason = pl.when(~is_ours & ~stands_in).then(pl.lit("another property or condition"))
         rows = ledger.without(rows, reason)
     if not rows["has_value"].all():
         stands_in = ~has_value.any().over("sample", "quantity") & (
             position == _numbered("sample", "quantity")
         )
+        stands_in &= pl.col("further").is_null()
         rows = ledger.without(rows, pl.when(~has_value & ~stands_in).then(pl.lit("it has no value")))
     return rows
 

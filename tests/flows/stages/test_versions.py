@@ -17,7 +17,7 @@ def versions(known, controls):
         "source": [{"path": "with a profile", "not_samples": "REF-*"}],
         "control": [{"sample_id": name, "property": "sulfur_mass_pct"} for name in controls],
     }
-    return Versions(known, Path("/lab"), parse_config(settings, {}), DateRange(), "1")
+    return Versions(known, Path("/lab"), parse_config(settings), DateRange(), "1")
 
 
 @pytest.mark.parametrize(

@@ -155,5 +155,5 @@ def test_the_next_lot_of_a_control_ends_the_lapse_of_the_last():
 def test_patterns_of_control_samples():
     controls = [{"sample_id": ["QC-*", "C(?)", "شاهد ۱"], "property": "net_heat"}]
     ids = pl.lit(pl.Series(["qc-1", "QC-", "AQC-1", "C(7)", "C7", "شاهد 1", None]))
-    matches = pl.select(is_control(parse_config({"control": controls}, {}), ids)).to_series()
+    matches = pl.select(is_control(parse_config({"control": controls}), ids)).to_series()
     assert matches.to_list() == [True, True, False, True, False, True, False]

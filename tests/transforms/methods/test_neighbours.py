@@ -14,7 +14,7 @@ from transforms.methods.d3338 import AVIATION_HEAT
 from transforms.methods.d4868 import HEAT
 from transforms.methods.iso4264 import CETANE
 from transforms.methods.iso8217 import AROMATICITY, RESIDUAL_ENERGY
-from transforms.registry import method_keys, switched_on
+from transforms.registry import known_keys, switched_on
 
 DENSITY = "density_15c_kg_m3"
 JET = {
@@ -162,10 +162,10 @@ def test_d4868_names_the_method_that_fits(fuel_type, density, named):
 )
 def test_they_run_only_when_enabled_or_needed(document, names):
     assert [
-        each.name for each in switched_on(parse_config(document, method_keys())) if each.is_opt_in
+        each.name for each in switched_on(parse_config(document, known_keys())) if each.is_opt_in
     ] == names
 
 
 def test_r_and_big_r_come_together():
     with pytest.raises(ConfigError, match=r"\[methods.D3338\] must give both r and R"):
-        check_configuration(parse_config({"methods": {"D3338": {"R": 0.05}}}, method_keys()))
+        check_configuration(parse_config({"methods": {"D3338": {"R": 0.05}}}, known_keys()))

@@ -4,28 +4,33 @@ A retest on another day or by another operator is another series (`materials.in_
 with the first test, and `verdicts.judge` judges each by itself.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import polars as pl
 
 from schemas.frames import Frame, empty
-from schemas.outcomes import Checks, MeasuredSeries
+from schemas.outcomes import Checks, MeasuredSeries, ResultTerms
 from transforms.basis import Basis
 from transforms.calculating import Calculated
 from transforms.calculating.ids import Results
+from transforms.calculation import Calculation
+from transforms.converting import DENSITY, SOURCES
 from transforms.counting import Counted
-from transforms.counting.lines import stacked
-from transforms.judging.final_values.calculated import of_calculated, series_of_results
+from transforms.counting.lines import stacked, with_methods
+from transforms.judging.equivalents import forms_of
+from transforms.judging.final_values.calculated import of_calculated, series_of_results, terms_of_results
+from transforms.judging.final_values.forms import in_best_forms
 from transforms.judging.final_values.measured import of_measured, worth_storing
 from transforms.judging.lapses import during_lapses, lapsed_results
-from transforms.judging.samples import Materials
+from transforms.judging.samples import SAME_DAY, Materials
+from transforms.sorted_groups import hash_of
 
 _OF_OBSERVATION = (
     *("observation_id", "sample_no", "sample_id", "lab_no", "operator_no"),
     *("day", "tested_at", "instrument", "replicate"),
     *("file_id", "sheet", "source_row", "property", "value", "below_limit", "measured_as", "measured_value"),
-    *("is_missing", "is_replaced"),
+    *("is_missing", "is_replaced", "text", "above_limit", "test_methods", "may_be_corrected"),
 )
 
 
@@ -33,8 +38,9 @@ _OF_OBSERVATION = (
 class FinalValues:
     """`results` have gained the outcome of their comparisons, and further flags.
 
-    series_to_judge: one row for each series of a property that some specification limits, with these columns.
-        value, lowest: the final value, and the least that it may be if it holds a `<x`.
+    series_to_judge: for each property that some specification limits, its series, with these columns.
+        value, lowest, highest: the final value, and what it may be if it holds a `<x` or `>x`, or is a class.
+        exact: a mean or a result before rounding.
         doubt: why it cannot be judged, if so.
         open_from, open_to, open_because: how far the doubts on a result's inputs leave it open.
     """
@@ -44,7 +50,8 @@ class FinalValues:
     observation_flags: pl.DataFrame
     checks: Frame[Checks]
     series: Frame[MeasuredSeries]
-    series_to_judge: pl.DataFrame
+    result_terms: Frame[ResultTerms]
+    series_to_judge: list[pl.DataFrame]
 
 
 def make_final_values(
@@ -53,48 +60,86 @@ def make_final_values(
     catalogue, lines, found = basis.catalogue, counted.lines, calculated.observations
     observations = pl.concat(each.select(_OF_OBSERVATION) for each in (found.current, found.plain))
     lapsed = during_lapses(observations, "observation_id", lines, basis)
-    flags, checks, stored, limited = [found.flags, lapsed], [empty(Checks)], [empty(MeasuredSeries)], []
+    flags, checks, stored = [found.flags, lapsed], [empty(Checks)], [empty(MeasuredSeries)]
+    limited: dict[str, pl.DataFrame] = {}
     limits = {each.property.name for each in basis.limits}
 
     warned = stacked(flags).filter(pl.col("severity") != "note")["observation_id"]
-    values = observations.filter(~pl.col("is_replaced")).with_columns(
+    values = with_methods(observations.filter(~pl.col("is_replaced"))).with_columns(
         is_lapsed=pl.col("observation_id").is_in(lapsed["observation_id"].implode()),
         has_warning=pl.col("observation_id").is_in(warned.implode()),
     )
     # The view `final_values` averages a series that nothing judges or divides.
-    divided = values.filter(pl.col("is_lapsed") | pl.col("is_missing"))["sample_no"]
-    unlimited = values.filter(pl.col("sample_no").is_in(divided.implode()))
-    present = {*unlimited["property"].unique(), *unlimited["measured_as"].unique()}
-    for column in (
-        each for name, each in catalogue.columns.items() if each.is_reported and name in (*present, *limits)
-    ):
-        own_values, own_materials = (values, materials) if column.name in limits else (unlimited, None)
-        series, compared, exceeded = of_measured(column, own_values, own_materials, basis)
-        checks.append(compared)
-        flags.append(exceeded)
-        stored.append(worth_storing(series))
-        limited += [series.filter("is_chosen")] * (column.name in limits)
-
-    results = {}
-    for name, own in calculated.results.items():
-        calculation = catalogue.calculations[name]
-        own, compared = of_calculated(calculation, own, counted, materials, basis)
-        if basis.lapses.height:
-            own = replace(
-                own, flags=stacked([own.flags, lapsed_results(calculation, own, lapsed, lines, basis)])
+    divided = values.filter(pl.col("sample_no").is_in(_divided(values).implode()))
+    present = {*divided["property"].unique(), *divided["measured_as"].unique()}
+    by_property = values.partition_by("property", as_dict=True) if basis.judged else {}
+    for name, column in catalogue.properties.items():
+        if name in basis.judged:
+            forms = forms_of(name) + (forms_of(DENSITY) if name in SOURCES else [])
+            own_values = pl.concat(
+                [values.clear(), *(by_property.get((each,), values.clear()) for each in forms)]
             )
-        results[name] = own
+        elif column.is_reported and name in present:
+            own_values = divided
+        else:
+            continue
+        if own_values.height:
+            series, compared, exceeded = of_measured(column, own_values, materials, basis)
+            checks.append(compared)
+            flags.append(exceeded)
+            stored.append(worth_storing(series, basis.terms))
+            limited[name] = series.filter("is_chosen")
+
+    results, terms = {}, [empty(ResultTerms)]
+    for calculation in (each for each in catalogue.in_order if each.name in calculated.results):
+        own, compared = of_calculated(
+            calculation, calculated.results[calculation.name], counted, materials, basis
+        )
+        if basis.lapses.height:
+            doubts = lapsed_results(calculation, own, lapsed, lines, basis)
+            own = replace(own, flags=stacked([own.flags, doubts]))
+            lapsed = stacked([lapsed, *_as_inputs(doubts, own, calculation)])
+        results[calculation.name] = own
         checks.append(compared)
-        limited += [
-            series_of_results(calculation, each, own, materials, basis)
-            for each in calculation.quantities
-            if each.name in limits
-        ]
+        for each in (
+            each for each in calculation.quantities if each.name in basis.judged and own.rows.height
+        ):
+            series = series_of_results(calculation, each, own, materials, basis)
+            terms.append(terms_of_results(series, each.name, materials, basis))
+            if each.name not in limits:
+                continue
+            series = in_best_forms(series).filter("is_chosen")
+            # A measured value wins over a formula's result.
+            both = each.name in limited and in_best_forms(stacked([limited[each.name], series])).filter(
+                "is_chosen"
+            )
+            limited[each.name] = both if isinstance(both, pl.DataFrame) else series
     return FinalValues(
         results,
         observations,
         stacked(flags),
         stacked(checks),
         stacked(stored),
-        stacked(limited or [pl.DataFrame()]),
+        stacked(terms),
+        [each for name, each in limited.items() if name in limits],
     )
+
+
+def _divided(values: pl.DataFrame) -> pl.Series:
+    """The samples in which one day's values of a property may be more than one plain series."""
+    found = values.filter(pl.col("is_lapsed") | pl.col("is_missing"))["sample_no"]
+    if not values["method"].count() and not values["above_limit"].any():
+        return found
+    same = values.select(
+        "sample_no", key=hash_of(*SAME_DAY, "property"), kind=hash_of("method", "above_limit")
+    )
+    kinds = same.filter(pl.col("key").is_duplicated()).unique(["key", "kind"])
+    return pl.concat([found, kinds.filter(pl.col("key").is_duplicated())["sample_no"]])
+
+
+def _as_inputs(doubts: pl.DataFrame, results: Results, calculation: Calculation) -> Iterator[pl.DataFrame]:
+    """The lapses of results, under the ids by which they serve as inputs."""
+    found = doubts.join(results.rows.select("row", "result_id", "sample_id"), on="row")
+    for place in range(len(calculation.quantities)):
+        own = found.with_columns(observation_id=pl.col("result_id") + place)
+        yield own.drop("row", "result_id", "is_own", "^quantity$")

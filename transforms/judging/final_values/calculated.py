@@ -6,17 +6,18 @@ import polars as pl
 
 from schemas.frames import empty
 from schemas.messages import coded
-from schemas.outcomes import Checks
+from schemas.outcomes import Checks, ResultTerms
 from transforms.basis import Basis
 from transforms.calculating.ids import Results
 from transforms.calculation import Calculation, Precision, Quantity
 from transforms.counting import Counted
 from transforms.counting.lines import stacked, with_columns_of
 from transforms.judging.control_charts import is_control
-from transforms.judging.final_values.forms import MISSING, first_of, in_best_forms
+from transforms.judging.final_values.forms import CALCULATED, MISSING, first_of
 from transforms.judging.precision import compare, exceeds, limits_at, range_flags
 from transforms.judging.samples import SAME_DAY, Materials
 from transforms.judging.specified import litres_in
+from transforms.judging.terms import source_of
 from transforms.rounding import round_half_even
 
 _VALUE, _N = pl.col("value"), pl.col("n")
@@ -25,7 +26,7 @@ _IS_CURRENT = pl.col("end_reason").is_null()
 
 def _precision_of(calculation: Calculation, basis: Basis) -> Precision | None:
     precision = calculation.precision and calculation.precision.configured(
-        calculation.options_from(basis.config.methods)
+        calculation.options_from(basis.config.options)
     )
     return precision if precision and precision.levels else None
 
@@ -46,35 +47,39 @@ def of_calculated(
     is_compared = (
         _IS_CURRENT & pl.col("in_scope") & ~pl.col("is_missing") & ~is_control(config, pl.col("sample_id"))
     )
-    names, clause = [each.name for each in calculation.quantities], coded("set_in_configuration")
+    names, clause = {each.column: each.name for each in calculation.quantities}, coded("set_in_configuration")
+    first = calculation.quantities[0]
     if precision:
         clause = (
             coded("configured_limits", standard=precision.clause)
             if precision.is_configured
             else precision.clause
         )
-    elif (
-        len(names) == 1
-        and names[0] in materials.precision["property"]
-        and not calculation.quantities[0].unit_column
-    ):
-        rows = materials.with_precision(materials.of(rows), names[0]).drop("material", "chain", "is_by_day")
-        is_compared &= pl.col("big_r").is_not_null()
+    elif len(names) == 1 and basis.terms.has(first.name, "r", "big_r") and not first.unit_column:
+        rows = materials.of(rows) if basis.limits else rows
+        rows = materials.with_terms(rows, first.name, basis.terms).drop("^(material|chain|is_by_day)$")
     else:
         return replace(results, rows=rows), empty(Checks)
-    rows, checks = compare(rows, is_compared, names, precision, config.precision.max_gap_days)
+    rows, checks = compare(rows, is_compared, names, precision or basis.terms, config.precision.max_gap_days)
     flags = range_flags(
-        rows, checks, "row", {each.name: each.unit for each in calculation.quantities}, clause
+        rows, checks, "row", {each.column: (each.name, each.unit) for each in calculation.quantities}, clause
     )
     final = (
-        pl.when(quantity=each.name).then(round_half_even(pl.col("mean"), each.decimals))
+        pl.when(quantity=each.name).then(_as_reported(pl.col("mean"), each, basis))
         for each in calculation.quantities
     )
-    checks = checks.with_columns(
-        final_value=pl.when(~pl.col("between_labs"), ~pl.col("exceeded")).then(pl.coalesce(final))
+    own_rounding = pl.lit(basis.terms.of_property(first.name, "has_rounding"), pl.Int32)
+    checks = checks.with_columns(own_rounding.alias(source_of("has_rounding"))).with_columns(
+        is_of_results=pl.lit(calculation.is_formula or None, pl.Boolean),
+        final_value=pl.when(~pl.col("between_labs"), ~pl.col("exceeded")).then(pl.coalesce(final)),
     )
     flags = stacked([results.flags, flags.drop("sample_id").with_columns(is_own=False)])
     return replace(results, rows=rows, flags=flags, checks=checks), checks
+
+
+def _as_reported(mean: pl.Expr, quantity: Quantity, basis: Basis) -> pl.Expr:
+    column = basis.catalogue.properties.get(quantity.name)
+    return basis.terms.rounded(mean, column) if column else round_half_even(mean, quantity.decimals)
 
 
 def _is_local(calculation: Calculation, counted: Counted) -> pl.Expr:
@@ -105,11 +110,9 @@ def series_of_results(
     calculation: Calculation, quantity: Quantity, results: Results, materials: Materials, basis: Basis
 ) -> pl.DataFrame:
     """Results that were compared for repeatability are one series. Any other is one by itself."""
-    if results.rows.is_empty():
-        return pl.DataFrame()
     name, precision = quantity.name, _precision_of(calculation, basis)
     doubts = (
-        results.flags.filter(pl.col("low").is_not_null(), quantity=name)
+        results.flags.filter(pl.col("low").is_not_null(), (pl.col("quantity") == name).fill_null(True))
         .group_by("row")
         .agg(
             open_from=pl.col("low").min(),
@@ -118,15 +121,17 @@ def series_of_results(
         )
     )
     checks = results.checks.filter(~pl.col("between_labs"), quantity=name).select(
-        "final_value", "exceeded", repeatability_check="check_id"
+        "final_value", "exceeded", "mean", repeatability_check="check_id"
     )
     rows = with_columns_of(
-        results.rows, {"repeatability_check": pl.Int64(), exceeds(name, "reproducibility"): pl.Boolean()}
+        results.rows,
+        {"repeatability_check": pl.Int64(), exceeds(quantity.column, "reproducibility"): pl.Boolean()},
     )
     rows = rows.filter(_IS_CURRENT, pl.col("is_left_out").is_null()).select(
         *("row", "sample_id", *SAME_DAY, "repeatability_check", "is_missing", "in_scope"),
-        value=name,
-        exceeds=exceeds(name, "reproducibility"),
+        value=quantity.column,
+        unrounded=quantity.unrounded,
+        exceeds=exceeds(quantity.column, "reproducibility"),
         is_uncalibrated=pl.col("row").is_in(results.flags.filter(code="NO_CALIBRATION")["row"].implode()),
         result_ids=pl.col("result_id") + calculation.quantities.index(quantity),
         uncertainty=quantity.uncertainty_column or pl.lit(None, pl.Float64),
@@ -147,28 +152,45 @@ def series_of_results(
             n=pl.len(),
         )
         .join(checks, on="repeatability_check", how="left")
-        .with_columns(value=pl.when(_N > 1).then("final_value").otherwise(_VALUE))
+        .with_columns(
+            value=pl.when(_N > 1).then("final_value").otherwise(_VALUE),
+            exact=pl.coalesce("mean", "unrounded"),
+        )
+        .drop("mean")
     )
-    series = materials.of(series.with_columns(form=pl.col("is_missing") * MISSING))
+    series = series.with_columns(form=pl.when("is_missing").then(MISSING).otherwise(CALCULATED))
+    series = materials.of(series) if basis.limits else series
     r, big_r = limits_at(_VALUE, precision) if precision else (pl.lit(None, pl.Float64),) * 2
     series = series.with_columns(r=r, big_r=big_r)
-    return (
-        in_best_forms(series)
-        .filter("is_chosen")
-        .with_columns(
-            property=pl.lit(name),
-            lowest=_VALUE,
-            open_because=first_of(
-                {"inputs disagree": pl.col("disagree"), "below detection limit": ~pl.col("disagree")}
-            ),
-            doubt=first_of(
-                {
-                    "missing from source": pl.col("is_missing"),
-                    "no calibration": pl.col("is_uncalibrated"),
-                    "out of scope": ~pl.col("in_scope"),
-                    "repeatability exceeded": pl.col("exceeded"),
-                    "reproducibility exceeded": pl.col("exceeds"),
-                }
-            ),
-        )
+    return series.with_columns(
+        property=pl.lit(name),
+        lowest=_VALUE,
+        highest=_VALUE,
+        own_method=pl.lit(None if calculation.is_formula else calculation.method, pl.String),
+        open_because=first_of(
+            {"inputs disagree": pl.col("disagree"), "below detection limit": ~pl.col("disagree")}
+        ),
+        doubt=first_of(
+            {
+                "missing from source": pl.col("is_missing"),
+                "no calibration": pl.col("is_uncalibrated"),
+                "out of scope": ~pl.col("in_scope"),
+                "repeatability exceeded": pl.col("exceeded"),
+                "reproducibility exceeded": pl.col("exceeds"),
+            }
+        ),
     )
+
+
+def terms_of_results(series: pl.DataFrame, name: str, materials: Materials, basis: Basis) -> pl.DataFrame:
+    """The `ResultTerms` of these series."""
+    book = basis.terms
+    if not book.has(name, "method", "uncertainty"):
+        return empty(ResultTerms)
+    terms = materials.with_terms(series, name, book).select(
+        "sample_id",
+        result_id=pl.col("result_ids").list.first(),
+        limit_method=pl.when(pl.col(source_of("method")) < book.limits).then(book.method()),
+        uncertainty=book.figure("uncertainty", _VALUE).round_sig_figs(12),
+    )
+    return terms.filter(pl.col("limit_method").is_not_null() | pl.col("uncertainty").is_not_null())

@@ -6,7 +6,7 @@ import polars as pl
 
 _FORM = pl.col("form")
 # A value in a better form makes one in a worse form needless.
-AS_MEASURED, CONVERTED, MISSING = 0, 1, 2
+AS_MEASURED, CONVERTED, CALCULATED, MISSING = 0, 1, 2, 3
 
 
 def in_best_forms(values: pl.DataFrame) -> pl.DataFrame:

@@ -1,0 +1,61 @@
+-- Private: each tested id that no register has, with a registered and untested one that it may stand for.
+-- They differ only in case, marks and leading zeros; or by one slip, and the test is at most 30 days later.
+CREATE OR REPLACE VIEW _store.near_misses AS
+WITH untested AS (
+    SELECT sample_id, {{ bare_id }} AS bare_id, registered_on FROM _store.materials WHERE NOT is_tested
+), unregistered AS (
+    SELECT sample_id, {{ bare_id }} AS bare_id, day FROM (
+        SELECT DISTINCT sample_id, tested_at::DATE AS day FROM _store.rows
+        ANTI JOIN (FROM _store.materials WHERE is_registered) USING (sample_id)
+        WHERE sample_id <> '' AND (tested_at IS NULL OR tested_at >= (SELECT min(coalesce(registered_on, DATE '0001-01-01')) FROM untested))
+            AND layout_id IN (SELECT layout_id FROM _store.layouts WHERE len(observed) > 0)
+    ) ANTI JOIN _store.control_points USING (sample_id)
+)
+SELECT sample_id, arg_min(near_miss, (rank, near_miss)) AS near_miss FROM (
+    SELECT t.sample_id, r.sample_id AS near_miss, 0 AS rank FROM unregistered t JOIN untested r USING (bare_id)
+    UNION ALL
+    SELECT t.sample_id, r.sample_id, 1 FROM unregistered t
+    JOIN (SELECT *, registered_on + unnest(range(31))::INTEGER AS day FROM untested) r USING (day)
+    WHERE damerau_levenshtein(lower(t.sample_id), lower(r.sample_id)) = 1
+) GROUP BY sample_id;
+
+-- A sample that has no stored materials is one material for each lab.
+CREATE OR REPLACE VIEW builtin.samples AS
+WITH stored AS (SELECT rowid AS material_no, * FROM _store.materials), tests AS (
+    SELECT
+        o.sample_id, o.lab_no, material_no, min(tested_at) AS first_tested_at, max(tested_at) AS last_tested_at,
+        {% for name in registered %}
+        arg_max(o.{{ name }}, (coalesce(tested_at, TIMESTAMP '0001-01-01'), source_file, source_row)) AS {{ name }},
+        {% endfor %}
+    FROM _store.observations o
+    LEFT JOIN (SELECT material_no, sample_id, lab_no, first_day, day, has_undated FROM stored WHERE is_tested) m
+        ON m.sample_id = o.sample_id AND m.lab_no IS NOT DISTINCT FROM o.lab_no
+        AND coalesce(tested_at::DATE BETWEEN first_day AND day, tested_at IS NULL AND has_undated)
+    WHERE end_reason IS NULL AND NOT is_replaced
+        AND (material_no IS NOT NULL OR o.sample_id NOT IN (SELECT sample_id FROM stored))
+        AND o.sample_id NOT IN (SELECT sample_id FROM _store.control_points)
+    GROUP BY o.sample_id, o.lab_no, material_no
+), materials AS (
+    SELECT
+        coalesce(m.sample_id, t.sample_id) AS sample_id, coalesce(m.lab_no, t.lab_no) AS lab_no,
+        {% for name in registered %}coalesce(m.{{ name }}, t.{{ name }}) AS {{ name }}, {% endfor %}
+        first_tested_at, last_tested_at, conforms, is_tested, is_testing, is_registered IS TRUE AS is_registered, other_columns
+    FROM stored m FULL JOIN tests t USING (material_no)
+), issued AS (
+    SELECT DISTINCT g.sample_id, lower(g.lab) AS lab, g.tested_at FROM _store.issue_grounds g
+    SEMI JOIN (FROM builtin.issued_reports WHERE NOT outdated) USING (report_number, revision)
+)
+SELECT
+    m.sample_id, m.lab, fuel_type, customer, description, location, sampled_at, received_at, first_tested_at,
+    last_tested_at, conforms,
+    CASE
+        WHEN NOT is_tested THEN 'registered'
+        WHEN is_testing THEN 'testing'
+        WHEN i.sample_id IS NOT NULL THEN 'issued'
+        ELSE 'complete'
+    END AS state,
+    sampling_method, is_registered, near_miss, other_columns
+FROM (FROM materials {{ with_lab }}) m
+LEFT JOIN issued i ON i.sample_id = m.sample_id AND i.lab IS NOT DISTINCT FROM lower(m.lab)
+    AND i.tested_at IS NOT DISTINCT FROM last_tested_at
+LEFT JOIN _store.near_misses n ON n.sample_id = m.sample_id;
