@@ -33,6 +33,7 @@ class Column:
     loose: tuple[str, ...] = ()
     words: tuple[str, ...] = ()
     condition: str | None = None
+    unless: str | None = None
     like: str | None = None
     at: float | None = None
     spellings: tuple[tuple[str, str], ...] = ()

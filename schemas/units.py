@@ -31,8 +31,7 @@ class Unit:
     symbol: str
     factor: float = 1.0
     offset: float = 0.0
-    # Stored digests of profiles rest on the repr.
-    column: str | None = field(default=None, repr=False)
+    column: str | None = None
 
 
 @dataclass(frozen=True)

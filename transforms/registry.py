@@ -54,19 +54,16 @@ def wanted_for(config: Config, calculation: Calculation) -> list[Samples]:
     """
     if calculation.is_formula:
         return [Samples()] if calculation.formula else []
-    table = config.methods.get(calculation.method, {})
-    is_on = table.get("enabled", "applies_to" in table or not calculation.is_opt_in)
-    own = [table.get("applies_to", Samples())] if is_on else []
-    names = {quantity.name for quantity in calculation.quantities}
-    in_formulas = any(
-        each.formula and names.intersection(each.formula.names) for each in config.properties.values()
-    )
+    table, names = config.methods.get(calculation.method, {}), {each.name for each in calculation.quantities}
+    formulas = {name: each.formula.names for name, each in config.properties.items() if each.formula}
+    while using := {name for name, inputs in formulas.items() if names.intersection(inputs)} - names:
+        names |= using
+    is_asked_for = "applies_to" in table or not calculation.is_opt_in or not names.isdisjoint(formulas)
+    own = [table.get("applies_to", Samples())] if table.get("enabled", is_asked_for) else []
     # A meter's results rest on its calibration, which is made of other samples.
-    serves = [each.dependent for each in DERIVATIONS if any(one is calculation for one in each.sources)]
-    if (
-        in_formulas
-        or Samples() in own
-        or any(wanted_for(config, each) for each in serves if each.method == calculation.method)
+    served = (each.dependent for each in DERIVATIONS if any(one is calculation for one in each.sources))
+    if Samples() in own or any(
+        wanted_for(config, each) for each in served if each.method == calculation.method
     ):
         return [Samples()]
     return [

@@ -1,55 +1,64 @@
 """A bare `Viscosity` whose temperature stands in a column or a caption becomes a column for each."""
 
-import re
 from dataclasses import replace
 
 import polars as pl
 
 from readers.layouts.stacking import Stack
-from readers.shapes import Heading
+from readers.shapes import Heading, is_filled
 from readers.titles.column_plan import ColumnPlan
-from readers.titles.meanings import unit_in
+from readers.titles.meanings import Meaning, unit_in
 from readers.titles.temperatures import TEMPERATURE_WORD, VISCOSITY_WORD
 from readers.titles.vocabulary import ProfileVocabulary
-from schemas.units import DENSITY_TEMPERATURE
+from schemas.units import DENSITY_TEMPERATURE, VISCOSITY
 
 _MOST_TEMPERATURES = 200
 
 
 def with_conditions(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Stack:
     """The new columns are added to the plan too. A row at a temperature that no property has is passed over."""
-    bare = [
-        index
-        for index in plan.passed
-        if (each := vocabulary.meaning(plan.headings[index])) and each.lacks_temperature
-    ]
-    thermometer = _thermometer(plan, vocabulary) if len(bare) == 1 else None
-    if thermometer is None:
+    meanings = {index: vocabulary.meaning(plan.headings[index]) for index in plan.passed}
+    bare = [index for index, each in meanings.items() if each and each.lacks_temperature]
+    if len(bare) != 1:
         return stack
-    (index,), above = bare, plan.headings[thermometer]
-    heading, scale = plan.headings[index], unit_in(f"{above.text} ({above.below})", DENSITY_TEMPERATURE)
-    texts: dict[str, list[str]] = {}
-    meanings = {}
-    for text in stack.column(thermometer).drop_nulls().unique(maintain_order=True).head(_MOST_TEMPERATURES):
-        suffix = scale.symbol if scale and not re.search(r"[^\W\d]", text) else ""
-        meaning = vocabulary.further.meaning(f"{heading.text} at {text.strip()}{suffix}", heading.below)
-        if (
-            meaning
-            and not meaning.objection
-            and meaning.quantity not in {each.quantity for each in plan.values().values()}
-        ):
-            texts.setdefault(meaning.quantity, []).append(text)
-            meanings[meaning.quantity] = replace(
-                meaning, unit=meaning.unit or vocabulary.unit_of(meaning.quantity)
-            )
-    for name, meaning in meanings.items():
+    (index,), thermometer = bare, _thermometer(plan, vocabulary)
+    heading, cell = plan.headings[index], pl.col(str(index))
+    temperatures = stack.cells.select(
+        pl.when(is_filled(cell)).then(_temperature(cell, plan, thermometer))
+    ).to_series()
+    given = {each.quantity for each in plan.values().values()}
+    found: dict[Meaning, list[str]] = {}
+    for text in temperatures.drop_nulls().unique(maintain_order=True).head(_MOST_TEMPERATURES):
+        meaning = vocabulary.further.meaning(f"{heading.text} at {text}", heading.below)
+        if meaning and not meaning.objection and meaning.quantity not in given:
+            found.setdefault(meaning, []).append(text)
+    for meaning, texts in found.items():
         new = len(stack.headings)
-        cells = pl.when(pl.col(str(thermometer)).is_in(texts[name])).then(str(index)).alias(str(new))
+        cells = pl.when(pl.lit(temperatures).is_in(texts)).then(cell).alias(str(new))
         stack = replace(stack, headings=(*stack.headings, heading), cells=stack.cells.with_columns(cells))
-        plan.headings, plan.further[new] = stack.headings, meaning
-        plan.derived[new] = index
-        plan.passed.pop(index, None)
+        plan.further[new] = replace(meaning, unit=meaning.unit or vocabulary.unit_of(meaning.quantity))
+        plan.headings, plan.derived[new] = stack.headings, index
+    if found:
+        plan.passed = {each: why for each, why in plan.passed.items() if each not in (index, thermometer)}
+        is_read = temperatures.is_in([text for texts in found.values() for text in texts]).fill_null(False)
+        if stack.cells.select((is_filled(cell) & ~pl.lit(is_read)).any()).item():
+            plan.passed[index] = (
+                VISCOSITY,
+                f"column {str(heading)!r} has rows at no known property's temperature",
+            )
     return stack
+
+
+def _temperature(cell: pl.Expr, plan: ColumnPlan, thermometer: int | None) -> pl.Expr:
+    """That of the cell itself, as in `2.9 @ 40 °C`, or else the thermometer's with its title's scale."""
+    own = cell.str.extract(r"(?i)(?:@|\bat )\s*(.+)$")
+    if thermometer is None:
+        return own
+    above, text = plan.headings[thermometer], pl.col(str(thermometer)).str.strip_chars()
+    scale = unit_in(f"{above.text} ({above.below})", DENSITY_TEMPERATURE)
+    return pl.coalesce(
+        own, pl.when(text.str.contains(r"\pL")).then(text), text + (scale.symbol if scale else "")
+    )
 
 
 def _thermometer(plan: ColumnPlan, vocabulary: ProfileVocabulary) -> int | None:

@@ -65,7 +65,7 @@ def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
     values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
     # Further properties have no say in which lines of a table of inputs are samples.
     values += sorted(replicates.leading.difference(values, replicates.further if values else ()))
-    values = values or list(plan.numbers()) or list(plan.further)
+    values = values or list(plan.numbers())
     name = plan.index_of("meter_id" if plan.index_of("sample_id") is None else "sample_id")
     property_name = plan.role_index("property") if long else None
     landmarks = Landmarks(name, plan.index_of("tested_at"), plan.index_of("replicate"), values, property_name)

@@ -85,6 +85,7 @@ class ColumnPlan:
     def unknown(self) -> tuple[str, ...]:
         """The titles of the columns that serve nothing."""
         used = {*self.inputs, *self.companions, *self.run_types, *self.further, *self.method_columns}
+        used |= {index for index, role in self.roles.items() if role == "method"}
         used |= {*self.derived.values(), *(index for rivals in self.rivals.values() for index in rivals)}
         unused = (heading for index, heading in enumerate(self.headings) if index not in used)
         return tuple(dict.fromkeys(str(heading) for heading in unused if heading.text and heading.place))

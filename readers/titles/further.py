@@ -7,6 +7,7 @@ flash point, and `Viscosity` alone is no viscosity at any one temperature.
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import lru_cache
 
 import polars as pl
@@ -30,10 +31,10 @@ from schemas.units import FAHRENHEIT, Unit, quantity_of, units_of
 # How sure a name is. A loose one counts only in a table that has other results of the same test method.
 _OWN, _INHERITED, _SYMBOL, LOOSE = 0, 1, 2, 3
 _NO_UNIT = ("", "na", "none", "rating", "class", "number", "no", "index", "scale", "unitless")
+# By difflib's measure, one wrong letter in eight.
+_LIKENESS, _SHORTEST_MISSPELT = 0.87, 5
 # A bath holds its temperature this closely.
 _NEAR_C = 0.1
-# `Viscosity - 20 °C` may be at −20 °C, or have a dash for punctuation.
-_UNSURE_DASH = re.compile(r"[^\s@(](?<!\bat)[-−–](\d+)|[-−–] (\d+)|–(\d+)")
 
 
 class FurtherTitles:
@@ -54,7 +55,10 @@ class FurtherTitles:
         self.meaning = lru_cache(maxsize=4096)(self._meaning)
 
     def _names(self, column: Column) -> dict[str, int]:
-        own = (column.label, column.persian or "", column.name) if column.is_further else ()
+        # A label loses its minus sign when it is squashed, so a temperature is always read as one.
+        own = (column.label, column.persian or "") if column.is_further and column.at is None else ()
+        # A built-in name ends in its unit, which must count as one.
+        own = (*own, column.name) if column.is_declared or (own and not column.unit) else own
         if column.like in self.columns:
             like = self.columns[column.like]
             inherited = (like.label, like.persian or "", *like.titles) if like.is_further else ()
@@ -72,8 +76,10 @@ class FurtherTitles:
         for column, names in self._declared:
             unit = units_of(column).units.get(squash(below))
             is_exact = squash(title) in names and (unit or squash(below) in _NO_UNIT)
-            found = (
-                _as(column, _whole(column, title, unit)) if is_exact else _read(column, names, title, below)
+            _, found = (
+                (0, _as(column, _whole(column, title, unit)))
+                if is_exact
+                else (_read(column, names, title, below) or (0, None))
             )
             if found:
                 return (
@@ -85,32 +91,50 @@ class FurtherTitles:
 
     def _meaning(self, title: str, below: str = "", method: str | None = None) -> Meaning | None:
         """`method` is that of the row, in the long layout."""
+        column = self._by_name.get(squash(title))
         if (
-            (column := self._by_name.get(squash(title)))
-            and not below
+            column
             and column.unit
+            and squash(below) in (*_NO_UNIT, squash(column.unit))
             and not column.is_declared
         ):
             return _as(column, units_of(column).units[squash(column.unit)])
         method = method_in(f"{title} {below}") or method
         found = [each for column, names in self._others if (each := _read(column, names, title, below))]
-        if not all(map(self._is_surely_at, found, [title] * len(found))):
+        if not found:
             return None
-        return min(
+        # The reading in the fewest pieces is the plainest: `(COC)` is an open cup, and not °C twice.
+        _, best = min(
             found,
             key=lambda each: (
-                each.objection is not None,
-                not each.column.is_declared,
-                len(found) > 1 and not is_usual(method, each.column),
-                each.rank,
+                each[1].objection is not None,
+                not each[1].column.is_declared,
+                len(found) > 1 and not is_usual(method, each[1].column),
+                each[0],
+                each[1].rank,
             ),
-            default=None,
         )
+        if best.column.unless and re.search(best.column.unless, f"{title} {below}"):
+            return None
+        return replace(best, rank=_OWN) if best.rank == LOOSE and is_usual(method, best.column) else best
 
-    def _is_surely_at(self, meaning: Meaning, title: str) -> bool:
-        at, dashed = meaning.column.at, _UNSURE_DASH.search(title)
-        opposite = any(each.at == -at for each in self.columns.values()) if at else False
-        return not (opposite and dashed and dashed[dashed.lastindex or 0] == f"{abs(at or 0):g}")
+    def misspelt(self, title: str) -> Column | None:
+        """The further property whose name a title nearly spells, as `Flsh point (°C)` does."""
+        key = squash(re.split(r"[(\[,@%]", title)[0])
+        names = {
+            name: column
+            for column, own in self._others
+            if column.is_further
+            for name in own
+            if own[name] == _OWN
+        }
+        alike = [
+            name
+            for name in names
+            if name[:1] == key[:1] and name.isalpha() and len(name) > _SHORTEST_MISSPELT
+        ]
+        close = get_close_matches(key, alike, 1, _LIKENESS) if key not in names else []
+        return names[close[0]] if close else None
 
     def others_like(self, column: Column) -> Iterator[Column]:
         """The properties that share its name and are told from it by their test methods."""
@@ -147,8 +171,8 @@ def _as(column: Column, unit: Unit | None, rank: int = _OWN, objection: str | No
     return Meaning(column.name, unit, rank, objection, at_reference_temperature=True, further=column)
 
 
-def _read(column: Column, names: Mapping[str, int], title: str, below: str) -> Meaning | None:
-    """A title as that of one property, whatever else it may mean."""
+def _read(column: Column, names: Mapping[str, int], title: str, below: str) -> tuple[int, Meaning] | None:
+    """A title as that of one property, whatever else it may mean, and into how many pieces that cuts it."""
     if column.condition:
         title, below = (re.sub(column.condition, " ", each, flags=re.IGNORECASE) for each in (title, below))
     key, under = without_method(title), without_method(below)
@@ -177,7 +201,7 @@ def _read(column: Column, names: Mapping[str, int], title: str, below: str) -> M
     objections = [str(value) for kind, value in found if kind == "objection"]
     if lower is None or len(units) > 1:
         objections.append(f"{IN_ANOTHER_UNIT} {family.symbols()}")
-    return _as(column, min(units, key=str, default=None), rank, next(iter(objections), None))
+    return len(upper), _as(column, min(units, key=str, default=None), rank, next(iter(objections), None))
 
 
 def _is_at(stated: Stated, column: Column) -> bool:

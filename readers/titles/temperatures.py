@@ -53,7 +53,7 @@ def spelt_out(title: str) -> str:
     title = re.sub(r"(?<![\d.,])15 ?/ ?(?=15(?![\d.,]))", "15", title)
     # The 3 of m3 is no part of the number after it.
     title = re.sub(r"(?<![mM\d])(?<![mM]-)(\d+)[.,٫](?=\d)", r"\1point", title)
-    title = re.sub(r"(?i)(?:(?<=@)|(?<=\bat)) ?[-−](?=\d)|(?<=[\s(])[-−](?!15|60)(?=\d)", "minus", title)
+    title = re.sub(r"(?i)(?:(?<=@)|(?<=\bat)) ?[-−](?=\d)|(?<=[\s(])[-−](?!15|60)(?=\d)|منفی", "minus", title)
     return re.sub(r"(?<=\d)[^\w%٪]+(?=\d)|(?<=\d)_(?=\d)", " at ", title)
 
 

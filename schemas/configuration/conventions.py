@@ -129,7 +129,6 @@ DetectionLimits = Annotated[tuple[tuple[str, float], ...], PlainValidator(_detec
 class Notation(Table):
     """The keys that `[input]` sets for every file, and a profile for its own."""
 
-    # Stored digests rest on these two coming first.
     date_order: Annotated[Text, one_of("dmy", "mdy", "ymd")] | None = None
     decimal_mark: Annotated[Text, one_of(".", ",", "/")] | None = None
     calendar: Annotated[Text, one_of("gregorian", "solar_hijri")] | None = None

@@ -205,19 +205,8 @@ class Profile(Conventions):
         return _pattern(self.path).search(path) is not None
 
     def fingerprint(self) -> str:
-        """Databases hold a digest of this text, and read a file again when it changes: keep its form."""
-        later = {name: value for name, value in self if name in self.model_fields_set}
-        later = {name: value for name, value in later.items() if f"{{{name}!r}}" not in _FINGERPRINT}
-        return _FINGERPRINT.format(**dict(self)) + (repr(later) if later else "")
-
-
-_FINGERPRINT = (
-    "Profile(path={path!r}, options=ReadOptions(encoding={encoding!r}, delimiter={delimiter!r}, "
-    "sheets={sheet!r}, layout={layout!r}, header_row={header_row!r}, header_column={header_column!r}), "
-    "date_order={date_order!r}, decimal_mark={decimal_mark!r}, columns={columns!r}, units={units!r}, "
-    "ignore={ignore!r}, only_named_columns={only_named_columns!r}, keep={keep!r}, drop={drop!r}, "
-    "constants={constants!r})"
-)
+        """Databases hold a digest of this text, and read a file again when it changes."""
+        return repr([(name, value) for name, value in self if name in self.model_fields_set])
 
 
 @cache

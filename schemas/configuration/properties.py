@@ -162,7 +162,9 @@ def _changed(column: Column, table: Property) -> Column:
 
 
 def _declared(name: str, table: Property, known: list[str]) -> Column:
-    if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name) or name in (*FUNCTIONS, *QUANTITIES, *LONG_ROLES):
+    if name in (*FUNCTIONS, *QUANTITIES, *LONG_ROLES):
+        raise ConfigError(f"{name!r} cannot name a property, since formulas or profiles use that word")
+    if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
         raise ConfigError(
             f"{name!r} cannot name a property: use small Latin letters, digits and _, as in gum_mg_100ml"
         )

@@ -140,9 +140,9 @@ class Config(Table):
     @cached_property
     def _readings(self) -> dict[Profile | None, tuple[Profile, str]]:
         shared = {name: getattr(self.input, name) for name in Notation.model_fields}
-        order, mark, *later = shared.values()
-        later.append(self.detection_limits)
-        conventions = f"{order!r}, {mark!r}" + "".join(f", {value!r}" for value in later if value)
+        conventions = [
+            each for each in (*shared.items(), ("detection_limits", self.detection_limits)) if each[1]
+        ]
         recognised = _how_recognised(FURTHER | self._columns)
         readings = {}
         for own in (*self.source, None):

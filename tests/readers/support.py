@@ -14,6 +14,7 @@ import xlwt
 from readers.parsed import ParsedBatch, Source
 from readers.read import read_files
 from schemas.configuration.settings import parse_config
+from schemas.facts import FURTHER_CELL
 from schemas.messages import in_english, worded
 
 DENSITY, SULFUR, WATER, ASH = "density_15c_kg_m3", "sulfur_mass_pct", "water_mass_pct", "ash_mass_pct"
@@ -27,6 +28,14 @@ def profile(text):
     return f'[[source]]\npath = "*"\n{text}'
 
 
+def _is_further_part(rows):
+    return rows.is_part and any(name.startswith(FURTHER_CELL) for name in rows.values.columns)
+
+
+def _as_written(value, text, qualifier):
+    return text or (f"{qualifier}{value:g}" if qualifier else value)
+
+
 @dataclass
 class Result:
     batch: ParsedBatch
@@ -34,8 +43,31 @@ class Result:
     @property
     def rows(self):
         assert self.batch.refusals == []
-        (rows,) = self.batch.rows
+        # The further values of a long table come as a part of their own.
+        (rows,) = [each for each in self.batch.rows if not _is_further_part(each)]
         return rows
+
+    @property
+    def further(self):
+        """Sample, property and value of each further value. One with a qualifier is text, such as `>110`."""
+        assert self.batch.refusals == []
+        return [
+            (row["sample_id"], name.removeprefix(FURTHER_CELL), _as_written(**cell))
+            for part in self.batch.rows
+            for row in part.values.iter_rows(named=True)
+            for name, cell in row.items()
+            if name.startswith(FURTHER_CELL) and cell
+        ]
+
+    @property
+    def further_faults(self):
+        """The reasons, by sample and property."""
+        return {
+            (part.values["sample_id"][row], name.removeprefix(FURTHER_CELL)): in_english(reason)
+            for part in self.batch.rows
+            for row, name, reason in part.faults.iter_rows()
+            if name and name.startswith(FURTHER_CELL)
+        }
 
     def __getitem__(self, name):
         return self.rows.values[name].to_list()

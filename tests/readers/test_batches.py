@@ -43,7 +43,7 @@ def test_a_bad_file_is_refused_alone():
 
 def test_a_long_file_does_not_gain_its_neighbours_columns():
     header = "Sample,Test,Result\n"
-    batch = read(header + "A,Density,850\n", header + "A,Sulfur %,1\n", header + "A,Colour,1\n").batch
+    batch = read(header + "A,Density,850\n", header + "A,Sulfur %,1\n", header + "A,Odour,1\n").batch
     assert [(DENSITY in rows.values, SULFUR in rows.values) for rows in batch.rows] == [
         (True, False),
         (False, True),

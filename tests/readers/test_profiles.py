@@ -93,9 +93,3 @@ def test_the_documented_profiles_are_valid():
     page = (Path(__file__).parents[2] / "docs" / "profiles.md").read_text("utf-8")
     blocks = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     assert len(configured("\n".join(blocks)).source) == len(blocks) > 0
-
-
-def test_a_profile_with_the_first_releases_keys_keeps_its_fingerprint():
-    # The digest that release 1 stored for this profile.
-    settings = configured(profile('header_row = 2\ndrop = {Ref = "x"}'))
-    assert settings.reading_digest("/a.csv") == "e1dea8360db00e95"

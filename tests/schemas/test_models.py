@@ -74,7 +74,7 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
     lab.cli("init", ".")
     lab.write("faulty.csv", "Sample,Density,Sulfur,Water,Ash\nA,x,0,0,0\nB,850,0,0,0\n")
     lab.run(expect=3)
-    assert len(seen) == 19
+    assert len(seen) == 21
 
 
 def test_the_docs_list_each_input_as_its_model_has_it():
@@ -88,11 +88,8 @@ def test_the_docs_list_each_input_as_its_model_has_it():
             assert f"| `{name}` | {meaning} | {values} |" in page
 
 
-def test_a_profile_has_the_digest_that_format_1_stored_for_it():
-    """Otherwise an upgrade would read all of its files again."""
-    profile = {"path": "*.csv", "sheet": "A", "units": {"sulfur_mass_pct": "ppm"}, "keep": {"Type": "x"}}
-    config = parse_config({"input": {"date_order": "dmy"}, "source": [profile]})
-    assert [config.reading_digest(name) for name in ("/a.csv", "/a.txt")] == [
-        "47a35580e4860872",
-        "d9f100b30e076847",
-    ]
+def test_files_are_read_again_for_a_new_title_but_not_for_a_new_r():
+    def digest(**table):
+        return parse_config({"property": {"flash_point_c": table}} if table else {}).reading_digest("/a.csv")
+
+    assert digest() == digest(r=2, method="ASTM D93", decimals=0) != digest(titles=["FP"])

@@ -26,7 +26,7 @@ def control(text, charted="sulfur_mass_pct"):
         (limits("net_heat = { minimum = 1 }"), "did you mean 'min'?"),
         (limits("net_heat = {}"), "net_heat needs min or max"),
         (limits("net_heat = 42.6"), "[specification.limits.net_heat] must be a table"),
-        (limits('net_heat = { min = "42.6" }'), "min in [specification.limits.net_heat] must be a number"),
+        (limits('net_heat = { min = "42.6" }'), "min of net_heat must be a number"),
         (limits("net_heat = { min = 43, max = 42 }"), "min = 43 above max = 42"),
         (limits("net_heat = { min = 43, r = 0.2, R = 0.1 }"), "needs an R that is no smaller"),
         (limits("net_heat = { min = 43, R = 0 }"), "must be above zero"),

@@ -113,9 +113,7 @@ def _with_results(
         figures = rows.select(ids["observation_id"], value=quantity.column, is_missing=is_missing)
         name = pl.lit(quantity.name, basis.catalogue.property_type)
         values.append(
-            pl.concat([shared, own, figures], how="horizontal", strict=True).with_columns(
-                property=name, **marks
-            )
+            pl.concat([shared, own, figures], how="horizontal").with_columns(property=name, **marks)
         )
         # A doubt that leaves this result open by more than r leaves open whatever rests on it.
         is_open = pl.col("low").is_not_null() & (pl.col("severity") != "note")

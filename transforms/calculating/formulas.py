@@ -142,7 +142,8 @@ def _evaluated(
         formula=pl.lit(formula.text),
         places=pl.lit(places, pl.Int8) if isinstance(places, int) else places.cast(pl.Int8),
         in_scope=~pl.col("is_unbounded"),
-        assumed_inputs=pl.lit(None, pl.String), fault=fault,
+        assumed_inputs=pl.lit(None, pl.String),
+        fault=fault,
     )
 
     def flags() -> Iterator[Frame[Flags]]:

@@ -11,13 +11,13 @@ WITH untested AS (
             AND layout_id IN (SELECT layout_id FROM _store.layouts WHERE len(observed) > 0)
     ) ANTI JOIN _store.control_points USING (sample_id)
 )
-SELECT sample_id, arg_min(near_miss, (rank, near_miss)) AS near_miss FROM (
+SELECT sample_id, arg_min(near_miss, (rank, near_miss)) AS near_miss FROM (FROM (
     SELECT t.sample_id, r.sample_id AS near_miss, 0 AS rank FROM unregistered t JOIN untested r USING (bare_id)
     UNION ALL
     SELECT t.sample_id, r.sample_id, 1 FROM unregistered t
     JOIN (SELECT *, registered_on + unnest(range(31))::INTEGER AS day FROM untested) r USING (day)
     WHERE damerau_levenshtein(lower(t.sample_id), lower(r.sample_id)) = 1
-) GROUP BY sample_id;
+) QUALIFY rank = min(rank) OVER (PARTITION BY near_miss)) GROUP BY sample_id;
 
 -- A sample that has no stored materials is one material for each lab.
 CREATE OR REPLACE VIEW builtin.samples AS
@@ -39,7 +39,7 @@ WITH stored AS (SELECT rowid AS material_no, * FROM _store.materials), tests AS 
     SELECT
         coalesce(m.sample_id, t.sample_id) AS sample_id, coalesce(m.lab_no, t.lab_no) AS lab_no,
         {% for name in registered %}coalesce(m.{{ name }}, t.{{ name }}) AS {{ name }}, {% endfor %}
-        first_tested_at, last_tested_at, conforms, is_tested, is_testing, is_registered IS TRUE AS is_registered, other_columns
+        first_tested_at, last_tested_at, conforms, is_tested, is_testing OR t.sample_id IS NULL AS is_testing, is_registered IS TRUE AS is_registered, other_columns
     FROM stored m FULL JOIN tests t USING (material_no)
 ), issued AS (
     SELECT DISTINCT g.sample_id, lower(g.lab) AS lab, g.tested_at FROM _store.issue_grounds g

@@ -65,9 +65,15 @@ def _best_header(grid: Grid, vocabulary: Vocabulary) -> Header | None:
         if best and best.rating.complete:
             continue
         # In `<H>, H2O, 7.8, %` the one known word is a coincidence.
-        if header.rating.known and (best is None or header.rating > best.rating) and not _has_reading(row):
+        is_better = best is None or _likeness(header.rating) > _likeness(best.rating)
+        if header.rating.known and is_better and not _has_reading(row):
             best = header
     return best
+
+
+def _likeness(rating: Rating) -> tuple[int, bool, int]:
+    """A further property's name may as well be a cell of data, such as the product `Benzene`."""
+    return rating.complete, rating.measured == INPUTS, rating.known
 
 
 @lru_cache(maxsize=256)

@@ -6,7 +6,7 @@ from readers.layouts.finding.forms import is_form_line
 from readers.layouts.finding.header import Header, rate_with_replicates
 from readers.layouts.values import is_value
 from readers.limits import UnreadableError
-from readers.shapes import Grid, Heading, Vocabulary, column_letter
+from readers.shapes import INPUTS, Grid, Heading, Vocabulary, column_letter
 from schemas.spelling import squash
 
 _MIN_TRANSPOSED_TITLES = 3
@@ -27,7 +27,9 @@ def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) 
     valued = _measured_rows(header, turned.after(header.last), vocabulary)
     if valued and "sample_id" in dict(vocabulary.profile.from_file_name):
         return True
-    if len({header.headings[index].text for index in valued}) < 2:
+    # The names of further properties may as well be a register's products or ordered tests.
+    titles = {header.headings[index].text for index in valued}
+    if sum(vocabulary.rate((title,)).measured == INPUTS for title in titles) < 2:
         return False
     names = _row_of_names(header, turned.after(header.last), range(valued[0]), vocabulary)
     raise UnreadableError(

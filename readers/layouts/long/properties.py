@@ -60,7 +60,7 @@ def with_quantities(
 ) -> tuple[pl.DataFrame, dict[str, Meaning], dict[str, str]]:
     """Add each row's `text` with qualifier and unit, and its `quantity` if that is a method's input.
 
-    If it is a further property, or may be a misspelt input, the name is in `further`. Such a property's
+    If it is a further property, or may be a misspelt one, the name is in `further`. Such a property's
     meaning is under its `further_cell`.
     """
 
@@ -148,21 +148,15 @@ def with_quantities(
 
 
 def _as_further(name: str | None, meaning: Meaning | None, vocabulary: ProfileVocabulary) -> Column | None:
-    """A further property in a unit that is not known is a fault, and so is a name that is nearly an input's."""
+    """A further property in a unit that is not known is a fault, and so is a name that is nearly a property's."""
     if meaning:
         is_another = meaning.objection and not meaning.objection.startswith(IN_ANOTHER_UNIT)
         return None if is_another else meaning.further
-    like = (
-        name
-        and not vocabulary.recognised(name)
-        and not vocabulary.is_ignored(Heading(name, 0))
-        and misspelt(name)
-    )
-    return (
-        COLUMNS[column_of(like)]
-        if like and is_measured(like) and COLUMNS[column_of(like)].is_reported
-        else None
-    )
+    if not name or vocabulary.recognised(name) or vocabulary.is_ignored(Heading(name, 0)):
+        return None
+    like = misspelt(name)
+    column = COLUMNS[column_of(like)] if like else vocabulary.further.misspelt(name)
+    return column if column and column.is_reported else None
 
 
 def _of_further(

@@ -35,14 +35,20 @@ def with_records(rows: pl.DataFrame, plan: ColumnPlan, separate: bool | None, le
     is_nameless = keys["sample_id"].fill_null("") == "" if "sample_id" in keys else pl.lit(False)
     alone = pl.when(pl.col("problem").is_not_null() | is_nameless).then("position").alias("alone")
     rows = rows.with_row_index("position").with_columns(sample=_numbered("table", alone, *keys.values()))
+    height = rows.height
     rows, is_further = (
         _without_idle_rows(rows, ledger),
         pl.col("further").is_not_null() & pl.col("problem").is_null(),
     )
     further = rows.filter(is_further).with_columns(
-        quantity=FURTHER_CELL + pl.col("further"), record="position", clash="doubt", part=pl.lit(FURTHER_CELL)
+        quantity=FURTHER_CELL + pl.col("further"),
+        record=pl.col("position") + height,
+        clash="doubt",
+        part=pl.lit(FURTHER_CELL),
     )
-    return pl.concat([_of_inputs(rows.filter(~is_further), keys, plan, separate), further], how="diagonal")
+    return pl.concat(
+        [_of_inputs(rows.filter(~is_further), keys, plan, separate), further], how="diagonal_relaxed"
+    )
 
 
 def _of_inputs(

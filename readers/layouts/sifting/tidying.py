@@ -49,6 +49,12 @@ def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Led
     names = [str(index) for index in range(len(stack.headings))]
     cells, index = stack.cells.with_row_index("index"), pl.col("index")
     wordy = _without_numbers(cells, landmarks.values, stack.headings)
+    if not landmarks.values and landmarks.name is not None:
+        # In a register or a table of texts, only its id can show a row to be a sample's.
+        is_sample = pl.col(str(landmarks.name)).str.contains(r"^[^:]*\d[^:]*$") & (
+            pl.sum_horizontal(is_filled(pl.col(names))) > 1
+        )
+        wordy = wordy.filter(~is_sample.fill_null(False))
     blanks = wordy.filter(_holds_only(r"\s", names))["index"]
     rules = wordy.filter(_holds_only(r"\s–—-", names) & ~_holds_only(r"\s", names))["index"]
     verdicts = _Verdicts(dict.fromkeys(rules, "only dashes"))

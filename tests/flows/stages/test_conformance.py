@@ -117,7 +117,7 @@ FILES = {
         GO-heavy,A,2026-03-02,860.3
         U-mass,A,2026-03-02,875.7
         """,
-    "api.csv": "sample_id,lab,tested_at,api_gravity\nGO-api,A,2026-03-02,30\nGO-mean,A,2026-03-02,10\n",
+    "api.csv": "sample_id,lab,tested_at,api_gravity\nGO-api,A,2026-03-02,30\nGO-mean,A,2026-03-02,33\n",
     "sulfur.csv": """
         sample_id,lab,tested_at,sulfur (mg/kg)
         S-10,A,2026-03-02,10

@@ -116,7 +116,9 @@ def test_other_forms_do_not_upset_the_replicates_of_a_long_table():
     twice = "A,Density,850,,15\nA,Density,851,,15\nA,Water,0.1,%,\nA,Water,0.2,%,\n"
     result = read(f"{LONG}{twice}A,Density,846,,20\nA,Water,0.1,% v/v,\nA,Viscosity,180,cSt,50")
     assert (result[DENSITY], result["water_mass_pct"], result.faults) == ([850, 851], [0.1, 0.2], {})
-    assert read(f"{LONG}A,Viscosity,30,cSt,100\nA,Viscosity,180,cSt,50")["viscosity_50c_mm2_s"] == [180]
+    assert result.further == [("A", "viscosity_50c_mm2_s", 180)]
+    both = read(f"{LONG}A,Viscosity,30,cSt,100\nA,Viscosity,180,cSt,50")
+    assert (both["viscosity_50c_mm2_s"], both.further) == ([180], [("A", "viscosity_100c_mm2_s", 30)])
 
 
 @pytest.mark.parametrize(

@@ -111,7 +111,7 @@ def test_parquet():
         (b"PAR1 cut short", "Parquet file is damaged"),
         (b"\xd0\xcf\x11\xe0 cut short", "workbook is damaged"),
         ("sample_id,density\nS1,850".encode("utf-16")[:-1], "line 2 is not utf-16"),
-        (b"colour,shape\nred,round\n", "'colour', 'shape'"),
+        (b"taste,shape\nsour,round\n", "'taste', 'shape'"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(content, cause):

@@ -159,7 +159,7 @@ def test_a_sheet_of_values_that_cannot_be_read_is_reported_beside_one_that_can(s
 
 
 def test_a_table_whose_only_known_title_cannot_be_used_says_why():
-    assert "by mass, not by volume" in read("Bottle,Aromatics (% m/m)\nA,20\nB,21,1\n").refusal
+    assert "by volume, not by mass" in read("Bottle,Ash (% v/v)\nA,20\nB,21,1\n").refusal
 
 
 def test_an_internal_error_is_called_ours(monkeypatch):

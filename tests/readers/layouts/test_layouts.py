@@ -77,8 +77,8 @@ def test_samples_that_only_look_like_footers_or_notes_stay():
 
 
 def test_unknown_columns_are_kept_with_the_row():
-    assert read("Sample,Density,Colour,Tank\nA,850,red,\nB,850,,\n")["other_columns"] == [
-        '{"Colour":"red"}',
+    assert read("Sample,Density,Odour,Tank\nA,850,red,\nB,850,,\n")["other_columns"] == [
+        '{"Odour":"red"}',
         None,
     ]
 
@@ -128,7 +128,7 @@ def test_a_unit_column_serves_its_neighbour():
 def test_long_layout():
     result = read(
         f"{LONG}A,Viscosity,,3,cSt\nA,Density,,0.85,g/mL\nB,Sulphur,,x,%\nA,Sulfur,<,10,mg/kg\n"
-        "B,Density,,860,kg/m3\nC,Colour,,2,\nA,Water,,0.1,% v/v\n"
+        "B,Density,,860,kg/m3\nC,Odour,,2,\nA,Water,,0.1,% v/v\n"
     )
     assert (result["sample_id"], result["source_row"]) == (["A", "B", "C"], [3, 4, 7])
     assert (result[DENSITY], result[SULFUR]) == ([850, 860, None], [0.001, None, None])
@@ -164,7 +164,7 @@ def test_long_layout_with_the_sample_above_the_header_and_a_short_row():
 
 
 def test_long_layout_without_a_known_property_is_refused():
-    assert "'Colour'" in read(LONG + "A,Colour,,2,\n").refusal
+    assert "'Odour'" in read(LONG + "A,Odour,,2,\n").refusal
 
 
 @pytest.mark.parametrize("corner", ["Sample ID", "Parameter"])

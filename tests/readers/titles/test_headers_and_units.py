@@ -96,11 +96,9 @@ def test_titles_and_units(title, cell, name, value):
         ("SG 20/20", "relative_density", "another temperature"),
         ("API at 20 °C", "api_gravity", "another temperature"),
         ("Viscosity (cSt)", VISCOSITY, "not said to be at 50 °C"),
-        ("Viscosity at 40 °C", VISCOSITY, "another temperature"),
-        ("KV100", VISCOSITY, "another temperature"),
+        ("Viscosity at 80 °C", VISCOSITY, "another temperature"),
         ("Viscosity at 50 °F", VISCOSITY, "another temperature"),
         ("Viscosity at 50 °C (mPa·s)", VISCOSITY, "dynamic"),
-        ("Aromatics (% m/m)", "aromatics_vol_pct", "by mass"),
         ("Water volume", WATER, "by volume"),
         ("Sulfur, vol %", SULFUR, "by volume"),
         ("Sulfur (mmol/kg)", SULFUR, "not understood"),
@@ -108,7 +106,7 @@ def test_titles_and_units(title, cell, name, value):
         ("Sulpher content (ppm)", SULFUR, "if it is the sulfur"),
         ("Desnity at 15 °C", DENSITY, "if it is the density"),
         ("خاکسر (%)", ASH, "if it is the ash"),
-        ("Water & sediment (%)", WATER, "not understood"),
+        ("Water & salt (%)", WATER, "not understood"),
     ],
 )
 def test_a_look_alike_is_not_taken_for_ours(title, name, hint):

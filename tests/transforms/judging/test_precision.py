@@ -52,7 +52,7 @@ def judged(results, precision=HEAT.precision):
         day=datetime.date(2026, 1, 1) + pl.duration(days="days"),
         is_local=False,
     )
-    compared, checks = compare(frame, pl.lit(True), ["value"], precision, 90)
+    compared, checks = compare(frame, pl.lit(True), {"value": "value"}, precision, 90)
     return checks, *(compared.sort("id")[exceeds("value", kind)].to_list() for kind in KINDS)
 
 
