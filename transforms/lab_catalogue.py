@@ -29,10 +29,10 @@ def catalogue_of(config: Config) -> Catalogue:
     properties = {**BUILT_IN.properties, **config.columns}
     formulas = []
     for name, table in config.properties.items():
-        if name not in properties and (others := table.model_fields_set - {"uncertainty"}):
+        if name not in properties and table.model_fields_set - {"uncertainty"}:
             raise ConfigError(
-                f"[property.{name}] takes only U, and not {min(others).replace('big_r', 'R')}: it is a standard "
-                "method's result, whose r and R go under [methods]"
+                f"[property.{name}] takes only U: it is a standard method's result, "
+                "whose r and R go under [methods]"
             )
         if table.formula:
             _check_names(name, table.formula, properties)
@@ -43,9 +43,8 @@ def catalogue_of(config: Config) -> Catalogue:
     except CycleError as error:
         circle = [catalogue.calculations[each] for each in error.args[1]]
         names = [each.quantities[0].name if each.formula else each.method for each in circle]
-        raise ConfigError(
-            f"the formula of {next(each.quantities[0].name for each in circle if each.formula)} rests on its own result: {' → '.join(names)}"
-        ) from None
+        first = next(each.quantities[0].name for each in circle if each.formula)
+        raise ConfigError(f"the formula of {first} rests on its own result: {' → '.join(names)}") from None
     return catalogue
 
 
@@ -96,7 +95,7 @@ def _with(catalogue: Catalogue, properties: Mapping[str, Column], formulas: list
 
 
 def with_stored(catalogue: Catalogue, stored: str | None, *, as_it_was: bool = False) -> Catalogue:
-    """Add the properties and formulas that only a database's last catalogue has, since it may hold their values.
+    """Add the properties and formulas that only a database's last catalogue has: it may hold their values.
 
     Such a formula gives no results. `as_it_was` also takes over what the lab had said of built-in properties.
     """

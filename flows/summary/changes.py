@@ -66,10 +66,12 @@ class Changes:
 
     def note(self, facts: Facts, earlier: Earlier, outcomes: Outcomes, catalogue: Catalogue) -> None:
         is_news = pl.col("line_id") >= earlier.first_new_line
-        changed, name = outcomes.changed_values.filter(is_news), pl.col("property").cast(pl.String)
+        changed = outcomes.changed_values.filter(is_news)
         for key in ("label", "unit") if changed.height else ():
             words = {each: getattr(column, key) for each, column in catalogue.properties.items()}
-            changed = changed.with_columns(name.replace_strict(words).alias(key))
+            changed = changed.with_columns(
+                pl.col("property").cast(pl.String).replace_strict(words).alias(key)
+            )
         self.values.add(changed)
         self.future_rows.add(outcomes.future_rows.filter(is_news))
         is_input = outcomes.singles.filter(pl.col("test_id") >= earlier.first_new_line)["property"].is_in(

@@ -88,7 +88,9 @@ def _numbers(
 ) -> pl.DataFrame:
     column, name, odd, values = meaning.column, meaning.quantity, numbers.odd, numbers.values
     own.add_faults(name, odd)
-    symbols = pl.repeat(meaning.unit and meaning.unit.symbol, len(values), dtype=pl.String, eager=True)
+    symbols = pl.repeat(
+        meaning.unit.symbol if meaning.unit else None, len(values), dtype=pl.String, eager=True
+    )
     with_unit = odd.drop_nulls("symbol")
     symbols = symbols.scatter(with_unit["row"], with_unit["symbol"])
     units = {unit.symbol: unit for unit in meaning.family.units.values()}

@@ -16,7 +16,7 @@ _MOST_TEMPERATURES = 200
 
 
 def with_conditions(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Stack:
-    """The new columns are added to the plan too. A row at a temperature that no property has is passed over."""
+    """The new columns are added to the plan too. Rows at any other temperature are only noted."""
     meanings = {index: vocabulary.meaning(plan.headings[index]) for index in plan.passed}
     bare = [index for index, each in meanings.items() if each and each.lacks_temperature]
     if len(bare) != 1:

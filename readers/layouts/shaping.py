@@ -29,6 +29,7 @@ from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
 
 _DATES_SEEN = 5
+_IF_A_REGISTER = 'if the file is a register, set layout = "register" in a [[source]] profile'
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ def shape(
             raise UnlikeTablesError([[index] for index in range(len(tables))])
         typed = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
         if figures:
-            why = f'column {figures!r} may hold results; if it is a register, set layout = "register" in a [[source]] profile'
+            why = f"column {figures!r} may hold results; {_IF_A_REGISTER}"
             typed = [replace(each, hints={**each.hints, "register": why}) for each in typed]
     given = {name for each in typed for name in each.values.columns}
     note = (

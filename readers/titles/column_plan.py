@@ -267,9 +267,8 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
             unused.append(repr(str(heading)))
     if unused:
         more = f" and {len(unused) - _MAX_LISTED} more" if len(unused) > _MAX_LISTED else ""
-        lines.append(
-            f"other columns, {'kept with the sample' if plan.is_register else 'not used'}: {', '.join(unused[:_MAX_LISTED])}{more}"
-        )
+        fate = "kept with the sample" if plan.is_register else "not used"
+        lines.append(f"other columns, {fate}: {', '.join(unused[:_MAX_LISTED])}{more}")
     return lines
 
 

@@ -55,20 +55,21 @@ class FurtherTitles:
         self.meaning = lru_cache(maxsize=4096)(self._meaning)
 
     def _names(self, column: Column) -> dict[str, int]:
+        """Each squashed name, with how sure it is."""
+        own, inherited = [*column.titles], []
         # A label loses its minus sign when it is squashed, so a temperature is always read as one.
-        own = (column.label, column.persian or "") if column.is_further and column.at is None else ()
+        if column.is_further and column.at is None:
+            own += [column.label, column.persian or ""]
         # A built-in name ends in its unit, which must count as one.
-        own = (*own, column.name) if column.is_declared or (own and not column.unit) else own
-        if column.like in self.columns:
-            like = self.columns[column.like]
-            inherited = (like.label, like.persian or "", *like.titles) if like.is_further else ()
-            inherited = (*inherited, *measured_names().get(like.name, ()))
-        ranks = {
-            _INHERITED: inherited if column.like in self.columns else (),
-            _SYMBOL: column.symbols,
-            LOOSE: column.loose,
-            _OWN: (*own, *column.titles),
-        }
+        if column.is_declared or (column.is_further and not column.unit):
+            own.append(column.name)
+        if like := self.columns.get(column.like or ""):
+            inherited = (
+                [like.label, like.persian or "", *like.titles]
+                if like.is_further
+                else [*measured_names()[like.name]]
+            )
+        ranks = {_INHERITED: inherited, _SYMBOL: column.symbols, LOOSE: column.loose, _OWN: own}
         return {squash(name): rank for rank, names in ranks.items() for name in names if name}
 
     def _as_declared(self, title: str, below: str = "") -> Meaning | None:

@@ -177,13 +177,15 @@ def _declared(name: str, table: Property, known: list[str]) -> Column:
         )
     if table.classes and (table.given("kind") or len(table.classes) < 2):
         raise ConfigError(f"[property.{name}] needs two or more classes, and then takes no kind")
+    low, high = table.possible or (None, None)
     is_number = not table.classes and table.kind == "number"
     return Column(
         name,
         "number" if is_number else "choice" if table.classes else "text",
         table.name.en or next(iter(table.titles), name),
         table.unit or "",
-        *(table.possible or (None, None)),
+        low,
+        high,
         may_be_below_limit=True,
         choices=table.classes,
         significant_digits=_DIGITS_UNLESS_STATED if is_number else None,

@@ -78,7 +78,9 @@ def _properties(table: object) -> object:
 
 
 class Config(Table):
-    properties: Annotated[Mapping[str, Property], PlainValidator(_properties)] = Field({}, alias="property")
+    properties: Annotated[Mapping[str, Property], PlainValidator(_properties)] = Field(
+        default={}, alias="property"
+    )
     defaults: Annotated[Mapping[str, Constant], PlainValidator(_defaults)] = {}
     detection_limits: DetectionLimits = ()
     input: Input = Field(default_factory=Input)
@@ -143,7 +145,7 @@ class Config(Table):
         conventions = [
             each for each in (*shared.items(), ("detection_limits", self.detection_limits)) if each[1]
         ]
-        recognised = _how_recognised(FURTHER | self._columns)
+        recognised = _how_recognised({**FURTHER, **self._columns})
         readings = {}
         for own in (*self.source, None):
             profile = own or Profile.model_construct()

@@ -64,7 +64,7 @@ class Limit(Terms):
         forms = [bool(self.bounds), bool(self.one_of), self.report]
         if not any(forms):
             raise refusal(
-                "<key> needs min or max, such as <key> = { max = 0.5 }, or else above, below, one_of or report"
+                "<key> needs min or max, such as <key> = { max = 0.5 }, or above, below, one_of or report"
             )
         if sum(forms) > 1:
             raise refusal("<key> must have only one of these: bounds such as min and max, one_of, or report")

@@ -158,7 +158,7 @@ def _evaluated(
         ]
         if not moves:
             return
-        # Each input's doubt is added to the others'. An end at which the formula has no value leaves all open.
+        # Each input's doubt is added to the others'. An end that gives no value leaves all open.
         low = unrounded + pl.sum_horizontal(
             pl.min_horizontal(0, *(m.fill_null(-math.inf) for m in both)) for both in moves
         )

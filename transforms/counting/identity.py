@@ -115,7 +115,7 @@ class Records:
         first = pl.col("key").min()
         same = ["series", "replicate"]
         if calculation is None and tests["test_methods"].count():
-            # Two files that name different methods give two tests. A later version of one may mend its method.
+            # Files that name different methods give two tests. A file's later version may mend its method.
             tests = with_methods(tests).with_columns(path=self._lines.of_file("path_no"))
             latest = method_key(pl.col("method")).sort_by("last_rank", "line_id").drop_nulls().last()
             tests = tests.with_columns(method=latest.over(*same, "path"))

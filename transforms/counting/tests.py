@@ -34,7 +34,7 @@ class Tests:
     faults: each with the calculation or property that it `cost`, its `replicate`, and whether it is a blank
         that `awaits_input` from another file.
     attempts: the `row` and `replicate` of every test, accepted or not.
-    needs_no_test: the lines that give no test. Without a fault, such a line is a register's or was not tested.
+    needs_no_test: the lines that give no test. One without a fault is a register's, or was not tested.
     """
 
     complete: Mapping[str, pl.DataFrame]

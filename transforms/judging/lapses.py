@@ -47,8 +47,8 @@ def control_tests(
         calculation, quantity = basis.catalogue.quantities.get(charted.name, (None, None))
         if calculation and quantity and calculation.name in results:
             rows = results[calculation.name].rows.filter(is_charted, _IS_CURRENT)
-            value = pl.col(quantity.column) * litres_in(quantity)
-            rows = rows.select(*shared, instrument=_instrument(calculation), below_limit=False, value=value)
+            result = pl.col(quantity.column) * litres_in(quantity)
+            rows = rows.select(*shared, instrument=_instrument(calculation), below_limit=False, value=result)
             parts.append(rows.join(parts[0], on=PLACE, how="anti", nulls_equal=True) if parts else rows)
         if not parts:
             continue

@@ -46,7 +46,7 @@ class Materials:
         return values.join(self.days, on=SAME_DAY, how="left", nulls_equal=True, maintain_order="left")
 
     def with_terms(self, values: pl.DataFrame, name: str, book: TermBook) -> pl.DataFrame:
-        """Add the `source_of` each term: the first limit that gives it for the value's material, or the property.
+        """Add the `source_of` each term: the material's first limit that gives it, or else the property.
 
         A limit that gives both r and R comes before one that gives R alone.
         """

@@ -30,7 +30,7 @@ _UNITS_LIKE = {"MJ/kg": "measured_gross_heat_mj_kg", "%": "hydrogen_mass_pct"}
 
 @dataclass(frozen=True)
 class Property:
-    """A measured `column`, or a `quantity` of a standard `calculation`, in a `unit` that is `factor` times its own.
+    """A `column`, or a `quantity` of a standard `calculation`, in a `unit` of `factor` times its own.
 
     A volume has no unit of its own: `factor` is in litres, and `unit` is None to take each delivery's.
     """

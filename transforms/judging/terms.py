@@ -66,7 +66,11 @@ class TermBook:
     def rounded(self, value: pl.Expr, column: Column | None) -> pl.Expr:
         """As the row's source says, or else as the catalogue does. Null if neither has a word on it."""
         source = pl.col(source_of("has_rounding"))
-        own = column and as_reported(value, column.decimals, column.significant_digits)
+        own = (
+            as_reported(value, column.decimals, column.significant_digits)
+            if column
+            else pl.lit(None, pl.Float64)
+        )
         roundings: dict[tuple[int | None, int | None, float, float], list[int]] = defaultdict(list)
         for number, (terms, unit) in enumerate(self.sources):
             if terms.has_rounding and (column is None or unit.name == column.name):
@@ -77,7 +81,7 @@ class TermBook:
             )
             for (*digits, factor, offset), numbers in roundings.items()
         )
-        return pl.coalesce(*stated, pl.lit(None, pl.Float64) if own is None else own).round_sig_figs(13)
+        return pl.coalesce(*stated, own).round_sig_figs(13)
 
     @staticmethod
     def _each(values: Sequence[object], dtype: pl.DataType, source: pl.Expr) -> pl.Expr:

@@ -202,7 +202,7 @@ def _graded(pairs: pl.LazyFrame, book: TermBook) -> pl.LazyFrame:
         return pl.when(~pl.col("is_bound_only").fill_null(False)).then(margin)
 
     def side(name: str, least: pl.Expr, most: pl.Expr, is_open_inward: str, is_open_outward: str) -> pl.Expr:
-        """`least` and `most` are how far inside the bound the value lies. `<x` is below x, by however little."""
+        """`least` and `most` are how far inside the bound the value lies. `<x` never reaches x."""
         margin, is_strict = pl.col(f"{name}_margin"), pl.col(f"is_{name}_strict")
         inward, outward = (pl.col(each).fill_null(False) for each in (is_open_inward, is_open_outward))
         return (
@@ -252,7 +252,7 @@ def _graded(pairs: pl.LazyFrame, book: TermBook) -> pl.LazyFrame:
         pl.min_horizontal("low_grade", "high_grade"),
         pl.col("low_grade").is_not_null() & pl.col("high_grade").is_not_null(),
     )
-    grade = pl.when(is_known | (worse < _LEAST_ACCEPTED["simple"])).then(worse)
+    grade: pl.Expr = pl.when(is_known | (worse < _LEAST_ACCEPTED["simple"])).then(worse)
     if any(getattr(terms, "one_of", None) for terms, _ in book.sources):
         is_admitted = pl.col("one_of").list.contains(comparable(pl.col("text")))
         grade = (

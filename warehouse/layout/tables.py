@@ -52,7 +52,7 @@ def dtypes_of(model: type[DataFrameModel]) -> Dtypes:
     described = {
         outcomes.CellStates: {**_DESCRIPTION, "test_methods": pl.String()},
         outcomes.SampleMaterials: {name: dtype_of(name) for name in REGISTERED},
-    }.get(model, {})  # type: ignore[call-overload]
+    }.get(model, {})
     return {**schema_of(model), **described, **_coded(messages_of(model))}
 
 

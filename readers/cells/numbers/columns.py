@@ -51,8 +51,8 @@ _GROUPED = r"^\s*[1-9]\d?\.\d{3}\s*$"
 class Numbers:
     """A column's numbers as written.
 
-    odd: the cells that are `below` or `above` a limit, that are marked, that have their own unit's `symbol` or (a
-        density's) temperature in `celsius`, or that have a `reason` why they are null.
+    odd: the cells that are `below` or `above` a limit, that are marked, that have their own unit's
+        `symbol` or (a density's) temperature in `celsius`, or that have a `reason` why they are null.
     """
 
     values: pl.Series
@@ -99,8 +99,9 @@ def _may_group_by_points(
     found = {}
     for index, meaning in inputs.items():
         values = cast[str(index)]
-        is_in_parts = base_of(meaning.quantity) in _CONTENTS and meaning.unit and meaning.unit.factor < 0.01
-        is_in_parts = is_in_parts or (meaning.further and meaning.unit and meaning.unit.symbol == "mg/kg")
+        unit = meaning.unit or Unit("")
+        is_in_parts = base_of(meaning.quantity) in _CONTENTS and unit.factor < 0.01
+        is_in_parts |= meaning.further is not None and unit.symbol == "mg/kg"
         if (
             not is_in_parts
             or not (values >= 100).any()

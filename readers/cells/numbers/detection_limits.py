@@ -26,8 +26,8 @@ def apply_limit(parsed: Parsed, column: Column, words: pl.DataFrame, limit: floa
     parsed.values[below_limit(name)] = parsed.values[below_limit(name)].clone().scatter(rows, bool(limit))
     if limit is None:
         setting = (
-            f"set {name} to the limit{f' in {column.unit}' * bool(column.unit)} under [detection_limits], or under detection_limits "
-            "in a [[source]] profile"
+            f"set {name} to the limit{f' in {column.unit}' * bool(column.unit)} under [detection_limits], "
+            "or under detection_limits in a [[source]] profile"
         )
         lacks_limit = each_advised(message("no_detection_limit", text=pl.col("text")), setting)
         parsed.add_faults(name, words.with_columns(reason=lacks_limit))

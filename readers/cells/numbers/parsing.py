@@ -21,7 +21,7 @@ _WITH_COMMA = r"^[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+|[1-9]\d{0,2}(?:[ ']\d{3})+
 
 
 def dissect(texts: pl.Series, marks: Sequence[str]) -> pl.DataFrame:
-    """For each distinct `text`: `below`, `above`, `unit`, and either a `reason` or its value under each decimal mark.
+    """For each distinct `text`: `below`, `above`, `unit`, any `reason`, and its value by each decimal mark.
 
     `by_point`, `by_comma` and `by_slash` are null where that mark gives no number. A blank has none of them,
     and nor has a word such as `Nil`, which is `below`. What `undressed` took off is there too.

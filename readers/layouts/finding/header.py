@@ -248,7 +248,7 @@ def _splits_a_title(titles: Sequence[str], cells: Sequence[str], vocabulary: Voc
 
 def _is_known_number(title: str, vocabulary: Vocabulary) -> bool:
     """A value's column counts only beside a property's."""
-    return vocabulary.rate(("Property", title)).measured
+    return bool(vocabulary.rate(("Property", title)).measured)
 
 
 def _with_cells_below(

@@ -78,7 +78,7 @@ def with_quantities(
     scale = plan.inputs[temperature].unit if temperature is not None else None
     kinds = rows.select(_DESCRIBING).unique(maintain_order=True)
     symbol = scale.symbol if scale else None
-    found = [_meaning(*kind, symbol, vocabulary) for kind in kinds.iter_rows()]
+    found = [_meaning(name, unit, at, method, symbol, vocabulary) for name, unit, at, method in kinds.rows()]
     further = [
         _as_further(name, each, vocabulary) for name, each in zip(kinds["property"], found, strict=True)
     ]
@@ -148,7 +148,7 @@ def with_quantities(
 
 
 def _as_further(name: str | None, meaning: Meaning | None, vocabulary: ProfileVocabulary) -> Column | None:
-    """A further property in a unit that is not known is a fault, and so is a name that is nearly a property's."""
+    """A further property in an unknown unit is a fault, and so is a name that is nearly a property's."""
     if meaning:
         is_another = meaning.objection and not meaning.objection.startswith(IN_ANOTHER_UNIT)
         return None if is_another else meaning.further

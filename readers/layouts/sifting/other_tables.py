@@ -24,7 +24,8 @@ _ASIDE = re.compile(
 )
 # What is written where a value should be.
 _IN_PLACE_OF_A_VALUE = re.compile(
-    r"(?i)^[<>#?]|^\W*(?:n[./]? ?[adrtm]|no|see|same|below|above|over|under)\b|^(?:approx|ca|about|minus|[ld])\W*\d|"
+    r"(?i)^[<>#?]|^\W*(?:n[./]? ?[adrtm]|no|see|same|below|above|over|under)\b|"
+    r"^(?:approx|ca|about|minus|[ld])\W*\d|"
     r"\b(?:not|none|nil|null|nan|inf|trace|[bl]dl|b?lo[dq]|lost|missing|pending|waiting|await\w+|tb[acd]|"
     r"err\w*|fail\w*|pass\w*|ok|invalid|void|cancel\w*|abort\w*|reject\w*|repeat\w*|re-?(?:test|run|do)\w*|"
     r"spil\w+|broken|insufficient|empty|ناچ[يی]ز|ندارد|نشده?|خطا|تکرار|منف[يی]|[كک]متر|مفقود|انتظار)\b"

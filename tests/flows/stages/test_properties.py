@@ -1,4 +1,4 @@
-"""Further properties, formulas, the forms of limit and registers, from files to views. All data is made up."""
+"""Further properties, formulas, limits and registers, from files to views. All data is made up."""
 
 import datetime
 
@@ -181,7 +181,11 @@ FILES = {
     + "".join(
         f"{name},2026-03-02,985.0,1.8,0.1\n" for name in ("F-one", "F-measured", "N-waits", "X-off", "G-1")
     ),
-    "whole.csv": f"sample_id,{HEAT_INPUTS},aromatics_vol_pct\nN-whole,850,0.1,0.05,0.01,20\nX-whole,850,0.1,,,20\n",
+    "whole.csv": f"""
+        sample_id,{HEAT_INPUTS},aromatics_vol_pct
+        N-whole,850,0.1,0.05,0.01,20
+        X-whole,850,0.1,,,20
+        """,
     "register.csv": """
         Sample,Customer,Product,Received,Seal
         G-1,Karun,gas oil,2026-03-01,0042
@@ -200,7 +204,12 @@ FILES = {
         G-testing,A,2026-03-02,,70,
         G-testing,B,2026-03-02,,70,
         """,
-    "densities.csv": "Sample,Date,Density\nD-api,2026-03-02,840\nD-agrees,2026-03-02,845\nD-resent,2026-03-02,836\n",
+    "densities.csv": """
+        Sample,Date,Density
+        D-api,2026-03-02,840
+        D-agrees,2026-03-02,845
+        D-resent,2026-03-02,836
+        """,
     "api.csv": "Sample,Date,API\nD-api,2026-03-02,30\nD-agrees,2026-03-02,35.8\n",
     "resent.csv": "Sample,Date,Density\nD-resent,2026-03-02,850\n",
 }

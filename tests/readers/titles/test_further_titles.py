@@ -80,7 +80,8 @@ def test_near_names_are_not_confused(title, name):
 
 
 def test_a_declared_title_wins_over_a_built_in_one():
-    config = '[property.free_water]\nkind = "text"\ntitles = ["Water"]\n[property.ash_mass_pct]\ntitles = ["Residue"]'
+    config = '[property.free_water]\nkind = "text"\ntitles = ["Water"]\n'
+    config += '[property.ash_mass_pct]\ntitles = ["Residue"]'
     assert (named("Water", config), named("Residue (%)", config)) == ("free_water", "ash_mass_pct")
 
 
@@ -109,7 +110,8 @@ def test_cells_are_read_as_labs_write_them(title, cells):
         "Sample,Flash point,Pour point\n,°C,°C\nA1,55,-9\nB2,60,",
         "Sample,Flash point,Unit,Sign,Pour point (°C)\nA1,55,°C,,-9\nB2,140,°F,,",
         "Sample,A1,B2\nFlash point (°C),55,60\nPour point (°C),-9,-",
-        "Sample,Test,Result,Unit\nA1,Flash point,55,°C\nA1,Pour point,-9,°C\nB2,Flash point,60,°C\nB2,Pour point,,°C",
+        "Sample,Test,Result,Unit\nA1,Flash point,55,°C\nA1,Pour point,-9,°C\n"
+        "B2,Flash point,60,°C\nB2,Pour point,,°C",
     ],
 )
 def test_every_layout_gives_the_same_values(text):

@@ -99,7 +99,7 @@ def _with_densities(values: pl.DataFrame, observations: pl.DataFrame, materials:
 
 
 def _means(values: pl.DataFrame, column: Column) -> pl.DataFrame:
-    """One row for each series: its `mean`, and the `least` and `most` that this may be for its `<x` and `>x`."""
+    """One row for each series: its `mean`, and the `least` and `most` that its `<x` and `>x` allow."""
     floor = 0.0 if column.low is not None and column.low >= 0 else -math.inf
     least, most = (
         pl.when(_BELOW).then(floor).otherwise(_VALUE),
