@@ -73,6 +73,22 @@ class Refusal:
     reason: str
 
 
+@dataclass(frozen=True)
+class Unknown:
+    """A column, or a property of the long layout, that holds values and is not known.
+
+    label: its title without the unit and the test method.
+    like: the known property that it may be.
+    """
+
+    title: str
+    label: str
+    unit: str | None
+    is_text: bool
+    examples: tuple[str, ...]
+    like: str | None = None
+
+
 @dataclass
 class LineAccount:
     """What became of each filled line of one table. In a transposed table, the lines are its columns.
@@ -116,6 +132,8 @@ class ParsedBatch:
     # By file_id, and only on request: how the file was understood, and what became of its tables' lines.
     explanations: dict[int, list[str]] = field(default_factory=dict)
     lines: dict[int, list[LineAccount]] = field(default_factory=dict)
+    # Only on request, too.
+    unknown: list[Unknown] = field(default_factory=list)
     # By file_id: rows of values that were left out, which a run reports too.
     notes: dict[int, list[str]] = field(default_factory=dict)
 

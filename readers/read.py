@@ -11,6 +11,7 @@ from itertools import chain, compress
 
 import polars as pl
 
+from readers import unknown_columns
 from readers.cells.dates.future import with_future_dates
 from readers.formats.workbooks.copies import leave_out_copied_rows
 from readers.formats.workbooks.struck import STRUCK_THROUGH
@@ -112,6 +113,8 @@ class _Parser:
         if not tables and all(entry.harmless for entry in unread):
             reasons = "; ".join(f"sheet {entry.sheet!r}: {entry.reason}" for entry in unread)
             self.batch.refusals.append(Refusal(source.file_id, None, reasons))
+        if self.explains and not tables:
+            self.batch.unknown += unknown_columns.in_file(source, _vocabulary(source), self.limits)
         return tables
 
     def parse_alike(self, found: Sequence[_Found], vocabulary: ProfileVocabulary) -> None:
@@ -123,7 +126,7 @@ class _Parser:
         try:
             layout = layout_of(tables[0], vocabulary)
         except _FAILURES as error:
-            self._refuse(found, error)
+            self._refuse(found, error, vocabulary)
             return
         try:
             shaped = shape(tables, [one.file_id for one in found], layout, vocabulary, self.limits)
@@ -133,7 +136,7 @@ class _Parser:
             return
         except _FAILURES as error:
             if len(found) == 1:
-                self._refuse(found, error)
+                self._refuse(found, error, vocabulary)
                 return
             # Halving finds the file at fault, and keeps the others in few frames.
             self.parse_alike(found[: len(found) // 2], vocabulary)
@@ -151,22 +154,29 @@ class _Parser:
         for index, reason in sorted(shaped.refusals.items()):
             self.batch.refusals.append(Refusal(found[index].file_id, tables[index].sheet, reason))
         if self.explains:
-            self._explain_tables([one.file_id for one in found], tables, shaped)
+            self._explain_tables([one.file_id for one in found], tables, shaped, vocabulary)
 
-    def _explain_tables(self, file_ids: Sequence[int], tables: Sequence[Table], shaped: Shaped) -> None:
+    def _explain_tables(
+        self, file_ids: Sequence[int], tables: Sequence[Table], shaped: Shaped, vocabulary: ProfileVocabulary
+    ) -> None:
         for file_id, table, account in zip(file_ids, tables, shaped.ledger.accounts(), strict=True):
             self._explain(file_id, table.sheet, [*table.remarks, *explain_columns(shaped.plan, table.facts)])
             self.batch.lines.setdefault(file_id, []).append(account)
+            self.batch.unknown += unknown_columns.in_table(
+                table, shaped.plan, account.used, vocabulary, self.limits
+            )
 
     def explain_lines(self) -> None:
         for file_id, accounts in self.batch.lines.items():
             for account in accounts:
                 self._explain(file_id, account.sheet, account.in_words())
 
-    def _refuse(self, found: Sequence[_Found], error: BaseException) -> None:
+    def _refuse(self, found: Sequence[_Found], error: BaseException, vocabulary: ProfileVocabulary) -> None:
         for one in found:
             self.batch.refusals.append(Refusal(one.file_id, one.table.sheet, _reason(error)))
             self._explain(one.file_id, one.table.sheet, one.table.remarks)
+            if self.explains:
+                self.batch.unknown += unknown_columns.in_table(one.table, None, None, vocabulary, self.limits)
 
     def _explain(self, file_id: int, sheet: str | None, lines: Sequence[str]) -> None:
         if self.explains:

@@ -13,10 +13,12 @@ from readers.layouts.values import is_name, is_value, looks_like_data, may_be_te
 from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.shapes import Grid, Heading, Table
-from readers.titles.meanings import Meaning, meaning_of
-from readers.titles.near_misses import misspelt, resembled
+from readers.titles.further import LOOSE
+from readers.titles.meanings import Meaning
+from readers.titles.resemblance import property_like
 from readers.titles.roles import role_of
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
+from schemas.columns import REGISTERED
 from schemas.configuration.profiles import LONG_ROLES, Limits, Profile
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, is_measured
@@ -25,8 +27,8 @@ _LINES = 300
 _EXAMPLES = 3
 _TITLE_COLUMNS = 5
 _PLAINLY_BROAD = 8
-_OF_IDS = re.compile(r"(?i)(?<![a-z])(?:id(?:ent\w*)?|barcode|lims)(?![a-z])|شناسه")
-_NOT_IDS = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف|user|status|method.*)\.?")
+OF_IDS = re.compile(r"(?i)(?<![a-z])(?:id(?:ent\w*)?|barcode|lims)(?![a-z])|شناسه")
+NOT_IDS = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف|user|status|method.*)\.?")
 
 
 @dataclass
@@ -62,18 +64,30 @@ class Suggestion:
     properties: list[Field] = field(default_factory=list)
     has_ids_once: bool = False
 
+    @property
+    def may_be_register(self) -> bool:
+        """Whether it describes samples, and has no column that is known to be measured."""
+        names = [each.name for each in self.fields if each.name]
+        return (
+            self.layout == "wide"
+            and any(name in REGISTERED for name in names)
+            and not any(map(is_measured, names))
+        )
+
 
 def suggest(source: Source, limits: Limits) -> Suggestion:
     """Raises UnreadableError if no profile would help."""
-    vocabulary = vocabulary_for(Profile.model_construct())
+    # Of the configuration, only the lab's own properties count.
+    unnamed = {"columns": (), "ignore": (), "only_named_columns": False}
+    vocabulary = vocabulary_for(source.profile.model_copy(update=unnamed))
     sheet, grid = _fullest_sheet(source, limits)
     suggestion = _transposed(grid, vocabulary) or _upright(grid, vocabulary)
     suggestion.sheet = sheet
     fields = suggestion.fields
     for each in fields:
-        _recognise(each)
+        _recognise(each, vocabulary)
     if suggestion.layout == "wide" and (names := _property_names(fields, vocabulary)):
-        _as_long(suggestion, names)
+        _as_long(suggestion, names, vocabulary)
     _guess(fields, "tested_at", [each for each in fields if may_be_test_dates(each.title, each.examples)])
     _guess(fields, "sample_id", _may_be_ids(fields))
     ids = next((each.cells for each in fields if each.name == "sample_id"), ())
@@ -138,7 +152,7 @@ def _upright(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion:
     data = [index for index in data if not is_form_line(grid.rows[index], vocabulary)]
     data = [index for index in data if looks_like_data(grid.rows[index], vocabulary)] or data
     if not data:
-        raise UnreadableError(f"none of its first {_LINES} lines holds a number in a cell of its own")
+        return _without_numbers(grid, vocabulary)
     usual = Counter(extent(grid.rows[index]) for index in data).most_common(1)[0][0]
     first = next(index for index in data if 2 * extent(grid.rows[index]) > usual)
     above = [index for index in range(first) if any(grid.rows[index])][-3:]
@@ -146,27 +160,42 @@ def _upright(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion:
     wordy = [index for index in wordy if not is_form_line(grid.rows[index], vocabulary)]
     wordy = [index for index in wordy if not any(map(is_value, grid.rows[index]))]
     titled = [index for index in wordy if not _is_units(grid.rows[index])]
-    titles = grid.rows[titled[-1]] if titled else []
     body = [row for row in grid.rows[first:] if any(map(is_value, row))]
+    return _under(grid, titled[-1] if titled else None, body)
+
+
+def _without_numbers(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion:
+    """A register, or a sheet of classes and texts. Its header is the first row with a known title."""
+    for index, row in enumerate(grid.rows):
+        is_titles = sum(map(bool, row)) > 1 and not is_form_line(row, vocabulary)
+        if is_titles and any(map(vocabulary.recognised, row)):
+            return _under(grid, index, [each for each in grid.rows[index + 1 :] if any(each)])
+    raise UnreadableError(
+        f"none of its first {_LINES} lines holds a known title, or a number in a cell of its own"
+    )
+
+
+def _under(grid: Grid, header: int | None, body: Sequence[Sequence[str]]) -> Suggestion:
+    titles = [] if header is None else grid.rows[header]
     columns = list(zip_longest(*body, fillvalue=""))
     fields = [
         Field(place, title or "", cells or ())
         for place, (title, cells) in enumerate(zip_longest(titles, columns), 1)
         if title or any(cells or ())
     ]
-    return Suggestion(None, "wide", grid.numbers[titled[-1]] if titled else 0, fields)
+    return Suggestion(None, "wide", 0 if header is None else grid.numbers[header], fields)
 
 
 def _is_units(row: Sequence[str]) -> bool:
     return 2 * sum(squash(cell) in ALL_SPELLINGS for cell in row if cell) >= sum(map(bool, row))
 
 
-def _recognise(each: Field) -> None:
-    meaning = meaning_of(each.title)
+def _recognise(each: Field, vocabulary: ProfileVocabulary) -> None:
+    meaning = vocabulary.recognised(each.title)
     if meaning and meaning.objection is None:
-        each.name, each.is_sure = meaning.quantity, True
+        each.name, each.is_sure = meaning.quantity, meaning.further is None or meaning.rank != LOOSE
     elif each.title and each.holds_values:
-        like = None if meaning else resembled(each.title) or misspelt(each.title)
+        like = None if meaning else property_like(each.title, vocabulary)
         each.name = like if like and is_measured(like) else None
 
 
@@ -181,7 +210,7 @@ def _property_names(fields: Sequence[Field], vocabulary: ProfileVocabulary) -> F
     return max([*titled, *others], key=known, default=None)
 
 
-def _as_long(suggestion: Suggestion, names: Field) -> None:
+def _as_long(suggestion: Suggestion, names: Field, vocabulary: ProfileVocabulary) -> None:
     fields = suggestion.fields
     numbers = [each for each in fields if each.holds_values and not each.is_sure]
     titled = [each for each in numbers if role_of(each.title) == "value"]
@@ -201,7 +230,7 @@ def _as_long(suggestion: Suggestion, names: Field) -> None:
     for title in filter(None, dict.fromkeys(names.cells)):
         cells = [value for name, value in zip(names.cells, values.cells, strict=True) if name == title]
         suggestion.properties.append(Field(0, title, cells))
-        _recognise(suggestion.properties[-1])
+        _recognise(suggestion.properties[-1], vocabulary)
 
 
 def _may_be_ids(fields: Sequence[Field]) -> list[Field]:
@@ -211,9 +240,9 @@ def _may_be_ids(fields: Sequence[Field]) -> list[Field]:
         return len(list(groupby(filter(None, each.cells))))
 
     named = [each for each in fields if any(map(is_name, each.examples)) and not _is_units(each.examples)]
-    named = [each for each in named if not each.holds_values and not _NOT_IDS.fullmatch(each.title)]
+    named = [each for each in named if not each.holds_values and not NOT_IDS.fullmatch(each.title)]
     # Under a title such as `Ident` or `ID1`, whole numbers are ids too.
-    named += [each for each in fields if _OF_IDS.search(each.title) and "".join(each.examples).isdigit()]
+    named += [each for each in fields if OF_IDS.search(each.title) and "".join(each.examples).isdigit()]
     if names := next((each for each in fields if each.name == "property"), None):
         named = [
             each for each in named if each.place < names.place and runs(each) == len({*each.cells} - {""})

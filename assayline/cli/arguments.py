@@ -70,6 +70,12 @@ def build_parser() -> argparse.ArgumentParser:
     words = "print a commented [[source]] block to start from, for a file that is not understood"
     check.add_argument("--suggest-profile", action="store_true", help=words)
 
+    words = "list the properties that can be read and limited, with the lab's own"
+    properties = command("properties", "properties:properties", words)
+    words = "a name, a title or a test method, or a part of one: show the details of those that match"
+    properties.add_argument("name", nargs="?", metavar="TEXT", help=words)
+    properties.add_argument("--format", choices=_FORMATS, default="table")
+
     backfill = command("backfill", "load:backfill", "load an archive in resumable batches", writes=True)
     _add_dates(backfill)
     words = "read and compute on a Dask cluster: its scheduler's address, or 'local'"

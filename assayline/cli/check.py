@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 
+from assayline.cli.property_blocks import property_blocks
 from assayline.cli.suggest_profile import print_suggestions
 from flows.errors import Exit
 from flows.job import configuration
@@ -10,6 +11,7 @@ from flows.manual.check import check as check_files
 from flows.summary.quality import describe_limit
 from reporting.tables import print_query
 from reporting.terminal import plain
+from transforms.lab_catalogue import catalogue_of
 from warehouse.queries.quality import limits_not_passed
 
 _WITH_FLAGS = """FROM result_details LEFT JOIN (
@@ -34,9 +36,10 @@ _MESSAGES = """SELECT source_file, sheet, source_row, f.sample_id, code,
 
 
 def check(arguments: Namespace) -> Exit:
+    config = configuration(arguments.config)
     if arguments.suggest_profile:
-        return print_suggestions(arguments.files, configuration(arguments.config))
-    with check_files(arguments.files, configuration(arguments.config)) as checked:
+        return print_suggestions(arguments.files, config)
+    with check_files(arguments.files, config) as checked:
         connection = checked.connection
         for name, lines in checked.explanations.items():
             print("\n  ".join(map(plain, [name, *lines])), file=sys.stderr)
@@ -52,4 +55,6 @@ def check(arguments: Namespace) -> Exit:
             print(plain(describe_limit(limit)))
     sys.stdout.flush()
     print("\n" + checked.summary.text(), file=sys.stderr)
+    if blocks := property_blocks(checked.unknown, catalogue_of(config)):
+        print("\n" + blocks, file=sys.stderr)
     return checked.summary.exit_status

@@ -11,6 +11,7 @@ from flows.stages.find import find_files, read_members
 from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.suggestion import Field, Suggestion, suggest
+from reporting.terminal.toml_text import escaped, quoted
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import LONG_ROLES, Limits
 from schemas.configuration.settings import Config
@@ -35,7 +36,7 @@ def print_suggestions(paths: Sequence[Path], config: Config) -> Exit:
                 path = Path(file.path, member.name or "").as_posix()
                 print(suggested_profile(Source(0, path, member.data, config.reading_of(path)), config.limits))
         except (UnreadableError, OSError) as error:
-            print(_escaped(f"No profile can be drafted for {file.path}: {error}"), file=sys.stderr)
+            print(escaped(f"No profile can be drafted for {file.path}: {error}"), file=sys.stderr)
             status = Exit.REJECTIONS
     return status
 
@@ -47,15 +48,17 @@ def suggested_profile(source: Source, limits: Limits) -> str:
 
 
 def _settings(suggestion: Suggestion, name: str) -> Iterator[str]:
-    yield f"# A draft for {_quoted(name)}. Check each guess, add it to assayline.toml, and run check again."
+    yield f"# A draft for {quoted(name)}. Check each guess, add it to assayline.toml, and run check again."
     yield "[[source]]"
     pattern = re.sub(r"\d(?:[\d_.-]*\d)?", "*", PurePosixPath(name).stem)
     is_telling = any(map(str.isalpha, pattern))
-    yield f"path = {_quoted(pattern + PurePosixPath(name).suffix if is_telling else name)}  # * is any text"
+    yield f"path = {quoted(pattern + PurePosixPath(name).suffix if is_telling else name)}  # * is any text"
     if suggestion.sheet is not None:
-        yield f"sheet = {_quoted(suggestion.sheet)}"
+        yield f"sheet = {quoted(suggestion.sheet)}"
     if suggestion.layout != "wide":
         yield f'layout = "{suggestion.layout}"'
+    if suggestion.may_be_register:
+        yield '# layout = "register"  # if it describes samples, and none of its columns holds results'
     if suggestion.layout == "transposed":
         yield f"header_column = {suggestion.header}"
     else:
@@ -70,6 +73,7 @@ def _settings(suggestion: Suggestion, name: str) -> Iterator[str]:
 
 def _columns(suggestion: Suggestion) -> Iterator[str]:
     yield f"# To use a line below, remove its # and put an input in place of INPUT: {_COMMON_INPUTS}, ..."
+    yield "# `assayline properties` lists the others, and `check` drafts a [property] for one of your own."
     yield f"# A density that is not at 15 °C is {OBSERVED_DENSITY}, with its {DENSITY_TEMPERATURE}."
     yield "[source.columns]"
     fields = [*suggestion.fields, *suggestion.properties]
@@ -80,8 +84,8 @@ def _columns(suggestion: Suggestion) -> Iterator[str]:
         is_titled = any(map(str.isalnum, each.title)) and (
             titles[each.title.casefold()] == 1 or not each.place
         )
-        line = f"{each.name or 'INPUT'} = {_quoted(each.title) if is_titled else each.place}"
-        examples = " | ".join(_escaped(cell[:_LONGEST_EXAMPLE]) for cell in each.examples) or "empty"
+        line = f"{each.name or 'INPUT'} = {quoted(each.title) if is_titled else each.place}"
+        examples = " | ".join(escaped(cell[:_LONGEST_EXAMPLE]) for cell in each.examples) or "empty"
         # Only a column's part in the table is guessed at. Which property a number is, is for the lab to say.
         if each.name and not each.is_sure and not _is_number(each) and each.name not in taken:
             taken.add(each.name)
@@ -102,22 +106,9 @@ def _units(suggestion: Suggestion) -> Sequence[str]:
     for name in names or ["sulfur_mass_pct"]:
         if family_of(name).units:
             unit = COLUMNS[column_of(name)].unit
-            lines.append(f"# {name} = {_quoted(unit)}  # one of {family_of(name).symbols()}")
+            lines.append(f"# {name} = {quoted(unit)}  # one of {family_of(name).symbols()}")
     return lines
 
 
 def _is_number(each: Field) -> bool:
     return each.name is not None and each.name not in LONG_ROLES and is_measured(each.name)
-
-
-def _quoted(text: str) -> str:
-    return '"' + _escaped(text.replace("\\", "\\\\").replace('"', '\\"')) + '"'
-
-
-def _escaped(text: str) -> str:
-    """With nothing that could end a line or steer a terminal. Persian keeps its half-space."""
-
-    def code(mark: str) -> str:
-        return "\ufffd" if "\ud800" <= mark <= "\udfff" else f"\\U{ord(mark):08X}".replace("U0000", "u")
-
-    return "".join(mark if mark.isprintable() or mark == "\u200c" else code(mark) for mark in text)

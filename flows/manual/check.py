@@ -16,6 +16,7 @@ from flows.stages.settle import settle
 from flows.stages.store import store
 from flows.summary.run import Summary
 from flows.tasks import Workers
+from readers.parsed import Unknown
 from readers.read import read_files
 from schemas.configuration.settings import Config
 from warehouse.connections import Connection, open_for_writing
@@ -33,6 +34,7 @@ class Checked:
     summary: Summary
     # How each file was understood.
     explanations: dict[str, list[str]]
+    unknown: list[Unknown]
 
 
 @contextmanager
@@ -61,13 +63,15 @@ def check(paths: Sequence[Path], config: Config) -> Iterator[Checked]:
 def _checked(job: Job, files: Sequence[Found]) -> Checked:
     config = job.config
     explanations: dict[str, list[str]] = {}
+    unknown: list[Unknown] = []
     for batch in Planner(job, files, DateRange()).batches(Workers.batch_bytes):
         parsed = read_files(batch.work.sources, config.limits, explain=True)
         explanations |= {
             each.source_file: parsed.explanations.get(each.file_id, []) for each in batch.versions
         }
+        unknown += parsed.unknown
         batch.prepared = prepare(batch.work, config, [parsed])
         store(job, batch)
     settle(job)
     job.summary.tallies = tally(job.run, _MOST_FAULTS_SHOWN)
-    return Checked(job.run.connection, job.summary, explanations)
+    return Checked(job.run.connection, job.summary, explanations, unknown)

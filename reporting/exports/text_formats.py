@@ -13,9 +13,9 @@ _NEGATIVE_NUMBER = r"^-[0-9]+(?:\.[0-9]+)?$"
 
 def csv_pieces(relation: Relation, line_end: str = "\n") -> Iterator[str]:
     # The header waits for the first rows, so that a query that fails at once prints nothing.
-    header = _csv(pl.DataFrame([column_names(relation)], orient="row"), line_end)
+    header = csv_text(pl.DataFrame([column_names(relation)], orient="row"), line_end)
     for batch in cell_batches(relation):
-        yield header + _csv(batch, line_end)
+        yield header + csv_text(batch, line_end)
         header = ""
     yield header
 
@@ -30,7 +30,7 @@ def json_pieces(relation: Relation) -> Iterator[str]:
     yield "[]\n" if before == "[\n" else "\n]\n"
 
 
-def _csv(rows: pl.DataFrame, line_end: str) -> str:
+def csv_text(rows: pl.DataFrame, line_end: str) -> str:
     text = pl.col(pl.String)
     is_formula = text.str.contains(_STARTS_AS_FORMULA) & ~text.str.contains(_NEGATIVE_NUMBER)
     # After an apostrophe, a spreadsheet evaluates nothing.

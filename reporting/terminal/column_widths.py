@@ -6,16 +6,18 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 from rich.cells import cell_len
 
 from reporting.terminal import plain
 
 _GAP = "  "
-_NARROWEST_WRAPPED = 30
+_NARROWEST_WRAPPED, _HEADING_LINES = 30, 2
 _RIGHT_TO_LEFT = re.compile("[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]")
 _LEFT_TO_RIGHT_MARK = "\u200e"
+# The spaces in `ISO 2719` and `40 °C`, at which no line is to end.
+_UNBREAKABLE, _TIE = re.compile(r"(?<=[A-Z]{2}) (?=\d)|(?<=\d) (?=[°%])"), "\u00a0"
 
 
 @dataclass
@@ -36,6 +38,18 @@ def lay_out(names: Sequence[str], rows: Sequence[Sequence[object]], width: int |
         yield from map(_in_column_order, lines)
     if not rows:
         yield "(no rows)"
+
+
+def lay_out_within(
+    names: Sequence[str] | None, rows: Sequence[Sequence[str]], widths: Sequence[int]
+) -> Iterator[str]:
+    """Each column is wrapped to its width. Without `names` there is no heading."""
+    columns = []
+    for place, (name, width) in enumerate(zip(names or [""] * len(widths), widths, strict=True)):
+        cells = [_UNBREAKABLE.sub(_TIE, plain(row[place])) for row in rows]
+        columns.append(_Column(name, cells, False, width))
+    lines = islice(_table(columns), 0 if names else _HEADING_LINES, None)
+    return (_in_column_order(line.replace(_TIE, " ")) for line in lines)
 
 
 def _column(name: str, values: Sequence[object]) -> _Column:

@@ -92,3 +92,20 @@ def test_a_titrator_s_sample_size_is_not_its_id(title, name):
 def test_of_a_test_and_its_component_the_draft_takes_the_one_with_known_names(titles):
     content = f"Sample,{titles}\nA,D4052,Density,850.5\nA,D482,Ash (%),0.01\n"
     assert read(content, config=drafted(content), name="meter_1.csv")[DENSITY] == [850.5]
+
+
+def test_further_properties_and_the_lab_s_own_are_recognised_already():
+    config = configured('[property.gum]\nunit = "mg/L"\ntitles = ["Gum"]')
+    data = b"Ticket,Flash Pt,Appearance,Gum,Pour piont\nA-1,>110,Clear,2,-9\n"
+    draft = suggested_profile(Source(0, "/a.csv", data, config.reading_of("a.csv")), config.limits)
+    assert re.findall(r"# (\w+) = .* # recognised already", draft) == ["flash_point_c", "appearance", "gum"]
+    assert '# pour_point_c = "Pour piont"  # perhaps' in draft
+    assert tomllib.loads(draft)["source"][0]["columns"] == {"sample_id": "Ticket"}
+
+
+@pytest.mark.parametrize("titles", ["Customer,Product", "Appearance,Copper strip"])
+def test_a_table_without_numbers_gets_a_draft(titles):
+    draft = drafted(f"March\nTicket,{titles}\nA-1,Clear,1a\nA-2,Clear,1b\n")
+    (profile,) = tomllib.loads(draft)["source"]
+    assert (profile["header_row"], profile["columns"]) == (2, {"sample_id": "Ticket"})
+    assert ('# layout = "register"' in draft) == ("Customer" in titles)
