@@ -139,7 +139,8 @@ def _unknown(
         units = (below, titled, _unit_column(heading, beside or {}), *in_cells[:1])
         unit = next((each for each in units if squash(each) and each.casefold() not in BLANKS), None)
         is_text = 2 * numbers < len(cells)
-        like = _like(heading, vocabulary)
+        is_understood = vocabulary.recognised(heading.text, heading.below)
+        like = None if is_understood else property_like(heading.text, vocabulary)
         if like is None or is_measured(like):
             found.append(
                 Unknown(heading.text, label, None if is_text else unit, is_text, tuple(cells[:3]), like)
@@ -154,7 +155,7 @@ def _filled(cells: pl.Series) -> list[str]:
 
 def _may_be_property(heading: Heading, cells: Sequence[str], vocabulary: ProfileVocabulary) -> bool:
     title, meaning = heading.text, vocabulary.recognised(heading.text, heading.below)
-    is_known = vocabulary.named(heading) or (meaning and not meaning.objection and not _is_open(meaning))
+    is_known = vocabulary.named(heading) or (meaning and not _leaves_room(meaning))
     serves = vocabulary.role(heading) or companion_of(title, vocabulary.recognised)
     names_rows = NOT_IDS.fullmatch(title) or OF_IDS.search(title)
     are_dates = 2 * sum(is_date(cell) or bool(_TIME.match(cell)) for cell in cells) > len(cells)
@@ -162,18 +163,11 @@ def _may_be_property(heading: Heading, cells: Sequence[str], vocabulary: Profile
     return is_titled and not (is_known or serves or names_rows or are_dates or vocabulary.is_ignored(heading))
 
 
-def _is_open(meaning: Meaning) -> bool:
-    """A loose name, such as `Residue`, which its table has not confirmed."""
-    return meaning.further is not None and meaning.rank == LOOSE
-
-
-def _like(heading: Heading, vocabulary: ProfileVocabulary) -> str | None:
-    """A viscosity at a temperature that no property has is a property of its own, and no near miss."""
-    meaning = vocabulary.recognised(heading.text, heading.below)
-    if meaning is None:
-        return property_like(heading.text, vocabulary)
-    is_another = meaning.quantity == VISCOSITY and not meaning.lacks_temperature
-    return None if is_another or _is_open(meaning) else meaning.quantity
+def _leaves_room(meaning: Meaning) -> bool:
+    """A `Residue` that is no distillation's, or a viscosity at 60 °C, is a property of its own."""
+    if meaning.further:
+        return meaning.rank == LOOSE
+    return meaning.quantity == VISCOSITY and bool(meaning.objection) and not meaning.lacks_temperature
 
 
 def _is_unit(text: str) -> bool:
@@ -182,7 +176,7 @@ def _is_unit(text: str) -> bool:
 
 def _parted(title: str) -> tuple[str, str]:
     """A title without its unit and test method, and that unit."""
-    plain = " ".join(re.sub(r"[(\[]\s*[)\]]", "", METHOD.sub("", title)).split()).strip(" ,") or title
+    plain = " ".join(re.sub(r"[(\[]\s*[)\]]", "", METHOD.sub("", title)).split()).strip(" ,:") or title
     for match in (*_BRACKETS.finditer(plain), *_LAST_PART.finditer(plain)):
         # The `B` of `Index B` is no unit, nor the °C of `at 60 °C`.
         is_short = len(match[1]) < 3 and match[1] != "%"

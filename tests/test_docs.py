@@ -8,12 +8,15 @@ import pytest
 from reporting.reference import reference
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md"))
+PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md", "samples.md"))
 QUERIES = dict(re.findall(r"### (.*?)\n.*?```sql\n(.*?)```", PAGES, re.DOTALL))
 # A cell that each query must give on the sample inbox.
 ANSWERS = {
     "A sample's final values": 0.246,
     "Values that were changed or withdrawn": 891.5,
+    "The work in hand": "DSL-2805",
+    "The tests that a sample still needs": "viscosity_50c_mm2_s",
+    "A customer's samples, with their seals": "A-7107",
     "A sample's final results": "reproducibility exceeded",
     "What must not go on a certificate": "LOT-4",
     "Flags, with their file and row": "FO-2604",
@@ -37,6 +40,35 @@ def test_worked_query(sample_lab, title):
     outcome = sample_lab.cli("sql", QUERIES[title], "--format", "json")
     assert outcome.status == 0, outcome.err
     assert any(ANSWERS[title] in row.values() for row in json.loads(outcome.out))
+
+
+def settings_in(page):
+    return re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["properties.md", "specifications.md", "methods.md"])
+def test_a_page_s_settings_are_a_valid_configuration(lab, page):
+    lab.configure("\n".join(settings_in(page)))
+    outcome = lab.cli("properties")
+    assert outcome.status == 0, outcome.err
+
+
+def test_the_examples_of_properties(lab):
+    lab.configure("\n".join(settings_in("properties.md")))
+    lab.write("a.csv", "Sample,Rancimat (h),Tube rating,بو,Observed flash (°C),Barometer (kPa)\nA,21,1,mild,62.0,87.0\n")
+    lab.run()
+    values = dict(lab.rows("SELECT property, coalesce(text, value::VARCHAR) FROM final_values"))
+    stated = {"induction_period_h": "21.0", "tube_rating": "1", "odour": "mild", "flash_point_c": "65.6"}
+    assert stated.items() <= values.items()
+
+
+def test_the_pages_link_to_headings_that_exist():
+    pages = {path.resolve(): path.read_text("utf-8") for path in (*DOCS.glob("*.md"), *DOCS.parent.glob("README*"))}
+    for path, text in pages.items():
+        for name, anchor in re.findall(r"\]\(([\w/.-]*\.md)?#([\w-]+)\)", text):
+            target = (path.parent / name).resolve() if name else path
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], path
 
 
 def test_python_examples(sample_lab):

@@ -1,6 +1,7 @@
 """The `[property.NAME]` blocks that `check` prints for columns that are not known."""
 
 import re
+import textwrap
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from itertools import count
@@ -14,7 +15,8 @@ from schemas.spelling import squash
 from schemas.units import PERCENT, QUANTITIES, family_of
 from transforms.catalogue import Catalogue
 
-_MOST_BLOCKS, _LONGEST_NAME, _LONGEST_EXAMPLE = 12, 50, 18
+_MOST_BLOCKS, _LONGEST_EXAMPLE = 12, 18
+_LONGEST_START, _LONGEST_END = 35, 15
 _UNNAMED = "own_property"
 _PERSIAN = re.compile("[\u0600-\u06ff]")
 
@@ -68,16 +70,16 @@ def _basis(unit: str) -> str | None:
 
 def _name(unknown: Unknown, taken: Collection[str]) -> str:
     """After the title and the unit, as the built-in names are: `gum_mg_100_ml`."""
-    start = _in_latin(unknown.label)[: _LONGEST_NAME - 15].strip("_")
+    start = _in_latin(unknown.label, _LONGEST_START)
     start = _UNNAMED if not re.search("[a-z]", start) else start if start[0].isalpha() else f"p_{start}"
     unit = unknown.unit or ""
-    end = (_basis(unit) or _in_latin(unit.replace("%", " pct "))[:15]).strip("_")
+    end = _basis(unit) or _in_latin(unit.replace("%", " pct "), _LONGEST_END)
     names = ("_".join(filter(None, (start, str(number) * (number > 1), end))) for number in count(1))
     return next(name for name in names if name not in taken)
 
 
-def _in_latin(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text).replace("μ", "u").lower()
-    return "_".join(
-        re.findall("[a-z0-9]+", "".join(mark for mark in plain if not unicodedata.combining(mark)))
-    )
+def _in_latin(text: str, longest: int) -> str:
+    """Its Latin letters and digits, as far as whole words fit."""
+    marks = unicodedata.normalize("NFKD", text).replace("μ", "u").lower()
+    words = re.findall("[a-z0-9]+", "".join(mark for mark in marks if not unicodedata.combining(mark)))
+    return "_".join(next(iter(textwrap.wrap(" ".join(words), longest)), "").split())

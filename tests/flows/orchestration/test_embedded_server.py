@@ -34,7 +34,7 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
     )
     stages = ["find files", "read, validate and compute", "store", "judge identity and precision", "publish"]
     assert [name.rpartition("-")[0] for (name,) in tasks] == stages
-    assert "19 found; 19 loaded" in _recorded(processes, "SELECT data FROM artifact")[0][0]
+    assert "24 found; 24 loaded" in _recorded(processes, "SELECT data FROM artifact")[0][0]
     assert processes.beyond_loopback() == []
 
 
