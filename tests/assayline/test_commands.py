@@ -88,7 +88,7 @@ def test_check_prints_what_a_run_would_store_and_stores_nothing(lab):
         ("[defaults]\nsample_id = 'A'", "each row must give its own"),
         ("[input]\ndate_order = 'ydm'", '"dmy"'),
         ("[methods.D4868]\nr = 0.2", "no greater than R"),
-        ("[methods.D2962]\nr = 1", "it takes no keys"),
+        ("[methods.D2962]\nr = 1", "the choices are applies_to, enabled"),
         ("[defaults", "assayline.toml"),
     ],
 )
