@@ -110,7 +110,7 @@ def _fullest_sheet(source: Source, limits: Limits) -> tuple[str | None, Grid]:
 class _Indulgent(ProfileVocabulary):
     """Records name their own fields, and are refused unless one of those is known."""
 
-    def meaning(self, heading: Heading) -> Meaning | None:
+    def meaning(self, heading: Heading, method: str | None = None) -> Meaning | None:
         return Meaning("remarks") if heading.text else None
 
 

@@ -1,9 +1,10 @@
 """Find the columns that hold values of no known property, so that `check` can say how to keep them."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import mode
 
 import polars as pl
 
@@ -61,7 +62,11 @@ def in_table(
         is_used = cells["source_row"].is_in(used.implode())
         columns = {heading: each.filter(is_used) for heading, each in columns.items()}
     unused = plan.unknown() if plan else tuple(map(str, columns))
-    return _unknown({each: own for each, own in columns.items() if str(each) in unused}, vocabulary, columns)
+    found = _in_wide({each: own for each, own in columns.items() if str(each) in unused}, vocabulary)
+    # Where no column is known to name the samples, the first one of text most likely does.
+    has_ids = any(each and each.quantity == "sample_id" for each in map(vocabulary.meaning, columns))
+    ids = None if has_ids else next((each for each in found if each.is_text), None)
+    return [each for each in found if each is not ids]
 
 
 def in_file(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> list[Unknown]:
@@ -73,7 +78,7 @@ def in_file(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> li
     fields = [each for each in suggestion.fields if each.name not in ("sample_id", "tested_at")]
     columns = {Heading(each.title, each.place): pl.Series(each.cells, dtype=pl.String) for each in fields}
     by_rows = _by_property(columns, None, vocabulary)
-    return _unknown(columns, vocabulary, columns) if by_rows is None else _unknown(by_rows, vocabulary)
+    return _in_wide(columns, vocabulary) if by_rows is None else _unknown(by_rows, vocabulary)
 
 
 def _by_property(
@@ -101,51 +106,41 @@ def _by_property(
     }
 
 
-def _unit_column(heading: Heading, columns: _Columns) -> str:
-    """The commonest cell of the `Unit` that follows a column, or of its own `Gum unit`."""
-    for other, cells in columns.items():
-        is_next = other.place == heading.place + 1 and role_of(other.text) == "unit"
-        if is_next or _role_towards(other.text, [heading.text]) == "unit":
-            return next((unit for unit, _ in Counter(_filled(cells)).most_common(1)), "")
-    return ""
+def _in_wide(columns: _Columns, vocabulary: ProfileVocabulary) -> list[Unknown]:
+    """A `Gum method` serves the `Gum`. Its unit may stand in a `Gum unit`, or in the `Unit` that follows it."""
+    owners = {squash(title): each for each in columns for title in (each.text, _parted(each.text)[0])}
+    places, own, units = {each.place: each for each in columns}, dict(columns), {}
+    for heading, cells in columns.items():
+        role, owner = role_of(heading.text), places.get(heading.place - 1)
+        if named := companion_of(heading.text, lambda rest: Meaning(rest) if rest in owners else None):
+            role, owner = named[0], owners.get(named[1])
+            del own[heading]
+        if role == "unit" and owner and (filled := _filled(cells)):
+            units[owner] = mode(filled)
+    return _unknown(
+        {each._replace(below=each.below or units.get(each, "")): cells for each, cells in own.items()},
+        vocabulary,
+    )
 
 
-def _role_towards(title: str, owners: Sequence[str]) -> str | None:
-    """What a title such as `Gum method` is to one of these."""
-    keys = {squash(each) for owner in owners for each in (owner, _parted(owner)[0])}
-    found = companion_of(title, lambda rest: Meaning(rest) if rest in keys else None)
-    return found[0] if found else None
-
-
-def _unknown(
-    columns: _Columns, vocabulary: ProfileVocabulary, beside: _Columns | None = None
-) -> list[Unknown]:
-    """`beside` are all the columns of a wide table, among which some may serve these."""
-    found, titles = [], [each.text for each in beside or ()]
+def _unknown(columns: _Columns, vocabulary: ProfileVocabulary) -> list[Unknown]:
+    found = []
     for heading, column in list(columns.items())[:_MOST_TITLES]:
-        cells = _filled(column)
-        if (
-            not cells
-            or not _may_be_property(heading, cells, vocabulary)
-            or _role_towards(heading.text, titles)
-        ):
-            continue
-        label, titled = _parted(heading.text)
-        in_cells = [
-            match[1] for cell in cells if (match := _WITH_UNIT.fullmatch(cell)) and _is_unit(match[1])
-        ]
-        numbers = sum(is_value(cell) or bool(in_cells and _WITH_UNIT.fullmatch(cell)) for cell in cells)
-        below = METHOD.sub("", heading.below).strip(" ,()[]")
-        units = (below, titled, _unit_column(heading, beside or {}), *in_cells[:1])
-        unit = next((each for each in units if squash(each) and each.casefold() not in BLANKS), None)
-        is_text = 2 * numbers < len(cells)
-        is_understood = vocabulary.recognised(heading.text, heading.below)
-        like = None if is_understood else property_like(heading.text, vocabulary)
-        if like is None or is_measured(like):
-            found.append(
-                Unknown(heading.text, label, None if is_text else unit, is_text, tuple(cells[:3]), like)
-            )
+        if (cells := _filled(column)) and _may_be_property(heading, cells, vocabulary):
+            is_understood = vocabulary.recognised(heading.text, heading.below)
+            like = None if is_understood else property_like(heading.text, vocabulary)
+            found += [_described(heading, cells, like)] if like is None or is_measured(like) else []
     return list(_without_replicates(found))
+
+
+def _described(heading: Heading, cells: Sequence[str], like: str | None) -> Unknown:
+    label, titled = _parted(heading.text)
+    in_cells = [match[1] for cell in cells if (match := _WITH_UNIT.fullmatch(cell)) and _is_unit(match[1])]
+    numbers = sum(is_value(cell) or bool(in_cells and _WITH_UNIT.fullmatch(cell)) for cell in cells)
+    units = (METHOD.sub("", heading.below).strip(" ,()[]"), titled, *in_cells[:1])
+    unit = next((each for each in units if squash(each) and each.casefold() not in BLANKS), None)
+    is_text = 2 * numbers < len(cells)
+    return Unknown(heading.text, label, None if is_text else unit, is_text, tuple(cells[:3]), like)
 
 
 def _filled(cells: pl.Series) -> list[str]:
@@ -194,5 +189,5 @@ def _without_replicates(found: Sequence[Unknown]) -> Iterator[Unknown]:
             numbers[title].append(number)
     for each in found:
         runs = (title for title, _ in unnumbered(each.title) if sorted(numbers[title])[:2] == [1, 2])
-        title = next(filter(None, runs), None)
-        yield replace(each, title=title, label=_parted(title)[0]) if title else each
+        bare = next(filter(None, runs), None)
+        yield replace(each, title=bare, label=_parted(bare)[0]) if bare else each

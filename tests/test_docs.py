@@ -55,7 +55,10 @@ def test_a_page_s_settings_are_a_valid_configuration(lab, page):
 
 def test_the_examples_of_properties(lab):
     lab.configure("\n".join(settings_in("properties.md")))
-    lab.write("a.csv", "Sample,Rancimat (h),Tube rating,بو,Observed flash (°C),Barometer (kPa)\nA,21,1,mild,62.0,87.0\n")
+    lab.write(
+        "a.csv",
+        "Sample,Rancimat (h),Tube rating,بو,Observed flash (°C),Barometer (kPa)\nA,21,1,mild,62.0,87.0\n",
+    )
     lab.run()
     values = dict(lab.rows("SELECT property, coalesce(text, value::VARCHAR) FROM final_values"))
     stated = {"induction_period_h": "21.0", "tube_rating": "1", "odour": "mild", "flash_point_c": "65.6"}
@@ -63,12 +66,16 @@ def test_the_examples_of_properties(lab):
 
 
 def test_the_pages_link_to_headings_that_exist():
-    pages = {path.resolve(): path.read_text("utf-8") for path in (*DOCS.glob("*.md"), *DOCS.parent.glob("README*"))}
+    pages = {
+        path.resolve(): path.read_text("utf-8") for path in (*DOCS.glob("*.md"), *DOCS.parent.glob("README*"))
+    }
     for path, text in pages.items():
         for name, anchor in re.findall(r"\]\(([\w/.-]*\.md)?#([\w-]+)\)", text):
             target = (path.parent / name).resolve() if name else path
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], path
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], (
+                path
+            )
 
 
 def test_python_examples(sample_lab):

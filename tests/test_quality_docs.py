@@ -7,7 +7,7 @@ import pytest
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("specifications.md", "control-charts.md"))
-QUERIES = dict(re.findall(r"### (.*?)\n\n```sql\n(.*?)```", PAGES, re.DOTALL))
+QUERIES = dict(re.findall(r"### ([^\n]*)\n\n```sql\n(.*?)```", PAGES, re.DOTALL))
 # A cell that each query must give on the sample inbox.
 ANSWERS = {
     "What does not conform, or cannot be judged": "RMG-2822",

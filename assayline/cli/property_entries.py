@@ -48,7 +48,7 @@ class Entry:
 
 def entries_of(config: Config) -> list[Entry]:
     """Every property that can have a limit. The steps of a method, such as a dish's mass, are left out."""
-    catalogue, nothing = catalogue_of(config), Property()
+    catalogue, nothing = catalogue_of(config), Property.model_construct()
     measured = (
         _measured(column, config.properties.get(name, nothing), catalogue)
         for name, column in catalogue.properties.items()

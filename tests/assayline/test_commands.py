@@ -26,7 +26,9 @@ def test_the_sample_inbox_shows_every_flag_and_the_standards_examples(sample_lab
 
 
 def test_the_sample_inbox_shows_each_product_from_its_register_to_its_verdict(sample_lab):
-    assert sample_lab.rows("SELECT sample_id, state, conforms FROM samples WHERE is_registered ORDER BY 1") == [
+    assert sample_lab.rows(
+        "SELECT sample_id, state, conforms FROM samples WHERE is_registered ORDER BY 1"
+    ) == [
         ("DSL-2801", "complete", True),
         ("DSL-2802", "complete", True),
         ("DSL-2803", "complete", False),
@@ -37,12 +39,16 @@ def test_the_sample_inbox_shows_each_product_from_its_register_to_its_verdict(sa
         ("RMG-2821", "complete", True),
         ("RMG-2822", "testing", None),
     ]
-    assert sample_lab.column("SELECT failed FROM sample_conformance WHERE sample_id = 'JA-2812'") == ["freezing_point_c"]
+    assert sample_lab.column("SELECT failed FROM sample_conformance WHERE sample_id = 'JA-2812'") == [
+        "freezing_point_c"
+    ]
     assert sample_lab.column("SELECT sample_id FROM waiting_samples WHERE is_needed") == ["GO-2702"]
     # 100 × (57.7830 − 57.7739) / 20.14
     ash = "SELECT value FROM results WHERE sample_id = 'RMG-2821' AND quantity = 'ash_mass_pct'"
     assert sample_lab.column(ash) == [0.045]
-    assert sample_lab.column("SELECT exceeded FROM precision_checks WHERE quantity LIKE 'viscosity%'") == [False]
+    assert sample_lab.column("SELECT exceeded FROM precision_checks WHERE quantity LIKE 'viscosity%'") == [
+        False
+    ]
 
 
 def test_init_overwrites_nothing(lab):

@@ -94,7 +94,8 @@ def blocks_for(content, settings=""):
 
 def test_the_printed_blocks_keep_the_values(lab):
     files = {
-        "wide.csv": 'Sample,Ash (%),Gum (mg/100 mL) ASTM D381,"Tube ""A""",کشش سطحی (mN/m)\nA,0.01,<1,Peacock,۳۱٫۵\n',
+        "wide.csv": 'Sample,Ash (%),Gum (mg/100 mL) ASTM D381,"Tube ""A""",کشش سطحی (mN/m)\n'
+        "A,0.01,<1,Peacock,۳۱٫۵\n",
         "long.csv": "Sample,Test,Result,Unit\nB,Flash point,61,°C\nB,Lead,4,µg/kg\n",
         "refused-long.csv": "Sample,Test,Result,Unit\nC,Induction period,22.5,h\n",
         "refused-wide.csv": "Sample,Demulsibility 1 (min),Demulsibility 2 (min)\nD,10,20\n",
@@ -150,10 +151,11 @@ def test_a_near_miss_is_pointed_to_its_property():
     [
         "Sample,Ash (%),Gum (mg/L),Gum method,Gum LOD\nA,0.01,2.5,D381,0.5\n",
         "Ticket,Gum (mg/L)\nA-1,2.5\nA-2,3.5\n",
+        "Ticket,Date,Gum (mg/L)\nA-1,2026-03-02,2.5\n",
         "Parameter,Unit,A-1,A-2\nGum,mg/L,2.5,3.5\n",
         xlsx({"S": [["Sample", "Gum", "Gum unit"], ["A", 2.5, "mg/L"]]}),
     ],
-    ids=["companions", "no known title", "transposed", "workbook"],
+    ids=["companions", "no known title", "no known ids", "transposed", "workbook"],
 )
 def test_one_block_with_its_unit(content):
     (block,) = tomllib.loads(blocks_for(content))["property"].values()

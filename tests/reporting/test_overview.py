@@ -28,10 +28,9 @@ def test_attention_comes_first_and_names_file_and_row(awkward_lab):
 
 
 def test_a_sample_that_fails_two_specifications_counts_once(awkward_lab):
-    assert (
-        awkward_lab.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms") == ["DSL-2803"] * 2
-    )
-    assert "Results 1 Out of specification" in page_of(awkward_lab).text
+    failing = awkward_lab.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms ORDER BY 1")
+    assert failing == ["DSL-2803", "DSL-2803", "JA-2812"]
+    assert "Results 2 Out of specification" in page_of(awkward_lab).text
 
 
 def test_a_period_includes_both_its_days(awkward_lab, tmp_path):

@@ -52,7 +52,7 @@ def test_it_holds_what_the_standards_require(sample_lab, tmp_path):
         ("LOT-1", "plain", "Calibration A-2026-03"),
         ("D2962-4.6", "plain", "87865 gal"),
         ("D3343-5.1", "plain", "13.93 %"),
-        ("DSL-2803", "warn", "Hydrogen content: density 856.0 kg/m³ is above 837"),
+        ("JP5-2613", "warn", "density 839.0 kg/m³ is above 837"),
         ("FO-2602", "bad", "Test 4 in the annex: 3 labs differ"),
         ("JET-2612", "plain", "Net heat from measured gross heat"),
     ],
