@@ -107,7 +107,7 @@ def _by_property(
 
 
 def _in_wide(columns: _Columns, vocabulary: ProfileVocabulary) -> list[Unknown]:
-    """A `Gum method` serves the `Gum`. Its unit may stand in a `Gum unit`, or in the `Unit` that follows it."""
+    """A `Gum method` serves the `Gum`. Its unit may stand in a `Gum unit`, or in a `Unit` after it."""
     owners = {squash(title): each for each in columns for title in (each.text, _parted(each.text)[0])}
     places, own, units = {each.place: each for each in columns}, dict(columns), {}
     for heading, cells in columns.items():

@@ -35,7 +35,7 @@ def property_blocks(unknown: Sequence[Unknown], catalogue: Catalogue) -> str:
         taken.add(name := _name(each, taken))
         lines += ["", *_block(name, each)]
     if len(new) > _MOST_BLOCKS:
-        lines += ["", f"# and {len(new) - _MOST_BLOCKS} more, which check shows once these are declared"]
+        lines += ["", "# There are more, which check shows once these are declared."]
     return "\n".join(lines)
 
 

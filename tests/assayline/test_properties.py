@@ -170,7 +170,7 @@ def test_the_blocks_are_few_and_numbers_come_first():
     titles = [f"Q{first}{second}" for first in "abcde" for second in "fghij"]
     text = blocks_for(f"Sample,Ash (%),Grade,{','.join(titles)}\nA,0.01,best{',1.5' * 25}\n")
     assert [*tomllib.loads(text)["property"]] == [title.lower() for title in titles[:12]]
-    assert "and 14 more" in text
+    assert "There are more" in text
 
 
 def test_the_blocks_are_a_valid_configuration_whatever_the_titles():
