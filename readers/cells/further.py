@@ -96,7 +96,7 @@ def _numbers(
     units = {unit.symbol: unit for unit in meaning.family.units.values()}
     if name[:-2] in TWO_SCALES:
         units["°F"] = Unit("°F", 5 / 9, -32)
-    if len(units) > 1 and symbols.has_nulls():
+    if (len(units) > 1 or column.unit == "%") and symbols.has_nulls():
         _without_unit(own, column, pl.DataFrame({"value": values, "symbol": symbols, "table": tables}), title)
     values = converted(values, symbols, [units[each] for each in symbols.drop_nulls().unique().sort()])
     sound = odd.filter(pl.col("reason").is_null())
@@ -126,9 +126,9 @@ def _without_unit(own: Parsed, column: Column, cells: pl.DataFrame, title: str) 
     """A bare number is in the property's own unit, unless something speaks for another."""
     value, symbol = pl.col("value"), pl.col("symbol")
     is_bare = symbol.is_null() & value.is_not_null()
-    # The contents that stay under a few per cent are as often written in mg/kg.
-    is_trace = column.unit == "%" and (column.high or math.inf) < 100
-    speaks_against = (symbol != column.unit) | (is_bare & (value > MAX_ASSUMED_PERCENT) & is_trace)
+    # A content may as well be in mg/kg. One value too high for a percentage speaks for that in all the rows.
+    most = MAX_ASSUMED_PERCENT if (column.high or math.inf) < 100 else 100
+    speaks_against = (symbol != column.unit) | (is_bare & (value > most) & (column.unit == "%"))
     is_open = speaks_against.any().over("table") | (column.stated_unit not in (None, column.unit))
     rows = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
     setting = f'set units = {{ {column.name} = "{column.stated_unit or column.unit}" }} or the like'

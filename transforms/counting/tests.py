@@ -110,6 +110,11 @@ def split_into_tests(lines: Lines, earlier: Earlier, basis: Basis) -> Tests:
     attempts.append(singles.select("row", "replicate"))
     is_taken = lines.marked(*(each["row"] for each in attempts[:-1]))
     is_served = lines.has_further | lines.marked(*switched_off)
+    if lines.has_further.any():
+        # A long layout gives each further value a line of its own, beside the one with the inputs.
+        marks = lines.rows.select("sample_no", "file_id", has=lines.has_further)
+        beside = marks.select(pl.col("has").any().over("sample_no", "file_id")).to_series()
+        is_served |= beside & lines.marked(singles["row"])
     further = lines.unread_further.with_columns(
         lines.rows["replicate"].gather(lines.unread_further["row"]), awaits_input=False
     )

@@ -1,4 +1,4 @@
-"""The catalogue as the database holds it, so that its views and reports do not depend on what is installed."""
+"""The catalogue as the database holds it, so that views and reports do not depend on what is installed."""
 
 from collections.abc import Mapping
 

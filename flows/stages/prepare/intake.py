@@ -79,7 +79,7 @@ class Intake:
         words = pl.DataFrame(
             {
                 "file_id": file_ids,
-                "reason": ["; ".join(self._reasons[file_id]) or None for file_id in file_ids],
+                "reason": ["; ".join(dict.fromkeys(self._reasons[file_id])) or None for file_id in file_ids],
                 "notes": [". ".join(self._notes[file_id]) or None for file_id in file_ids],
             },
             schema={"file_id": pl.Int32, "reason": pl.String, "notes": pl.String},

@@ -169,6 +169,8 @@ def test_a_doubtful_cell_gives_no_value_and_leaves_the_inputs_alone(text, cause)
 
 def test_a_missing_unit_is_assumed_aloud_and_only_while_nothing_speaks_for_another():
     assert column("Flash point", "55").notes["code"].to_list() == ["ASSUMED_UNIT"]
+    assert column("Benzene", "0.8", "40").notes["code"].to_list() == ["ASSUMED_UNIT"] * 2
+    assert column("Benzene", "0.8", "40", "4026").further == []
     assert list(column("Flash point", "55", "131 °F").further_faults) == [("S0", FLASH)]
     assert column("Flash point", "131", config=profile(f'units = {{ {FLASH} = "°F" }}')).further[0][2] == 55
 
