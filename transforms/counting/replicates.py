@@ -60,15 +60,24 @@ def in_one_reading(rows: pl.DataFrame, same: Sequence[str]) -> list[str]:
 
 
 def numbered_lines(lines: Lines, rows: pl.DataFrame, same: Sequence[str]) -> pl.DataFrame:
-    """A row of an earlier reading or format keeps its number, since its neighbours may be gone."""
+    """A row of an earlier format keeps its number, since its neighbours may be gone."""
     former = [number for number, layout in lines.layouts.items() if layout.serves]
-    keeps = pl.col("replicate_given") | pl.col("is_stale") | pl.col("layout_id").is_in(former)
+    is_former = pl.col("layout_id").is_in(former)
+    keeps = pl.col("replicate_given") | is_former
     # Only a sample's rows can be of one test, and most samples have just one.
     places = rows.select(pl.arg_where(has_neighbour(pl.col("sample_no")))).to_series()
-    same = in_one_reading(rows, same)
-    several = numbered(rows.select(*same, "replicate", keeps=keeps)[places], same, pl.col("keeps"))
-    return rows.with_columns(
-        rows.select(pl.when(keeps).then("replicate").otherwise(1))
-        .to_series()
-        .scatter(places, several["replicate"])
-    )
+    same, position = in_one_reading(rows, same), pl.int_range(pl.len(), dtype=pl.UInt32)
+    several = rows.select(*same, "replicate", "sheet", "source_row", is_former=is_former, keeps=keeps)[places]
+    same.append("is_former")
+    if several["is_stale"].any():
+        # A row that several earlier readings gave is numbered once, as it was when they counted.
+        first = pl.col("own").min().over(*same, "replicate", "sheet", "source_row")
+        several = several.with_columns(own=position).with_columns(
+            first=pl.when("is_stale").then(first).otherwise("own")
+        )
+        once = numbered(several.filter(pl.col("first") == pl.col("own")), same, pl.col("keeps"))
+        numbers = once["replicate"].gather(once["own"].search_sorted(several["first"]))
+    else:
+        numbers = numbered(several, same, pl.col("keeps"))["replicate"]
+    alone = rows.select(pl.when(keeps).then("replicate").otherwise(1)).to_series()
+    return rows.with_columns(alone.scatter(places, numbers))

@@ -138,9 +138,9 @@ class Store:
     @contextmanager
     def _of(self, samples: pl.Series) -> Iterator[str]:
         """A condition. The bounds let DuckDB skip most of a table."""
-        with registered(self._connection, "samples", samples):
+        with registered(self._connection, "settling", samples):
             yield f"""sample_id BETWEEN {literal(samples[0])} AND {literal(samples[-1])}
-                AND sample_id IN (FROM samples)"""
+                AND sample_id IN (FROM settling)"""
 
     def _keep_in_history(self, endings: pl.DataFrame) -> None:
         """Copy these results as they stand."""

@@ -453,6 +453,6 @@ def test_a_long_export_may_give_a_sample_only_its_density_and_a_further_value(la
     rows = ["A,Density,840,kg/m3", "A,Sulfur,0.1,%", "A,Water,0.1,%", "A,Ash,0.01,%"]
     rows += ["B,Density,800,kg/m3", "B,Flash point,44,°C", "C,Density,801,kg/m3"]
     lab.write("lims.csv", "\n".join(["Sample,Test,Result,Unit", *rows]))
-    lab.run()
+    lab.run(expect=3)
     assert lab.column("SELECT sample_id FROM rejected_rows") == ["C"]
     assert lab.column("SELECT value FROM observations WHERE sample_id = 'B' ORDER BY 1") == [44, 800]
