@@ -50,7 +50,7 @@ class Folder:
                 try:
                     if sample.is_too_large:
                         raise OutputError(too_large(sample))
-                    if not sample.determinations and sample.is_empty and sample.rejected_rows:
+                    if not sample.observations and sample.is_empty and sample.rejected_rows:
                         raise OutputError(all_rejected(sample.rejected_rows[0]))
                     # An empty one has only inputs of a result that belongs to a later day.
                     if not sample.is_empty:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from reporting.documents.certificate.calibration import Calibration
 
 FileFor = Callable[[Issue], Path]
+_CHECKS = ("exceeds_repeatability", "exceeds_reproducibility")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class _Draft:
     subject: Record
     grounds: Sequence[Record] = ()
     history: Sequence[Record] = ()
+    particulars: Sequence[Record] = ()
 
 
 @dataclass
@@ -74,7 +76,10 @@ class Register:
             "since": selection.period.since,
             "until": selection.period.until,
         }
-        draft = _Draft(report.statements(), report.document, subject, grounds, sample.result_history)
+        statements, particulars = report.statements(self.stationery), report.particulars(self.stationery)
+        draft = _Draft(
+            statements, report.document, subject, grounds, sample.result_history, [*particulars.grounds()]
+        )
         return self._issue(draft, continued(sample, self._known.get(sample.sample_id, [])), file_for)
 
     def issue_certificate(self, calibration: "Calibration", file_for: FileFor) -> Issued:
@@ -110,7 +115,7 @@ class Register:
         document, file = draft.document(self.stationery, issue), file_for(issue)
         # Reserved before the file exists, and shown after: a crash between them loses no number to another.
         if is_new:
-            issued.reserve(connection, row, draft.grounds)
+            issued.reserve(connection, row, draft.grounds, draft.particulars)
         try:
             sha256 = save(document, file)
         except OutputError:
@@ -147,15 +152,19 @@ def continued(sample: Sample, revisions: Sequence[Record]) -> list[Record]:
 
 
 def _grounds(sample: Sample) -> list[Record]:
+    """Rows of `_store.issue_grounds`."""
     shared = ("sample_id", "lab", "tested_at")
-    return [
-        {name: row[name] for name in (*shared, *own)}
-        for rows, own in (
-            (sample.result_details, issued.RESULT_GROUNDS),
-            (sample.lone_determinations, issued.DETERMINATION_GROUNDS),
-        )
-        for row in rows
-    ]
+    found = []
+    reported = {each for row in sample.final_results for each in row["result_ids"]} - sample.replaced_results
+    for row in sample.result_details:
+        may_give_way = sample.properties.has_formula(row["quantity"]) and row["result_id"] in reported
+        own = {name: row[name] for name in (*shared, *issued.RESULT_GROUNDS)}
+        found.append(own | {"stands_for": row["quantity"] if may_give_way else None})
+    flags = {(flag["determination_id"], flag["property"], flag["code"].lower()) for flag in sample.lone_flags}
+    for row in sample.lone_observations:
+        checks = {name: (row["determination_id"], row["property"], name) in flags for name in _CHECKS}
+        found.append({name: row[name] for name in shared} | issued.grounds_of(row) | checks)
+    return found
 
 
 def _revision(row: Record) -> Revision:

@@ -8,15 +8,18 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from reporting.layout.blocks import Block, Bullets, Heading, Paragraph
-from reporting.layout.text import Span, Text, joined, styled
+from reporting.layout.text import Span, Text, joined, span, styled
 from reporting.locales.figures import day
+from reporting.locales.names import english_name, label
 from reporting.locales.speech import listed, phrase, say, term
 from reporting.locales.stored import retold
 
+_LONGEST_UNBROKEN = 40
 # These are compared as a whole, and told in one sentence each.
 _PARTS = {
     "findings": phrase("The deviations or remarks have changed."),
     "tests": phrase("The tests, inputs or rules behind the results have changed."),
+    "methods": phrase("The test methods that are named have changed."),
     "laboratory": phrase("The laboratory’s details have changed."),
 }
 
@@ -25,10 +28,12 @@ _PARTS = {
 class Statement:
     """`subject`, `verdict`, `outcome` and `rule` are messages of the catalogues. The rest is data.
 
+    But a `column` of a register has its title as `subject`, and a property with a `name` may have the lab's.
+
     Each run compares those of a `limit` or a `lapse` with the views, in `warehouse.queries.issued`.
     """
 
-    kind: Literal["figure", "limit", "lapse", "days", "part"]
+    kind: Literal["figure", "limit", "lapse", "days", "column", "part"]
     subject: str
     value: str = ""
     verdict: str = ""
@@ -42,6 +47,8 @@ class Statement:
     rule: str = ""
     # A judged value that none of the report's own tests gives.
     judged: float | None = None
+    # For a further property, that value's text or qualifier, or `=`.
+    judged_text: str = ""
 
     @classmethod
     def part(cls, subject: str, content: object) -> "Statement":
@@ -109,7 +116,7 @@ def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterato
         if old:
             gone.remove(old)
         if new.kind == "part":
-            if new.subject != "tests" or not has_new_figures:
+            if new.subject not in ("tests", "methods") or not has_new_figures:
                 yield say(_PARTS[new.subject])
         elif new.kind == "lapse":
             yield say(
@@ -118,7 +125,7 @@ def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterato
             )
         elif old:
             # A new `judged` alone is told by the statement of its figure.
-            if replace(old, judged=new.judged) != new:
+            if replace(old, judged=new.judged, judged_text=new.judged_text, name=new.name) != new:
                 subject = _subject(new, several)
                 yield say(
                     "{subject}: was {old}, and is now {new}.", subject=subject, old=_said(old), new=_said(new)
@@ -135,6 +142,8 @@ def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterato
                 )
         elif old.kind != "part":
             yield say("{subject}: {old} is withdrawn.", subject=_subject(old, several), old=_said(old))
+        elif old.subject == "methods" and not has_new_figures:
+            yield say(_PARTS[old.subject])
 
 
 def _key(statement: Statement) -> tuple[str, ...]:
@@ -143,7 +152,9 @@ def _key(statement: Statement) -> tuple[str, ...]:
 
 def _subject(statement: Statement, several: dict[str, bool]) -> Span:
     when = day(datetime.date.fromisoformat(statement.day)) if statement.day and several["day"] else ""
-    subject = term(statement.subject, capital=True)
+    subject = span(statement.subject) if statement.kind == "column" else term(statement.subject, capital=True)
+    if statement.name and english_name(statement.name) == statement.subject:
+        subject = label(statement.name)
     if statement.specification:
         subject = say(
             "{subject} against {specification}", subject=subject, specification=statement.specification
@@ -158,5 +169,7 @@ def _said(statement: Statement) -> Text:
     words = [statement.verdict, "" if is_clear else statement.outcome, statement.rule]
     verdict = statement.verdict and listed(term(each) for each in words if each)
     if statement.value and verdict:
-        return say("{value} ({verdict})", value=styled("whole", statement.value), verdict=verdict)
+        # A text may be too long for one line.
+        value = styled("whole" if len(statement.value) < _LONGEST_UNBROKEN else "", statement.value)
+        return say("{value} ({verdict})", value=value, verdict=verdict)
     return joined([statement.value, verdict])

@@ -27,6 +27,8 @@ class Stationery:
     language: str = SOURCE_LANGUAGE
     laboratory: Laboratory = field(default_factory=Laboratory)
     logo: Picture | None = None
+    # Titles of a register's other columns, to print with the sample.
+    sample_columns: Sequence[str] = ()
 
     @classmethod
     def of(cls, config: Config, language: str | None = None) -> "Stationery":
@@ -35,6 +37,7 @@ class Stationery:
             language or config.report.language,
             config.laboratory,
             _logo(config.beside(logo)) if logo else None,
+            config.report.sample_columns,
         )
 
     def frame(self, title: Text, subject: Text, issue: Issue | None = None) -> Frame:

@@ -1,10 +1,11 @@
 """Quantities, inputs and verdicts in words."""
 
-from reporting.layout.text import Span, Tone, styled
-from reporting.locales.speech import listed, phrase, term
-from schemas.columns import COLUMNS
+from reporting.layout.text import Span, Tone, span, styled
+from reporting.locales.speech import listed, phrase, say, spoken, term
+from reporting.properties import in_use
+from transforms.calculation import Calculation
 from transforms.judging.control_charts import RULE_WORDS
-from transforms.registry import CALCULATIONS
+from transforms.registry import BUILT_IN, CALCULATIONS
 
 QUANTITIES = {quantity.name: quantity for each in CALCULATIONS.values() for quantity in each.quantities}
 # Where a column's label alone would not tell the basis.
@@ -37,22 +38,58 @@ _TONES: dict[str, Tone] = {
     phrase("marginal fail"): "warn",
     phrase("fail"): "bad",
     phrase("no verdict"): "warn",
+    phrase("reported"): "plain",
+    phrase("met by its alternative"): "good",
 }
 
 
 def english_name(name: str) -> str:
-    """Of a quantity or an input column. It is a message of the catalogues."""
+    """Of a quantity or a property. Unless it `has_own_names`, it is a message of the catalogues."""
     if name in QUANTITIES:
         return QUANTITIES[name].description
-    return _FULL_NAMES.get(name) or (COLUMNS[name].label if name in COLUMNS else name)
+    column = in_use().catalogue.properties.get(name)
+    if column is None:
+        return name
+    return column.label if _is_the_labs(name) else _FULL_NAMES.get(name, column.label)
+
+
+def has_own_names(name: str) -> bool:
+    """Whether the catalogue of properties names it, and not those of the languages."""
+    column, built_in = in_use().catalogue.properties.get(name), BUILT_IN.properties.get(name)
+    if column is None or built_in is None:
+        return column is not None
+    return column.is_further or (column.label, column.persian) != (built_in.label, built_in.persian)
+
+
+def _is_the_labs(name: str) -> bool:
+    built_in = BUILT_IN.properties.get(name)
+    return built_in is None or built_in.label != in_use().catalogue.properties[name].label
+
+
+def name_of(name: str, *, capital: bool = False) -> Span:
+    """In the document's language. A name that the lab gave stands as it is written."""
+    words = english_name(name)
+    if not has_own_names(name):
+        return term(words, capital=capital)
+    persian = in_use().catalogue.properties[name].persian
+    if persian and spoken().code == "fa":
+        return span(persian)
+    return span(words[:1].upper() + words[1:] if capital and not _is_the_labs(name) else words)
 
 
 def label(name: str) -> Span:
-    return term(english_name(name), capital=True)
+    return name_of(name, capital=True)
 
 
-def label_with_unit(name: str) -> Span:
-    return listed([label(name), COLUMNS[name].unit])
+def title_of(calculation: Calculation) -> Span:
+    if calculation.is_formula:
+        return label(calculation.quantities[0].name)
+    return term(calculation.title, capital=True)
+
+
+def method_name(method: str | None) -> Span:
+    """The views say `formula` for a formula that names no test method."""
+    return say("formula") if method == "formula" else span(method)
 
 
 def badge(verdict: str, tone: Tone | None = None) -> Span:
@@ -61,7 +98,7 @@ def badge(verdict: str, tone: Tone | None = None) -> Span:
 
 def input_names(names: str) -> Span:
     """Of a view's comma-separated list."""
-    return listed(term(english_name(name.strip())) for name in names.split(","))
+    return listed(name_of(name.strip()) for name in names.split(","))
 
 
 def broken_rules(names: str) -> Span:

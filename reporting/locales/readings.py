@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from reporting.locales.figures import number
+from reporting.properties import in_use
 from schemas.properties import built_in
 
 # The coarsest that a lab reads these to, by property or else by unit.
@@ -22,19 +23,36 @@ _TWO_DIGITS = ("%", "% v/v", "mg/kg", "mm²/s")
 _MOST_TYPED, _CLAIMED = 6, 4
 
 
-def reading(value: float, name: str, unit: str | None, *, is_below_limit: bool = False) -> str:
+def reading(
+    value: float, name: str, unit: str | None, *, qualifier: str = "", specification: str | None = None
+) -> str:
     """With every digit that it has, and the zeros that any reading of it has.
 
     >>> [reading(value, "sulfur_mass_pct", "%") for value in (0.1, 0.05, 0.0008, 1.8, 2)]
     ['0.10', '0.05', '0.0008', '1.8', '2.0']
     """
-    digits = number(value)
-    if is_below_limit:
-        return f"<{digits}"
+    if qualifier:
+        return qualifier + number(value)
+    return padded(number(value), _fewest_places(value, name, unit, specification))
+
+
+def _fewest_places(value: float, name: str, unit: str | None, specification: str | None) -> int:
+    magnitude = Decimal(str(value)).adjusted()
+    if rounding := in_use().rounding(name, specification):
+        if rounding.significant_digits:
+            return rounding.significant_digits - 1 - magnitude if value else 0
+        return (rounding.decimals or 0) if rounding.unit == unit else 0
+    if in_use().is_further(name):
+        return 0
     places = _FEWEST_PLACES.get(name) or _FEWEST_PLACES.get(unit or "", 0)
     if value and not places and unit in _TWO_DIGITS and name in built_in("fuel"):
-        places = min(2, 1 - Decimal(str(value)).adjusted())
-    whole, _, fraction = digits.partition(".")
+        return min(2, 1 - magnitude)
+    return places
+
+
+def padded(figures: str, places: int) -> str:
+    """With zeros up to so many decimal places."""
+    whole, _, fraction = figures.partition(".")
     return f"{whole}.{fraction.ljust(places, '0')}".removesuffix(".")
 
 

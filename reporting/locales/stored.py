@@ -10,8 +10,9 @@ from typing import Any
 from reporting.layout.text import Span, Text, file_name, joined, span, styled
 from reporting.locales import SOURCE_LANGUAGE
 from reporting.locales.figures import day
-from reporting.locales.names import QUANTITIES, english_name
+from reporting.locales.names import QUANTITIES, english_name, has_own_names, name_of
 from reporting.locales.speech import COMMA, in_digits, listed, phrase, say, spoken, term, translated
+from reporting.properties import Properties, in_use
 from schemas.messages import NESTING, Message, Parts, Worded, in_english, is_coded, kind_of, parsed, templates
 from warehouse.migrations.old_messages import as_coded
 
@@ -37,6 +38,10 @@ TERMS = (
     phrase("rejected row"),
     phrase("no density"),
     phrase("unknown unit"),
+    phrase("above the test's range"),
+    phrase("class too broad"),
+    phrase("possible correction"),
+    phrase("alternative not judged"),
     phrase("baseline incomplete"),
     phrase("baseline without spread"),
     phrase("no date"),
@@ -60,7 +65,7 @@ def fault(row: Mapping[str, Any], *, advises: bool = True) -> Span:
 
 def translation(message: str, *, advises: bool = True) -> Span | None:
     """A message in the document's language. None if the catalogue lacks its cause or one of its terms."""
-    return _translation(_as_stored(message), spoken().code, advises=advises)
+    return _translation(_as_stored(message), spoken().code, in_use(), advises=advises)
 
 
 def _as_stored(message: str) -> str:
@@ -68,7 +73,8 @@ def _as_stored(message: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _translation(message: str, language: str, *, advises: bool) -> Span | None:
+def _translation(message: str, language: str, _properties: Properties, *, advises: bool) -> Span | None:
+    """The language and the properties in use are arguments for the sake of the cache."""
     parts = _parts(message, advises=advises)
     if language != SOURCE_LANGUAGE:
         return _translated(parts)
@@ -125,9 +131,8 @@ def _with_property_in_words(part: str | Message) -> str | Message:
     if isinstance(part, str) or part.code not in _LAPSES:
         return part
     name = in_english(part.parameters["term"])
-    return replace(
-        part, parameters={**part.parameters, "term": (english_name(name) if "_" in name else name,)}
-    )
+    words = english_name(name) if "_" in name or has_own_names(name) else name
+    return replace(part, parameters={**part.parameters, "term": (words,)})
 
 
 def _english(parts: Parts) -> Span:
@@ -166,7 +171,8 @@ def _value(kind: str, parts: Parts) -> Text:
         case "term":
             return _known_term(text)
         case "terms":
-            terms = [_known_term(each) for each in re.split(", | and ", text)]
+            whole = _known_term(text)
+            terms = [whole] if whole else [_known_term(each) for each in re.split(", | and ", text)]
             return None if None in terms else listed(terms)
         case "message" | "place":
             return _translated(parts)
@@ -198,6 +204,9 @@ def _day(text: str) -> Span | None:
 
 def _known_term(words: str) -> Span | None:
     """A symbol such as T10 is the same in every language."""
+    for own, column in in_use().catalogue.properties.items():
+        if words in (own, column.label) and has_own_names(own):
+            return name_of(own)
     name = words.replace(" ", "_") if words.replace(" ", "_") in QUANTITIES else words
     label = english_name(name) if "_" in words or translated(words) == words else words
     is_known = translated(label) != label or re.fullmatch(r"[A-Z][A-Z\d]+", label)

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from reporting.documents import Record
 from reporting.overview.listings import MOST_ROWS, Listing, listing
 from reporting.period import Period
+from transforms.registry import BUILT_IN
 from warehouse.connections import Connection, literal, records
 from warehouse.queries.issued import outdated_reports
 from warehouse.queries.report_views import coded_view, has_private_view, has_view, worded_records
+from warehouse.queries.waiting import needed
 
 _RECENTLY_EXPIRED_DAYS = 90
 # An item is one lab's tests of a sample on one day, however many results and flags they have.
@@ -50,13 +52,14 @@ def attention(connection: Connection, period: Period) -> dict[str, Listing]:
 
 
 def _of_measured(connection: Connection) -> str:
-    """The measured values that exceed r or R, with the columns of a flag and its result."""
+    """The measured values that exceed r or R, and further ones with any warning, as flagged results."""
     columns = "sample_id, lab, method, tested_at, code, message, quantity, source_file, sheet, source_row"
     if not has_private_view(connection, "determination_flags"):
         return f"SELECT {columns} FROM flags JOIN results USING (sample_id, lab, method, quantity) LIMIT 0"
+    inputs = ", ".join(map(literal, BUILT_IN.measured))
     return f"""SELECT {columns} FROM (
         SELECT *, NULL::VARCHAR AS method, property AS quantity FROM _store.determination_flags
-    ) WHERE code LIKE 'EXCEEDS%'"""
+    ) WHERE code LIKE 'EXCEEDS%' OR (severity <> 'note' AND property NOT IN ({inputs}))"""
 
 
 def _items(connection: Connection, kind: str, period: Period) -> Listing:
@@ -126,7 +129,7 @@ def _waiting(connection: Connection, period: Period) -> Listing:
         return Listing()
     chosen = period.covers("since") if period else "is_recent"
     order = "since DESC NULLS LAST, sample_id, lab, method"
-    return listing(connection, f"FROM builtin.waiting_samples WHERE {chosen}", order)
+    return listing(connection, f"FROM builtin.waiting_samples WHERE {chosen} AND {needed(connection)}", order)
 
 
 def _agree(one: Record, other: Record, names: Sequence[str]) -> bool:

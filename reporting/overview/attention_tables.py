@@ -9,7 +9,7 @@ from reporting.layout.blocks import Block, Column, Heading, Paragraph
 from reporting.layout.text import Span, Text, file_name, joined, lines, styled
 from reporting.locales.figures import day, place
 from reporting.locales.flags import told
-from reporting.locales.names import badge, input_names, label
+from reporting.locales.names import badge, input_names, label, method_name
 from reporting.locales.speech import count, in_digits, listed, phrase, say, term
 from reporting.locales.stored import fault, retold
 from reporting.overview.listings import Listing, first_lines
@@ -58,9 +58,11 @@ def _outdated(reports: Listing) -> Iterator[Block]:
 def _flagged(heading: Span, items: Listing) -> Iterator[Block]:
     def described(each: Record) -> Span:
         names = styled("strong", listed(map(label, each["quantities"])))
-        return joined(
-            [names if each["code"].startswith("EXCEEDS") else "", told(each["code"], each["message"])], ": "
+        # A lapse's message names its property, as do most of those on a result.
+        is_unnamed = each["code"].startswith("EXCEEDS") or (
+            not each["method"] and each["code"] != "OUT_OF_CONTROL"
         )
+        return joined([names if is_unnamed else "", told(each["code"], each["message"])], ": ")
 
     def places(item: Record) -> Iterator[Span]:
         for (file, sheet), same in groupby(item["places"], lambda each: each[:2]):
@@ -120,7 +122,7 @@ def _waiting(samples: Listing) -> Iterator[Block]:
             row["sample_id"],
             row["lab"],
             day(row["since"]),
-            row["method"],
+            method_name(row["method"]),
             lines(styled("strong", input_names(row["missing"])), *hints(row)),
             styled("muted", input_names(row["has"])),
         ]

@@ -12,9 +12,10 @@ from reporting.layout.blocks import Block, Column, Grid, Heading, Paragraph, Tab
 from reporting.layout.charts import BLUE, GREY, PALE, RED, chart, shortened
 from reporting.layout.text import joined, styled
 from reporting.locales.figures import figure
-from reporting.locales.names import label
+from reporting.locales.names import QUANTITIES, label, method_name
 from reporting.locales.speech import count, say
 from reporting.period import Period
+from reporting.properties import in_use
 from warehouse.connections import Connection, records
 
 _MOST_LABS = 12
@@ -49,7 +50,10 @@ def between_labs(connection: Connection, period: Period) -> Iterator[Block]:
     for (method, quantity), group in groupby(rows, itemgetter("method", "quantity")):
         labs = list(group)
         drawn = chart(
-            joined([method, label(quantity)], " · "), "", partial(_draw, labs), (3.6, _height(labs))
+            joined([method_name(method) if method else "", label(quantity)], " · "),
+            "",
+            partial(_draw, labs),
+            (3.6, _height(labs)),
         )
         yield Together([Grid(2, [drawn, _table(labs)])])
         if labs[0]["total"] > len(labs):
@@ -63,7 +67,11 @@ def between_labs(connection: Connection, period: Period) -> Iterator[Block]:
 
 
 def _table(labs: Sequence[Record]) -> Table:
-    titles = say("Comparisons"), say("Flagged"), say("Bias, {unit}", unit=labs[0]["unit"])
+    conversion = in_use().conversion(labs[0]["quantity"], labs[0]["unit"])
+    bias = say("Bias, {unit}", unit=conversion.unit) if conversion.unit else say("Bias")
+    titles = say("Comparisons"), say("Flagged"), bias
+    # A content in per cent may be a trace.
+    places = 5 if conversion.unit == "%" and labs[0]["quantity"] not in QUANTITIES else 3
     return Table(
         [Column(say("Lab"), 1.2), *(Column(title, is_numeric=True) for title in titles)],
         [
@@ -71,7 +79,7 @@ def _table(labs: Sequence[Record]) -> Table:
                 lab["lab"],
                 count(lab["comparisons"]),
                 count(lab["exceeded"]),
-                figure(lab["bias"], 3 if lab["method"] else 5, "+"),
+                figure(conversion.difference(lab["bias"]), places, "+"),
             ]
             for lab in labs
         ],

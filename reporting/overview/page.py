@@ -15,10 +15,13 @@ from reporting.overview.scopes import against_scopes
 from reporting.overview.specifications import specifications
 from reporting.overview.trends import over_time, totals
 from reporting.period import Period
+from reporting.properties import stored_properties, using
 from warehouse.connections import Connection, records, scalar
+from warehouse.queries.report_views import has_view
 
 _TILES: dict[str, tuple[str, Tone]] = {
     "results": (phrase("Results"), "plain"),
+    "measured": (phrase("Measured values"), "plain"),
     "failing": (phrase("Out of specification"), "bad"),
     "out_of_control": (phrase("Charts out of control"), "bad"),
     "lapsed": (phrase("Measured out of control"), "bad"),
@@ -32,7 +35,7 @@ _TILES: dict[str, tuple[str, Tone]] = {
     "expiries": (phrase("Expiring"), "warn"),
 }
 # Not every lab has these, and a zero would suggest that something was checked.
-_ONLY_IF_ANY = ("failing", "out_of_control", "lapsed", "outdated", "waiting")
+_ONLY_IF_ANY = ("measured", "failing", "out_of_control", "lapsed", "outdated", "waiting")
 
 
 def overview(connection: Connection, period: Period, database_name: str, stationery: Stationery) -> Document:
@@ -41,24 +44,33 @@ def overview(connection: Connection, period: Period, database_name: str, station
     items = {name: each.total for name, each in lists.items()}
     items |= {"failing": judged.failing_samples, "out_of_control": charted.out_of_control}
     results, total = sum(each["results"] for each in series), sum(items.values())
-    headline = f"{results:,} result{'s' * (results != 1)}; {total:,} item{'s' * (total != 1)} for attention."
-    if not results:
+    # A lab may calculate nothing. Where it does, counting its inputs too would take longer than all the rest.
+    measured = 0 if results else _measured(connection, period)
+    n, what = (measured, "measured value") if measured else (results, "result")
+    headline = f"{n:,} {what}{'s' * (n != 1)}; {total:,} item{'s' * (total != 1)} for attention."
+    if not n:
         headline = str(_why_empty(connection, period))
-    with speaking(stationery.language):
+    with speaking(stationery.language), using(stored_properties(connection)):
         blocks: list[Block] = [Paragraph(joined(_coverage(connection, period)), "note")]
-        if not results:
+        if not n:
             blocks.append(Banner(_why_empty(connection, period), "plain"))
         blocks += [
-            _tiles(items | {"results": results}),
+            _tiles(items | {"results": results, "measured": measured}),
             *judged.blocks(),
             *needing_attention(lists),
             *charted.blocks(),
         ]
         if results:
-            blocks += over_time(connection, period, series)
-            blocks += [*against_scopes(connection, period), *between_labs(connection, period)]
+            blocks += [*over_time(connection, period, series), *against_scopes(connection, period)]
+        if n:
+            blocks += between_labs(connection, period)
         title = say("Overview")
         return Document(title, database_name, headline, stationery.frame(title, database_name), blocks)
+
+
+def _measured(connection: Connection, period: Period) -> int:
+    query = f"SELECT count(*) FROM builtin.observations WHERE {period.covers('tested_at')}"
+    return int(scalar(connection, query)) if has_view(connection, "observations") else 0
 
 
 def _tiles(counts: Mapping[str, int]) -> Tiles:
@@ -80,8 +92,10 @@ def _coverage(connection: Connection, period: Period) -> Iterator[Span]:
 
 
 def _why_empty(connection: Connection, period: Period) -> Span:
+    views = ["results", *["builtin.observations"] * has_view(connection, "observations")]
+    tests = " UNION ALL ".join(f"SELECT tested_at FROM {view}" for view in views)
     ((stored, first, last),) = connection.execute(
-        "SELECT count(*), min(tested_at)::DATE, max(tested_at)::DATE FROM results"
+        f"SELECT count(*), min(tested_at)::DATE, max(tested_at)::DATE FROM ({tests})"
     ).fetchall()
     if not stored:
         return say(

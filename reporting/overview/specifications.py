@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from reporting.documents import Record
-from reporting.documents.sample.limits import limits_text, verdict_with_rule
-from reporting.documents.sample.results import judged_figures
+from reporting.documents.sample.limits import limits_shown, verdict_with_rule
+from reporting.documents.sample.values import judged_value
 from reporting.layout.blocks import Block, Column, Heading, Table
 from reporting.layout.text import Text
-from reporting.locales.figures import day, with_unit
+from reporting.locales.figures import day
 from reporting.locales.names import label
 from reporting.locales.speech import count, say
 from reporting.overview.listings import Listing, listing
@@ -52,10 +52,12 @@ def specifications(connection: Connection, period: Period) -> Specifications:
     if not totals:
         return Specifications()
     order = "conforms IS NULL, tested_on DESC NULLS LAST, sample_id, lab, specification, property"
+    has_alternatives = "met_by" in connection.sql("FROM builtin.conformance").columns
+    is_needed = "met_by IS NULL" if has_alternatives else "true"
     # The view is worked out each time that it is read.
     connection.execute(
         f"""CREATE OR REPLACE TEMP TABLE unpassed AS
-        FROM builtin.conformance WHERE {chosen} AND verdict <> 'pass'"""
+        FROM builtin.conformance WHERE {chosen} AND verdict <> 'pass' AND {is_needed}"""
     )
     failed, doubtful = (
         listing(connection, f"FROM unpassed WHERE {which}", order)
@@ -82,8 +84,8 @@ def _limits(heading: Text, limits: Listing) -> Iterator[Block]:
             day(limit["tested_on"]),
             limit["specification"],
             label(limit["property"]),
-            (figures := judged_figures(limit)) and with_unit(figures, limit["unit"]),
-            limits_text(limit),
+            str(judged_value(limit).bare) or None,
+            limits_shown(limit),
             verdict_with_rule(limit),
         ]
         for limit in limits.rows

@@ -12,9 +12,10 @@ from reporting.layout.blocks import Block, Column, Figure, Grid, Heading, Paragr
 from reporting.layout.charts import AMBER, BLUE, PALE, RED, chart, shortened
 from reporting.layout.text import Text, joined
 from reporting.locales.figures import day, day_text
-from reporting.locales.names import label
+from reporting.locales.names import label, method_name
 from reporting.locales.speech import count, counted, say
 from reporting.period import Period
+from reporting.properties import Conversion, in_use
 from warehouse.connections import Connection, records
 from warehouse.frames import fetch
 
@@ -62,6 +63,10 @@ def over_time(connection: Connection, period: Period, every_series: Sequence[Rec
     yield Grid(2, [_trend(connection, period, each) for each in series if each["drawable"] > 1])
 
 
+def _conversion(series: Record) -> Conversion:
+    return in_use().conversion(series["quantity"], series["unit"])
+
+
 def _table(series: Sequence[Record]) -> Table:
     counts = {
         "results": say("Results"),
@@ -78,9 +83,9 @@ def _table(series: Sequence[Record]) -> Table:
     ]
     rows: list[list[Text]] = [
         [
-            each["method"],
+            method_name(each["method"]),
             label(each["quantity"]),
-            each["unit"],
+            _conversion(each).unit,
             day(each["first_day"]),
             day(each["last_day"]),
             *(count(each[name]) for name in counts),
@@ -93,10 +98,14 @@ def _table(series: Sequence[Record]) -> Table:
 def _trend(connection: Connection, period: Period, series: Record) -> Figure:
     rows = f"""FROM results WHERE quantity = ? AND unit = ? AND value IS NOT NULL AND tested_at IS NOT NULL
         AND {period.covers("tested_at")}"""
+    conversion = _conversion(series)
+    value = f"(value * {conversion.scale!r} + {conversion.shift!r})"
     key = (series["quantity"], series["unit"])
-    title = joined([series["method"], label(series["quantity"])], " · ")
+    title = joined([method_name(series["method"]), label(series["quantity"])], " · ")
     if series["drawable"] <= _MOST_POINTS:
-        points = fetch(connection, f"SELECT tested_at, value, in_scope, {_EXCEEDS} AS exceeds {rows}", *key)
+        points = fetch(
+            connection, f"SELECT tested_at, {value} AS value, in_scope, {_EXCEEDS} AS exceeds {rows}", *key
+        )
         caption = counted("{n} result.", "{n} results.", points.height)
         if left_out := series["results"] - points.height:
             caption = joined([caption, say("Without a date or value: {n}.", n=left_out)])
@@ -105,7 +114,7 @@ def _trend(connection: Connection, period: Period, series: Record) -> Figure:
     stretches = fetch(
         connection,
         f"""SELECT DATE '{first}' + ((tested_at::DATE - DATE '{first}') // {days} * {days})::INTEGER AS start,
-            min(value) AS lowest, avg(value) AS mean, max(value) AS highest, count(*) AS n
+            min({value}) AS lowest, avg({value}) AS mean, max({value}) AS highest, count(*) AS n
         {rows} AND in_scope GROUP BY ALL ORDER BY start""",
         *key,
     )
@@ -141,5 +150,5 @@ def _label_axes(axes: Axes, series: Record) -> None:
     steps = 3 if (last - first).days > 8 else 1
     ticks = sorted({first + (last - first) * step // steps for step in range(steps + 1)})
     axes.set_xticks(ticks, map(day_text, ticks))
-    axes.set_ylabel(shortened(series["unit"]))
+    axes.set_ylabel(shortened(_conversion(series).unit or ""))
     axes.margins(y=0.1)

@@ -46,6 +46,19 @@ def has_private_view(connection: Connection, view: str) -> bool:
     return bool(scalar(connection, found, view))
 
 
+def private_records(connection: Connection, view: str, rest: str, columns: str = "*") -> list[dict[str, Any]]:
+    """Rows of a view in the schema `_store`, or none if the database lacks it."""
+    is_there = has_private_view(connection, view)
+    return records(connection, f"SELECT {columns} FROM _store.{view} {rest}") if is_there else []
+
+
+def stored_configuration(connection: Connection) -> str | None:
+    """The text of the last run's."""
+    last = "SELECT configuration FROM _store.runs WHERE status <> 'failed' ORDER BY run_id DESC LIMIT 1"
+    found: str | None = scalar(connection, last)
+    return found
+
+
 def coded_view(connection: Connection, view: str) -> str:
     """The name under which a view has its messages as codes. Formats 1 and 2 have them only in English."""
     private = f"coded_{view.removeprefix('builtin.')}"

@@ -10,10 +10,16 @@ from warehouse.workspace import utc_now
 
 Record = dict[str, Any]
 
-# A report is outdated when no current result or determination has these values any more.
+# A report is outdated when no current result or observation has these values any more.
 RESULT_GROUNDS = ("result_id", "in_scope", "exceeds_repeatability", "exceeds_reproducibility")
-DETERMINATION_GROUNDS = ("lab", "tested_at", "property", "measured_value", "below_limit")
+_DETERMINATION_GROUNDS = ("lab", "tested_at", "property", "measured_value", "below_limit")
+_FURTHER_GROUNDS = (*_DETERMINATION_GROUNDS, "above_limit", "text")
 _REVISION = "report_number = ? AND revision = ?"
+
+
+def grounds_of(observation: Record) -> Record:
+    names = _FURTHER_GROUNDS if "text" in observation else _DETERMINATION_GROUNDS
+    return {name: observation[name] for name in names}
 
 
 def revisions_of(connection: Connection, subject: str, names: Sequence[str]) -> list[Record]:
@@ -35,7 +41,7 @@ def revisions_of(connection: Connection, subject: str, names: Sequence[str]) -> 
 
 
 def note_rejudged(connection: Connection) -> None:
-    """List the revisions whose verdicts or lapses of control are no longer those printed."""
+    """List the revisions whose verdicts, final values or lapses of control are no longer those printed."""
     connection.execute("DELETE FROM _store.rejudged_issues")
     _insert(
         connection,
@@ -48,13 +54,19 @@ def last_number(connection: Connection) -> int:
     return int(scalar(connection, "SELECT coalesce(max(report_number), 0) FROM _store.issues"))
 
 
-def reserve(connection: Connection, issue: Mapping[str, object], grounds: Sequence[Record]) -> None:
-    """`issue` and `grounds` hold columns of their tables. Until `note_file`, no view shows it."""
+def reserve(
+    connection: Connection,
+    issue: Mapping[str, object],
+    grounds: Sequence[Record],
+    particulars: Sequence[Record],
+) -> None:
+    """`issue`, `grounds` and `particulars` are rows of their tables. No view shows it until `note_file`."""
 
     def insert() -> None:
         key = {name: issue[name] for name in ("report_number", "revision")}
         _insert(connection, "issues", [issue])
         _insert(connection, "issue_grounds", [key | each for each in grounds])
+        _insert(connection, "issue_particulars", [key | each for each in particulars])
         if issue.get("meter_id"):
             connection.execute(
                 f"""UPDATE _store.issues i SET calibration = c.calibration FROM _store.calibration_figures c
@@ -79,7 +91,7 @@ def release(connection: Connection, number: int, revision: int) -> None:
     """Give back a reservation of which it is certain that no file was written."""
 
     def delete() -> None:
-        for table in ("issues", "issue_grounds"):
+        for table in ("issues", "issue_grounds", "issue_particulars"):
             connection.execute(f"DELETE FROM _store.{table} WHERE {_REVISION}", [number, revision])
 
     atomically(connection, delete)

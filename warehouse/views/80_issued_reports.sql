@@ -9,6 +9,30 @@ SELECT
 FROM _store.meter_calibrations c LEFT JOIN _store.calibration_points USING (meter_id, calibration_id)
 GROUP BY meter_id, calibration_id, valid, calibrated_at, c.temperature_coefficient;
 
+-- Private: the current values of further properties, with the columns of `determinations`.
+CREATE OR REPLACE VIEW _store.further_observations AS
+SELECT
+    sample_id, lab, operator, instrument, tested_at, property, value, unit, below_limit, above_limit, text,
+    {{ qualifier }} AS qualifier, as_measured, value AS measured_value, source_file, sheet, source_row, replicate,
+    fuel_type, {{ (description + particulars) | reject("eq", "instrument") | join(", ") }}, determination_id, sha256
+FROM _store.observations
+WHERE end_reason IS NULL AND property NOT IN ({{ catalogue.measured | map("literal") | join(", ") }});
+
+-- Private: each thing that a register says of a tested material, as text.
+CREATE OR REPLACE VIEW _store.registered_particulars AS
+WITH described AS (
+    SELECT *, day AS last_day FROM _store.materials {{ with_lab }} WHERE is_registered AND is_tested
+)
+SELECT sample_id, lab, first_day, last_day, has_undated, name, is_other_column, text FROM (
+    SELECT
+        *, false AS is_other_column, unnest([{{ registered | map("literal") | join(", ") }}]) AS name,
+        unnest([{% for name in registered %}{{ name }}{{ "::DATE::VARCHAR" if name.endswith("_at") }}, {% endfor %}]) AS text
+    FROM described
+    UNION ALL
+    SELECT * EXCLUDE (cells), true, unnest(map_keys(cells)), unnest(map_values(cells))
+    FROM (SELECT *, from_json(other_columns, '"MAP(VARCHAR, VARCHAR)"') AS cells FROM described)
+) WHERE text <> '';
+
 -- Private: the revisions of which something no longer stands as it was reported.
 CREATE OR REPLACE VIEW _store.changed_issues AS
 SELECT report_number, revision FROM _store.issue_grounds g
@@ -22,12 +46,24 @@ WHERE g.result_id IS NOT NULL
 UNION
 SELECT report_number, revision FROM _store.issue_grounds g
 ANTI JOIN (
-    SELECT sample_id, lab, tested_at, property, measured_value, below_limit FROM builtin.determinations
-    WHERE sample_id IN (SELECT sample_id FROM _store.issue_grounds WHERE result_id IS NULL)
-) d ON d.sample_id = g.sample_id AND d.property = g.property AND d.measured_value = g.measured_value
-    AND d.below_limit = g.below_limit
+    SELECT * FROM (
+        SELECT sample_id, lab, tested_at, property, measured_value, below_limit, false AS above_limit, NULL AS text
+        FROM builtin.determinations
+        UNION ALL
+        SELECT sample_id, lab, tested_at, property, measured_value, below_limit, above_limit, text
+        FROM _store.further_observations
+    ) WHERE sample_id IN (SELECT sample_id FROM _store.issue_grounds WHERE result_id IS NULL)
+) d ON d.sample_id = g.sample_id AND d.property = g.property AND d.measured_value IS NOT DISTINCT FROM g.measured_value
+    AND d.below_limit = g.below_limit AND d.above_limit = coalesce(g.above_limit, false)
+    AND d.text IS NOT DISTINCT FROM g.text
     AND lower(d.lab) IS NOT DISTINCT FROM lower(g.lab) AND d.tested_at IS NOT DISTINCT FROM g.tested_at
 WHERE g.result_id IS NULL
+UNION
+SELECT report_number, revision FROM _store.issue_particulars p
+LEFT JOIN _store.registered_particulars r ON r.sample_id = p.sample_id AND r.name = p.name
+    AND r.is_other_column = p.is_other_column AND lower(r.lab) IS NOT DISTINCT FROM lower(p.lab)
+    AND coalesce(tested_on BETWEEN first_day AND last_day, tested_on IS NULL AND has_undated)
+WHERE coalesce(r.text <> p.text, needs_register)
 UNION
 SELECT report_number, revision FROM _store.issues
 ANTI JOIN _store.calibration_figures USING (meter_id, calibration_id, calibration)

@@ -4,7 +4,7 @@ from reporting.documents import NothingToReportError, Record
 from reporting.documents.sample.gathering import MOST_RESULTS, Sample, Selection, gathered
 from reporting.names import as_stored, nearest
 from warehouse.connections import Connection, records, scalar
-from warehouse.queries.report_views import has_view
+from warehouse.queries.report_views import has_private_view, has_view, records_of
 
 MOST_SAMPLES = 5000
 _NOTHING_LOADED = "the database holds no results yet: `assayline run PATH` loads files"
@@ -59,6 +59,7 @@ def customers_samples(connection: Connection, selection: Selection) -> list[str]
 
 def _tests(connection: Connection) -> str:
     views = ["results", *["builtin.determinations"] * has_view(connection, "determinations")]
+    views += ["_store.further_observations"] * has_private_view(connection, "further_observations")
     return " UNION ALL ".join(f"SELECT sample_id, lab, tested_at FROM {view}" for view in views)
 
 
@@ -83,5 +84,15 @@ def _why_none(connection: Connection, sample: str) -> str:
     ending = "SELECT end_reason FROM result_history WHERE sample_id = ? ORDER BY ended_at DESC LIMIT 1"
     if reason := scalar(connection, ending, sample):
         return f"sample '{sample}' has no current result ({reason}); see the view result_history"
+    ending = "FROM builtin.observation_history WHERE sample_id = ? ORDER BY ended_at DESC LIMIT 1"
+    for row in records_of(connection, "observation_history", ending, sample):
+        if reason := row["end_reason"]:
+            return f"sample '{sample}' has no current value ({reason}); see the view observation_history"
+    registered = "FROM builtin.samples WHERE state = 'registered' AND sample_id = ?"
+    if records_of(connection, "samples", registered, sample):
+        near = "SELECT min(sample_id) FROM builtin.samples WHERE near_miss = ?"
+        tested = scalar(connection, near, sample)
+        hint = f"; is it the same sample as '{tested}', which has tests?" if tested else ""
+        return f"sample '{sample}' is registered, and has no test yet{hint}"
     advice = nearest(connection, sample, f"SELECT sample_id FROM ({_tests(connection)})")
     return f"there is no sample '{sample}'; " + (advice or _NOTHING_LOADED)

@@ -6,8 +6,8 @@ from reporting.documents import Record
 from reporting.documents.sample.tests import Test
 from reporting.layout.text import Span, Text, joined, lines, styled
 from reporting.locales.flags import flag_sentence
-from reporting.locales.names import label
-from reporting.locales.speech import counted, in_digits, listed, say, term
+from reporting.locales.names import label, title_of
+from reporting.locales.speech import counted, in_digits, listed, say
 from reporting.locales.stored import retold
 
 # The messages of these name files, rows and settings, so they go in the annex.
@@ -85,8 +85,8 @@ def _which(some: Sequence[Test], tests: Sequence[Test]) -> Text:
     """By their methods if that tells them from the others, since only the annex has their numbers."""
     if len(some) in (0, len(tests)):
         return ""
-    titles = dict.fromkeys(test.calculation.title for test in some)
-    if len(some) == sum(test.calculation.title in titles for test in tests):
-        return listed(term(title, capital=True) for title in titles)
+    calculations = {test.calculation.title: test.calculation for test in some}
+    if len(some) == sum(test.calculation.title in calculations for test in tests):
+        return listed(map(title_of, calculations.values()))
     numbers = listed(in_digits(str(test.number)) for test in some)
     return counted("Test {numbers} in the annex", "Tests {numbers} in the annex", len(some), numbers=numbers)

@@ -10,16 +10,32 @@ from functools import cached_property
 from reporting.documents import Record
 from reporting.names import as_stored
 from reporting.period import Period
+from reporting.properties import Properties, stored_properties
+from transforms.converting import SOURCES
 from warehouse.connections import Connection, literal, records
-from warehouse.queries.report_views import coded_view, determination_flags, records_of, worded_records
+from warehouse.queries.report_views import (
+    coded_view,
+    determination_flags,
+    has_view,
+    private_records,
+    records_of,
+    worded_records,
+)
+from warehouse.queries.waiting import needed
 
 # A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.
 MOST_RESULTS = 500
+# A method has fewer than twenty inputs.
+_MOST_OBSERVATIONS = 21 * MOST_RESULTS
 _SAMPLES_AT_ONCE = 250
 # Without results these have no rows, and planning them takes most of a report's time.
 _OF_RESULTS = ("flags", "final_results", "result_inputs")
 _OF_THE_VALUE = ("OUT_OF_CONTROL", "EXCEEDS_REPEATABILITY", "EXCEEDS_REPRODUCIBILITY")
 PLACE = ("source_file", "sheet", "source_row")
+
+
+def day_of(row: Record) -> datetime.date | None:
+    return row["tested_at"].date() if row["tested_at"] else None
 
 
 @dataclass(frozen=True)
@@ -48,31 +64,36 @@ class Selection:
 class Sample:
     sample_id: str
     selection: Selection
+    properties: Properties
+    # Determinations, and the values of further properties with the same columns. Each has its `test_method`.
+    observations: list[Record] = field(default_factory=list)
     # Rows of the views of these names.
     result_details: list[Record] = field(default_factory=list)
     final_results: list[Record] = field(default_factory=list)
     flags: list[Record] = field(default_factory=list)
     result_inputs: list[Record] = field(default_factory=list)
-    determinations: list[Record] = field(default_factory=list)
+    final_values: list[Record] = field(default_factory=list)
+    registered_particulars: list[Record] = field(default_factory=list)
     conformance: list[Record] = field(default_factory=list)
     precision_checks: list[Record] = field(default_factory=list)
     rejected_rows: list[Record] = field(default_factory=list)
     result_history: list[Record] = field(default_factory=list)
     waiting_samples: list[Record] = field(default_factory=list)
-    # Determinations with the `code`, `severity` and `message` of a flag: a lone one's, and any one's lapse.
+    # Observations with the `code`, `severity` and `message` of a flag: a lone one's, and any one's lapse.
     lone_flags: list[Record] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
-        return not self.result_details and not self.lone_determinations
+        return not self.result_details and not self.lone_observations
 
     @property
     def is_too_large(self) -> bool:
-        return max(len(self.result_details), len(self.lone_determinations)) > MOST_RESULTS
+        is_cut = len(self.observations) >= _MOST_OBSERVATIONS
+        return is_cut or max(len(self.result_details), len(self.lone_observations)) > MOST_RESULTS
 
     @cached_property
-    def lone_determinations(self) -> list[Record]:
-        """Those that no result rests on."""
+    def lone_observations(self) -> list[Record]:
+        """Those that no result rests on, and those that are reported even if one does."""
 
         def place(row: Record) -> tuple[object, ...]:
             return tuple(row[name] for name in PLACE)
@@ -86,14 +107,39 @@ class Sample:
         }
         return [
             row
-            for row in self.determinations
-            if not row["is_assembled"] and (*place(row), row["property"]) not in used
+            for row in self.observations
+            if self._stands_alone(row["property"])
+            or (not row["is_assembled"] and (*place(row), row["property"]) not in used)
         ]
+
+    def _stands_alone(self, name: str) -> bool:
+        """A flash point is reported though a formula uses it, unlike a weighing of the lab's own."""
+        return name in self.properties.catalogue.further or self.properties.has_formula(name)
+
+    def final_value_of(self, result: Record) -> Record | None:
+        """The row of `final_values` for one of `final_results`."""
+        same = ("lab", "operator", "tested_on", "value", "n")
+        own = (
+            row for row in self.final_values if row["is_calculated"] and row["property"] == result["quantity"]
+        )
+        return next((row for row in own if all(row[name] == result[name] for name in same)), None)
+
+    @cached_property
+    def replaced_results(self) -> set[int]:
+        """The ids of the formulas' results that give way to a measured value."""
+        return {
+            result_id
+            for row in self.final_results
+            if self.properties.has_formula(row["quantity"]) and not self.final_value_of(row)
+            for result_id in row["result_ids"]
+        }
 
 
 def gathered(connection: Connection, sample_ids: Sequence[str], selection: Selection) -> Iterator[Sample]:
+    properties = stored_properties(connection)
     for first in range(0, len(sample_ids), _SAMPLES_AT_ONCE):
-        samples = {each: Sample(each, selection) for each in sample_ids[first : first + _SAMPLES_AT_ONCE]}
+        names = sample_ids[first : first + _SAMPLES_AT_ONCE]
+        samples = {each: Sample(each, selection, properties) for each in names}
         _fill(connection, samples, selection)
         yield from samples.values()
 
@@ -106,22 +152,13 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
         for row in worded_records(rows):
             getattr(samples[row["sample_id"]], view).append(row)
 
-    def at_most(n: int) -> str:
-        return f"QUALIFY row_number() OVER (PARTITION BY sample_id) <= {n}"
-
     chosen = f"{among([*samples])} AND {selection.covers('tested_at')}"
     order = "tested_at, lab, operator, replicate, source_file, sheet, source_row, result_id"
     results = records(
-        connection, f"FROM result_details WHERE {chosen} {at_most(MOST_RESULTS + 1)} ORDER BY {order}"
+        connection, f"FROM result_details WHERE {chosen} {_at_most(MOST_RESULTS + 1)} ORDER BY {order}"
     )
     add("result_details", results)
-    # There are fewer than twenty inputs to a result, so a sample that is cut here is too large in any case.
-    measured = f"""SELECT *, (determination_id, property) IN (
-            SELECT (determination_id, property) FROM builtin.result_inputs WHERE {among([*samples])}
-        ) AS is_assembled
-        FROM {coded_view(connection, "builtin.determinations")} WHERE {chosen} {at_most(21 * MOST_RESULTS)}
-        ORDER BY tested_at, lab, source_file, sheet, source_row, property"""
-    add("determinations", records_of(connection, "determinations", measured))
+    add("observations", _observations(connection, among([*samples]), chosen))
 
     of_results = f"result_id IN ({', '.join(str(row['result_id']) for row in results) or 'NULL'})"
     these = among([name for name, sample in samples.items() if not sample.is_too_large])
@@ -138,16 +175,51 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
     }.items():
         if results or view not in _OF_RESULTS:
             add(view, records(connection, f"FROM {coded_view(connection, view)} WHERE {these} AND {rest}"))
+    is_needed = needed(connection) if has_view(connection, "waiting_samples") else "true"
     for view, rest in {
+        "final_values": f"{selection.covers('tested_on')} ORDER BY ALL",
         "result_inputs": f"{of_results} ORDER BY tested_at, source_file, sheet, source_row, property",
-        "waiting_samples": f"{selection.covers('since')} ORDER BY ALL",
+        "waiting_samples": f"{selection.covers('since')} AND {is_needed} ORDER BY ALL",
     }.items():
         if results or view not in _OF_RESULTS:
             source = coded_view(connection, f"builtin.{view}")
             add(view, records_of(connection, view, f"FROM {source} WHERE {these} AND {rest}"))
     add("precision_checks", _checks(connection, these, selection))
+    particulars = f"WHERE {these} ORDER BY first_day, name"
+    add("registered_particulars", private_records(connection, "registered_particulars", particulars))
+    _add_methods(connection, these, samples)
     flags = determination_flags(connection, these)
     add("lone_flags", [*_lone_flags(flags, samples.values())])
+
+
+def _at_most(n: int) -> str:
+    return f"QUALIFY row_number() OVER (PARTITION BY sample_id) <= {n}"
+
+
+def _observations(connection: Connection, of_samples: str, chosen: str) -> list[Record]:
+    if not has_view(connection, "determinations"):
+        return []
+    rest = f"""WHERE {chosen} {_at_most(_MOST_OBSERVATIONS)}
+        ORDER BY tested_at, lab, source_file, sheet, source_row, property"""
+    found = records(connection, f"FROM {coded_view(connection, 'builtin.determinations')} {rest}")
+    found += private_records(connection, "further_observations", rest)
+    inputs = f"SELECT DISTINCT determination_id, property FROM builtin.result_inputs WHERE {of_samples}"
+    assembled = set(connection.execute(inputs).fetchall())
+    return [row | {"is_assembled": (row["determination_id"], row["property"]) in assembled} for row in found]
+
+
+def _add_methods(connection: Connection, of_samples: str, samples: dict[str, Sample]) -> None:
+    """Give the observations their `test_method`, and those among the inputs their `qualifier` too."""
+    columns = "determination_id, property, method, qualifier"
+    rest = f"WHERE {of_samples} AND end_reason IS NULL AND (method IS NOT NULL OR above_limit)"
+    known = {}
+    for row in private_records(connection, "named_observations", rest, columns):
+        # That view names a content by volume as it was measured, and the others by mass.
+        name = SOURCES.get(row["property"], row["property"])
+        known[row["determination_id"], name] = {"test_method": row["method"], "qualifier": row["qualifier"]}
+    for sample in samples.values():
+        for row in (*sample.observations, *sample.result_inputs):
+            row.update(known.get((row["determination_id"], row["property"]), {"test_method": None}))
 
 
 def _limits(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:
@@ -172,16 +244,16 @@ def _limits(connection: Connection, of_samples: str, selection: Selection) -> li
 
 
 def _lone_flags(flags: Sequence[Record], samples: Iterable[Sample]) -> Iterator[Record]:
-    """The flags of the lone determinations, and those of any other that its result does not tell of."""
+    """The flags of the lone observations, and those of any other that its result does not tell of."""
     by_determination = defaultdict(list)
     for flag in flags:
         by_determination[flag["determination_id"], flag["property"]].append(flag)
     for sample in samples:
         inputs = {
             (row["determination_id"], row["property"]): row
-            for row in (*sample.result_inputs, *sample.determinations)
+            for row in (*sample.result_inputs, *sample.observations)
         }
-        lone = {(row["determination_id"], row["property"]) for row in sample.lone_determinations}
+        lone = {(row["determination_id"], row["property"]) for row in sample.lone_observations}
         for key, row in inputs.items():
             yield from (
                 row | flag for flag in by_determination[key] if key in lone or flag["code"] in _OF_THE_VALUE

@@ -1,14 +1,20 @@
 """Statements of conformity, with their decision rules (ISO/IEC 17025 §7.8.6)."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from reporting.documents import Record
-from reporting.layout.text import Span, Tone, joined, lines, styled
+from reporting.layout.text import Span, Tone, joined, lines, span, styled
 from reporting.locales.figures import number, with_unit
-from reporting.locales.names import badge
+from reporting.locales.names import badge, name_of
 from reporting.locales.speech import listed, phrase, say
 from reporting.locales.stored import retold
+from reporting.properties import in_use
 
+_SIGNS = {"min": "≥", "above": ">", "max": "≤", "below": "<"}
+# How the view `conformance` words a limit on a class.
+_OF_CLASS = re.compile(rf"(?:^|, )({'|'.join(_SIGNS)}) ")
+_REPORT = "report"
 # Each rule's name, and what it means.
 _RULES = {
     "simple": (
@@ -37,25 +43,63 @@ _CONCLUSIONS: dict[bool | None, tuple[Tone, str]] = {
 }
 
 
+def _bounds(limit: Record) -> dict[str, str]:
+    """Its numbers or classes, by the keys of `_SIGNS`. A list of admitted texts has none."""
+    if (words := limit.get("requirement")) is None:
+        return {key: number(limit[key]) for key in _SIGNS if limit.get(key) is not None}
+    column = in_use().catalogue.properties.get(limit["property"])
+    first, *parts = _OF_CLASS.split(words)
+    is_of_classes = column and column.kind == "choice" and not first
+    return dict(zip(parts[::2], parts[1::2], strict=True)) if is_of_classes else {}
+
+
 def limits_text(limit: Record) -> str:
-    low, high = limit["min"], limit["max"]
-    if low is not None and high is not None:
-        return with_unit(f"{number(low)} – {number(high)}", limit["unit"])
-    return with_unit(f"≤ {number(high)}" if low is None else f"≥ {number(low)}", limit["unit"])
+    """In no language, but for the words of a `requirement`."""
+    if not (bounds := _bounds(limit)):
+        return str(limit["requirement"])
+    # A dash before a minus sign is easily missed.
+    if bounds.keys() == {"min", "max"} and not bounds["max"].startswith("−"):
+        return with_unit(f"{bounds['min']} – {bounds['max']}", limit["unit"])
+    signed = (f"{sign} {bounds[key]}" for key, sign in _SIGNS.items() if key in bounds)
+    return with_unit(", ".join(signed), limit["unit"])
+
+
+def limits_shown(limit: Record) -> Span:
+    if _bounds(limit):
+        return span(limits_text(limit))
+    if limit["requirement"] == _REPORT:
+        return say("to be reported")
+    first, *others = limit["requirement"].split(" or ")
+    return joined([first, *(say("or {text}", text=each) for each in others)])
 
 
 def outcome_of(limit: Record) -> str:
     """What the decision rule makes of the verdict, or why there is none."""
+    if limit.get("met_by"):
+        return "met by its alternative"
     return str(limit["reason"] or (phrase("conforms") if limit["conforms"] else phrase("does not conform")))
 
 
+def _is_of_numbers(limit: Record) -> bool:
+    """No other limit has a margin, so every decision rule comes to the same for it."""
+    return limit.get("requirement") is None
+
+
 def rule_of(limit: Record) -> str:
-    return _RULES[limit["rule"]][0]
+    return _RULES[limit["rule"]][0] if _is_of_numbers(limit) else ""
 
 
 def verdict_with_rule(limit: Record) -> Span:
+    if alternative := limit.get("met_by"):
+        own = retold(limit["reason"]) if limit["reason"] else say(limit["verdict"])
+        words = say(
+            "{alternative} conforms; by itself: {verdict}", alternative=name_of(alternative), verdict=own
+        )
+        return lines(badge(outcome_of(limit)), styled("aside", words))
     if limit["conforms"] is None:
         return lines(badge(limit["verdict"]), styled("aside", retold(limit["reason"])))
+    if not _is_of_numbers(limit):
+        return badge("reported" if limit["requirement"] == _REPORT else limit["verdict"])
     outcome = say(outcome_of(limit)) if limit["verdict"].startswith("marginal") else ""
     margin = "" if limit["margin"] is None else say("margin {value}", value=number(limit["margin"], 3))
     rule = styled("aside", listed([say(rule_of(limit)), margin]))
@@ -85,21 +129,29 @@ def conclusions(limits: Sequence[Record]) -> Iterator[tuple[Tone, Span]]:
 
 
 def decision_rules(limits: Sequence[Record]) -> Iterator[Span]:
-    for rule in dict.fromkeys(limit["rule"] for limit in limits):
+    of_numbers = [*filter(_is_of_numbers, limits)]
+    for rule in dict.fromkeys(limit["rule"] for limit in of_numbers):
         yield say(_RULES[rule][1])
     if any(limit["margin"] is not None for limit in limits):
         yield say(
             "A verdict is marginal when the result lies within the margin of a limit. The margin is 0.59 "
-            "times the reproducibility (ISO 4259-2), or the expanded uncertainty where one is given."
+            "times the reproducibility (ISO 4259-2), or where there is none the expanded uncertainty."
         )
-    if any(each["rule"] != "simple" and each["margin"] is None and not each["reason"] for each in limits):
+    if any(each["rule"] != "simple" and each["margin"] is None and not each["reason"] for each in of_numbers):
         yield say("Where no margin is shown, none was applied.")
     if any(limit["reason"] == "rejected row" for limit in limits):
         yield say("A limit has no verdict while a row with one of its tests is rejected: see the annex.")
-    if any(not limit["is_chosen"] and limit["value"] is not None for limit in limits):
+    if any(
+        not limit["is_chosen"] and (limit["value"], limit.get("text")) != (None, None) for limit in limits
+    ):
         yield say(
             "A value of another day lies outside the dates of this report. It is shown because the statement "
             "of conformity rests on it too."
         )
-    if limits:
+    if any(limit.get("met_by") or limit["reason"] == "alternative not judged" for limit in limits):
+        yield say("Where the specification gives alternatives, it is enough that one of them conforms.")
+    keys = {key for limit in limits for key in _bounds(limit)}
+    if keys & {"above", "below"}:
+        yield say("Limits are inclusive, except those marked {above} or {below}.", above=">", below="<")
+    elif keys:
         yield say("Limits are inclusive.")

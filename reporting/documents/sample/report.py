@@ -1,16 +1,13 @@
 """The report as a whole: a first page for the customer, and then the annex."""
 
-import json
 from collections.abc import Iterator, Sequence
-from functools import cached_property
-from typing import Any
 
-from reporting.documents import Record
 from reporting.documents.revisions import Issue, Statement, amendment
 from reporting.documents.sample.annex import annex
 from reporting.documents.sample.deviations import IN_THE_TABLE, deviations, is_on_first_page, remarks
-from reporting.documents.sample.gathering import Sample
+from reporting.documents.sample.gathering import Sample, day_of
 from reporting.documents.sample.limits import conclusions, decision_rules
+from reporting.documents.sample.particulars import Particulars
 from reporting.documents.sample.results import INVALID, OF_ANOTHER_DAY, Line, result_lines, results_table
 from reporting.documents.sample.tests import Section, sections
 from reporting.documents.stationery import Stationery
@@ -19,30 +16,17 @@ from reporting.layout.blocks import (
     Block,
     Bullets,
     Document,
-    Field,
     Fields,
     Heading,
     Paragraph,
     Together,
 )
 from reporting.layout.text import Span, Tone, joined, styled
-from reporting.locales.figures import in_both_calendars
-from reporting.locales.names import QUANTITIES, english_name
+from reporting.locales.names import QUANTITIES, english_name, title_of
 from reporting.locales.speech import counted, listed, phrase, say, speaking, term
-from warehouse.tables.issued import DETERMINATION_GROUNDS, RESULT_GROUNDS
+from reporting.properties import using
+from warehouse.tables.issued import RESULT_GROUNDS, grounds_of
 
-_PARTICULARS = {
-    "customer": phrase("Customer"),
-    "description": phrase("Description"),
-    "fuel_type": phrase("Fuel type"),
-    "sampling_method": phrase("Sampling method"),
-    "location": phrase("Place"),
-    "sampled_at": phrase("Sampled"),
-    "received_at": phrase("Received"),
-    "tested_at": phrase("Tested"),
-    "lab": phrase("Laboratory"),
-    "operator": phrase("Operator"),
-}
 # What a standard asks every report to say, by calculation.
 _STATEMENTS = {
     "heat": phrase(
@@ -68,11 +52,12 @@ class SampleReport:
         self.sample = sample
         self._sections = sections(sample)
         self._tests = [test for section in self._sections for test in section.tests]
-        self._lines = result_lines(sample)
+        with using(sample.properties):
+            self._lines = result_lines(sample)
 
     def document(self, stationery: Stationery, issue: Issue | None = None) -> Document:
         headline = " ".join(str(sentence) for _, sentence in self._conclusions())
-        with speaking(stationery.language):
+        with speaking(stationery.language), using(self.sample.properties):
             title, name = say("Test report"), self.sample.sample_id
             front, back = [*self._front(stationery, issue)], [*annex(self.sample, self._sections)]
             return Document(title, name, headline, stationery.frame(title, name, issue), front, back)
@@ -81,72 +66,65 @@ class SampleReport:
     def needs_attention(self) -> bool:
         return any(tone in ("bad", "warn") for tone, _ in self._conclusions())
 
-    def statements(self) -> list[Statement]:
+    def particulars(self, stationery: Stationery) -> Particulars:
+        return Particulars(self.sample, stationery.sample_columns)
+
+    def statements(self, stationery: Stationery) -> list[Statement]:
         """All that the first page says. A change in any of them makes a revision."""
-        particulars = [
-            Statement("days" if name.endswith("_at") else "figure", heading, ", ".join(map(str, values)))
-            for name, heading in _PARTICULARS.items()
-            if (values := self._particulars[name])
-        ]
         sample = self.sample
         flags = [*sample.flags, *sample.lone_flags]
+        rows = [*sample.result_details, *sample.result_inputs, *sample.lone_observations]
         remarked = [
             sorted((flag["code"], flag["message"]) for flag in flags if is_on_first_page(flag)),
             sorted({flag["code"] for flag in flags} - {IN_THE_TABLE}),
-            sorted({row["remarks"] for row in self._rows if row.get("remarks")}),
+            sorted({row["remarks"] for row in rows if row.get("remarks")}),
             bool(sample.rejected_rows),
             any(check["exceeded"] for check in sample.precision_checks),
         ]
         tests = [
             [[row[name] for name in RESULT_GROUNDS] for row in sample.result_details],
-            [[row[name] for name in DETERMINATION_GROUNDS] for row in sample.lone_determinations],
+            [[*grounds_of(row).values()] for row in sample.lone_observations],
             [[limit["rule"], limit["margin"], limit["conforms"]] for limit in sample.conformance],
         ]
-        figures = [each for line in self._lines for each in line.statements()]
         parts = [Statement.part("findings", remarked), Statement.part("tests", tests)]
-        return [*particulars, *figures, *dict.fromkeys(self._lapses()), *parts]
+        if methods := [
+            [line.name, line.method] for line in self._lines if line.method and line.name not in QUANTITIES
+        ]:
+            parts.append(Statement.part("methods", methods))
+        with using(sample.properties):
+            figures = [each for line in self._lines for each in line.statements()]
+            return [
+                *self.particulars(stationery).statements(),
+                *figures,
+                *dict.fromkeys(self._lapses()),
+                *parts,
+            ]
 
     def _lapses(self) -> Iterator[Statement]:
-        """The results and lone determinations that were made while a chart was out of control."""
+        """The results and lone observations that were made while a chart was out of control."""
         sample = self.sample
         for rows, flags, name, key in (
             (sample.result_details, sample.flags, "quantity", "result_id"),
-            (sample.lone_determinations, sample.lone_flags, "property", "determination_id"),
+            (sample.lone_observations, sample.lone_flags, "property", "determination_id"),
         ):
             lapsed = {(flag[key], flag[name]) for flag in flags if flag["code"] == "OUT_OF_CONTROL"}
             for row in (row for row in rows if (row[key], row[name]) in lapsed):
-                lab, day = row["lab"] or "", str(row["tested_at"].date() if row["tested_at"] else "")
+                lab, day = row["lab"] or "", str(day_of(row) or "")
                 yield Statement("lapse", english_name(row[name]), of=lab, day=day, name=row[name])
 
-    @cached_property
-    def _rows(self) -> list[Record]:
-        sample = self.sample
-        results = [json.loads(row["inputs"]) | row for row in sample.result_details]
-        return [*results, *sample.result_inputs, *sample.lone_determinations]
-
-    @cached_property
-    def _particulars(self) -> dict[str, list[Any]]:
-        """Distinct texts, or the first and last of the days."""
-        found: dict[str, list[Any]] = {}
-        for name in _PARTICULARS:
-            values = [row[name] for row in self._rows if row.get(name)]
-            if values and name.endswith("_at"):
-                values = [min(values).date(), max(values).date()]
-            found[name] = [*dict.fromkeys(values)]
-        return found
-
     def _front(self, stationery: Stationery, issue: Issue | None) -> Iterator[Block]:
-        yield Fields([*self._fields()])
+        particulars = self.particulars(stationery)
+        yield Fields([*particulars.fields()])
         yield from (Banner(sentence, tone) for tone, sentence in self._conclusions())
         if self._lines:
             yield from (Heading(say("Results")), results_table(self._lines))
             if notes := [*self._notes()]:
                 yield Paragraph(joined(notes), "note")
-        yield from amendment(issue, [*self.statements(), stationery.statement()])
+        yield from amendment(issue, [*self.statements(stationery), stationery.statement()])
         if self._lines:
             items = [
                 *deviations(self._tests, self.sample.lone_flags),
-                *remarks(self._tests, self.sample.lone_determinations),
+                *remarks(self._tests, self.sample.lone_observations),
             ]
             yield Heading(say("Deviations and remarks"))
             yield Bullets(items) if items else Paragraph(say("None were recorded."))
@@ -157,20 +135,14 @@ class SampleReport:
             "The results relate only to the items tested. This report may be reproduced only in full, with "
             "its annex."
         )
-        operators = self._particulars["operator"]
-        yield Together([*methods, Paragraph(statement), stationery.signatures(say("Tested by"), operators)])
-
-    def _fields(self) -> Iterator[Field]:
-        yield Field(say("Sample"), styled("strong", self.sample.sample_id))
-        for name, heading in _PARTICULARS.items():
-            if values := self._particulars[name]:
-                yield Field(
-                    say(heading), in_both_calendars(*values) if name.endswith("_at") else listed(values)
-                )
+        signatures = stationery.signatures(say("Tested by"), particulars.operators)
+        yield Together([*methods, Paragraph(statement), signatures])
 
     def _notes(self) -> Iterator[Span]:
-        if any(line.validity in INVALID and line.figures for line in self._lines):
+        if any(line.validity in INVALID and line.value.figures for line in self._lines):
             yield say("A figure in [brackets] is not valid.")
+        if any(line.value.uncertainty for line in self._lines):
+            yield say("A figure after {sign} is the expanded uncertainty, with k = 2.", sign="±")
         if self.sample.final_results:
             yield say(
                 "Validity concerns the method’s scope and precision, and not a product specification. "
@@ -187,7 +159,9 @@ class SampleReport:
 
 
 def _method(section: Section) -> Span:
-    title = styled("strong", term(section.calculation.title, capital=True))
+    title = styled("strong", title_of(section.calculation))
+    if section.calculation.is_formula:
+        return say("{title}: by the laboratory’s formula, which the annex gives.", title=title)
     statement = _STATEMENTS.get(section.calculation.name)
     name = say("{title}: {edition}.", title=title, edition=section.edition)
     return joined([name, say(statement) if statement else ""])
@@ -196,7 +170,7 @@ def _method(section: Section) -> Span:
 def _validity(sample: Sample, lines: Sequence[Line]) -> tuple[Tone, Span]:
     if sample.is_empty:
         return "bad", say("Every result of this report has been withdrawn.")
-    verdicts = [line.validity for line in lines if line.name in QUANTITIES]
+    verdicts = [line.validity for line in lines if line.is_calculated]
     verdicts = [verdict for verdict in verdicts if verdict not in ("", OF_ANOTHER_DAY)]
     of_all = counted("{n} final result", "{n} final results", len(verdicts))
     if invalid := [verdict for verdict in verdicts if verdict in INVALID]:

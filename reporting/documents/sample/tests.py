@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from reporting.documents import Record
 from reporting.documents.sample.gathering import PLACE, Sample
 from transforms.calculation import Calculation
-from transforms.registry import CALCULATIONS
 
 
 @dataclass
@@ -36,7 +35,7 @@ def sections(sample: Sample) -> list[Section]:
     """Tests are numbered through all the sections."""
     found: list[Section] = []
     count = 0
-    for calculation in CALCULATIONS.values():
+    for calculation in sample.properties.catalogue.calculations.values():
         quantities = [quantity.name for quantity in calculation.quantities]
         own = [result for result in sample.result_details if result["quantity"] in quantities]
         for edition in dict.fromkeys(result["edition"] for result in own):
