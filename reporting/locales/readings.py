@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from reporting.locales.figures import number
-from reporting.properties import in_use
+from reporting.properties import Rounding, in_use
 from schemas.properties import built_in
 
 # The coarsest that a lab reads these to, by property or else by unit.
@@ -24,7 +24,13 @@ _MOST_TYPED, _CLAIMED = 6, 4
 
 
 def reading(
-    value: float, name: str, unit: str | None, *, qualifier: str = "", specification: str | None = None
+    value: float,
+    name: str,
+    unit: str | None,
+    *,
+    qualifier: str = "",
+    specification: str | None = None,
+    is_mean: bool = False,
 ) -> str:
     """With every digit that it has, and the zeros that any reading of it has.
 
@@ -33,20 +39,24 @@ def reading(
     """
     if qualifier:
         return qualifier + number(value)
-    return padded(number(value), _fewest_places(value, name, unit, specification))
+    rounding = in_use().rounding(name, specification)
+    places = _as_rounded(value, unit, rounding, is_mean=is_mean) if rounding else _as_read(value, name, unit)
+    return padded(number(value), places)
 
 
-def _fewest_places(value: float, name: str, unit: str | None, specification: str | None) -> int:
-    magnitude = Decimal(str(value)).adjusted()
-    if rounding := in_use().rounding(name, specification):
-        if rounding.significant_digits:
-            return rounding.significant_digits - 1 - magnitude if value else 0
-        return (rounding.decimals or 0) if rounding.unit == unit else 0
+def _as_rounded(value: float, unit: str | None, rounding: Rounding, *, is_mean: bool) -> int:
+    """The places that a rounding asks for. A single reading may never have had all its significant digits."""
+    if digits := rounding.significant_digits:
+        return (digits if is_mean else min(digits, 2)) - 1 - Decimal(str(value)).adjusted() if value else 0
+    return (rounding.decimals or 0) if rounding.unit == unit else 0
+
+
+def _as_read(value: float, name: str, unit: str | None) -> int:
     if in_use().is_further(name):
         return 0
     places = _FEWEST_PLACES.get(name) or _FEWEST_PLACES.get(unit or "", 0)
     if value and not places and unit in _TWO_DIGITS and name in built_in("fuel"):
-        return min(2, 1 - magnitude)
+        return min(2, 1 - Decimal(str(value)).adjusted())
     return places
 
 

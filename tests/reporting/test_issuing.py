@@ -15,6 +15,7 @@ from reporting.documents.revisions import Issue, Revision, amendment
 from reporting.documents.sample.gathering import Sample, Selection
 from reporting.documents.stationery import Stationery
 from reporting.period import Period
+from reporting.properties import Properties
 from schemas.configuration.reports import Laboratory
 from tests.reporting.pages import Page, pdf_pages, report
 from tests.support import HEAT_INPUTS, Lab
@@ -166,10 +167,19 @@ def test_each_day_of_a_tank_and_each_lab_has_its_own_number(selection, tests, is
     earlier |= {"is_changed": is_changed, "occasions": [{"lab": "North", "day": march(2)}]}
     results = [
         dict.fromkeys(RESULT_GROUNDS)
-        | {"sample_id": "T", "lab": lab, "tested_at": datetime.datetime(2026, 3, day), "inputs": "{}"}
+        | {
+            "sample_id": "T",
+            "lab": lab,
+            "tested_at": datetime.datetime(2026, 3, day),
+            "inputs": "{}",
+            "quantity": "net_heat",
+        }
         for lab, day in tests
     ]
-    assert issuing.continued(Sample("T", selection, results), [earlier]) == [earlier] * continues
+    assert (
+        issuing.continued(Sample("T", selection, Properties(), result_details=results), [earlier])
+        == [earlier] * continues
+    )
 
 
 def test_a_new_letterhead_is_a_change():

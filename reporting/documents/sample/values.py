@@ -72,6 +72,7 @@ def measured_value(row: Record, *, converts: bool = True) -> Value:
         conversion.unit,
         qualifier=row.get("qualifier") or "<" * bool(row.get("below_limit")),
         specification=row.get("specification"),
+        is_mean=row.get("n", 1) > 1,
     )
     return _with_uncertainty(Value(figures, conversion.unit), row.get("uncertainty"), conversion)
 
@@ -101,5 +102,5 @@ def _with_uncertainty(value: Value, uncertainty: float | None, conversion: Conve
     if not value.figures or not uncertainty:
         return value
     size = conversion.difference(uncertainty)
-    figures = number(float(figure(size, max(0, 1 - Decimal(str(size)).adjusted()))))
-    return replace(value, uncertainty=padded(figures, len(value.figures.partition(".")[2])))
+    places = max(len(value.figures.partition(".")[2]), 1 - Decimal(str(size)).adjusted())
+    return replace(value, uncertainty=figure(size, places))
