@@ -109,6 +109,7 @@ class Register:
                 "statements": as_json(statements),
                 "reasons": sorted({each["end_reason"] for each in ended}),
                 "run_id": self.run.run_id,
+                "holds_below": self.run.state("next_id"),
             }
         replaces = _revision(replaced[0]) if replaced else None
         issue = Issue(row["report_number"], row["revision"], _in_utc(row), replaces, row["reasons"])

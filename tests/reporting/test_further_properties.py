@@ -75,10 +75,10 @@ seal,Pars,,2026-03-01,{seal},
 price,Pars,,2026-03-01,S-3,{price}
 UT-07,Pars,,2026-03-01,,
 """
-DIESELS = """Sample,Date,Customer,Appearance,ASTM colour,Flash point °C (D93),CFPP (°C),Copper corrosion,\
-Mercaptan sulfur (%),Doctor test,Aromatics (% v/v)
-good,2026-03-02,Parss,Clear & Bright,1.0,>110,<-30,1a,0.005,negative,20.0
-bad,2026-03-02,,Hazy,,55.0,-12,1,0.005,,
+DIESELS = """Sample,Date,Customer,Appearance,ASTM colour,Flash Pt °C (D93),CFPP (°C),Copper corrosion,\
+Mercaptan sulfur (%),Doctor test
+good,2026-03-02,Parss,Clear & Bright,1.0,>110,<-30,1a,0.005,negative
+bad,2026-03-02,,Hazy,,55.0,-12,1,0.005,
 """
 BENCH = """Sample,Date,Flash point (°C),Appearance
 number,2026-03-02,{number},
@@ -111,8 +111,8 @@ def write_first_files(lab):
     lab.write(
         "flash.csv",
         """Sample,Date,Flash point (°C),Aniline point (°C)
-        mean,2026-03-02,60,
-        mean,2026-03-02,61,
+        pair,2026-03-02,60,
+        pair,2026-03-02,61,
         apart,2026-03-02,60,
         apart,2026-03-02,66,
         used,2026-03-02,80,65.5
@@ -245,7 +245,7 @@ def test_the_note_on_inclusive_limits_stays_true(story):
 @pytest.mark.parametrize(
     ("sample", "name", "result", "validity"),
     [
-        ("mean", "Flash point", "60.5 °C", "measured mean of 2 tests"),
+        ("pair", "Flash point", "60.5 °C", "measured mean of 2 tests"),
         ("apart", "Flash point", "no value", "repeatability exceeded"),
         ("lapsed", "Cloud point", "−7 °C", "warning"),
         ("own", "n-heptane {gum} <b>", "3.5 ± 0.50 mg/100 mL", "measured"),
@@ -292,8 +292,9 @@ def test_a_register_wins_and_only_the_chosen_columns_are_printed(story):
 
 
 def test_no_waiting_is_told_that_no_specification_needs(story):
-    assert "still lacks" not in story.page("good").text
-    assert not [row for row in story.overviews["en"].starting("good") if "D3343" in row]
+    assert "D4868 still lacks" in story.page("sulfur").text
+    assert "still lacks" not in story.page("traces").text
+    assert [row[0] for row in story.overviews["en"].rows if "D4868" in row] == ["both", "sulfur", "weighed"]
 
 
 @pytest.mark.parametrize("sample", ["good", "bad", "hot", "apart", "lapsed", "both", "open", None])
@@ -340,7 +341,7 @@ def test_a_revision_names_the_change(story, sample, words):
 
 def test_a_sample_is_issued_while_a_current_report_holds_its_last_test(story):
     expected = {
-        "mean": "issued",
+        "pair": "issued",
         "price": "issued",
         "used": "issued",
         "both": "issued",

@@ -24,7 +24,7 @@ CREATE OR REPLACE VIEW builtin.samples AS
 WITH stored AS (SELECT rowid AS material_no, * FROM _store.materials), tests AS (
     SELECT
         o.sample_id, o.lab_no, material_no, min(tested_at) AS first_tested_at, max(tested_at) AS last_tested_at,
-        max(o.run_id) AS loaded_in,
+        max(observation_id) AS newest_id,
         {% for name in registered %}
         arg_max(o.{{ name }}, (coalesce(tested_at, TIMESTAMP '0001-01-01'), source_file, source_row)) AS {{ name }},
         {% endfor %}
@@ -40,13 +40,14 @@ WITH stored AS (SELECT rowid AS material_no, * FROM _store.materials), tests AS 
     SELECT
         coalesce(m.sample_id, t.sample_id) AS sample_id, coalesce(m.lab_no, t.lab_no) AS lab_no,
         {% for name in registered %}coalesce(m.{{ name }}, t.{{ name }}) AS {{ name }}, {% endfor %}
-        first_tested_at, last_tested_at, loaded_in, conforms, is_tested, is_testing OR t.sample_id IS NULL AS is_testing, is_registered IS TRUE AS is_registered, other_columns
+        first_tested_at, last_tested_at, newest_id, conforms, is_tested, is_testing OR t.sample_id IS NULL AS is_testing, is_registered IS TRUE AS is_registered, other_columns
     FROM stored m FULL JOIN tests t USING (material_no)
 ), issued AS (
     -- A report holds all of a lab's tests of a day that were loaded when it was issued.
-    SELECT g.sample_id, lower(g.lab) AS lab, g.tested_at::DATE AS day, max(run_id) AS issued_in
+    SELECT g.sample_id, lower(g.lab) AS lab, g.tested_at::DATE AS day, max(holds_below) AS holds_below
     FROM _store.issue_grounds g
-    JOIN (FROM builtin.issued_reports WHERE NOT outdated) USING (report_number, revision)
+    JOIN (SELECT report_number, revision, holds_below FROM _store.issues) USING (report_number, revision)
+    SEMI JOIN (FROM builtin.issued_reports WHERE NOT outdated) USING (report_number, revision)
     GROUP BY ALL
 )
 SELECT
@@ -61,5 +62,5 @@ SELECT
     sampling_method, is_registered, near_miss, other_columns
 FROM (FROM materials {{ with_lab }}) m
 LEFT JOIN issued i ON i.sample_id = m.sample_id AND i.lab IS NOT DISTINCT FROM lower(m.lab)
-    AND i.day IS NOT DISTINCT FROM last_tested_at::DATE AND issued_in >= loaded_in
+    AND i.day IS NOT DISTINCT FROM last_tested_at::DATE AND newest_id < holds_below
 LEFT JOIN _store.near_misses n ON n.sample_id = m.sample_id;

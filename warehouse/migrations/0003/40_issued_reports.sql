@@ -1,3 +1,7 @@
+-- The observations with lower ids were there when a revision was issued.
+ALTER TABLE _store.issues ADD COLUMN holds_below BIGINT;
+UPDATE _store.issues SET holds_below = (SELECT next_id FROM _store.state);
+
 -- A further property's value may be a text, or lie above a limit.
 ALTER TABLE _store.issue_grounds ADD COLUMN text VARCHAR;
 ALTER TABLE _store.issue_grounds ADD COLUMN above_limit BOOLEAN;
