@@ -280,6 +280,7 @@ def test_the_annex_has_a_formula_and_its_inputs(story):
     assert story.page("open").starting("Flash point, °C flash_point_c") == [[">110"]]
     front, annex = story.page("both").text.split("Annex: how")
     assert "0.005" not in front
+    assert "formula" not in front
     assert "the measured value is reported" in annex
 
 

@@ -70,7 +70,7 @@ class Particulars:
             own = {name: [*dict.fromkeys(self._of_files((lab, day), name))] for name in REGISTERED}
             for entry in entries:
                 name, is_other = entry["name"], entry["is_other_column"]
-                is_needed = is_other or [*map(str, own.pop(name))] != [entry["text"]]
+                is_needed = is_other or [*map(str, own.pop(name, []))] != [entry["text"]]
                 said = {"name": name, "is_other_column": is_other, "text": entry["text"]}
                 yield shared | said | {"needs_register": is_needed}
             for name, values in own.items():
@@ -104,7 +104,7 @@ class Particulars:
         rows = [row | registered[_lab_and_day(row)] for row in self._rows]
         found: dict[str, list[Any]] = {}
         for name in _HEADINGS:
-            values = [_plain(row[name]) for row in rows if row.get(name)]
+            values: list[Any] = [_plain(row[name]) for row in rows if row.get(name)]
             if values and name.endswith("_at"):
                 values = [min(values), max(values)]
             found[name] = [*dict.fromkeys(values)]
@@ -138,5 +138,5 @@ def _parsed(entry: Record) -> object:
     return datetime.date.fromisoformat(entry["text"]) if entry["name"].endswith("_at") else entry["text"]
 
 
-def _plain(value: object) -> object:
+def _plain(value: str | datetime.date) -> str | datetime.date:
     return value.date() if isinstance(value, datetime.datetime) else value

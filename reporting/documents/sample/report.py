@@ -51,7 +51,9 @@ class SampleReport:
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
         self._sections = sections(sample)
-        self._tests = [test for section in self._sections for test in section.tests]
+        # Only the annex tells of a formula's result that gives way to a measured value.
+        tests = (test for section in self._sections for test in section.tests)
+        self._tests = [test for test in tests if test.row["result_id"] not in sample.replaced_results]
         with using(sample.properties):
             self._lines = result_lines(sample)
 
@@ -129,7 +131,8 @@ class SampleReport:
             yield Heading(say("Deviations and remarks"))
             yield Bullets(items) if items else Paragraph(say("None were recorded."))
         # These go with the signatures, which must not stand on a page that says nothing of the tests.
-        methods: list[Block] = [Paragraph(_method(section), "note") for section in self._sections]
+        used = [section for section in self._sections if any(test in self._tests for test in section.tests)]
+        methods: list[Block] = [Paragraph(_method(section), "note") for section in used]
         methods = [Heading(say("Methods")), *methods] if methods else []
         statement = say(
             "The results relate only to the items tested. This report may be reproduced only in full, with "

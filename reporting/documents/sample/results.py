@@ -127,7 +127,7 @@ def _not_judged(sample: Sample, judged: Sequence[Line]) -> Iterator[Line]:
         ).append(final)
     told = set()
     for row in (row for row in sample.lone_observations if not any(_is_of(row, line) for line in own)):
-        name = row["property"] if row["value"] is not None else row.get("measured_property", row["property"])
+        name = (row["value"] is None and row.get("measured_property")) or row["property"]
         key = (name, row["lab"], row["operator"], day_of(row))
         finals = series.get(key, [])
         if not any(map(_is_told_as_series, finals)):

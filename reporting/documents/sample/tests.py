@@ -7,7 +7,7 @@ from reporting.documents.sample.gathering import PLACE, Sample
 from transforms.calculation import Calculation
 
 
-@dataclass
+@dataclass(eq=False)
 class Test:
     """A row of a file, or an assembled measurement, under one calculation."""
 
