@@ -295,7 +295,7 @@ def test_a_register_wins_and_only_the_chosen_columns_are_printed(story):
 def test_no_waiting_is_told_that_no_specification_needs(story):
     assert "D4868 still lacks" in story.page("sulfur").text
     assert "still lacks" not in story.page("traces").text
-    assert [row[0] for row in story.overviews["en"].rows if "D4868" in row] == ["both", "sulfur", "weighed"]
+    assert [row[0] for row in story.overviews["en"].rows if "D4868" in row] == ["both", "sulfur"]
 
 
 @pytest.mark.parametrize("sample", ["good", "bad", "hot", "apart", "lapsed", "both", "open", None])

@@ -134,7 +134,7 @@ def _describes(entry: Record, day: datetime.date | None) -> bool:
     return bool(entry["first_day"] <= day <= entry["last_day"])
 
 
-def _parsed(entry: Record) -> object:
+def _parsed(entry: Record) -> str | datetime.date:
     return datetime.date.fromisoformat(entry["text"]) if entry["name"].endswith("_at") else entry["text"]
 
 
