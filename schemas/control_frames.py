@@ -19,8 +19,9 @@ class ControlTests(Outcome):
     unit: str
     tested_at: datetime.datetime = described("Null for an undated test")
     replicate: pl.Int32 = described("Orders the tests of one moment")
-    value: float = described("x itself where below_limit; null where the method gives none")
+    value: float = described("x itself where it is <x or >x; null where the method gives none")
     below_limit: bool
+    above_limit: bool = described("Null for a result, which never is")
     source_file: str
     sheet: str = described("Null in a file without sheets")
     source_row: pl.Int32

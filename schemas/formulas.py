@@ -43,7 +43,7 @@ class FormulaError(ValueError):
     def __init__(self, problem: str, text: str, place: int) -> None:
         start = max(place - 60, 0)
         line = re.sub(r"\s", " ", text[start : place + 30])
-        super().__init__(f"{problem}, at character {place + 1}:\n    {line}\n    {' ' * (place - start)}^")
+        super().__init__(f"at character {place + 1}, {problem}\n    {line}\n    {' ' * (place - start)}^")
 
 
 class _Node(NamedTuple):

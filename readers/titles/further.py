@@ -97,7 +97,7 @@ class FurtherTitles:
             column
             and column.unit
             and squash(below) in (*_NO_UNIT, squash(column.unit))
-            and not column.is_declared
+            and (not column.is_declared or squash(column.name).endswith(squash(column.unit)))
         ):
             return _as(column, units_of(column).units[squash(column.unit)])
         method = method_in(f"{title} {below}") or method

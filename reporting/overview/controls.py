@@ -136,7 +136,7 @@ def _draw(points: Sequence[Record], axes: Axes) -> None:
     for place, (point, value) in enumerate(zip(points, values, strict=True)):
         if point["value"] is not None and point["value"] != value:
             axes.annotate(
-                "<" * point["below_limit"] + number(point["value"]),
+                "<" * point["below_limit"] + ">" * point.get("above_limit", False) + number(point["value"]),
                 (place, value),
                 (-5, -2),
                 textcoords="offset points",

@@ -104,11 +104,14 @@ def limit(text, more=""):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('[property.a]\nformula = "2 * sulfer_mass_pct"', "did you mean 'sulfur_mass_pct'?, at character 5"),
+        (
+            '[property.a]\nformula = "2 * sulfer_mass_pct"',
+            "at character 5, 'sulfer_mass_pct' is not a property",
+        ),
         ('[property.a]\nformula = "2 * appearance"', "not a number that a formula can use"),
         ('[property.a]\nformula = "b"\n[property.b]\nformula = "a"', "rests on its own result"),
         ('[property.ash_mass_pct]\nformula = "net_heat / 1000"', "rests on its own result"),
-        ('[property.a]\nformula = "1 +"', "formula in [property.a]: the formula ends"),
+        ('[property.a]\nformula = "1 +"', "formula in [property.a]: at character 4, the formula ends"),
         ('[property.flash_point_c]\nr = "0.029 * y"', "the only name here is x"),
         ("[property.flash_point_c]\nr = 3\nR = 2", "an R that is no smaller"),
         ("[property.flashpoint_c]\nr = 3", "did you mean 'flash_point_c'"),

@@ -126,7 +126,6 @@ def test_files_that_format_1_refused_or_misread_are_read_again_and_the_run_says_
     unchecked = summary.partition("gone or overwritten: ")[2].partition(". ")[0].split(", ")
     assert {f"inbox/{name}.csv" for name in temperatures} & {*unchecked} == {"inbox/gone.csv"}
     assert net_heats() == [[42.71], [40.97], [40.97], [41.31], [40.97], [41.31], [41.31]]
-    assert lab.column("SELECT run_id FROM files WHERE source_file = 'inbox/cool.csv'") == [2]
 
     summary = lab.run().err
     assert "read again" not in summary

@@ -83,7 +83,9 @@ def calculate(counted: Counted, earlier: Earlier, basis: Basis) -> Calculated:
         finish(calculation, rejections)
     waiting = stacked(
         [
-            unclaimed(counted.observations.determinations, catalogue),
+            unclaimed(counted.observations.determinations, catalogue).with_columns(
+                calculation=pl.lit(None, pl.String)
+            ),
             *(each.waiting for each in assemblies.values()),
         ]
     )

@@ -20,7 +20,7 @@ from transforms.counting.observations import Observations
 from transforms.flags import as_flags
 from transforms.judging.equivalents import in_terms_of
 from transforms.judging.specified import property_named
-from transforms.judging.terms import as_reported, places_of
+from transforms.judging.terms import as_reported, as_usually_reported, places_of
 from transforms.sorted_groups import runs_of
 
 _PROPERTY, _VALUE, _FORM, _BELOW = map(pl.col, ("property", "value", "form", "below_limit"))
@@ -119,7 +119,7 @@ def _evaluated(
 
     def reported(value: pl.Expr) -> pl.Expr:
         if not stated.has_rounding:
-            return as_reported(value, column.decimals, column.significant_digits)
+            return as_usually_reported(value, column)
         own = as_reported(value / unit.factor - unit.offset, stated.decimals, stated.significant_digits)
         return ((own + unit.offset) * unit.factor).round_sig_figs(13)
 
@@ -179,7 +179,9 @@ def _evaluated(
                 .then(pl.lit("BELOW_DETECTION_LIMIT"))
                 .otherwise(pl.lit("INPUTS_DISAGREE")),
                 severity=pl.lit("note"),
-                message=message("open_result", **figures),
+                message=pl.when(pl.col("low").is_finite(), pl.col("high").is_finite())
+                .then(message("open_result", **figures))
+                .otherwise(pl.lit(coded("unbounded_input"))),
             )
         )
 

@@ -54,7 +54,8 @@ def in_tests(
     """Number each `test`, in order. One that `is_one_row` is a row of a file that meets `alone` by itself."""
     whole = members.clear()
     if alone:
-        line = ("sample_no", "file_id", "sheet", "source_row")
+        # An edited row has its cells from several versions of its file.
+        line = ("sample_no", "lab_no", "tested_at", "path_no", "sheet", "source_row")
         # One line may hold replicates side by side.
         members = members.with_columns(turn=pl.col("replicate").rank("ordinal").over(*line, _PROPERTY))
         members = members.with_row_index("place").with_columns(pl.col("place").min().over(*line, "turn"))

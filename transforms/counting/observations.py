@@ -84,7 +84,7 @@ class Observations:
 
 
 def in_groups(determinations: pl.DataFrame, lines: Lines) -> pl.DataFrame:
-    rows = determinations.with_columns(rank=lines.of_file("rank"))
+    rows = determinations.with_columns(lines.of_file("rank"), lines.of_file("path_no"))
     # A test whose date was mended must not stretch or join the test that its successor is in.
     group = ("sample_no", "lab_no", "is_replaced", "registration")
     # The order decides which is the latest, and must not depend on that of loading.

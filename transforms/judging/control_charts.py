@@ -25,6 +25,7 @@ RULE_WORDS = {
 }
 
 _VALUE, _CENTRE, _SIGMA, _TIME = map(pl.col, ("value", "centre", "sigma", "tested_at"))
+_ABOVE = pl.col("above_limit").fill_null(False)
 _INSTRUMENT = pl.col("instrument").str.to_lowercase()
 # Replicates are numbered for each operator and as files arrive, so they do not tell a day's order.
 _ORDER = ("tested_at", "source_file", "sheet", "source_row", "replicate")
@@ -67,7 +68,11 @@ def _with_baseline(points: pl.DataFrame, control: Control) -> pl.DataFrame:
     """Until a baseline is complete, centre and sigma are those of the points so far."""
     if control.centre is not None:
         return points.with_columns(centre=control.centre, sigma=control.sigma, baseline=None, lacking=0)
-    first = _VALUE.filter(_TIME.is_not_null() & ~pl.col("below_limit")).drop_nulls().head(control.baseline)
+    first = (
+        _VALUE.filter(_TIME.is_not_null() & ~pl.col("below_limit") & ~_ABOVE)
+        .drop_nulls()
+        .head(control.baseline)
+    )
     return points.with_columns(
         centre=first.mean().over("chart_no"),
         sigma=first.diff().abs().mean().over("chart_no") / MEAN_RANGE_IN_SIGMAS,
@@ -80,6 +85,7 @@ def _judged(points: pl.DataFrame, control: Control) -> pl.DataFrame:
     weight = control.weight
     # Wherever below x the true value lies, it is beyond the lower limit if x is.
     is_surely_low = _is_beyond(_CENTRE - _VALUE, 3 * _SIGMA).fill_null(False)
+    is_surely_high = _is_beyond(_VALUE - _CENTRE, 3 * _SIGMA).fill_null(False)
     points = points.with_columns(
         ewma_half_width=3 * _SIGMA * (weight / (2 - weight)) ** 0.5,
         moving_range_limit=RANGE_LIMIT_IN_MEAN_RANGES * MEAN_RANGE_IN_SIGMAS * _SIGMA,
@@ -89,6 +95,7 @@ def _judged(points: pl.DataFrame, control: Control) -> pl.DataFrame:
                 "no value": _VALUE.is_null(),
                 "no date": _TIME.is_null(),
                 "below detection limit": pl.col("below_limit") & ~is_surely_low,
+                "above the test's range": _ABOVE & ~is_surely_high,
                 "baseline incomplete": pl.col("lacking") > 0,
                 "baseline without spread": _SIGMA == 0,
             }.items()

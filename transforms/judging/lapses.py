@@ -42,8 +42,8 @@ def control_tests(
             tests = in_terms_of(observations.filter(is_charted), charted.name)
             # A row that gives its property in two forms is one test.
             tests = tests.filter(pl.col("is_direct") | ~pl.col("is_direct").any().over(shared))
-            value = pl.when(~pl.col("needs_density"), ~pl.col("above_limit")).then("value")
-            parts.append(tests.select(*shared, "instrument", "below_limit", value))
+            value = pl.when(~pl.col("needs_density")).then("value")
+            parts.append(tests.select(*shared, "instrument", "below_limit", "above_limit", value))
         calculation, quantity = basis.catalogue.quantities.get(charted.name, (None, None))
         if calculation and quantity and calculation.name in results:
             rows = results[calculation.name].rows.filter(is_charted, _IS_CURRENT)

@@ -9,6 +9,7 @@ from schemas.fields import shown
 from schemas.frames import Frame
 from schemas.messages import message
 from schemas.outcomes import Checks
+from schemas.units import Unit
 from transforms.calculation import Precision
 from transforms.judging.terms import TermBook, source_of
 from transforms.materials import divide, in_series
@@ -218,7 +219,11 @@ def _is_far_out(members: pl.DataFrame, name: str, check: pl.DataFrame) -> pl.Ser
 
 
 def range_flags(
-    values: pl.DataFrame, checks: Frame[Checks], key: str, columns: Mapping[str, tuple[str, str]], clause: str
+    values: pl.DataFrame,
+    checks: Frame[Checks],
+    key: str,
+    columns: Mapping[str, tuple[str, Unit]],
+    clause: str,
 ) -> pl.DataFrame:
     """The flags of the compared values that lie far out. `columns` has each one's property and unit."""
     flags, exceeded = [values.select(key, "sample_id").clear()], checks.filter("exceeded")
@@ -230,9 +235,9 @@ def range_flags(
             flagged = values.select(key, exceeds(column, kind), check_id=f"{kind}_check").filter(
                 exceeds(column, kind)
             )
-            spread, allowed = (shown(_to_show(pl.col(each))) for each in ("spread", "allowed"))
+            spread, allowed = (shown(_to_show(pl.col(each) / unit.factor)) for each in ("spread", "allowed"))
             said = message(
-                f"beyond_{kind}", n=pl.col("n"), value=spread + f" {unit}".rstrip(), value2=allowed
+                f"beyond_{kind}", n=pl.col("n"), value=spread + f" {unit.symbol}".rstrip(), value2=allowed
             )
             words = {"code": f"EXCEEDS_{kind.upper()}", "severity": "error", "quantity": name}
             flags.append(

@@ -1,5 +1,6 @@
 """The r, R, uncertainty, rounding and test method that the limits and the `[property]` tables give."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.configuration.levels import Level
-from schemas.configuration.properties import Terms
+from schemas.configuration.properties import Terms, unit_in
 from schemas.properties import Column
 from transforms.judging.specified import Property
 from transforms.rounding import decimals_for, round_half_even
@@ -66,11 +67,7 @@ class TermBook:
     def rounded(self, value: pl.Expr, column: Column | None) -> pl.Expr:
         """As the row's source says, or else as the catalogue does. Null if neither has a word on it."""
         source = pl.col(source_of("has_rounding"))
-        own = (
-            as_reported(value, column.decimals, column.significant_digits)
-            if column
-            else pl.lit(None, pl.Float64)
-        )
+        own = as_usually_reported(value, column) if column else pl.lit(None, pl.Float64)
         roundings: dict[tuple[int | None, int | None, float, float], list[int]] = defaultdict(list)
         for number, (terms, unit) in enumerate(self.sources):
             if terms.has_rounding and (column is None or unit.name == column.name):
@@ -99,3 +96,14 @@ def places_of(value: pl.Expr, decimals: int | None, significant_digits: int | No
 
 def as_reported(value: pl.Expr, decimals: int | None, significant_digits: int | None) -> pl.Expr:
     return round_half_even(value, places_of(value, decimals, significant_digits))
+
+
+def as_usually_reported(value: pl.Expr, column: Column) -> pl.Expr:
+    """With the catalogue's digits. A lab that works in °F or psi gets round figures in that unit."""
+    unit = unit_in(column, column.stated_unit)
+    shift = math.log10(unit.factor)
+    if math.isclose(shift, round(shift), abs_tol=1e-9):
+        return as_reported(value, column.decimals, column.significant_digits)
+    decimals = max((column.decimals or 0) + round(shift), 0)
+    own = as_reported(value / unit.factor - unit.offset, decimals, column.significant_digits)
+    return ((own + unit.offset) * unit.factor).round_sig_figs(13)

@@ -31,6 +31,7 @@ SELECT
     near_miss, other_lab,
     nullif(concat_ws(
         '; ',
+        CASE WHEN method = 'formula' THEN 'it is the formula of ' || quantity END,
         'is it the same sample as ''' || near_miss || '''?',
         'what it lacks is there under ' || other_lab || ', and labs are never mixed: set lab in a profile or [defaults]',
         CASE WHEN list_has_any(ever_had, string_split(missing, ', ')) OR has_result
@@ -43,7 +44,7 @@ FROM (
     LEFT JOIN measured m
         ON m.sample_id = named.sample_id AND m.calculation = named.calculation AND m.lab IS NOT DISTINCT FROM named.lab
 )
-JOIN (SELECT DISTINCT calculation, method FROM _store.quantities) USING (calculation)
+JOIN (SELECT calculation, method, min(quantity) AS quantity FROM _store.quantities GROUP BY ALL) USING (calculation)
 LEFT JOIN hints USING (waiting_no),
 (SELECT max(tested_at) AS newest FROM _store.tests) AS results,
 (SELECT max(latest) AS newest_waiting FROM _store.waiting) AS others;

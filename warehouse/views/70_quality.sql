@@ -35,7 +35,7 @@ SELECT
     unit, below_limit, chart_no, point_no, baseline,
     centre - 3 * sigma AS lower_limit, centre + 3 * sigma AS upper_limit,
     centre - ewma_half_width AS ewma_lower_limit, centre + ewma_half_width AS ewma_upper_limit,
-    moving_range, moving_range_limit, source_file, sheet, source_row
+    moving_range, moving_range_limit, source_file, sheet, source_row, coalesce(above_limit, false) AS above_limit
 FROM _store.control_points;
 
 CREATE OR REPLACE VIEW _store.lapsed_results AS FROM _store.flagged_results WHERE code = 'OUT_OF_CONTROL';

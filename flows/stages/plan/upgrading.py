@@ -1,6 +1,6 @@
 """Format 1 took a bare `Density` as at 15 °C whatever stood beside it, and as a rule kept no trace of that.
 
-Only the files can tell. Those with nothing to convert are left alone, so an upgrade changes nothing else.
+Only the files can tell. Their contents are looked for under any name, and the run says which it converted.
 """
 
 import hashlib

@@ -197,9 +197,6 @@ def _shortfalls(
     """What the table lacks for the methods that it is meant for, so that a misspelt title shows."""
     if table.is_part or table.is_register:
         return []
-    if layout.further and not layout.inputs:
-        note = "; ".join(dict.fromkeys(table.hints.values())) + _unknown_titles(table)
-        return [note.removeprefix(". ")] if note else []
     served = {name for fit in suitability if not fit.missing for name in fit.calculation.inputs}
     unserved = {*layout.columns, *table.hints} - served
     properties = [name for name in layout.inputs if name in catalogue.determined]
@@ -209,7 +206,11 @@ def _shortfalls(
         if (fit.is_near_miss and served and unserved & {*fit.calculation.own})
         or (fit.missing and not served and {*properties} & {*fit.calculation.own})
     ]
-    if not served and not lacking and (layout.further or len(suitability) < len(catalogue.of_rows)):
+    if layout.further and (lacking or not served):
+        # A bench sheet is meant for no one method. What each sample still needs is told under "Waiting".
+        note = "; ".join(dict.fromkeys(table.hints.values())) + _unknown_titles(table)
+        return [note.removeprefix(". ")] if note else []
+    if not served and not lacking and len(suitability) < len(catalogue.of_rows):
         return [_unknown_titles(table).removeprefix(". ")] if table.unknown else []
     if not served and not lacking:
         labels = " and ".join(catalogue.columns[name].label for name in properties)

@@ -100,11 +100,11 @@ def test_what_users_add_before_or_during_a_run_survives(loaded, processes):
     loaded.write("new.csv", rows("C"))
     run = processes.paused("store#1")
     with _writing_to(loaded) as connection:
-        connection.execute(f"INSERT INTO mine.prices VALUES (8); CREATE VIEW samples AS {_COUNT}")
+        connection.execute(f"INSERT INTO mine.prices VALUES (8); CREATE VIEW tally AS {_COUNT}")
     assert run.finish().status == 0
     loaded.run()
     assert loaded.column("FROM mine.prices") == [7, 8]
-    assert loaded.column("FROM samples") == [3]
+    assert loaded.column("FROM tally") == [3]
 
 
 @pytest.mark.parametrize("kind", ["table", "view"])

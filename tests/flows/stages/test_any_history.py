@@ -16,6 +16,9 @@ CELLS = {
     "t10_c": ["180"],
     "t50_c": ["210", "270"],
     "t90_c": ["290"],
+    "flash_point_c": ["41", "60", "61.5", ">110"],
+    "gum": ["3", "4", "<1"],
+    "product": ["jet", "gas oil"],
 }
 HEAT = HEAT_INPUTS.split(",")
 TABLES = [
@@ -27,12 +30,21 @@ TABLES = [
     HEAT[2:],
     ["water_vol_pct"],
     [*HEAT, "t10_c", "t50_c", "t90_c"],
+    [*HEAT, "flash_point_c", "gum"],
+    [HEAT[0], "flash_point_c", "gum"],
+    ["product"],
 ]
 SETTINGS = [
     "[defaults]\nash_mass_pct = 0.0\n",
     '[input]\nresent_rows = "correct"\n',
     "[methods.ISO4264]\nenabled = true\n",
     "[[source]]\npath = '*.csv'\nignore = ['ticket']\n",
+    '[property.gum]\nunit = "mg/L"\n[property.twice]\nformula = "2 * gum + sulfur_mass_pct"\n',
+    """[[specification]]
+name = "Made-up jet"
+applies_to = { fuel_type = "jet" }
+limits = { flash_point_c = { min = 55, r = 1, R = 3 } }
+""",
     """[[specification]]
 name = "Made-up"
 [specification.limits]
@@ -41,17 +53,19 @@ density_15c_kg_m3 = { max = 851, r = 0.5, R = 1.5 }
 """,
 ]
 # Ids, and the note that a value replaces an earlier one, tell of the way by which a database came about.
+# So do the other columns of a test's first row, and which of an assembled result's rows was stored last.
+TICKET = "REPLACE (other_columns->>'ticket' AS other_columns)"
 VIEWS = {
-    "result_details": "SELECT * EXCLUDE (result_id, run_id, sha256) FROM result_details",
+    "result_details": f"SELECT * EXCLUDE (result_id, run_id, sha256, source_row) {TICKET} FROM result_details",
     "flags": "SELECT * EXCLUDE (result_id) FROM flags WHERE code <> 'AMENDED'",
     "observations": "SELECT * EXCLUDE (observation_id) FROM observations",
-    "determinations": "SELECT * EXCLUDE (determination_id, sha256) FROM determinations",
+    "determinations": f"SELECT * EXCLUDE (determination_id, sha256) {TICKET} FROM determinations",
     "result_inputs": "SELECT * EXCLUDE (result_id, determination_id, sha256) FROM result_inputs",
     "conformance": "SELECT * EXCLUDE (result_ids) FROM conformance",
     "rejected_rows": "SELECT * EXCLUDE (run_id) FROM rejected_rows",
     **{
         view: f"FROM {view}"
-        for view in ("final_values", "precision_checks", "lab_comparisons", "waiting_samples")
+        for view in ("final_values", "precision_checks", "lab_comparisons", "waiting_samples", "samples")
     },
 }
 SITES = 10

@@ -456,3 +456,57 @@ def test_a_long_export_may_give_a_sample_only_its_density_and_a_further_value(la
     lab.run(expect=3)
     assert lab.column("SELECT sample_id FROM rejected_rows") == ["C"]
     assert lab.column("SELECT value FROM observations WHERE sample_id = 'B' ORDER BY 1") == [44, 800]
+
+
+def test_reading_unchanged_files_again_ends_nothing(lab):
+    """The rows of a test are numbered anew for each property, since some leave it blank."""
+    cells = ["840,,5", ",0.1,", "841,0.2,6", ",0.3,"]
+    rows = (f"A,2026-03-02,{each}" for each in cells)
+    lab.write("a.csv", "\n".join(["sample_id,tested_at,density_15c_kg_m3,sulfur_mass_pct,Gum", *rows]))
+    lab.run()
+    query = (
+        "SELECT observation_id, replicate, value FROM observation_history WHERE property <> 'gum' ORDER BY 1"
+    )
+    before = lab.rows(query)
+    for name in ("gum", "other"):
+        lab.configure(f'[property.{name}]\nunit = "g"')
+        assert "changed from" not in lab.run().err
+        assert lab.rows(query) == before
+        assert (
+            lab.column(
+                "SELECT value FROM observation_history WHERE property <> 'gum' AND ended_at IS NOT NULL"
+            )
+            == []
+        )
+
+
+def test_a_lab_that_works_in_another_unit_gets_its_means_and_flags_in_it(lab):
+    lab.configure('[property.flash_point_c]\nunit = "°F"\nr = 2')
+    lab.write("a.csv", "Sample,Flash point (°F)\nA,143\nA,144\nB,140\nB,149\n")
+    lab.run()
+    mean = lab.column("SELECT value FROM final_values WHERE sample_id = 'A'")
+    assert mean == [pytest.approx((143.5 - 32) / 1.8)]
+    (said,) = set(lab.column("SELECT message FROM _store.observation_flags WHERE severity = 'error'"))
+    assert "by 9.0 °F, more than the 2.0 " in said
+    assert lab.column("SELECT exceeds_repeatability FROM final_values WHERE sample_id = 'B'") == [True]
+
+
+def test_a_row_stays_one_test_of_a_formula_when_a_cell_of_it_is_edited(lab):
+    lab.configure(
+        '[property.al_si]\nformula = "aluminium_mg_kg + silicon_mg_kg"\n'
+        '[[specification]]\nname = "any"\nlimits = { flash_point_c = { min = 38 } }'
+    )
+    log = "sample_id,aluminium_mg_kg,silicon_mg_kg\nA,10,{}\nA,30,40\n"
+    lab.write("a.csv", log.format(20))
+    lab.run()
+    lab.write("a.csv", log.format(21))
+    lab.write("b.csv", "sample_id,aluminium_mg_kg\nA,90\n")
+    lab.run()
+    assert lab.column("SELECT value FROM results ORDER BY 1") == [31, 70]
+
+
+def test_a_lone_density_under_a_specification_is_judged(lab):
+    lab.configure('[[specification]]\nname = "any"\nlimits = { density_15c_kg_m3 = { max = 845 } }')
+    lab.write("a.csv", "sample_id,density_15c_kg_m3\nA,850\n")
+    lab.run()
+    assert lab.column("SELECT conforms FROM sample_conformance") == [False]

@@ -110,12 +110,15 @@ def test_points_that_cannot_be_judged_say_why():
     rows = [
         *series([0.1]),
         *series([0.2, 0.01], 1, below_limit=True),
-        *series([None], 3),
+        *series([0.01, 0.2], 3, above_limit=True),
+        *series([None], 5),
         *series([0.5], tested_at=None),
     ]
     assert charted(rows, **STATED)["in_control", "reason"].rows() == [
         (True, None),
         (None, "below detection limit"),
+        (False, None),
+        (None, "above the test's range"),
         (False, None),
         (None, "no value"),
         (None, "no date"),

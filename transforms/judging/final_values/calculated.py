@@ -7,6 +7,7 @@ import polars as pl
 from schemas.frames import empty
 from schemas.messages import coded
 from schemas.outcomes import Checks, ResultTerms
+from schemas.units import Unit
 from transforms.basis import Basis
 from transforms.calculating.ids import Results
 from transforms.calculation import Calculation, Precision, Quantity
@@ -61,9 +62,8 @@ def of_calculated(
     else:
         return replace(results, rows=rows), empty(Checks)
     rows, checks = compare(rows, is_compared, names, precision or basis.terms, config.precision.max_gap_days)
-    flags = range_flags(
-        rows, checks, "row", {each.column: (each.name, each.unit) for each in calculation.quantities}, clause
-    )
+    units = {each.column: (each.name, Unit(each.unit)) for each in calculation.quantities}
+    flags = range_flags(rows, checks, "row", units, clause)
     final = (
         pl.when(quantity=each.name).then(_as_reported(pl.col("mean"), each, basis))
         for each in calculation.quantities

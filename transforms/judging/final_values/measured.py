@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 
+from schemas.configuration.properties import unit_in
 from schemas.frames import empty
 from schemas.messages import coded
 from schemas.outcomes import Checks
@@ -61,7 +62,11 @@ def of_measured(
             values, is_compared, {"value": name}, book, basis.config.precision.max_gap_days
         )
         flags = range_flags(
-            values, checks, "observation_id", {"value": (name, column.unit)}, coded("set_in_configuration")
+            values,
+            checks,
+            "observation_id",
+            {"value": (name, unit_in(column, column.stated_unit))},
+            coded("set_in_configuration"),
         )
     series = _final(_means(values, column), column, book)
     return _with_other_forms(series, column) if is_limited else series, checks, flags
