@@ -54,12 +54,12 @@ density_15c_kg_m3 = { max = 851, r = 0.5, R = 1.5 }
 ]
 # Ids, and the note that a value replaces an earlier one, tell of the way by which a database came about.
 # So do the other columns of a test's first row, and which of an assembled result's rows was stored last.
-TICKET = "REPLACE (other_columns->>'ticket' AS other_columns)"
+KEPT = "REPLACE (other_columns->>'ticket' AS other_columns)"
 VIEWS = {
-    "result_details": f"SELECT * EXCLUDE (result_id, run_id, sha256, source_row) {TICKET} FROM result_details",
+    "result_details": f"SELECT * EXCLUDE (result_id, run_id, sha256, source_row) {KEPT} FROM result_details",
     "flags": "SELECT * EXCLUDE (result_id) FROM flags WHERE code <> 'AMENDED'",
     "observations": "SELECT * EXCLUDE (observation_id) FROM observations",
-    "determinations": f"SELECT * EXCLUDE (determination_id, sha256) {TICKET} FROM determinations",
+    "determinations": f"SELECT * EXCLUDE (determination_id, sha256) {KEPT} FROM determinations",
     "result_inputs": "SELECT * EXCLUDE (result_id, determination_id, sha256) FROM result_inputs",
     "conformance": "SELECT * EXCLUDE (result_ids) FROM conformance",
     "rejected_rows": "SELECT * EXCLUDE (run_id) FROM rejected_rows",
