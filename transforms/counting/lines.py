@@ -49,6 +49,7 @@ class Lines:
     notes: Frame[Notes]
     further: pl.DataFrame
     registered: pl.DataFrame
+    max_span_days: int
 
     @classmethod
     def of(cls, facts: Facts, basis: Basis) -> "Lines":
@@ -80,7 +81,8 @@ class Lines:
         sound = rows.filter(pl.col("layout_id").is_in(of_registers)) if of_registers else rows.clear()
         sound = sound.drop_nulls("sample_id").join(cells.drop_nulls("reason"), on="row", how="anti")
         registered = entries(sound, facts) if sound.height else pl.DataFrame()
-        return cls(facts, with_registrations(rows, registered), cells, notes, further, registered)
+        rows = with_registrations(rows, registered)
+        return cls(facts, rows, cells, notes, further, registered, basis.config.assembly.max_span_days)
 
     @cached_property
     def unread(self) -> Frame[Faults]:
@@ -101,11 +103,16 @@ class Lines:
 
     @cached_property
     def may_divide(self) -> pl.Series:
-        """Whether each line's sample is registered or has several days, and so may be several materials."""
-        day = pl.col("tested_at").dt.date()
-        is_another_day = day.ne_missing(day.shift(1)) & (pl.col("sample_no").diff() == 0)
-        marks = self.rows.select(is_another_day.fill_null(False) | pl.col("registration").is_not_null())
-        return self.of_samples_with(marks.to_series())
+        """Whether each line's sample is registered, or one lab tested it for longer than a material lasts."""
+        time = pl.col("tested_at")
+        is_another_time = time.ne_missing(time.shift(1)) & (pl.col("sample_no").diff() == 0)
+        several = self.of_samples_with(self.rows.select(is_another_time).to_series())
+        days = self.rows.select("row", "sample_no", "lab_no", time).filter(several)
+        days = days.with_columns(time.dt.date().cast(pl.Int32))
+        is_late = time - time.min().over("sample_no", "lab_no") > self.max_span_days
+        return self.of_samples_with(
+            self.marked(days.filter(is_late)["row"]) | self.rows["registration"].is_not_null()
+        )
 
     def in_layouts(self, wanted: Callable[[Layout], object]) -> pl.Series:
         return self.rows["layout_id"].is_in([number for number, each in self.layouts.items() if wanted(each)])
