@@ -107,6 +107,8 @@ class Table:
     ignored: dict[int, str] = field(default_factory=dict)
     # Those of the ignored lines that look like data.
     doubtful: dict[int, list[str]] = field(default_factory=dict)
+    # A line above the header speaks of °F.
+    names_fahrenheit: bool = False
 
     @property
     def noun(self) -> str:

@@ -18,8 +18,8 @@ def round_half_even(value: pl.Expr, decimals: int | pl.Expr) -> pl.Expr:
     scaled = value * scale
     below = scaled.floor()
     is_tie = (scaled - below - 0.5).abs() <= _TIE_ABSOLUTE + _TIE_RELATIVE * scaled.abs()
-    # Adding zero turns -0.0 into 0.0.
-    units = pl.when(is_tie).then(2 * (scaled / 2).round()).otherwise(scaled.round()) + 0.0
+    # Going by way of 1 turns -0.0 into 0.0. polars would leave out an addition of zero.
+    units = pl.when(is_tie).then(2 * (scaled / 2).round()).otherwise(scaled.round()) + 1.0 - 1.0
     # polars divides by a constant through its reciprocal, which can miss the nearest float.
     return (units / scale).round(decimals) if isinstance(decimals, int) else units / scale
 

@@ -20,6 +20,7 @@ from transforms.judging.lapses import control_tests
 from transforms.judging.sample_states import sample_materials, with_needs
 from transforms.judging.samples import Materials, find_materials
 from transforms.judging.verdicts import judge, specification_flags
+from transforms.judging.withholding import withheld_passes
 
 
 def settle(facts: Facts, earlier: Earlier, basis: Basis) -> Outcomes:
@@ -32,7 +33,8 @@ def settle(facts: Facts, earlier: Earlier, basis: Basis) -> Outcomes:
     # 4. Check each series for repeatability and reproducibility, and make its final value.
     final = make_final_values(counted, calculated, materials, basis)
     # 5. Judge the final values against the specifications.
-    verdicts = judge(final.series_to_judge, materials, calculated.rejections, basis)
+    withheld = withheld_passes(calculated, materials, counted.lines.registered, basis)
+    verdicts = judge(final.series_to_judge, materials, withheld, basis)
     return _as_outcomes(counted, materials, calculated, final, verdicts, earlier, basis)
 
 

@@ -151,6 +151,7 @@ class Summary:
             yield f"and {count(more, 'more fault')}: see the view `rejected_rows`"
         if n := self.changes.measurements_rejected:
             yield f"{count(n, 'stored measurement')} cannot be computed: see the view `rejected_rows`"
+            yield from map(describe_fault, tallies.first_faults_of_results[:n])
 
     def _notes(self) -> Iterator[str]:
         tallies = self.tallies

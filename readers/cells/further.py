@@ -45,10 +45,18 @@ def add_further(
     # The inputs' cells may show the table's decimal mark.
     columns = {**{index: plan.inputs[index] for index in plan.measured()}, **numeric} if numeric else {}
     numbers = read_numbers(replace(stack, cells=stack.cells.with_columns(plain)), columns, profile)
+    symbols = [each.unit.symbol for each in plan.values().values() if each.unit]
+    cells_in_fahrenheit = (each.odd.filter(symbol="°F")["row"] for each in numbers.values())
+    tables = stack.cells["table"]
+    in_fahrenheit = pl.Series([each.names_fahrenheit or "°F" in symbols for each in stack.tables])
+    for rows in cells_in_fahrenheit:
+        in_fahrenheit.scatter(tables.gather(rows).unique().sort(), True)
     for index, meaning in plan.further.items():
         own, title = Parsed(), str(plan.headings[index])
         if index in numeric:
-            cells = _numbers(own, meaning, numbers[index], stack.cells["table"], title, profile)
+            around = pl.DataFrame({"table": tables, "names_fahrenheit": in_fahrenheit.gather(tables)})
+            cells = _numbers(own, meaning, numbers[index], around, title, profile)
+            _note_inclusive(own, meaning.quantity, stack.column(index), title)
         else:
             cells = _words(own, meaning.column, stack.column(index))
         own.add_faults(meaning.quantity, _doubts(index, stack, plan, profile, methods.get(index)))
@@ -59,6 +67,25 @@ def add_further(
         parsed.values[name] = cells.select(pl.when(is_given, is_sound).then(pl.struct(pl.all()))).to_series()
         parsed.add_faults(name, faults)
         parsed.notes += own.notes
+
+
+def not_understood(column: Column) -> str:
+    advice = "name it under columns or replicates in a [[source]] profile, or list it under ignore"
+    return advised(coded("name_not_understood", term=column.label), advice)
+
+
+def add_doubted(parsed: Parsed, stack: Stack, plan: ColumnPlan) -> dict[str, pl.Series]:
+    """Make a fault of each cell that may be a result. Returns the heading behind each row's fault."""
+    origins: dict[str, pl.Series] = {}
+    for index, column in plan.doubted.items():
+        cell, name = pl.col(str(index)).str.strip_chars(), further_cell(column.name)
+        is_result = cell.str.contains(r"\d") if column.kind == "number" else ~_is_not_tested(cell)
+        rows = rows_where(stack.cells.select(is_result & pl.col("problem").is_null()).to_series())
+        parsed.add_faults(name, rows.with_columns(reason=pl.lit(not_understood(column))))
+        own = plan.index_of(column.name)
+        usual = pl.repeat(index if own is None else own, stack.cells.height, dtype=pl.Int32, eager=True)
+        origins[name] = origins.get(name, usual).scatter(rows["row"], index)
+    return origins
 
 
 def _as_plain_numbers(texts: pl.Series, column: Column) -> pl.Series:
@@ -84,7 +111,7 @@ def _is_not_tested(text: pl.Expr) -> pl.Expr:
 
 
 def _numbers(
-    own: Parsed, meaning: Meaning, numbers: Numbers, tables: pl.Series, title: str, profile: Profile
+    own: Parsed, meaning: Meaning, numbers: Numbers, around: pl.DataFrame, title: str, profile: Profile
 ) -> pl.DataFrame:
     column, name, odd, values = meaning.column, meaning.quantity, numbers.odd, numbers.values
     own.add_faults(name, odd)
@@ -97,7 +124,7 @@ def _numbers(
     if name[:-2] in TWO_SCALES:
         units["°F"] = Unit("°F", 5 / 9, -32)
     if (len(units) > 1 or column.unit == "%") and symbols.has_nulls():
-        _without_unit(own, column, pl.DataFrame({"value": values, "symbol": symbols, "table": tables}), title)
+        _without_unit(own, column, around.with_columns(value=values, symbol=symbols), title)
     values = converted(values, symbols, [units[each] for each in symbols.drop_nulls().unique().sort()])
     sound = odd.filter(pl.col("reason").is_null())
     below = sound.filter("below")
@@ -122,6 +149,13 @@ def _numbers(
     )
 
 
+def _note_inclusive(own: Parsed, name: str, texts: pl.Series, title: str) -> None:
+    """`≥x` is kept as `>x`. The warning keeps it from passing a strict limit of x."""
+    rows = texts.str.contains("[≥≤]|[<>] ?=").arg_true()
+    note = texts.gather(rows).to_frame("text").select(message("inclusive", title=title, text=pl.col("text")))
+    own.add_notes(name, rows, "MARKED_INPUT", note.to_series())
+
+
 def _without_unit(own: Parsed, column: Column, cells: pl.DataFrame, title: str) -> None:
     """A bare number is in the property's own unit, unless something speaks for another."""
     value, symbol = pl.col("value"), pl.col("symbol")
@@ -129,9 +163,11 @@ def _without_unit(own: Parsed, column: Column, cells: pl.DataFrame, title: str) 
     # A content may as well be in mg/kg. One value too high for a percentage speaks for that in all the rows.
     most = MAX_ASSUMED_PERCENT if (column.high or math.inf) < 100 else 100
     speaks_against = (symbol != column.unit) | (is_bare & (value > most) & (column.unit == "%"))
+    speaks_against |= pl.col("names_fahrenheit") & (column.unit == "°C") & (column.stated_unit is None)
     is_open = speaks_against.any().over("table") | (column.stated_unit not in (None, column.unit))
     rows = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
-    setting = f'set units = {{ {column.name} = "{column.stated_unit or column.unit}" }} or the like'
+    likely = "°F" if column.unit == "°C" and cells["names_fahrenheit"].any() else column.unit
+    setting = f'set units = {{ {column.name} = "{column.stated_unit or likely}" }} or the like'
     reason = advised(coded("unit_in_doubt", title=repr(title)), f"{setting} in a [[source]] profile")
     own.add_faults(column.name, rows_where(rows["open"]).with_columns(reason=pl.lit(reason)))
     if column.stated_unit is None:
@@ -148,7 +184,7 @@ def _words(own: Parsed, column: Column, texts: pl.Series) -> pl.DataFrame:
         text, shown = _class_of(plain, column), plain.str.head(40)
         is_given = ~_is_not_tested(plain) | text.is_not_null()
         wrong = message("not_a_choice", term=column.label, choices=" or ".join(column.choices), text=shown)
-        advice = message("say_what_it_means", setting=read_as_setting(shown, column.choices[0]))
+        advice = message("say_what_it_means", setting=read_as_setting(shown, "<its class>"))
         reason = pl.when(text.is_null()).then(each_advised(wrong, advice))
     read = distinct.with_columns(plain=folded(pl.col("cell"))).filter(is_given)
     read = read.select("cell", text=text, reason=pl.coalesce(error_reason(plain), reason))
@@ -170,6 +206,12 @@ def _class_of(cell: pl.Expr, column: Column) -> pl.Expr:
     )
 
 
+def _is_title_of(method: str, column: Column) -> bool:
+    """Whether a method is named by the words that tell this property from its like, as `COC` is."""
+    words = " ".join(["", *re.findall(r"[^\W_]+", method.casefold()), ""])
+    return any(f" {each} " in words for each in column.words)
+
+
 def _doubts(
     index: int, stack: Stack, plan: ColumnPlan, profile: Profile, methods: pl.Series | None
 ) -> pl.DataFrame:
@@ -186,7 +228,7 @@ def _doubts(
         theirs = [
             each
             for each in methods.drop_nulls().unique()
-            if is_usual(each, other) and not is_usual(each, column)
+            if not is_usual(each, column) and (is_usual(each, other) or _is_title_of(each, other))
         ]
         said = message("method_of_another", text=pl.lit(methods), term=other.label)
         reason = pl.coalesce(reason, pl.when(pl.lit(methods).is_in(theirs)).then(said)) if theirs else reason

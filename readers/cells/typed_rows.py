@@ -11,7 +11,7 @@ from readers.cells.dates.columns import add_dates
 from readers.cells.densities.columns import add_densities
 from readers.cells.densities.gravities import doubt_bare_gravities
 from readers.cells.densities.thermometers import TEMPERATURES
-from readers.cells.further import add_further
+from readers.cells.further import add_doubted, add_further
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
 from readers.cells.numbers.columns import read_numbers
@@ -64,6 +64,7 @@ def typed_rows(
     _add_constants(parsed, profile, cells.height)
     named = methods.find_methods(sound, plan)
     add_further(parsed, sound, plan, profile, named)
+    origins |= add_doubted(parsed, stack, plan)
     if named:
         parsed.values["test_methods"] = methods.as_json(named, sound, plan)
     values = pl.DataFrame({"file_id": files, "source_row": cells["source_row"], **parsed.values})

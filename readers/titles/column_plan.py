@@ -9,9 +9,10 @@ from readers.titles.context import FUEL_INPUTS, in_context
 from readers.titles.further import LOOSE
 from readers.titles.meanings import Meaning, meaning_of, unit_in
 from readers.titles.near_misses import how_to_name, misspelt, resembled
+from readers.titles.resemblance import may_give
 from readers.titles.roles import companion_of
 from readers.titles.vocabulary import ProfileVocabulary
-from schemas.columns import COLUMNS
+from schemas.columns import COLUMNS, Column
 from schemas.configuration.profiles import LONG_ROLES
 from schemas.spelling import squash
 from schemas.units import (
@@ -50,6 +51,8 @@ class ColumnPlan:
     # The further properties, whose cells stay in other_columns too, and the later columns that claim one.
     further: dict[int, Meaning] = field(default_factory=dict)
     rivals: dict[int, list[int]] = field(default_factory=dict)
+    # The property of which a column that is not understood may give results.
+    doubted: dict[int, Column] = field(default_factory=dict)
     # The columns that were made of some cells of another.
     derived: dict[int, int] = field(default_factory=dict)
     # The role and the owner of a column such as `Sulfur unit` or `Flash point method`.
@@ -132,6 +135,10 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
         if named and (owner := plan.index_like(named[1])) in plan.values():
             assert owner is not None
             plan.named_companions[index] = named[0], owner
+        is_known = named or index in plan.roles or vocabulary.named(heading) or vocabulary.is_ignored(heading)
+        is_known = is_known or vocabulary.recognised(heading.text, heading.below)
+        if heading.place and not is_known and (column := may_give(heading.text, vocabulary)):
+            plan.doubted[index] = column
     # Beside `Water (ppm)`, nobody is to be told that `Water (µg)` may be the water.
     plan.passed = {
         index: (quantity, why)

@@ -42,6 +42,8 @@ TERMS = (
     phrase("class too broad"),
     phrase("possible correction"),
     phrase("alternative not judged"),
+    phrase("registered twice"),
+    phrase("waiting for inputs"),
     phrase("baseline incomplete"),
     phrase("baseline without spread"),
     phrase("no date"),

@@ -49,3 +49,8 @@ def test_rounding_agrees_with_exact_arithmetic(values, places):
 )
 def test_five_significant_digits_but_never_coarser_than_units(value, places):
     assert pl.select(decimals_for(pl.lit(value), 5)).item() == places
+
+
+def test_nothing_is_rounded_to_a_negative_zero():
+    rounded = pl.DataFrame({"value": [-0.0001]}).select(round_half_even(pl.col("value"), 3))
+    assert str(rounded.item()) == "0.0"

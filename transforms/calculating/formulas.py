@@ -37,9 +37,9 @@ def by_formula(calculation: Calculation, observations: Observations, basis: Basi
     )
     members = members.filter(_FORM.min().over("test", _PROPERTY) == _FORM).with_columns(is_needed=True)
     is_made = is_complete(members, "test", needs.values())
-    # A density shows no sample to be meant for the formula, but a weighing of the lab's own does.
+    # A density shows no sample to be meant for the formula, but a further property does.
     own = [
-        name for name in formula.names if catalogue.properties.get(name, Column("", "text", "")).is_declared
+        name for name in formula.names if catalogue.properties.get(name, Column("", "text", "")).is_further
     ]
     is_wanted = has(members, "test", is_one_of(own, catalogue) & ~pl.col("is_missing"))
     waiting = waiting_for(members.filter(~is_made & is_wanted), needs, calculation)

@@ -22,7 +22,7 @@ def entries(rows: pl.DataFrame, facts: Facts) -> pl.DataFrame:
     """One `registration` for each sample, lab and day, from the sound `rows` of registers.
 
     A later version of a register replaces what it said before. Between registers, the later file wins
-    wherever it has a value.
+    wherever it has a value. `rival_rows` give the sample another time or product in the same register.
     """
 
     def of_file(column: str) -> pl.Expr:
@@ -43,7 +43,14 @@ def entries(rows: pl.DataFrame, facts: Facts) -> pl.DataFrame:
         .filter(pl.col("rank") == pl.col("rank").max().over(*_ENTRY, "path_no"))
     )
     said = pl.col(*REGISTERED, "other_columns").drop_nulls().last()
-    found = counting.sort("rank", "line_id").group_by(_ENTRY).agg(pl.col("sample_id").first(), said, "row_id")
+    # Tests are divided by days, so a tank's two fillings on one day cannot be told apart.
+    differs = (
+        pl.col(name) != pl.col(name).drop_nulls().first().over(*_ENTRY, "path_no")
+        for name in ("tested_at", "fuel_type")
+    )
+    counting = counting.sort("rank", "line_id").with_columns(is_rival=pl.any_horizontal(differs))
+    rival_rows = pl.col("row").filter("is_rival").alias("rival_rows")
+    found = counting.group_by(_ENTRY).agg(pl.col("sample_id").first(), said, "row_id", rival_rows)
     return found.sort("sample_no", "registered_on", "lab_no").with_row_index("registration")
 
 

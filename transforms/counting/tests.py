@@ -12,7 +12,7 @@ from schemas.configuration.specifications import Samples
 from schemas.configuration.tables import Constant
 from schemas.facts import Layout
 from schemas.frames import Faults, Frame
-from schemas.messages import message
+from schemas.messages import coded, message
 from transforms.basis import Basis, Earlier
 from transforms.calculation import Calculation, Context, Tables
 from transforms.catalogue import Catalogue
@@ -230,6 +230,11 @@ def _faults_of_untaken(lines: Lines, untaken: pl.DataFrame, basis: Basis) -> Ite
             nameless = rows.filter(pl.col("sample_id").is_null()).join(lines.unread, on="row", how="anti")
             blank = blank_cell("sample_id", pl.lit(False))
             yield nameless.select("row", column=pl.lit(blank.column), reason=blank.reason, awaits_input=False)
+            if lines.registered.height:
+                later = lines.registered["rival_rows"].explode(empty_as_null=False)
+                rivals = rows.filter(pl.col("row").is_in(later.implode()))
+                reason = pl.lit(coded("registered_twice"))
+                yield rivals.select("row", column=pl.lit("sample_id"), reason=reason, awaits_input=False)
             continue
         suitability = fits(layout.columns, catalogue, basis.config.defaults, layout.hints)
         complete = [fit.calculation for fit in suitability if not fit.missing]

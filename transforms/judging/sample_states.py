@@ -25,9 +25,8 @@ def sample_materials(
         tested = tested.join(states, on="material", how="left", maintain_order="left")
     untested = []
     if registered.height:
-        untested = [
-            registered.join(tested, on="registration", how="anti", maintain_order="left").drop("row_id")
-        ]
+        entries = registered.drop("row_id", "rival_rows")
+        untested = [entries.join(tested, on="registration", how="anti", maintain_order="left")]
         tested = tested.join(registered.select("registration", *said), on="registration", how="left")
     found = stacked([empty(SampleMaterials), tested.with_columns(is_tested=True), *untested])
     return found.with_columns(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from schemas.configuration.specifications import Samples
+from schemas.facts import further_cell
 from schemas.frames import empty
 from schemas.outcomes import Limits
 from transforms.basis import Basis
@@ -159,6 +160,8 @@ def withholds(name: str, basis: Basis) -> pl.Expr:
     loses_tests = _costs_any(tests)
     if own and not own[0].is_opt_in:
         loses_tests &= ~pl.col("row_was_used")
+    if (column := catalogue.properties.get(name)) and column.like and column.at is not None:
+        loses_tests |= pl.col("column").eq_missing(further_cell(column.like))
     return (
         pl.when("is_spare")
         .then(_costs_any([name]))

@@ -9,9 +9,10 @@ from schemas.messages import message
 from schemas.outcomes import Verdicts
 from schemas.spelling import comparable
 from transforms.basis import Basis
-from transforms.counting.lines import stacked, with_columns_of
+from transforms.counting.lines import with_columns_of
+from transforms.judging.final_values.forms import first_of
 from transforms.judging.precision import allowed_range, for_means
-from transforms.judging.samples import Materials, withholding, withholds
+from transforms.judging.samples import Materials
 from transforms.judging.terms import KEYS, TermBook, source_of
 from transforms.rounding import denoised
 
@@ -28,7 +29,7 @@ _OF_SERIES: dict[str, pl.DataType] = {
         ("value", "lowest", "highest", "exact", "spread", "r", "big_r", "uncertainty"), pl.Float64()
     ),
     **dict.fromkeys(("open_from", "open_to", "own_factor"), pl.Float64()),
-    **dict.fromkeys(("below_limit", "above_limit", "is_bound_only"), pl.Boolean()),
+    **dict.fromkeys(("below_limit", "above_limit", "is_bound_only", "has_warning"), pl.Boolean()),
     **dict.fromkeys(("n", "decimals"), pl.Int32()),
     "result_ids": pl.List(pl.Int64),
     "row": pl.List(pl.UInt32),
@@ -43,7 +44,7 @@ _FOR_FLAGS = (
 
 
 def judge(
-    series: Sequence[pl.DataFrame], materials: Materials, rejections: pl.DataFrame, basis: Basis
+    series: Sequence[pl.DataFrame], materials: Materials, withheld: pl.DataFrame, basis: Basis
 ) -> Frame[Verdicts]:
     """One row for each series and limit. A limit without any series gets a row too: it was not measured."""
     if materials.limits.is_empty():
@@ -56,21 +57,20 @@ def judge(
     )
     key = ["material", "property"]
     pairs = materials.limits.join(judged, on=key, how="left", suffix="_of_series", maintain_order="left")
-    pairs = pairs.join(_withheld(rejections, materials, basis), on=key, how="left", maintain_order="left")
+    pairs = pairs.join(withheld, on=key, how="left", maintain_order="left")
     graded = _graded(_in_the_limits_terms(pairs.rechunk().lazy(), basis), basis.terms)
-    is_measured, is_rejected = pl.col("n").is_not_null(), pl.col("is_rejected").fill_null(False)
+    is_measured, why = pl.col("n").is_not_null(), pl.col("withheld")
     conforms = pl.col("rule").replace_strict(_LEAST_ACCEPTED) <= _GRADE
     # A failure stands, but what the rest of the tests would pass, the rejected one might not.
-    is_withheld = is_rejected & (conforms | ~is_measured)
+    is_withheld = why.is_not_null() & (conforms | (~is_measured & (why == "rejected row")))
     reasons = {
-        "rejected row": is_withheld,
         "not measured": ~is_measured,
         "unknown unit": _SCALE.is_null(),
         "above the test's range": _GRADE.is_null() & pl.col("above_limit"),
         "class too broad": _GRADE.is_null() & pl.col("text").is_not_null(),
         "below detection limit": _GRADE.is_null(),
     }
-    reason = pl.coalesce(_DOUBT, *(pl.when(holds).then(pl.lit(words)) for words, holds in reasons.items()))
+    reason = pl.coalesce(_DOUBT, pl.when(is_withheld).then(why), first_of(reasons))
     is_judged = pl.col("reason").is_null()
     verdicts = (
         graded.with_columns(reason=reason)
@@ -121,25 +121,6 @@ def _with_alternatives(verdicts: pl.DataFrame) -> pl.DataFrame:
         conforms=pl.when(is_met).then(True).when(awaits).then(None).otherwise(_CONFORMS),
         reason=pl.when(awaits).then(pl.lit("alternative not judged")).otherwise("reason"),
     )
-
-
-def _withheld(rejections: pl.DataFrame, materials: Materials, basis: Basis) -> pl.DataFrame:
-    """The materials and properties of which a test may be in a rejected row."""
-    faults = withholding(rejections, basis)
-    # A broken row's lab is not known, and nor as a rule is its day.
-    day, known = (
-        pl.col("day"),
-        materials.days.select("sample_no", "material", "chain", "is_by_day", near="day"),
-    )
-    broken = faults.filter("is_broken").join(known, on="sample_no")
-    is_near = (day - pl.col("near")).dt.total_days().abs() <= basis.config.assembly.max_span_days
-    broken = broken.filter(is_near.fill_null(True))
-    placed = stacked([materials.of(faults.filter(~pl.col("is_broken"))), broken])
-    names = {each.property.name for each in basis.limits} if placed.height else [""]
-    found = (
-        placed.filter(withholds(name, basis)).select("material", property=pl.lit(name)) for name in names
-    )
-    return pl.concat(found).unique().with_columns(is_rejected=True)
 
 
 def _in_the_limits_terms(pairs: pl.LazyFrame, basis: Basis) -> pl.LazyFrame:
@@ -205,6 +186,8 @@ def _graded(pairs: pl.LazyFrame, book: TermBook) -> pl.LazyFrame:
         """`least` and `most` are how far inside the bound the value lies. `<x` never reaches x."""
         margin, is_strict = pl.col(f"{name}_margin"), pl.col(f"is_{name}_strict")
         inward, outward = (pl.col(each).fill_null(False) for each in (is_open_inward, is_open_outward))
+        # One with a warning may have been written `≤x`, which does.
+        inward &= ~pl.col("has_warning").fill_null(False)
         return (
             pl.when(pl.col(name).is_null())
             .then(len(_VERDICTS) - 1)

@@ -21,6 +21,9 @@ class Named(NamedTuple):
     is_opt_in: bool
 
 
+_OF_FAULT = "source_file, sheet, source_row, column_name, raw_value, x.reason"
+
+
 @dataclass(frozen=True)
 class Tallies:
     files: dict[str, int] = field(default_factory=dict)
@@ -29,6 +32,7 @@ class Tallies:
     measurements: dict[str, int] = field(default_factory=dict)
     flagged: dict[str, int] = field(default_factory=dict)
     faults: int = 0
+    first_faults_of_results: list[Record] = field(default_factory=list)
     first_faults: list[Record] = field(default_factory=list)
     refused_files: int = 0
     first_refusals: list[Record] = field(default_factory=list)
@@ -67,8 +71,13 @@ def tally(run: Run, examples: int = 10) -> Tallies:
         faults=scalar(connection, f"SELECT count(*) {faults} AND run_id > {base}"),
         first_faults=records(
             connection,
-            f"""SELECT source_file, sheet, source_row, column_name, raw_value, x.reason {faults}
-            AND run_id > {base} ORDER BY ALL LIMIT {examples}""",
+            f"SELECT {_OF_FAULT} {faults} AND run_id > {base} ORDER BY ALL LIMIT {examples}",
+        ),
+        first_faults_of_results=records(
+            connection,
+            f"""SELECT {_OF_FAULT} FROM _store.rejections x JOIN _store.files USING (file_id)
+            WHERE is_open AND is_assembled
+            ORDER BY run_id DESC, source_file, source_row LIMIT {examples // 2}""",
         ),
         refused_files=scalar(connection, f"SELECT count(*) {refused}"),
         first_refusals=records(

@@ -20,6 +20,7 @@ from schemas.messages import in_english
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
+_FAHRENHEIT = re.compile(r"(?i)(?:[°º]|deg(?:rees?|\.)?) ?F\b|℉|fahrenheit|فارنهایت")
 _CODE = re.compile(r"[^\W\d_]+[-_/]?\d[\w/-]*")
 OTHER_SHEETS = "to pass over this sheet, list the others under sheet in a [[source]] profile"
 
@@ -104,6 +105,7 @@ def _account_for_head(table: Table, header: Header, head: Grid, vocabulary: Voca
         row, number = head.rows[index], head.numbers[index]
         if index in own or not any(map(str.strip, row)):
             continue
+        table.names_fahrenheit |= bool(_FAHRENHEIT.search(" ".join(row)))
         if table.transposed:
             table.ignored[number] = "left of the titles"
         elif index < header.first and table.facts and facts_in([row], vocabulary):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from readers.advice import advised
 from readers.cells.companions import joined_value
+from readers.cells.further import not_understood
 from readers.cells.text import as_meant
 from readers.layouts.long.best_forms import remoteness, with_best_forms
 from readers.layouts.stacking import Stack
@@ -16,12 +16,12 @@ from readers.titles.column_plan import ColumnPlan, plan_columns
 from readers.titles.further import LOOSE
 from readers.titles.meanings import IN_ANOTHER_UNIT, Meaning, at_condition, meaning_of, method_in
 from readers.titles.near_misses import how_to_name, misspelt, resembled
+from readers.titles.resemblance import may_give
 from readers.titles.roles import names_the_test
 from readers.titles.temperatures import CONDITIONED, IN_A_NAME
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS, Column
 from schemas.facts import further_cell
-from schemas.messages import coded
 from schemas.spelling import squash
 from schemas.units import DENSITY, DENSITY_TEMPERATURE, VISCOSITY, base_of, column_of, is_measured
 
@@ -148,14 +148,16 @@ def with_quantities(
 
 
 def _as_further(name: str | None, meaning: Meaning | None, vocabulary: ProfileVocabulary) -> Column | None:
-    """A further property in an unknown unit is a fault, and so is a name that is nearly a property's."""
+    """A further property in an unknown unit is a fault, and so is a name that may be a property's."""
+    if meaning and meaning.lacks_temperature and meaning.quantity == VISCOSITY:
+        return meaning.column
     if meaning:
         is_another = meaning.objection and not meaning.objection.startswith(IN_ANOTHER_UNIT)
         return None if is_another else meaning.further
     if not name or vocabulary.recognised(name) or vocabulary.is_ignored(Heading(name, 0)):
         return None
     like = misspelt(name)
-    column = COLUMNS[column_of(like)] if like else vocabulary.further.misspelt(name)
+    column = COLUMNS[column_of(like)] if like else may_give(name, vocabulary)
     return column if column and column.is_reported else None
 
 
@@ -163,17 +165,15 @@ def _of_further(
     further: list[Column | None], found: list[Meaning | None], kinds: pl.DataFrame
 ) -> pl.DataFrame:
     """For each kind of row: the `further` property, its `own_symbol`, and any `doubt` about its name."""
-    advice = "name it under columns in a [[source]] profile, or list it under ignore"
-    rows = [
-        (
-            column and column.name,
-            column and meaning and (unit if meaning.objection else meaning.unit and meaning.unit.symbol),
-            advised(coded("name_not_understood", term=column.label), advice)
-            if column and not meaning
-            else None,
-        )
-        for column, meaning, unit in zip(further, found, kinds["unit"], strict=True)
-    ]
+    rows: list[tuple[str | None, str | None, str | None]] = []
+    for column, meaning, unit in zip(further, found, kinds["unit"], strict=True):
+        if column is None:
+            rows.append((None, None, None))
+        elif meaning and meaning.further:
+            symbol = meaning.unit.symbol if meaning.unit else None
+            rows.append((column.name, unit if meaning.objection else symbol, None))
+        else:
+            rows.append((column.name, None, not_understood(column)))
     return pl.DataFrame(rows, dict.fromkeys(("further", "own_symbol", "doubt"), pl.String), orient="row")
 
 

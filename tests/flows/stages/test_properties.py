@@ -323,7 +323,7 @@ def test_an_unreadable_cell_that_nothing_uses_is_only_a_note(loaded):
         ("F-apart", [0.05, 0.056], ["repeatability exceeded"]),
         ("F-files", [0.02], ["pass"]),
         ("F-zero", [], ["rejected row"]),
-        ("F-measured", [0.1], ["pass"]),
+        ("F-measured", [0.1], ["inputs disagree"]),
         ("F-waits", [], ["not measured"]),
     ],
 )
@@ -488,7 +488,6 @@ def test_a_lab_that_works_in_another_unit_gets_its_means_and_flags_in_it(lab):
     assert mean == [pytest.approx((143.5 - 32) / 1.8)]
     (said,) = set(lab.column("SELECT message FROM _store.observation_flags WHERE severity = 'error'"))
     assert "by 9.0 °F, more than the 2.0 " in said
-    assert lab.column("SELECT exceeds_repeatability FROM final_values WHERE sample_id = 'B'") == [True]
 
 
 def test_a_row_stays_one_test_of_a_formula_when_a_cell_of_it_is_edited(lab):

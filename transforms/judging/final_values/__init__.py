@@ -20,7 +20,7 @@ from transforms.counting import Counted
 from transforms.counting.lines import stacked, with_methods
 from transforms.judging.equivalents import forms_of
 from transforms.judging.final_values.calculated import of_calculated, series_of_results, terms_of_results
-from transforms.judging.final_values.forms import in_best_forms
+from transforms.judging.final_values.forms import in_best_forms, with_other_forms
 from transforms.judging.final_values.measured import of_measured, worth_storing
 from transforms.judging.lapses import during_lapses, lapsed_results
 from transforms.judging.samples import SAME_DAY, Materials
@@ -109,11 +109,13 @@ def make_final_values(
             if each.name not in limits:
                 continue
             series = in_best_forms(series).filter("is_chosen")
-            # A measured value wins over a formula's result.
-            both = each.name in limited and in_best_forms(stacked([limited[each.name], series])).filter(
-                "is_chosen"
-            )
-            limited[each.name] = both if isinstance(both, pl.DataFrame) else series
+            if each.name in limited:
+                # A measured value wins over a result. A formula is no mere estimate, so the two must agree.
+                both = in_best_forms(stacked([limited[each.name], series]))
+                if calculation.is_formula:
+                    both = with_other_forms(both, catalogue.properties[each.name])
+                series = both.filter("is_chosen")
+            limited[each.name] = series
     return FinalValues(
         results,
         observations,

@@ -15,10 +15,17 @@ from transforms.converting import DENSITY, SOURCES
 from transforms.counting.lines import stacked, with_columns_of
 from transforms.judging.control_charts import is_control
 from transforms.judging.equivalents import in_terms_of
-from transforms.judging.final_values.forms import AS_MEASURED, CONVERTED, MISSING, first_of, in_best_forms
+from transforms.judging.final_values.forms import (
+    AS_MEASURED,
+    CONVERTED,
+    MISSING,
+    first_of,
+    in_best_forms,
+    with_other_forms,
+)
 from transforms.judging.precision import KINDS, compare, exceeds, range_flags
 from transforms.judging.samples import SAME_DAY, Materials
-from transforms.judging.terms import KEYS, TermBook, as_reported, places_of, source_of
+from transforms.judging.terms import KEYS, TermBook, as_reported, source_of
 from transforms.materials import in_series
 from transforms.sorted_groups import has_neighbour, runs_of
 
@@ -28,8 +35,6 @@ _OF_SERIES = (
     *(*SAME_DAY, "sample_id", "operator_no", "material", "reproducibility_check"),
     *("form", "is_shown", "is_chosen", "needs_density", "text", "stated_method"),
 )
-# Two forms of one reading may differ by this many units of the last reported digit, from rounding alone.
-_ROUNDING_UNITS = 5
 
 
 def of_measured(
@@ -69,7 +74,7 @@ def of_measured(
             coded("set_in_configuration"),
         )
     series = _final(_means(values, column), column, book)
-    return _with_other_forms(series, column) if is_limited else series, checks, flags
+    return with_other_forms(series, column) if is_limited else series, checks, flags
 
 
 def _with_method_keys(values: pl.DataFrame, book: TermBook) -> pl.DataFrame:
@@ -166,6 +171,8 @@ def _final(series: pl.DataFrame, column: Column, book: TermBook) -> pl.DataFrame
         pl.col("above") > 0,
         pl.col("is_disputed") & (_N > 1),
     )
+    # No mean is made of `>110` and 40 that hides the 40.
+    is_open = is_disputed | (is_above & (pl.col("top") > pl.col("bottom")))
     lowest, highest = reported(pl.col("least")), reported(pl.col("most"))
     if column.kind == "choice":
         ends = ({name: float(places[end]) for name, places in column.ranks.items()} for end in (0, 1))
@@ -183,9 +190,9 @@ def _final(series: pl.DataFrame, column: Column, book: TermBook) -> pl.DataFrame
         above_limit=is_above & ~is_below,
         is_bound_only=pl.col("below") + pl.col("above") == _N,
         # If one file may correct the other, either value may be the only true one.
-        open_from=pl.when(is_disputed).then("bottom"),
-        open_to=pl.when(is_disputed).then("top"),
-        open_because=pl.when(is_disputed).then(pl.lit("possible correction")),
+        open_from=pl.when(is_open).then("bottom"),
+        open_to=pl.when(is_open).then("top"),
+        open_because=first_of({"possible correction": is_disputed, "inputs disagree": is_open}),
         own_method="method",
         doubt=first_of(
             {
@@ -199,28 +206,6 @@ def _final(series: pl.DataFrame, column: Column, book: TermBook) -> pl.DataFrame
     )
     uncertainty = pl.when(~is_below, ~is_above).then(book.figure("uncertainty", _VALUE).round_sig_figs(12))
     return series.with_columns(stated_uncertainty=uncertainty)
-
-
-def _with_other_forms(series: pl.DataFrame, column: Column) -> pl.DataFrame:
-    """A value that gives way to one of the same day in a better form must not contradict it.
-
-    So an API gravity of 30 leaves a density of 840 open up to 875.7. What rounding explains does not count.
-    """
-    others = series.filter(~pl.col("is_chosen"), _FORM == CONVERTED, ~pl.col("is_bound_only"))
-    if others.is_empty():
-        return series
-    ends = others.group_by("material", "day").agg(other_low=_VALUE.min(), other_high=_VALUE.max())
-    series = series.join(ends, on=["material", "day"], how="left", nulls_equal=True, maintain_order="left")
-    slack = _ROUNDING_UNITS * 10.0 ** -places_of(_VALUE, column.decimals, column.significant_digits)
-    low, high = (
-        pl.when((pl.col(end) - _VALUE).abs() > slack).then(end) for end in ("other_low", "other_high")
-    )
-    is_open = pl.coalesce(low, high).is_not_null()
-    return series.with_columns(
-        open_from=pl.when(is_open).then(pl.min_horizontal("open_from", low, _VALUE)).otherwise("open_from"),
-        open_to=pl.when(is_open).then(pl.max_horizontal("open_to", high, _VALUE)).otherwise("open_to"),
-        open_because=pl.when(is_open).then(pl.lit("inputs disagree")).otherwise("open_because"),
-    )
 
 
 def worth_storing(series: pl.DataFrame, book: TermBook) -> pl.DataFrame:

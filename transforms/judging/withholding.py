@@ -1,0 +1,60 @@
+"""Why a material may not pass on a property, whatever its final values are. A failure always stands."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from transforms.basis import Basis
+from transforms.calculating import Calculated
+from transforms.counting.lines import stacked
+from transforms.judging.samples import Materials, withholding, withholds
+
+
+def withheld_passes(
+    calculated: Calculated, materials: Materials, registered: pl.DataFrame, basis: Basis
+) -> pl.DataFrame:
+    """Each such `material` and `property`, with the first reason as `withheld`."""
+    found = [pl.DataFrame(schema={"material": pl.UInt32, "property": pl.String, "withheld": pl.String})]
+    if materials.limits.height:
+        reasons = {
+            "rejected row": _in_rejected_rows(calculated.rejections, materials, basis),
+            "registered twice": _registered_twice(registered, materials),
+            "waiting for inputs": _waiting(calculated.waiting, materials, basis),
+        }
+        found += [each.with_columns(withheld=pl.lit(why)) for why, own in reasons.items() for each in own]
+    return stacked(found).unique(["material", "property"], keep="first")
+
+
+def _in_rejected_rows(rejections: pl.DataFrame, materials: Materials, basis: Basis) -> Iterator[pl.DataFrame]:
+    """The materials and properties of which a test may be in a rejected row."""
+    faults = withholding(rejections, basis)
+    # A broken row's lab is not known, and nor as a rule is its day.
+    day, known = (
+        pl.col("day"),
+        materials.days.select("sample_no", "material", "chain", "is_by_day", near="day"),
+    )
+    broken = faults.filter("is_broken").join(known, on="sample_no")
+    is_near = (day - pl.col("near")).dt.total_days().abs() <= basis.config.assembly.max_span_days
+    broken = broken.filter(is_near.fill_null(True))
+    placed = stacked([materials.of(faults.filter(~pl.col("is_broken"))), broken])
+    names = {each.property.name for each in basis.limits} if placed.height else ()
+    return (placed.filter(withholds(name, basis)).select("material", property=pl.lit(name)) for name in names)
+
+
+def _registered_twice(registered: pl.DataFrame, materials: Materials) -> Iterator[pl.DataFrame]:
+    if registered.height:
+        twice = registered.filter(pl.col("rival_rows").list.len() > 0)
+        theirs = materials.each.join(twice, on="registration", how="semi")
+        yield materials.limits.join(theirs, on="material", how="semi").select("material", "property")
+
+
+def _waiting(waiting: pl.DataFrame, materials: Materials, basis: Basis) -> Iterator[pl.DataFrame]:
+    """A test that lacks one input of a formula may be the retest that fails."""
+    catalogue = basis.catalogue
+    for name in {each.property.name for each in basis.limits}:
+        behind = catalogue.calculations_behind(name)
+        formulas = [each for each in behind if catalogue.calculations[each].formula]
+        if formulas and (tests := waiting.filter(pl.col("calculation").is_in(formulas))).height:
+            pairs = tests.join(materials.each, on=["sample_id", "lab_no"], nulls_equal=True, suffix="_day")
+            is_within = pl.col("latest").dt.date().is_between("first_day", "day")
+            yield pairs.filter(is_within.fill_null(True)).select("material", property=pl.lit(name))
