@@ -136,8 +136,9 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
             assert owner is not None
             plan.named_companions[index] = named[0], owner
         is_known = named or index in plan.roles or vocabulary.named(heading) or vocabulary.is_ignored(heading)
-        is_known = is_known or vocabulary.recognised(heading.text, heading.below)
-        if heading.place and not is_known and (column := may_give(heading.text, vocabulary)):
+        if is_known or not heading.place or vocabulary.recognised(heading.text, heading.below):
+            continue
+        if column := may_give(heading.text, vocabulary):
             plan.doubted[index] = column
     # Beside `Water (ppm)`, nobody is to be told that `Water (µg)` may be the water.
     plan.passed = {

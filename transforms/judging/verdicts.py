@@ -29,7 +29,7 @@ _OF_SERIES: dict[str, pl.DataType] = {
         ("value", "lowest", "highest", "exact", "spread", "r", "big_r", "uncertainty"), pl.Float64()
     ),
     **dict.fromkeys(("open_from", "open_to", "own_factor"), pl.Float64()),
-    **dict.fromkeys(("below_limit", "above_limit", "is_bound_only", "has_warning"), pl.Boolean()),
+    **dict.fromkeys(("below_limit", "above_limit", "is_bound_only", "excludes_bound"), pl.Boolean()),
     **dict.fromkeys(("n", "decimals"), pl.Int32()),
     "result_ids": pl.List(pl.Int64),
     "row": pl.List(pl.UInt32),
@@ -183,11 +183,10 @@ def _graded(pairs: pl.LazyFrame, book: TermBook) -> pl.LazyFrame:
         return pl.when(~pl.col("is_bound_only").fill_null(False)).then(margin)
 
     def side(name: str, least: pl.Expr, most: pl.Expr, is_open_inward: str, is_open_outward: str) -> pl.Expr:
-        """`least` and `most` are how far inside the bound the value lies. `<x` never reaches x."""
+        """`least` and `most` are how far inside the bound the value lies."""
         margin, is_strict = pl.col(f"{name}_margin"), pl.col(f"is_{name}_strict")
         inward, outward = (pl.col(each).fill_null(False) for each in (is_open_inward, is_open_outward))
-        # One with a warning may have been written `≤x`, which does.
-        inward &= ~pl.col("has_warning").fill_null(False)
+        inward &= pl.col("excludes_bound").fill_null(False)
         return (
             pl.when(pl.col(name).is_null())
             .then(len(_VERDICTS) - 1)

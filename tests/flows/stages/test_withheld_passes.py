@@ -23,6 +23,11 @@ applies_to = { sample_id = "S-*" }
 limits = { sulfur_mass_pct = { max = 0.1 } }
 
 [[specification]]
+name = "strict"
+applies_to = { sample_id = "B-*" }
+limits = { sulfur_mass_pct = { below = 0.1 } }
+
+[[specification]]
 name = "viscosity"
 applies_to = { sample_id = "V-*" }
 limits = { viscosity_40c_mm2_s = { max = 4.5 } }
@@ -60,6 +65,7 @@ FILES = {
         F-mixed,>110,,,,
         F-mixed,40,,,,
         S-again,,,,0.05,0.2
+        B-inclusive,,,,≤0.1,
         S-once,,,,0.05,
         """,
     "caption.csv": "All temperatures in °F\nSample,Flash point\nF-caption,120\n",
@@ -92,6 +98,7 @@ REASONS = {
     **dict.fromkeys(("V-bare", "S-again", "I-hours"), "rejected row"),
     **dict.fromkeys(("F-mixed", "A-typed"), "inputs disagree"),
     "F-inclusive": "above the test's range",
+    "B-inclusive": "below detection limit",
     "F-tank": "registered twice",
     "A-half": "waiting for inputs",
 }

@@ -189,6 +189,8 @@ def _final(series: pl.DataFrame, column: Column, book: TermBook) -> pl.DataFrame
         below_limit=is_below & ~is_above,
         above_limit=is_above & ~is_below,
         is_bound_only=pl.col("below") + pl.col("above") == _N,
+        # `≤x` is stored as `<x`. Only a further property's has a warning to tell the two apart.
+        excludes_bound=~pl.col("has_warning") & column.is_further,
         # If one file may correct the other, either value may be the only true one.
         open_from=pl.when(is_open).then("bottom"),
         open_to=pl.when(is_open).then("top"),
