@@ -46,7 +46,7 @@ def test_it_holds_what_the_standards_require(sample_lab, tmp_path):
         ("CTP-2616", "bad", "no value out of scope"),
         ("GO-2608", "warn", "check that it is not mg/kg"),
         ("GO-2605", "good", "Water by mass, % <0.05"),
-        ("GO-2606", "plain", "Ash by mass, % 0 (assumed)"),
+        ("GO-2606", "plain", "Ash by mass, % 0.000 (assumed)"),
         ("KE-2610", "plain", "Earlier results, no longer valid"),
         ("LOT-1", "plain", "9.6 ± 0.4 %"),
         ("LOT-1", "plain", "Calibration A-2026-03"),

@@ -9,7 +9,6 @@ from schemas.fields import shown
 from schemas.formulas import Formula
 from schemas.frames import Flags, Frame, empty
 from schemas.messages import coded, message
-from schemas.properties import Column
 from schemas.validation import within_range
 from transforms.basis import Basis
 from transforms.calculating.assembly import Assembly, inherited, waiting_for
@@ -21,7 +20,7 @@ from transforms.flags import as_flags
 from transforms.judging.equivalents import in_terms_of
 from transforms.judging.specified import property_named
 from transforms.judging.terms import as_reported, as_usually_reported, places_of
-from transforms.sorted_groups import runs_of
+from transforms.sorted_groups import any_in_run, runs_of
 
 _PROPERTY, _VALUE, _FORM, _BELOW = map(pl.col, ("property", "value", "form", "below_limit"))
 
@@ -37,11 +36,12 @@ def by_formula(calculation: Calculation, observations: Observations, basis: Basi
     )
     members = members.filter(_FORM.min().over("test", _PROPERTY) == _FORM).with_columns(is_needed=True)
     is_made = is_complete(members, "test", needs.values())
-    # A density shows no sample to be meant for the formula, but a further property does.
-    own = [
-        name for name in formula.names if catalogue.properties.get(name, Column("", "text", "")).is_further
-    ]
-    is_wanted = has(members, "test", is_one_of(own, catalogue) & ~pl.col("is_missing"))
+    # A weighing of the lab's own shows a sample to be meant for the formula, and so does another whole test.
+    columns = [catalogue.properties[name] for name in formula.names if name in catalogue.properties]
+    is_own = is_one_of((each.name for each in columns if each.is_declared), catalogue)
+    is_further = is_one_of((each.name for each in columns if each.is_further), catalogue)
+    is_retest = is_further & pl.lit(any_in_run(members["group"], is_made))
+    is_wanted = has(members, "test", (is_own | is_retest) & ~pl.col("is_missing"))
     waiting = waiting_for(members.filter(~is_made & is_wanted), needs, calculation)
     members = _paired_off(members.filter(is_made)).with_columns(line="row", row=runs_of("test"))
     nothing = pl.DataFrame(), pl.Series(dtype=pl.Int64)

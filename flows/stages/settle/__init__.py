@@ -9,7 +9,7 @@ from flows.job import Job
 from flows.stages.plan.upgrading import note_unchecked_files
 from flows.stages.settle.queuing import compare_versions, follow_settings
 from flows.stages.settle.samples import settle_queued
-from flows.stages.settle.spanning import renew_charts, renew_derived_tables
+from flows.stages.settle.spanning import Sources, renew_charts, renew_derived_tables
 from warehouse.memory import atomically
 from warehouse.queries.quality import quality_of, with_idle_ones
 from warehouse.tables.issued import note_rejudged
@@ -21,18 +21,20 @@ def settle(job: Job) -> None:
     connection, summary = job.run.connection, job.summary
 
     @summary.changes.undone_on_error()
-    def one_pass() -> None:
+    def one_pass(last_sources: Sources) -> Sources:
         settle_queued(job)
         # What spans samples follows from their outcomes, and queues the samples that it affects.
-        renew_derived_tables(job)
+        sources = renew_derived_tables(job, last_sources)
         renew_charts(job)
         count_rows_of_files(connection)
         note_rejudged(connection)
+        return sources
 
     has_new_limits = atomically(connection, partial(follow_settings, job))
     summary.changes.missing_from_source += atomically(connection, partial(compare_versions, job))
+    sources: Sources = {}
     while has_queued(connection):
-        atomically(connection, one_pass)
+        sources = atomically(connection, partial(one_pass, sources))
     note_unchecked_files(job)
 
     # A decision is answered with the verdicts on all samples, and a load with those on its own.
