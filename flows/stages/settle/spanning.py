@@ -14,7 +14,8 @@ def renew_derived_tables(job: Job, last_sources: Sources) -> Sources:
 
     Otherwise the passes might never end: a sum's last digit depends on how polars' threads share it.
     """
-    connection, all_sources = job.run.connection, {}
+    connection = job.run.connection
+    all_sources: Sources = {}
     for derivation in job.run.catalogue.derivations:
         if not spanning.has_results(connection, derivation.sources):
             continue
