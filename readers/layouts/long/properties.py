@@ -1,5 +1,6 @@
 """Recognise the long layout, and tell what each of its rows measures."""
 
+import html
 import re
 from dataclasses import replace
 
@@ -223,7 +224,7 @@ def _meaning(
     scale: str | None,
     vocabulary: ProfileVocabulary,
 ) -> Meaning | None:
-    name = _MARKUP.sub("", name or "")
+    name = html.unescape(_MARKUP.sub("", name or ""))
     heading = Heading(name, 0, unit or "")
     meaning = vocabulary.meaning(heading, method)
     if meaning is None or not is_measured(meaning.quantity) or (meaning.further and meaning.rank == LOOSE):
