@@ -30,6 +30,7 @@ _OF_SERIES: dict[str, pl.DataType] = {
     ),
     **dict.fromkeys(("open_from", "open_to", "own_factor"), pl.Float64()),
     **dict.fromkeys(("below_limit", "above_limit", "is_bound_only", "excludes_bound"), pl.Boolean()),
+    "failure_stands": pl.Boolean(),
     **dict.fromkeys(("n", "decimals"), pl.Int32()),
     "result_ids": pl.List(pl.Int64),
     "row": pl.List(pl.UInt32),
@@ -205,6 +206,8 @@ def _graded(pairs: pl.LazyFrame, book: TermBook) -> pl.LazyFrame:
     is_open = pl.any_horizontal(
         one != other for one, other in zip(is_inside(start), is_inside(end), strict=True)
     )
+    fails = pl.any_horizontal(~each for each in is_inside(_VALUE))
+    is_open &= ~(pl.col("failure_stands") & fails).fill_null(False)
     # Another specification may have given the series a wider r than this limit's own.
     has_own_r = pl.col(source_of("r")) < book.limits
     is_too_wide = has_own_r & (pl.col("spread") > allowed_range(precision("r", pl.coalesce("exact", _VALUE))))

@@ -90,6 +90,7 @@ FILES = {
         A-half,2026-03-02,10,20,
         A-half,2026-03-04,90,,
         A-typed,2026-03-02,40,40,30
+        A-fails,2026-03-02,10,20,70
         A-agrees,2026-03-02,10,20,31
         """,
 }
@@ -118,6 +119,7 @@ def test_only_the_samples_without_a_doubt_pass(loaded):
     assert dict(loaded.rows("SELECT sample_id, reason FROM conformance WHERE conforms IS NULL")) == REASONS
     passing = loaded.column("SELECT sample_id FROM sample_conformance WHERE conforms ORDER BY 1")
     assert passing == ["A-agrees", "F-blank", "F-bound", "F-copied", "F-limit", "S-once", "V-sound"]
+    assert loaded.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms") == ["A-fails"]
 
 
 def test_the_doubtful_cell_is_named(loaded):

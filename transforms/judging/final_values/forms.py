@@ -26,7 +26,8 @@ def in_best_forms(values: pl.DataFrame) -> pl.DataFrame:
 def with_other_forms(series: pl.DataFrame, column: Column) -> pl.DataFrame:
     """A value that gives way to one of the same day in a better form must not contradict it.
 
-    So an API gravity of 30 leaves a density of 840 open up to 875.7. What rounding explains does not count.
+    So an API gravity of 30 leaves a density of 840 open up to 875.7. What rounding explains does not count,
+    and a failure of the better form stands.
     """
     is_other = ~pl.col("is_chosen") & _FORM.is_in([CONVERTED, CALCULATED])
     others = series.filter(is_other, pl.col("is_bound_only").ne_missing(True))
@@ -42,6 +43,7 @@ def with_other_forms(series: pl.DataFrame, column: Column) -> pl.DataFrame:
     return series.with_columns(
         open_from=pl.when(is_open).then(pl.min_horizontal("open_from", low, _VALUE)).otherwise("open_from"),
         open_to=pl.when(is_open).then(pl.max_horizontal("open_to", high, _VALUE)).otherwise("open_to"),
+        failure_stands=is_open,
         open_because=pl.when(is_open).then(pl.lit("inputs disagree")).otherwise("open_because"),
     )
 
