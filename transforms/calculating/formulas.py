@@ -19,7 +19,7 @@ from transforms.counting.observations import Observations
 from transforms.flags import as_flags
 from transforms.judging.equivalents import in_terms_of
 from transforms.judging.specified import property_named
-from transforms.judging.terms import as_reported, as_usually_reported, places_of
+from transforms.judging.terms import as_reported_in, as_usually_reported, places_of
 from transforms.sorted_groups import any_in_run, runs_of
 
 _PROPERTY, _VALUE, _FORM, _BELOW = map(pl.col, ("property", "value", "form", "below_limit"))
@@ -120,8 +120,7 @@ def _evaluated(
     def reported(value: pl.Expr) -> pl.Expr:
         if not stated.has_rounding:
             return as_usually_reported(value, column)
-        own = as_reported(value / unit.factor - unit.offset, stated.decimals, stated.significant_digits)
-        return ((own + unit.offset) * unit.factor).round_sig_figs(13)
+        return as_reported_in(value, stated.decimals, stated.significant_digits, unit.factor, unit.offset)
 
     value, unrounded = pl.col(quantity.column), pl.col(quantity.unrounded)
     rows = rows.with_columns(exact().alias(quantity.unrounded)).with_columns(

@@ -73,10 +73,8 @@ class TermBook:
             if terms.has_rounding and (column is None or unit.name == column.name):
                 roundings[terms.decimals, terms.significant_digits, unit.factor, unit.offset].append(number)
         stated = (
-            pl.when(source.is_in(numbers)).then(
-                (as_reported(value / factor - offset, *digits) + offset) * factor
-            )
-            for (*digits, factor, offset), numbers in roundings.items()
+            pl.when(source.is_in(numbers)).then(as_reported_in(value, *terms))
+            for terms, numbers in roundings.items()
         )
         return pl.coalesce(*stated, own).round_sig_figs(13)
 
@@ -98,6 +96,14 @@ def as_reported(value: pl.Expr, decimals: int | None, significant_digits: int | 
     return round_half_even(value, places_of(value, decimals, significant_digits))
 
 
+def as_reported_in(
+    value: pl.Expr, decimals: int | None, significant_digits: int | None, factor: float, offset: float
+) -> pl.Expr:
+    """Round in another unit, and give the result in the catalogue's again."""
+    own = as_reported(value / factor - offset, decimals, significant_digits)
+    return ((own + offset) * factor).round_sig_figs(13)
+
+
 def as_usually_reported(value: pl.Expr, column: Column) -> pl.Expr:
     """With the catalogue's digits. A lab that works in °F or psi gets round figures in that unit."""
     unit = unit_in(column, column.stated_unit)
@@ -105,5 +111,4 @@ def as_usually_reported(value: pl.Expr, column: Column) -> pl.Expr:
     if math.isclose(shift, round(shift), abs_tol=1e-9):
         return as_reported(value, column.decimals, column.significant_digits)
     decimals = max((column.decimals or 0) + round(shift), 0)
-    own = as_reported(value / unit.factor - unit.offset, decimals, column.significant_digits)
-    return ((own + unit.offset) * unit.factor).round_sig_figs(13)
+    return as_reported_in(value, decimals, column.significant_digits, unit.factor, unit.offset)
