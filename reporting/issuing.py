@@ -23,7 +23,7 @@ from warehouse.tables.runs import Run
 from warehouse.workspace import utc_now
 
 if TYPE_CHECKING:
-    from reporting.documents.certificate.calibration import Calibration
+    from reporting.documents.calibration.gathering import Calibration
 
 FileFor = Callable[[Issue], Path]
 _CHECKS = ("exceeds_repeatability", "exceeds_reproducibility")
@@ -83,7 +83,7 @@ class Register:
         return self._issue(draft, continued(sample, self._known.get(sample.sample_id, [])), file_for)
 
     def issue_certificate(self, calibration: "Calibration", file_for: FileFor) -> Issued:
-        from reporting.documents.certificate.page import certificate
+        from reporting.documents.calibration.page import certificate
 
         subject = {name: calibration.row[name] for name in ("meter_id", "calibration_id", "lab")}
         subject["until"] = calibration.row["calibrated_at"].date()

@@ -34,8 +34,8 @@ def write_report(
         if sample is not None:
             return SampleReport(one_sample(connection, sample, Selection.typed(lab, period))).document(paper)
         if meter is not None:
-            from reporting.documents.certificate.calibration import latest_calibration
-            from reporting.documents.certificate.page import certificate
+            from reporting.documents.calibration.gathering import latest_calibration
+            from reporting.documents.calibration.page import certificate
 
             return certificate(latest_calibration(connection, meter, period), paper)
         from reporting.overview.page import overview

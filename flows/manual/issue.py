@@ -40,7 +40,7 @@ def issue_report(
 def issue_certificate(
     typed: str, period: Period, output: Path, stationery: Stationery, target: Target
 ) -> Issued:
-    from reporting.documents.certificate.calibration import Calibration, latest_calibration
+    from reporting.documents.calibration.gathering import Calibration, latest_calibration
 
     def find(connection: Connection) -> Calibration:
         found = latest_calibration(connection, typed, period)

@@ -7,7 +7,7 @@ from contextlib import closing
 import duckdb
 import pytest
 
-from reporting.documents.certificate.calibration import latest_calibration
+from reporting.documents.calibration.gathering import latest_calibration
 from reporting.period import Period
 from tests.warehouse.write_fixture import FORMATS, HEADER, KEPT, WITHDRAWN
 from warehouse.connections import open_published

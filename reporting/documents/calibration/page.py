@@ -4,8 +4,8 @@ import datetime
 from collections.abc import Iterator
 
 from reporting.documents import Record
-from reporting.documents.certificate.calibration import Calibration
-from reporting.documents.certificate.points import curve, point_tables
+from reporting.documents.calibration.gathering import Calibration
+from reporting.documents.calibration.points import curve, point_tables
 from reporting.documents.revisions import Issue, amendment
 from reporting.documents.stationery import Stationery
 from reporting.layout.blocks import (
