@@ -9,6 +9,7 @@ from pathlib import Path
 
 from flows import DEFAULT_CONFIG
 from flows.errors import UsageError
+from flows.notifying import notify
 from flows.summary.run import Summary
 from reporting.locales import check_language
 from schemas.configuration.settings import Config, load_config
@@ -20,9 +21,10 @@ from warehouse import database_files
 from warehouse.connections import Connection, database_errors, publication_of
 from warehouse.errors import WarehouseError, interruptions
 from warehouse.layout.install import bring_up_to_date
+from warehouse.number_log import NumberLog
 from warehouse.publishing import open_working_copy
 from warehouse.tables.catalogues import has_values_of, list_properties, stored_catalogue
-from warehouse.tables.runs import Run, begin_run
+from warehouse.tables.runs import Run, begin_run, note_decider
 from warehouse.workspace import INTERRUPTED, Attempt, Workspace, utc_now
 
 
@@ -33,6 +35,8 @@ class Target:
     database: Path
     config: Config
     wait_seconds: float = 0
+    # Who gave a command that decides something.
+    decided_by: str | None = None
 
     @property
     def workspace(self) -> Workspace:
@@ -110,7 +114,14 @@ def writing(
                     run = begin_run(
                         connection, attempt, earlier, software_version(), target.config.text, catalogue
                     )
-                    yield Job(target, run, Summary(command, target.database))
+                    note_decider(run, target.decided_by)
+                    job = Job(target, run, Summary(command, target.database))
+                    if lost := NumberLog(workspace.database).catch_up(connection, run.run_id):
+                        job.summary.notes.append(
+                            f"reports that were issued and are not in this database, as after a backup is "
+                            f"restored: {lost:,}. They keep their numbers, and count as outdated"
+                        )
+                    yield job
             except BaseException as error:
                 if run is None and isinstance(error, UsageError):
                     workspace.note_attempt(earlier)
@@ -121,6 +132,7 @@ def writing(
                     workspace.note_attempt(replace(attempt, error=words or INTERRUPTED))
                 raise
             workspace.note_attempt(None)
+            job.summary.notes += notify(workspace, target.config)
 
 
 def note_failure(workspace: Workspace, attempt: Attempt) -> None:

@@ -1,5 +1,6 @@
 """Writing a file so that a reader sees the old one or the whole new one."""
 
+import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -30,3 +31,10 @@ def drafted(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             patiently(draft.unlink)
+
+
+def write_whole(content: bytes, path: Path) -> None:
+    with drafted(path) as draft, draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,4 +1,4 @@
-"""The test reports of many samples, as files in one folder."""
+"""The test reports or certificates of many samples, as files in one folder."""
 
 import hashlib
 import re
@@ -9,9 +9,9 @@ from functools import partial
 from pathlib import Path
 
 from reporting.documents.revisions import Issue
-from reporting.documents.sample.choosing import all_rejected, too_large
-from reporting.documents.sample.gathering import Selection, gathered
-from reporting.documents.sample.report import SampleReport
+from reporting.documents.sample.choosing import Form, Refusal, all_rejected, documents
+from reporting.documents.sample.gathering import Selection
+from reporting.documents.sample.subject import SampleDocument
 from reporting.documents.stationery import Stationery
 from reporting.drafts import OutputError
 from reporting.locales import SOURCE_LANGUAGE
@@ -23,7 +23,7 @@ _LONGEST_NAME = 50
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\..*)?", re.IGNORECASE)
 
 # Writes a report to the path that the function gives for its issue, and says what it did in a word or two.
-Deliver = Callable[[SampleReport, Callable[[Issue | None], Path]], str]
+Deliver = Callable[[SampleDocument, Callable[[Issue | None], Path]], str]
 
 
 @dataclass
@@ -39,38 +39,43 @@ class Folder:
     suffix: str
     selection: Selection
     stationery: Stationery
+    form: Form = field(default_factory=Form)
 
     def fill(
         self, connection: Connection, sample_ids: Sequence[str], deliver: Deliver | None = None
     ) -> Batch:
         """A report that cannot be written does not keep the others back."""
-        batch, stems = Batch(), safe_stems(sample_ids)
+        batch, stems, passed_over = Batch(), safe_stems(sample_ids), []
         with progress_bar("Writing reports", len(sample_ids)) as advance:
-            for sample in gathered(connection, sample_ids, self.selection):
-                try:
-                    if sample.is_too_large:
-                        raise OutputError(too_large(sample))
-                    if not sample.observations and sample.is_empty and sample.rejected_rows:
-                        raise OutputError(all_rejected(sample.rejected_rows[0]))
-                    # An empty one has only inputs of a result that belongs to a later day.
-                    if not sample.is_empty:
-                        report, file = SampleReport(sample), partial(self._file, stems[sample.sample_id])
-                        batch.done[(deliver or self._write)(report, file)] += 1
-                        batch.for_attention += [sample.sample_id] * report.needs_attention
-                except OutputError as error:
-                    batch.failures.append(str(error))
+            for name, found in documents(connection, sample_ids, self.selection, self.form):
                 advance()
+                if isinstance(found, Refusal):
+                    (passed_over if found.is_passed_over else batch.failures).append(found.reason)
+                elif not found.sample.is_empty:
+                    try:
+                        batch.done[(deliver or self._write)(found, partial(self._file, stems[name]))] += 1
+                        batch.for_attention += [name] * found.needs_attention
+                    except OutputError as error:
+                        batch.failures.append(str(error))
+                # Any other empty one has only inputs of a result that belongs to a later day.
+                elif found.sample.rejected_rows and not found.sample.observations:
+                    batch.failures.append(all_rejected(found.sample.rejected_rows[0]))
+        if len(passed_over) == len(sample_ids):
+            batch.failures.append(passed_over[0])
         return batch
 
-    def _write(self, report: SampleReport, file: Callable[[Issue | None], Path]) -> str:
+    def _write(self, report: SampleDocument, file: Callable[[Issue | None], Path]) -> str:
         save(report.document(self.stationery), file(None))
         return "not issued"
 
     def _file(self, stem: str, issue: Issue | None) -> Path:
-        """No revision or language takes the place of another."""
+        """No document, revision or language takes the place of another."""
         number = f"_no{issue.number}_rev{issue.revision}" if issue else ""
         language = "" if self.stationery.language == SOURCE_LANGUAGE else f"_{self.stationery.language}"
-        return self.path / f"{stem}{number}{language}{self.suffix}"
+        kind = "_certificate" * self.form.is_certificate
+        if name := self.form.specification:
+            kind += "_" + safe_stems([name])[name]
+        return self.path / f"{stem}{kind}{number}{language}{self.suffix}"
 
 
 def safe_stems(sample_ids: Sequence[str]) -> dict[str, str]:

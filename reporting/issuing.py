@@ -1,7 +1,8 @@
 """Numbering documents: the same one keeps its number, and a changed one is a revision."""
 
 import datetime
-from collections.abc import Callable, Sequence
+import hashlib
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
@@ -10,23 +11,29 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from reporting.documents import Record
-from reporting.documents.revisions import Issue, Revision, Statement, as_json, from_json
-from reporting.documents.sample.gathering import Sample, Selection
-from reporting.documents.sample.report import SampleReport
+from reporting.documents.revisions import Issue, Revision, Statement, as_json, from_json, say_the_same
+from reporting.documents.sample.gathering import Selection
+from reporting.documents.sample.subject import SampleDocument
 from reporting.documents.stationery import Stationery
-from reporting.drafts import OutputError
+from reporting.drafts import OutputError, write_whole
 from reporting.layout.blocks import Document
-from reporting.pages import save
+from reporting.pages import rendered
 from reporting.period import Period
+from warehouse.memory import atomically
+from warehouse.number_log import NumberLog
 from warehouse.tables import issued
 from warehouse.tables.runs import Run
+from warehouse.tables.sign_offs import Coverage, LabAndDay, gather_grounds, sign_off
 from warehouse.workspace import utc_now
 
 if TYPE_CHECKING:
     from reporting.documents.calibration.gathering import Calibration
 
 FileFor = Callable[[Issue], Path]
-_CHECKS = ("exceeds_repeatability", "exceeds_reproducibility")
+
+
+class NotApprovedError(OutputError):
+    """`require_approval` keeps a report from being issued."""
 
 
 @dataclass(frozen=True)
@@ -44,11 +51,10 @@ class Issued:
 class _Draft:
     statements: Sequence[Statement]
     document: Callable[[Stationery, Issue], Document]
-    # Columns of the register.
+    # Columns of `_store.issues`.
     subject: Record
-    grounds: Sequence[Record] = ()
+    coverage: Coverage | None = None
     history: Sequence[Record] = ()
-    particulars: Sequence[Record] = ()
 
 
 @dataclass
@@ -56,37 +62,53 @@ class Register:
     """Of an open working copy. It knows the earlier revisions of the subjects that `recall` was given."""
 
     run: Run
+    log: NumberLog
     stationery: Stationery
     first_number: int
+    # The names of the configured specifications.
+    specifications: Sequence[str] = ()
+    requires_approval: bool = False
     newly_issued: int = 0
     _known: dict[str, list[Record]] = field(default_factory=dict)
 
     def recall(self, subject: str, names: Sequence[str]) -> None:
         for row in issued.revisions_of(self.run.connection, subject, names):
             self._known.setdefault(row[subject], []).append(row)
+        if subject == "sample_id":
+            gather_grounds(self.run.connection, names)
 
-    def issue_report(self, report: SampleReport, file_for: FileFor) -> Issued:
+    def issue_report(self, report: SampleDocument, file_for: FileFor) -> Issued:
         sample, selection = report.sample, report.sample.selection
-        grounds = _grounds(sample)
-        labs = {each["lab"] for each in grounds}
+        if self.requires_approval and not sample.is_empty and not report.approvers:
+            raise NotApprovedError(
+                f"sample '{sample.sample_id}' is not approved, or has changed since it was, and [report] has "
+                "require_approval; `assayline show` shows it, and `assayline approve` approves it"
+            )
+        labs = {lab for lab, _ in sample.tests}
         subject = {
+            "document": report.KIND,
             "sample_id": sample.sample_id,
+            "specification": report.specification,
             "lab": labs.pop() if len(labs) == 1 else None,
             "chosen_lab": selection.lab,
             "since": selection.period.since,
             "until": selection.period.until,
+            "approved_by": ", ".join(report.approvers) or None,
+            "tests": [{"lab": lab, "day": day} for lab, day in sample.tests],
+            "result_ids": [row["result_id"] for row in sample.result_details],
         }
-        statements, particulars = report.statements(self.stationery), report.particulars(self.stationery)
+        coverage = report.coverage(self.stationery, self.specifications)
         draft = _Draft(
-            statements, report.document, subject, grounds, sample.result_history, [*particulars.grounds()]
+            report.statements(self.stationery), report.document, subject, coverage, sample.result_history
         )
-        return self._issue(draft, continued(sample, self._known.get(sample.sample_id, [])), file_for)
+        earlier = of_same_kind(report, self._known.get(sample.sample_id, []))
+        return self._issue(draft, continued(selection, sample.tests, earlier), file_for)
 
-    def issue_certificate(self, calibration: "Calibration", file_for: FileFor) -> Issued:
+    def issue_calibration(self, calibration: "Calibration", file_for: FileFor) -> Issued:
         from reporting.documents.calibration.page import certificate
 
         subject = {name: calibration.row[name] for name in ("meter_id", "calibration_id", "lab")}
-        subject["until"] = calibration.row["calibrated_at"].date()
+        subject |= {"document": "calibration certificate", "until": calibration.row["calibrated_at"].date()}
         of_meter = self._known.get(subject["meter_id"], [])
         earlier = [row for row in of_meter if row["calibration_id"] == subject["calibration_id"]]
         draft = _Draft(calibration.statements(), partial(certificate, calibration), subject)
@@ -94,78 +116,95 @@ class Register:
 
     def _issue(self, draft: _Draft, revisions: Sequence[Record], file_for: FileFor) -> Issued:
         """`revisions` are those of the same document, the latest first."""
-        connection = self.run.connection
         statements = [*draft.statements, self.stationery.statement()]
         last = revisions[0] if revisions else None
-        if last and not last["is_changed"] and from_json(last["statements"]) == statements:
+        if last and not last["is_changed"] and say_the_same(from_json(last["statements"]), statements):
             row, replaced, is_new = last, revisions[1:], False
         else:
-            ended = [each for each in draft.history if last and each["result_id"] in last["result_ids"]]
+            was_on_it = (last and last["result_ids"]) or ()
             row, replaced, is_new = dict(draft.subject), revisions, True
             row |= {
                 "report_number": last["report_number"] if last else self._next_number(),
                 "revision": last["revision"] + 1 if last else 1,
                 "issued_at": utc_now(),
                 "statements": as_json(statements),
-                "reasons": sorted({each["end_reason"] for each in ended}),
+                "reasons": sorted(
+                    {each["end_reason"] for each in draft.history if each["result_id"] in was_on_it}
+                ),
                 "run_id": self.run.run_id,
-                "holds_below": self.run.state("next_id"),
             }
         replaces = _revision(replaced[0]) if replaced else None
         issue = Issue(row["report_number"], row["revision"], _in_utc(row), replaces, row["reasons"])
         document, file = draft.document(self.stationery, issue), file_for(issue)
-        # Reserved before the file exists, and shown after: a crash between them loses no number to another.
-        if is_new:
-            issued.reserve(connection, row, draft.grounds, draft.particulars)
-        try:
-            sha256 = save(document, file)
-        except OutputError:
-            if is_new:
-                issued.release(connection, issue.number, issue.revision)
-            raise
-        name = str(file.resolve()).encode(errors="replace").decode()
-        issued.note_file(connection, issue.number, issue.revision, self.stationery.language, name, sha256)
+        self._deliver(rendered(document, file), file, row, draft.coverage, is_new=is_new)
         self.newly_issued += is_new
         return Issued(issue, is_new, document.headline)
+
+    def _deliver(
+        self, content: bytes, file: Path, row: Record, coverage: Coverage | None, *, is_new: bool
+    ) -> None:
+        """Write the file. A new number goes on record first, so that no crash leaves it on a file alone."""
+        connection, key = self.run.connection, (row["report_number"], row["revision"])
+        written = {
+            "language": self.stationery.language,
+            "file": str(file.resolve()).encode(errors="replace").decode(),
+            "sha256": hashlib.sha256(content).hexdigest(),
+        }
+        if not is_new:
+            write_whole(content, file)
+            issued.note_file(connection, *key, **written)
+            return
+
+        def record() -> None:
+            issued.add_revision(
+                connection, row | {"sign_off_no": coverage and sign_off(connection, coverage)}
+            )
+            issued.note_file(connection, *key, **written)
+
+        try:
+            self.log.note_issued(row | written)
+        except OSError as error:
+            words = f"could not record the number in {self.log.path}: {error.strerror or error}"
+            raise OutputError(words) from error
+        atomically(connection, record)
+        try:
+            write_whole(content, file)
+        except OutputError:
+            atomically(connection, lambda: issued.remove_revision(connection, *key))
+            self.log.note_unused(*key)
+            raise
 
     def _next_number(self) -> int:
         return max(issued.last_number(self.run.connection) + 1, self.first_number)
 
 
-def continued(sample: Sample, revisions: Sequence[Record]) -> list[Record]:
+def of_same_kind(report: SampleDocument, revisions: Sequence[Record]) -> list[Record]:
+    """A test report never revises a certificate, nor a certificate that of another specification."""
+    kind = (report.KIND, report.specification)
+    return [row for row in revisions if (row["document"], row["specification"]) == kind]
+
+
+def continued(
+    selection: Selection, tests: Collection[LabAndDay], revisions: Sequence[Record]
+) -> list[Record]:
     """The revisions of the earlier report that this one is to follow; none if it is a report of its own.
 
     That is one chosen in the same way, or on the same labs and days, or else an outdated one that it covers.
     """
-    occasions = {(each["lab"], each["tested_at"] and each["tested_at"].date()) for each in _grounds(sample)}
 
-    def held(row: Record) -> set[tuple[str | None, datetime.date | None]]:
-        return {(each["lab"], each["day"]) for each in row["occasions"]}
+    def held(row: Record) -> set[LabAndDay]:
+        return {(each["lab"], each["day"]) for each in row["tests"]}
 
-    tests: list[Callable[[Record], bool]] = [
-        lambda row: Selection(row["chosen_lab"], Period(row["since"], row["until"])) == sample.selection,
-        lambda row: bool(occasions) and held(row) == occasions,
-        lambda row: row["is_changed"] and all(sample.selection.holds(*each) for each in held(row)),
+    matches: list[Callable[[Record], bool]] = [
+        lambda row: Selection(row["chosen_lab"], Period(row["since"], row["until"])) == selection,
+        lambda row: bool(tests) and held(row) == {*tests},
+        lambda row: (
+            row["is_changed"] and bool(held(row)) and all(selection.holds(*each) for each in held(row))
+        ),
     ]
     latest = [next(rows) for _, rows in groupby(revisions, itemgetter("report_number"))]
-    number = next((row["report_number"] for test in tests for row in latest if test(row)), None)
+    number = next((row["report_number"] for match in matches for row in latest if match(row)), None)
     return [row for row in revisions if row["report_number"] == number]
-
-
-def _grounds(sample: Sample) -> list[Record]:
-    """Rows of `_store.issue_grounds`."""
-    shared = ("sample_id", "lab", "tested_at")
-    found = []
-    reported = {each for row in sample.final_results for each in row["result_ids"]} - sample.replaced_results
-    for row in sample.result_details:
-        may_give_way = sample.properties.has_formula(row["quantity"]) and row["result_id"] in reported
-        own = {name: row[name] for name in (*shared, *issued.RESULT_GROUNDS)}
-        found.append(own | {"stands_for": row["quantity"] if may_give_way else None})
-    flags = {(flag["determination_id"], flag["property"], flag["code"].lower()) for flag in sample.lone_flags}
-    for row in sample.lone_observations:
-        checks = {name: (row["determination_id"], row["property"], name) in flags for name in _CHECKS}
-        found.append({name: row[name] for name in shared} | issued.grounds_of(row) | checks)
-    return found
 
 
 def _revision(row: Record) -> Revision:

@@ -1,14 +1,11 @@
 """Making a document from the published database, and writing it in the format that its name asks for."""
 
-import hashlib
-import os
 from pathlib import Path
 
-from reporting.documents.sample.choosing import one_sample
+from reporting.documents.sample.choosing import Form, one_document
 from reporting.documents.sample.gathering import Selection
-from reporting.documents.sample.report import SampleReport
 from reporting.documents.stationery import Stationery
-from reporting.drafts import drafted
+from reporting.drafts import write_whole
 from reporting.layout.blocks import Document
 from reporting.period import Period
 from warehouse.connections import Connection
@@ -25,6 +22,7 @@ def write_report(
     lab: str | None = None,
     meter: str | None = None,
     stationery: Stationery | None = None,
+    form: Form | None = None,
 ) -> str:
     """The overview, unless a sample or meter is named. Returns the document's headline."""
     paper = stationery or Stationery()
@@ -32,7 +30,9 @@ def write_report(
     # Charts take long to import, and a test report has none.
     def make(connection: Connection) -> Document:
         if sample is not None:
-            return SampleReport(one_sample(connection, sample, Selection.typed(lab, period))).document(paper)
+            return one_document(connection, sample, Selection.typed(lab, period), form or Form()).document(
+                paper
+            )
         if meter is not None:
             from reporting.documents.calibration.gathering import latest_calibration
             from reporting.documents.calibration.page import certificate
@@ -48,15 +48,15 @@ def write_report(
     return document.headline
 
 
-def save(document: Document, output: Path) -> str:
-    """Returns the file's SHA-256."""
+def rendered(document: Document, output: Path) -> bytes:
     if output.suffix.lower() == ".pdf":
-        from reporting.layout.pdf import as_pdf as rendered
-    else:
-        from reporting.layout.html import as_html as rendered
-    content = rendered(document)
-    with drafted(output) as draft, draft.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    return hashlib.sha256(content).hexdigest()
+        from reporting.layout.pdf import as_pdf
+
+        return as_pdf(document)
+    from reporting.layout.html import as_html
+
+    return as_html(document)
+
+
+def save(document: Document, output: Path) -> None:
+    write_whole(rendered(document, output), output)

@@ -22,6 +22,12 @@ class Period:
     def holds(self, day: datetime.date | None) -> bool:
         return not self if day is None else (self.since or day) <= day <= (self.until or day)
 
+    def meets(self, first: datetime.date | None, last: datetime.date | None) -> bool:
+        """Whether it holds any of the days from `first` to `last`."""
+        if first is None or last is None:
+            return not self
+        return (self.since or last) <= last and first <= (self.until or first)
+
     def covers(self, column: str) -> str:
         """An SQL condition. A period with an end holds nothing undated."""
         bounds = ((">=", self.since), ("<=", self.until))

@@ -2,16 +2,18 @@
 
 import math
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
 from schemas.spelling import squash
 from schemas.units import units_of
 from transforms.catalogue import Catalogue
+from transforms.judging.specified import units_of_result
 from transforms.lab_catalogue import with_stored
 from transforms.registry import BUILT_IN
 from warehouse.connections import Connection
@@ -56,6 +58,19 @@ class Properties:
     # By specification and property. A `[property]` table's has no specification.
     roundings: Mapping[tuple[str | None, str], Rounding] = field(default_factory=dict)
 
+    # By specification and property: the decimal places with which each bound of the limit was written.
+    places: Mapping[tuple[str | None, str], Mapping[str, int]] = field(default_factory=dict)
+    # The units of a document's limits, which win over those of the `[property]` tables.
+    units: Mapping[str, str] = field(default_factory=dict)
+
+    def in_units_of(self, limits: Iterable[Mapping[str, Any]]) -> "Properties":
+        """So that a report has each property in one unit, which is that of its first limit."""
+        units: dict[str, str] = {}
+        for limit in limits:
+            if limit["unit"]:
+                units.setdefault(limit["property"], limit["unit"])
+        return _with_units(self, tuple(units.items()))
+
     def is_further(self, name: str) -> bool:
         column = self.catalogue.properties.get(name)
         return column is not None and column.is_further
@@ -70,13 +85,15 @@ class Properties:
 
     def conversion(self, name: str, unit: str | None) -> Conversion:
         column = self.catalogue.properties.get(name)
-        if not column or not column.stated_unit or not unit:
+        wanted = self.units.get(name) or (column and column.stated_unit)
+        if not wanted or not unit:
             return Conversion(unit)
-        own, stated = (units_of(column).units.get(squash(each)) for each in (unit, column.stated_unit))
+        family = units_of(column) if column else units_of_result(self.unit(name))
+        own, stated = (family.units.get(squash(each)) for each in (unit, wanted))
         if not own or not stated or (own.factor, own.offset) == (stated.factor, stated.offset):
             return Conversion(unit)
         scale = own.factor / stated.factor
-        return Conversion(column.stated_unit, scale, own.offset * scale - stated.offset)
+        return Conversion(wanted, scale, own.offset * scale - stated.offset)
 
     def rounding(self, name: str, specification: str | None = None) -> Rounding | None:
         """The limit's, or else the lab's, or else that of a built-in further property."""
@@ -84,6 +101,12 @@ class Properties:
             return stated
         column = BUILT_IN.further.get(name)
         return Rounding(column.decimals, column.significant_digits, column.unit) if column else None
+
+
+@lru_cache(maxsize=64)
+def _with_units(properties: Properties, units: tuple[tuple[str, str], ...]) -> Properties:
+    """Equal units give the same object, under which translations are cached."""
+    return replace(properties, units=dict(units))
 
 
 _BUILT_IN = Properties()
@@ -109,19 +132,23 @@ def stored_properties(connection: Connection) -> Properties:
 @lru_cache(maxsize=8)
 def _properties(stored: str, configuration: str) -> Properties:
     catalogue = with_stored(BUILT_IN, stored, as_it_was=True)
-    roundings = {}
+    roundings, places = {}, {}
     for (specification, name), terms in _terms(configuration):
-        digits = terms.get("decimals"), terms.get("significant_digits")
-        if digits != (None, None) and (column := catalogue.properties.get(name)):
+        written = {key: each.as_tuple().exponent for key, each in terms.items() if isinstance(each, Decimal)}
+        places[specification, name] = {key: -each for key, each in written.items() if isinstance(each, int)}
+        digits = [int(terms[key]) if key in terms else None for key in ("decimals", "significant_digits")]
+        if digits != [None, None] and (column := catalogue.properties.get(name)):
             unit = units_of(column).units.get(squash(terms.get("unit", "")))
-            roundings[specification, name] = Rounding(*digits, unit.symbol if unit else column.unit)
-    return Properties(catalogue, roundings)
+            roundings[specification, name] = Rounding(
+                digits[0], digits[1], unit.symbol if unit else column.unit
+            )
+    return Properties(catalogue, roundings, places)
 
 
 def _terms(configuration: str) -> Iterator[tuple[tuple[str | None, str], Mapping[str, Any]]]:
     """The `[property]` tables and the limits. They only decide on final zeros, so a report can do without."""
     try:
-        tables = tomllib.loads(configuration)
+        tables = tomllib.loads(configuration, parse_float=Decimal)
     except tomllib.TOMLDecodeError:
         return
     yield from (((None, name), terms) for name, terms in tables.get("property", {}).items())

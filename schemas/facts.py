@@ -143,6 +143,25 @@ class Retractions(pa.DataFrameModel):
     last_file_id: pl.Int32 = described("It covers the files up to this one")
 
 
+class SetAside(pa.DataFrameModel):
+    """The single readings whose retraction is in force, each as it stood when it was retracted."""
+
+    sample_id: str
+    lab_no: pl.Int32 = described("Null if unknown")
+    operator_no: pl.Int32 = described("Null if unknown")
+    tested_at: datetime.datetime = described("Null if undated")
+    property: str
+    value: float = described("As it was measured; null for a text")
+    text: str = described("A class or a text, in place of a value")
+    replicate: pl.Int32
+    source_file: str
+    sheet: str = described("Null in a file without sheets")
+    source_row: pl.Int32
+    had_equal: bool = described("Another reading of its test had the same value")
+    decided_by: str
+    reason: str
+
+
 @dataclass(frozen=True)
 class Facts:
     """All that is known of some samples.
@@ -160,3 +179,4 @@ class Facts:
     versions: Frame[Versions]
     dropped: Frame[DroppedCells]
     retractions: Frame[Retractions]
+    set_aside: Frame[SetAside]

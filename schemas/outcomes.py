@@ -7,6 +7,21 @@ import polars as pl
 
 from schemas.fields import described
 
+# The kinds of concern, the most pressing first.
+KINDS = (
+    *("does_not_conform", "withheld", "rejected_file", "rejected_row", "outdated_report", "out_of_control"),
+    *("changed_value", "repeatability", "reproducibility", "out_of_scope", "future_date", "calibration"),
+    "overdue",
+)
+# The flags that are a concern, unless they are only a note.
+KINDS_OF_FLAGS = {
+    **dict.fromkeys(("EXCEEDS_REPEATABILITY", "OUTLIER"), "repeatability"),
+    "EXCEEDS_REPRODUCIBILITY": "reproducibility",
+    **dict.fromkeys(("OUT_OF_SCOPE", "NO_CALIBRATION"), "out_of_scope"),
+    "OUT_OF_CONTROL": "out_of_control",
+    **dict.fromkeys(("POSSIBLE_CORRECTION", "MISSING_FROM_SOURCE"), "changed_value"),
+}
+
 
 class Outcome(pa.DataFrameModel):
     sample_id: str = described("Null for rows that name no sample")
@@ -35,7 +50,9 @@ class Results(Outcome):
     assembled: bool = described("Null is false")
     is_recomputed: bool = described("It took the place of an earlier result; null is false")
     is_former: bool = described("It is as format 1 or 2 stored it; null is false")
-    is_left_out: bool = described("Its file dropped it, and others make the final value; null is false")
+    is_left_out: bool = described(
+        "It is an outlier or its file dropped it, and others make the final value; null is false"
+    )
     end_reason: str = described("Null while it is current", is_message=True)
     may_be_corrected: str = described("Why it may be out of date", is_message=True)
     repeatability_check: pl.Int64 = described("Its check_id")
@@ -197,6 +214,20 @@ class ResultTerms(Outcome):
     result_id: pl.Int64 = described("The first of the series")
     limit_method: str = described("The method that a limit gives its sample")
     uncertainty: float = described("Null unless the configuration gives one")
+
+
+class Concerns(Outcome):
+    """What needs a person. The columns up to `about` tell one concern from another, from run to run."""
+
+    kind: str = pa.Field(isin=KINDS)
+    lab: str = described("Null if unknown")
+    property: str = described("Null if it is about none, or several")
+    tested_on: datetime.date = described("Null if undated")
+    about: str = described("Whatever else tells it apart, such as a specification")
+    message: str = described("What is wrong", is_message=True)
+    figures: str = described("What must change for it to be news again, where that is not its message")
+    waits_since: datetime.date = described("It needs a person only once it has waited too long")
+    is_general: bool = described("It is no outcome of its sample, and each run finds it anew; null is false")
 
 
 class Limits(pa.DataFrameModel):

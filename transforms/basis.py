@@ -113,8 +113,6 @@ class Outcomes:
     tables: the other outcomes, each under its model.
     endings: the `calculation`, `result_id` and `end_reason` of each result that goes to history, with the
         `successor_id` of one that is recomputed, and whether it `is_rejected` now.
-    changed_values: observations that have just been corrected: `value` before, and `new_value`.
-    future_rows: the lines that are dated in the future.
     retracted_lines: see `Records.retracted_lines`.
     singles: the `test_id` and `property` of each current observation that is no part of a complete row.
     """
@@ -122,8 +120,6 @@ class Outcomes:
     results: Mapping[str, pl.DataFrame]
     tables: Mapping[type[Outcome], pl.DataFrame]
     endings: pl.DataFrame
-    changed_values: pl.DataFrame
-    future_rows: pl.DataFrame
     retracted_lines: pl.DataFrame
     singles: pl.DataFrame
     next_id: int

@@ -11,8 +11,9 @@ from schemas.frames import empty
 from transforms.basis import Basis, Earlier, Outcomes
 from transforms.calculating import Calculated, calculate
 from transforms.calculating.ids import ENDINGS, Results
+from transforms.concerns import concerns
 from transforms.counting import Counted, count
-from transforms.counting.cell_states import cell_states, changed_values
+from transforms.counting.cell_states import cell_states
 from transforms.counting.lines import stacked
 from transforms.counting.rejections import is_open, row_counts
 from transforms.judging.final_values import FinalValues, make_final_values
@@ -52,15 +53,16 @@ def _as_outcomes(
     results = {name: each for name, each in final.results.items() if each.rows.height}
     inputs = (_by_result_id(each.inputs, each) for each in results.values())
     is_listed = ~pl.col("is_unlisted")
+    # A cell that was only left out rejects nothing, and is kept for its file's notes.
+    kept = rejections.with_columns(is_open=is_open() & is_listed).filter(
+        pl.col("is_open") | pl.col("left_out").is_not_null()
+    )
     tables: dict[type[outcomes.Outcome], pl.DataFrame] = {
         outcomes.ResultFlags: stacked([empty(outcomes.ResultFlags), *_flags(results, verdicts, basis)]),
         outcomes.ResultInputs: stacked([empty(outcomes.ResultInputs), *inputs]),
         outcomes.CellStates: cell_states(observations, lines, earlier.cells, basis.now),
         outcomes.ObservationFlags: final.observation_flags,
-        # A cell that was only left out rejects nothing, and is kept for its file's notes.
-        outcomes.Rejections: rejections.with_columns(is_open=is_open() & is_listed).filter(
-            pl.col("is_open") | pl.col("left_out").is_not_null()
-        ),
+        outcomes.Rejections: kept,
         outcomes.RowCounts: row_counts(lines, rejections, counted.is_used, counted.is_repeated),
         outcomes.Waiting: with_needs(calculated.waiting, materials, basis),
         outcomes.SampleMaterials: sample_materials(materials, verdicts, lines.registered),
@@ -68,6 +70,7 @@ def _as_outcomes(
         outcomes.MeasuredSeries: final.series,
         outcomes.ResultTerms: final.result_terms,
         outcomes.Verdicts: verdicts,
+        outcomes.Concerns: concerns(counted, materials, calculated, final, verdicts, kept, basis),
         ControlTests: control_tests(final.observations, results, lines, basis),
     }
     endings = (each.endings.with_columns(calculation=pl.lit(name)) for name, each in final.results.items())
@@ -76,10 +79,6 @@ def _as_outcomes(
         tables=tables,
         endings=stacked([pl.DataFrame(schema={**ENDINGS, "calculation": pl.String()}), *endings]),
         # The rest is for the run's summary.
-        changed_values=changed_values(observations, earlier.cells, lines),
-        future_rows=lines.rows.filter("is_future").select(
-            "line_id", "sample_id", "tested_at", "source_row", source_file=lines.of_file("source_file")
-        ),
         retracted_lines=counted.retracted_lines,
         singles=counted.singles.filter(pl.col("end_reason").is_null()).select("test_id", "property"),
         next_id=calculated.next_id,

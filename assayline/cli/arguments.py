@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from assayline.cli.dates import day
@@ -94,21 +95,23 @@ def build_parser() -> argparse.ArgumentParser:
     words = "recompute from stored inputs, and say what changed"
     command("recompute", "load:recompute", words, writes=True)
 
-    for name, summary in (
-        ("retract", "withdraw results, keeping their history"),
-        ("restore", "undo a retraction, keeping both in the history"),
-    ):
-        change = command(name, f"retract:{name}", summary, writes=True)
-        what = change.add_mutually_exclusive_group(required=True)
-        what.add_argument("--file", metavar="F", help="every version of this file")
-        what.add_argument("--sample", metavar="ID", help="every stored result of this sample")
-        change.add_argument("--lab", help="with --sample: only this lab's results")
-        change.add_argument("--reason", required=True, metavar="TEXT", help="kept in result_history")
+    attention = command("attention", "attention:attention", "list what needs a person, the newest first")
+    _add_choice_of_items(attention)
+    attention.add_argument("--format", choices=_FORMATS, default="table")
+
+    show = command("show", "show:show", "one sample: its values with their ids, verdicts, flags and history")
+    show.add_argument("sample", metavar="ID")
+    _add_choice_of_tests(show)
+
+    _add_decisions(command)
 
     status = command("status", "status:status", "the last run, its findings, and how fresh the data is")
     status.add_argument("--json", action="store_true", help="print JSON")
     words = "exit with status 1 if the last run is older: 90m, 26h, 7d; a bare number is hours"
     status.add_argument("--max-age", type=_age, metavar="AGE", help=words)
+
+    words = "exit with status 1 while any item needs attention"
+    status.add_argument("--fail-on-attention", action="store_true", help=words)
 
     sql = command("sql", "sql:sql", "read-only SQL; with no query, list the views")
     sql.add_argument("query", nargs="?", metavar="QUERY")
@@ -117,9 +120,56 @@ def build_parser() -> argparse.ArgumentParser:
         "--output", type=Path, metavar="FILE", help="write to a .csv, .xlsx, .parquet or .json file"
     )
 
-    words = "write an overview, test reports or a calibration certificate, as PDF or HTML"
+    words = "write certificates, test reports or an overview, as PDF or HTML"
     _add_report_options(command("report", "report:report", words, writes=True))
     return parser
+
+
+def _add_decisions(command: Callable[..., argparse.ArgumentParser]) -> None:
+    for name, summary in (
+        ("retract", "withdraw a file, a sample or one reading, keeping the history"),
+        ("restore", "undo a retraction, keeping both in the history"),
+    ):
+        change = command(name, "decide:change", summary, writes=True)
+        what = change.add_mutually_exclusive_group(required=True)
+        what.add_argument("--file", metavar="F", help="every version of this file")
+        what.add_argument("--sample", metavar="ID", help="every stored result of this sample")
+        what.add_argument(
+            "--observation", type=_id, metavar="ID", help="one reading, by the id that show prints"
+        )
+        change.add_argument("--lab", help="with --sample: only this lab's results")
+        _add_decider(change, needs_reason=True)
+
+    words = "close items that have been dealt with; no value or verdict changes"
+    acknowledge = command("acknowledge", "decide:acknowledge", words, writes=True)
+    acknowledge.add_argument("items", nargs="*", type=_id, metavar="ITEM", help="ids that attention prints")
+    _add_choice_of_items(acknowledge)
+    acknowledge.add_argument("--all", action="store_true", help="every open item")
+    _add_decider(acknowledge, needs_reason=True)
+
+    words = "approve a sample's results as they stand; the approval lapses if they change"
+    approve = command("approve", "decide:approve", words, writes=True)
+    approve.add_argument("--sample", required=True, metavar="ID")
+    _add_choice_of_tests(approve)
+    _add_decider(approve, needs_reason=False)
+
+
+def _add_decider(command: argparse.ArgumentParser, *, needs_reason: bool) -> None:
+    command.add_argument("--reason", required=needs_reason, metavar="TEXT", help="kept in the view decisions")
+    command.add_argument("--by", metavar="NAME", help="who decides (default: your login name)")
+
+
+def _add_choice_of_items(command: argparse.ArgumentParser) -> None:
+    words = "only items of this kind, such as overdue; it may be given again"
+    command.add_argument("--kind", action="append", help=words)
+    command.add_argument("--sample", metavar="ID", help="only this sample's items")
+    words = "only items on tests up to this day; one without a test counts from the day it was opened"
+    command.add_argument("--until", type=day, metavar="D", help=words)
+
+
+def _add_choice_of_tests(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--lab", help="only this lab's tests")
+    _add_dates(command)
 
 
 def _add_report_options(report: argparse.ArgumentParser) -> None:
@@ -128,10 +178,17 @@ def _add_report_options(report: argparse.ArgumentParser) -> None:
     words = "a test report for each sample that --since, --until and --lab choose, into the folder --output"
     subject.add_argument("--all-samples", action="store_true", help=words)
     subject.add_argument("--meter", metavar="ID", help="the calibration certificate of this meter")
+    words = "a one-page certificate of analysis, in place of the test report"
+    report.add_argument("--certificate", action="store_true", help=words)
+    words = "with --certificate: the specification to certify, if the sample has several"
+    report.add_argument("--specification", metavar="NAME", help=words)
+    words = "with --certificate: add the annex, which tells how the results were obtained"
+    report.add_argument("--annex", action="store_true", help=words)
     report.add_argument("--lab", help="with --sample or --all-samples: only this lab's results")
     _add_dates(report)
     words = "number it and record it in the view issued_reports; one that has changed becomes a revision"
     report.add_argument("--issue", action="store_true", help=words)
+    report.add_argument("--by", metavar="NAME", help="with --issue: who issues (default: your login name)")
     report.add_argument("--language", choices=LANGUAGES, help="(default: language in [report], or else en)")
     report.add_argument("--format", choices=("pdf", "html"), help="for --all-samples (default: pdf)")
     words = "FILE.pdf or FILE.html; a folder for --all-samples"
@@ -142,6 +199,14 @@ def _add_dates(command: argparse.ArgumentParser) -> None:
     words = "only tests on or after this day: 2026-03-21, or Solar Hijri 1405/01/01"
     command.add_argument("--since", type=day, metavar="D", help=words)
     command.add_argument("--until", type=day, metavar="D", help="only tests on or before this day")
+
+
+def _id(text: str) -> int:
+    """As it is printed, with or without its brackets."""
+    digits = text.strip("[],")
+    if not digits.isdecimal() or len(digits) > 18:
+        raise argparse.ArgumentTypeError(f"{text!r} is not an id, which is a whole number")
+    return int(digits)
 
 
 def _port(text: str) -> int:

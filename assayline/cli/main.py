@@ -84,5 +84,6 @@ def _tune_process() -> None:
 
 
 def _fail(error: object, status: Exit) -> int:
-    print("assayline: " + "\n".join(map(plain, str(error).splitlines())), file=sys.stderr, flush=True)
+    lines = [*str(error).splitlines(), *getattr(error, "__notes__", ())]
+    print("assayline: " + "\n".join(map(plain, lines)), file=sys.stderr, flush=True)
     return status

@@ -3,11 +3,12 @@
 import sys
 from argparse import Namespace
 
+from assayline.cli.deciders import target_of
 from assayline.cli.outputs import check_folder, check_output
 from flows.errors import Exit, UsageError
-from flows.job import Target, configuration
+from flows.job import Target
 from reporting.documents import NothingToReportError
-from reporting.documents.sample.choosing import customers_samples
+from reporting.documents.sample.choosing import Form, customers_samples
 from reporting.documents.sample.gathering import Selection
 from reporting.documents.stationery import Stationery
 from reporting.folders import Batch, Folder
@@ -22,18 +23,24 @@ _MOST_NAMED = 10
 
 def report(arguments: Namespace) -> Exit:
     _check(arguments)
-    target = Target(arguments.db, configuration(arguments.config), arguments.wait)
+    target = target_of(arguments)
     stationery = Stationery.of(target.config, arguments.language)
     selection = Selection.typed(arguments.lab, Period(arguments.since, arguments.until))
     try:
         with database_errors("make the report"):
             if arguments.all_samples:
-                folder = Folder(arguments.output, f".{arguments.format or 'pdf'}", selection, stationery)
+                folder = Folder(
+                    arguments.output, f".{arguments.format or 'pdf'}", selection, stationery, _form(arguments)
+                )
                 return _tell(_fill(folder, target, is_issued=arguments.issue), folder)
             _say(f"Wrote {arguments.output}. {_write_one(arguments, selection, stationery, target)}")
     except NothingToReportError as error:
         raise UsageError(str(error)) from error
     return Exit.DONE
+
+
+def _form(arguments: Namespace) -> Form:
+    return Form(arguments.certificate, arguments.specification, arguments.annex)
 
 
 def _check(arguments: Namespace) -> None:
@@ -50,20 +57,27 @@ def _check(arguments: Namespace) -> None:
     of_samples = arguments.sample is not None or arguments.all_samples
     if arguments.lab is not None and not of_samples:
         raise UsageError("--lab goes with --sample or --all-samples")
+    if arguments.certificate and not of_samples:
+        raise UsageError("--certificate goes with --sample or --all-samples; --meter needs none")
+    if (arguments.specification is not None or arguments.annex) and not arguments.certificate:
+        raise UsageError("--specification and --annex go with --certificate; a test report has all of both")
+    if arguments.by is not None and not arguments.issue:
+        raise UsageError("--by goes with --issue")
     if arguments.issue and not of_samples and arguments.meter is None:
         raise UsageError("--issue goes with --sample, --all-samples or --meter; an overview has no number")
 
 
 def _write_one(arguments: Namespace, selection: Selection, stationery: Stationery, target: Target) -> str:
     sample, meter, output, period = arguments.sample, arguments.meter, arguments.output, selection.period
+    form = _form(arguments)
     if not arguments.issue:
-        return write_report(target.database, output, period, sample, arguments.lab, meter, stationery)
-    from flows.manual.issue import issue_certificate, issue_report
+        return write_report(target.database, output, period, sample, arguments.lab, meter, stationery, form)
+    from flows.manual.issue import issue_calibration, issue_report
 
     if meter is None:
-        done = issue_report(sample, selection, output, stationery, target)
+        done = issue_report(sample, selection, form, output, stationery, target)
     else:
-        done = issue_certificate(meter, period, output, stationery, target)
+        done = issue_calibration(meter, period, output, stationery, target)
     words = {
         "new": "Issued as {}.",
         "revised": "Issued as {}, replacing the one before.",

@@ -6,10 +6,13 @@ from argparse import Namespace
 from typing import Any
 
 from flows.errors import Exit
+from flows.notifying import unsent
+from flows.summary.items import describe_counts
 from flows.summary.quality import control_lines, specification_lines
 from reporting.terminal import plain
 from warehouse.connections import is_behind
 from warehouse.errors import UnusableDatabaseError, WarehouseError
+from warehouse.queries.attention import Items
 from warehouse.queries.quality import Quality
 from warehouse.queries.status import database_status
 from warehouse.workspace import INTERRUPTED, Workspace, utc_now
@@ -26,6 +29,7 @@ _FACTS = (
     "waiting",
     "outdated_reports",
     "quality",
+    "attention",
 )
 
 
@@ -61,7 +65,11 @@ def status(arguments: Namespace) -> Exit:
     age = facts["age_seconds"] = loaded_at and round((utc_now() - loaded_at).total_seconds(), 3)
     if arguments.max_age is not None and (age is None or age > arguments.max_age):
         problems.append(f"no run has finished in the last {_span(arguments.max_age)}")
-    facts |= {"ok": not problems, "problems": problems}
+    if arguments.fail_on_attention and (n := sum((facts["attention"] or {}).values())):
+        problems.append(f"items that need attention: {n:,}")
+    elif arguments.fail_on_attention and facts["attention"] is None:
+        problems.append("it is not known what needs attention, until a run has finished")
+    facts |= {"unsent": unsent(workspace), "ok": not problems, "problems": problems}
 
     if arguments.json:
         print(json.dumps(facts, indent=2, ensure_ascii=False, default=datetime.datetime.isoformat))
@@ -72,6 +80,11 @@ def status(arguments: Namespace) -> Exit:
 
 def _in_words(facts: dict[str, Any]) -> str:
     lines = [("Database", facts["database"]), *(("PROBLEM", problem) for problem in facts["problems"])]
+    lines += (("Unsent", note) for note in facts["unsent"])
+    if facts["attention"] is not None:
+        items = Items(facts["attention"])
+        words = f"{items.total:,} open: {describe_counts(items)}" if items.total else "nothing is open"
+        lines.append(("Attention", words))
     if facts["running"]:
         lines.append(("Running", "a run is in progress; what follows is the last complete state"))
     if facts["file_is_behind"]:
@@ -81,18 +94,16 @@ def _in_words(facts: dict[str, Any]) -> str:
         return _aligned(lines)
     ago = "never" if facts["age_seconds"] is None else f"{_span(facts['age_seconds'])} ago"
     newest = f"{facts['newest_test']:%Y-%m-%d}" if facts["newest_test"] else "undated"
-    flags = ", ".join(f"{code} {n:,}" for code, n in facts["flags"].items())
     lines += [
         ("Freshness", f"files last looked for {ago}; newest test {newest}"),
         ("Results", f"{facts['results']:,} current"),
-        ("Flags", flags or "none"),
         ("Waiting", f"recent samples: {facts['waiting']['recent']:,}; older: {facts['waiting']['older']:,}"),
-        ("Rejected", f"rows: {facts['rejected_rows']:,}; files: {facts['rejected_files']:,}"),
     ]
-    if outdated := facts["outdated_reports"]:
-        lines.append(("Outdated", f"issued reports: {outdated:,}; see the view `issued_reports`"))
     quality = Quality(**facts["quality"])
-    for title, texts in (("Verdicts", specification_lines(quality)), ("Controls", control_lines(quality))):
+    for title, texts in (
+        ("Verdicts", specification_lines(quality, 10)),
+        ("Controls", control_lines(quality)),
+    ):
         lines += [("" if place else title, text) for place, text in enumerate(texts)]
     outcome = run["status"].replace("_", " ")
     heading = f"Run {run['run_id']} ({run['command']}) {outcome} at {run['finished_at']:%Y-%m-%d %H:%M} UTC:"

@@ -12,6 +12,7 @@ from flows.stages.find import Found, find_files
 from flows.stages.plan.batches import Planner
 from flows.stages.plan.date_ranges import DateRange
 from flows.stages.prepare import prepare
+from flows.stages.review import review
 from flows.stages.settle import settle
 from flows.stages.store import store
 from flows.summary.run import Summary
@@ -73,5 +74,6 @@ def _checked(job: Job, files: Sequence[Found]) -> Checked:
         batch.prepared = prepare(batch.work, config, [parsed])
         store(job, batch)
     settle(job)
+    review(job)
     job.summary.tallies = tally(job.run, _MOST_FAULTS_SHOWN)
     return Checked(job.run.connection, job.summary, explanations, unknown)

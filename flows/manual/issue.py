@@ -4,40 +4,44 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from flows import tasks
 from flows.errors import UsageError
 from flows.job import Target, require_database, writing
+from flows.manual.deciding import published, settle_what_is_left
 from reporting.documents import NothingToReportError
-from reporting.documents.sample.choosing import customers_samples, one_sample
-from reporting.documents.sample.gathering import Sample, Selection, gathered
-from reporting.documents.sample.report import SampleReport
+from reporting.documents.sample.choosing import Form, customers_samples, one_document
+from reporting.documents.sample.gathering import Selection
+from reporting.documents.sample.subject import SampleDocument
 from reporting.documents.stationery import Stationery
 from reporting.drafts import OutputError
 from reporting.folders import Batch, Folder
-from reporting.issuing import Issued, Register, continued
-from reporting.names import as_stored
+from reporting.issuing import Issued, Register, continued, of_same_kind
 from reporting.period import Period
 from warehouse.connections import Connection
+from warehouse.number_log import NumberLog
 from warehouse.tables.issued import revisions_of
-from warehouse.tables.queue import has_queued
 
 S = TypeVar("S")
 T = TypeVar("T")
 
 
 def issue_report(
-    typed: str, selection: Selection, output: Path, stationery: Stationery, target: Target
+    typed: str, selection: Selection, form: Form, output: Path, stationery: Stationery, target: Target
 ) -> Issued:
-    def issue(register: Register, sample: Sample) -> Issued:
-        register.recall("sample_id", [sample.sample_id])
-        return register.issue_report(SampleReport(sample), lambda _: output)
+    def find(connection: Connection) -> SampleDocument:
+        def was_issued(report: SampleDocument) -> object:
+            earlier = revisions_of(connection, "sample_id", [report.sample.sample_id])
+            return continued(report.sample.selection, (), of_same_kind(report, earlier))
 
-    return _issuing(
-        lambda connection: _sample_or_withdrawal(connection, typed, selection), issue, stationery, target
-    )
+        return one_document(connection, typed, selection, form, was_issued)
+
+    def issue(register: Register, report: SampleDocument) -> Issued:
+        register.recall("sample_id", [report.sample.sample_id])
+        return register.issue_report(report, lambda _: output)
+
+    return _issuing(find, issue, stationery, target)
 
 
-def issue_certificate(
+def issue_calibration(
     typed: str, period: Period, output: Path, stationery: Stationery, target: Target
 ) -> Issued:
     from reporting.documents.calibration.gathering import Calibration, latest_calibration
@@ -55,7 +59,7 @@ def issue_certificate(
 
     def issue(register: Register, found: Calibration) -> Issued:
         register.recall("meter_id", [found.row["meter_id"]])
-        return register.issue_certificate(found, lambda _: output)
+        return register.issue_calibration(found, lambda _: output)
 
     return _issuing(find, issue, stationery, target)
 
@@ -85,30 +89,20 @@ def _issuing(
 
     require_database(target)
     with writing(target, "issue", check_call) as job:
-        # Only after an interrupted run or an upgrade: otherwise what is issued must be what a preview showed.
-        if job.run.run_id > job.run.state("base_run_id") + 1 or has_queued(job.run.connection):
-            tasks.settle_samples(job)
+        if settle_what_is_left(job):
             found.append(find(job.run.connection))
-        register = Register(job.run, stationery, target.config.report.first_number)
+        settings, names = target.config.report, [each.name for each in target.config.specification]
+        log = NumberLog(target.workspace.database)
+        register = Register(job.run, log, stationery, settings.first_number, names, settings.require_approval)
         outcome: T | OutputError
         try:
             outcome = issue(register, found[-1])
         except OutputError as error:
             outcome = error  # The database is sound, so `status` need not tell of a failed run.
-        job.summary.notes.append(f"new reports and revisions issued: {register.newly_issued:,}")
-        tasks.publish_database(job)
-        tasks.write_overview(job)
+        job.summary.decided = (
+            f"new reports and revisions issued by {target.decided_by}: {register.newly_issued:,}"
+        )
+        published(job)
     if isinstance(outcome, OutputError):
         raise outcome
     return outcome
-
-
-def _sample_or_withdrawal(connection: Connection, typed: str, selection: Selection) -> Sample:
-    """A report whose results were all retracted has a last revision, which says so."""
-    try:
-        return one_sample(connection, typed, selection)
-    except NothingToReportError:
-        (sample,) = gathered(connection, [as_stored(typed)], selection)
-        if sample.is_empty and continued(sample, revisions_of(connection, "sample_id", [sample.sample_id])):
-            return sample
-        raise

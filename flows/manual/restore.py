@@ -5,7 +5,8 @@ from collections.abc import Callable
 from flows import tasks
 from flows.errors import UsageError
 from flows.job import Job, Target, writing
-from flows.manual.retract import published, require_sample, sample_named
+from flows.manual.deciding import published
+from flows.manual.retract import require_sample, sample_named
 from flows.manual.selecting import Selection
 from flows.summary.run import Summary, some
 from warehouse.connections import Connection
@@ -28,7 +29,7 @@ def restore_file(file: str, reason: str, target: Target) -> Summary:
         job.summary.restored_files = sorted({each.source_file for each in chosen})
         if hint := _about_originals(file, selection, chosen):
             job.summary.notes.append(hint)
-        return _restored(job, reason, lambda: restorations.restore_files(job.run, chosen, reason))
+        return restored(job, reason, lambda: restorations.restore_files(job.run, chosen, reason))
 
 
 def restore_results_of(sample_id: str, lab: str | None, reason: str, target: Target) -> Summary:
@@ -40,7 +41,7 @@ def restore_results_of(sample_id: str, lab: str | None, reason: str, target: Tar
             raise UsageError(f"{sample_named(sample_id, lab)} is not retracted{hint}")
 
     with writing(target, "restore", check_call) as job:
-        return _restored(job, reason, lambda: restorations.restore_sample(job.run, sample_id, lab, reason))
+        return restored(job, reason, lambda: restorations.restore_sample(job.run, sample_id, lab, reason))
 
 
 def _about_originals(file: str, selection: Selection, chosen: list[FileVersion]) -> str | None:
@@ -48,7 +49,7 @@ def _about_originals(file: str, selection: Selection, chosen: list[FileVersion])
     return f"{file} is a copy of a retracted file; for the results, restore {some(names)}" if names else None
 
 
-def _restored(job: Job, reason: str, undo: Callable[[], Undone]) -> Summary:
+def restored(job: Job, reason: str, undo: Callable[[], Undone]) -> Summary:
     connection, summary = job.run.connection, job.summary
     tasks.settle_samples(job)  # Whatever an interrupted run has left is not counted as restored.
     before = restorations.count_results(connection) + summary.changes.results_ended

@@ -2,7 +2,8 @@
 
 from flows import tasks
 from flows.errors import UsageError
-from flows.job import Job, Target, writing
+from flows.job import Target, writing
+from flows.manual.deciding import published
 from flows.manual.selecting import Selection
 from flows.summary.run import Summary, some
 from warehouse.connections import Connection
@@ -45,9 +46,3 @@ def require_sample(stored: Connection, sample_id: str, lab: str | None, target: 
 
 def sample_named(sample_id: str, lab: str | None) -> str:
     return f"sample {sample_id!r}" + (f" of lab {lab!r}" if lab else "")
-
-
-def published(job: Job) -> Summary:
-    tasks.publish_database(job)
-    tasks.write_overview(job)
-    return job.summary

@@ -17,7 +17,13 @@ from warehouse.database_files import LOG_SUFFIXES
 
 _QUIET_SECONDS = 2.0
 _RETRY_DELAYS = (0.5, 1.5)
-_NEVER_INPUT = (".duckdb", ".duckdb.work", "assayline.toml", *(f".duckdb{each}" for each in LOG_SUFFIXES))
+_NEVER_INPUT = (
+    ".duckdb",
+    ".duckdb.work",
+    ".duckdb.issued",
+    "assayline.toml",
+    *(f".duckdb{each}" for each in LOG_SUFFIXES),
+)
 
 
 class StillBeingWrittenError(Exception):
@@ -39,7 +45,7 @@ def find_input(paths: Sequence[Path], target: Target) -> list[Found]:
     """Whatever may be input, which our own files are not."""
     config, workspace = target.config, target.workspace
     ours = [workspace.database, workspace.folder, *filter(None, (config.path, config.overview))]
-    return find_files(paths, ours)
+    return [each for each in find_files(paths, ours) if not config.ignores(each.path.replace(os.sep, "/"))]
 
 
 def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[Found]:

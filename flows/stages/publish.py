@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from flows.job import Job, software_version
+from flows.stages.review import review
 from reporting.period import Period
 from schemas.configuration.settings import digest
 from warehouse import publishing
@@ -19,6 +20,7 @@ def publish(job: Job) -> None:
     run, summary, workspace = job.run, job.summary, job.target.workspace
     settings = digest((job.config.result_settings(), software_version()))
     summary.settings_differ = note_settings(run, settings, applied_to_all=summary.command == "recompute")
+    review(job)
     summary.tallies = atomically(run.connection, partial(tally, run))
     summary.notes += [
         f"your {kind} {name} keeps its name; Assayline's view of that name is builtin.{name}"

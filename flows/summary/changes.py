@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Any
 
 import polars as pl
 
@@ -17,21 +16,7 @@ from transforms.counting.lines import with_columns_of
 from transforms.judging.precision import KINDS, exceeds
 
 _MOST_LISTED = 50
-_MOST_NAMED = 10
 _ID = pl.col("result_id")
-
-
-@dataclass
-class Named:
-    """A full count, and the first few."""
-
-    count: int = 0
-    first: list[dict[str, Any]] = field(default_factory=list)
-
-    def add(self, rows: pl.DataFrame) -> None:
-        fresh = [row for row in rows.head(_MOST_NAMED).to_dicts() if row not in self.first]
-        self.count += rows.height - (min(rows.height, _MOST_NAMED) - len(fresh))
-        self.first = [*self.first, *fresh][:_MOST_NAMED]
 
 
 @dataclass
@@ -44,9 +29,6 @@ class Changes:
     verdicts: int = 0
     missing_from_source: int = 0
     listed: list[tuple[str | None, ...]] = field(default_factory=list)
-    # Measured values that their file has corrected, and new rows that are dated in the future.
-    values: Named = field(default_factory=Named)
-    future_rows: Named = field(default_factory=Named)
     # New determinations outside complete rows, and new values of further properties.
     singles: int = 0
     further_values: int = 0
@@ -66,14 +48,6 @@ class Changes:
 
     def note(self, facts: Facts, earlier: Earlier, outcomes: Outcomes, catalogue: Catalogue) -> None:
         is_news = pl.col("line_id") >= earlier.first_new_line
-        changed = outcomes.changed_values.filter(is_news)
-        for key in ("label", "unit") if changed.height else ():
-            words = {each: getattr(column, key) for each, column in catalogue.properties.items()}
-            changed = changed.with_columns(
-                pl.col("property").cast(pl.String).replace_strict(words).alias(key)
-            )
-        self.values.add(changed)
-        self.future_rows.add(outcomes.future_rows.filter(is_news))
         is_input = outcomes.singles.filter(pl.col("test_id") >= earlier.first_new_line)["property"].is_in(
             catalogue.determined
         )

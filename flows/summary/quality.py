@@ -5,11 +5,21 @@ from collections.abc import Iterator
 
 from warehouse.queries.quality import Quality, Record
 
-_MOST_CHARTS_NAMED = 10
+_MOST_NAMED = 5
 
 
-def specification_lines(quality: Quality) -> Iterator[str]:
-    for each in quality.specifications:
+def specification_lines(quality: Quality, most: int) -> Iterator[str]:
+    """One for each specification, or if there are more than `most`, one for all of them."""
+    specifications = quality.specifications
+    if len(specifications) > most:
+        counts = {
+            key: sum(each[key] for each in specifications) for key in ("failing", "not_judged", "conforming")
+        }
+        names = sorted({name for each in specifications for name in each["failures"]})[:_MOST_NAMED]
+        specifications = [
+            {"specification": f"{len(specifications)} specifications", "failures": names, **counts}
+        ]
+    for each in specifications:
         more = ", …" if each["failing"] > len(each["failures"]) else ""
         counts = {
             f"failing ({', '.join(each['failures'])}{more})": each["failing"],
@@ -35,8 +45,6 @@ def describe_limit(row: Record) -> str:
 
 
 def control_lines(quality: Quality) -> Iterator[str]:
-    lapsed = [each for each in quality.charts if each["in_control"] is False]
-    yield from map(_out_of_control, lapsed[:_MOST_CHARTS_NAMED])
     states = Counter(
         {True: "in control", False: "out of control"}.get(
             each["in_control"], f"not judged ({each['reason']})"
@@ -46,18 +54,3 @@ def control_lines(quality: Quality) -> Iterator[str]:
     if states:
         yield "charts: " + ", ".join(f"{n:,} {state}" for state, n in sorted(states.items()))
     yield from (f"{name}: no test so far" for name in quality.idle_controls)
-    if quality.results_out_of_control:
-        yield f"results flagged OUT_OF_CONTROL, in all: {quality.results_out_of_control:,}"
-    if quality.observations_out_of_control:
-        yield f"measured values made out of control, in all: {quality.observations_out_of_control:,}"
-
-
-def _out_of_control(point: Record) -> str:
-    where = "".join(
-        f" {word} {point[name]}" for word, name in (("on", "instrument"), ("in", "lab")) if point[name]
-    )
-    rules = point["rules_broken"].replace(" ", ", ")
-    return (
-        f"{point['sample_id']}, {point['property']}{where}: out of control at its last point, "
-        f"{point['tested_at']:%Y-%m-%d} ({rules})"
-    )

@@ -3,22 +3,26 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from flows import DEFAULT_DATABASE
 from flows.errors import Exit
-from flows.summary.changes import Changes, Named
-from flows.summary.issued import outdated_lines
+from flows.summary.changes import Changes
+from flows.summary.items import describe_counts, describe_item, numbered
 from flows.summary.quality import control_lines, specification_lines
 from reporting.terminal import plain
 from warehouse.queries.quality import Quality
 from warehouse.queries.registered import Registered
-from warehouse.queries.tallies import Record, Tallies
+from warehouse.queries.tallies import Tallies
 from warehouse.queries.waiting import WaitingSamples
 
-_READ_NO_FILES = ("recompute", "retract", "restore", "issue")
+_READ_NO_FILES = ("recompute", "retract", "restore", "issue", "acknowledge", "approve")
+# `check` prints verdicts and scope by itself, and sees too little of a lab to tell what is late.
+_NOT_FOR_CHECK = ("does_not_conform", "withheld", "out_of_scope", "overdue", "calibration")
+# So that a summary fits one screen.
+_MOST_ITEMS, _MOST_LINES = 8, 3
 
 
 @dataclass
@@ -38,6 +42,8 @@ class Summary:
     restored_files: list[str] = field(default_factory=list)
     results_restored: int = 0
     kept_by_other_files: int = 0
+    # What a person decided in this run, in a sentence.
+    decided: str | None = None
     # Whole sentences, from retracting and publishing.
     notes: list[str] = field(default_factory=list)
 
@@ -60,17 +66,18 @@ class Summary:
 
     def text(self) -> str:
         sections = {
+            "Attention": self._attention(),
+            "Decided": filter(None, [self.decided]),
             "Files": self._files(),
             "Rows": self._rows(),
+            "Rejected": self._rejected(),
             "Results": self._new_results(),
-            "Flagged": (f"{code}: {count(n, 'measurement')}" for code, n in self.tallies.flagged.items()),
+            "Warnings": self._warnings(),
             "Samples": describe_registered(self.tallies.registered),
             "Waiting": describe_waiting(self.tallies.waiting),
-            "Verdicts": specification_lines(self.quality),
+            "Verdicts": specification_lines(self.quality, _MOST_LINES),
             "Controls": control_lines(self.quality),
             "Changed": self._changed(),
-            "Outdated": outdated_lines(self.tallies.outdated_reports),
-            "Rejected": self._rejected(),
             "Note": self._notes(),
             "Next": self._next(),
         }
@@ -79,6 +86,25 @@ class Summary:
             for heading, lines in sections.items()
             for place, line in enumerate(lines)
         )
+
+    @property
+    def new_items(self) -> dict[str, tuple[int, list[str]]]:
+        """By kind: how many items this run has opened, and what the first few of them say."""
+        items = self.tallies.new_items
+        return {kind: (n, [*map(numbered, items.of_kind(kind))]) for kind, n in items.counts.items()}
+
+    def _attention(self) -> Iterator[str]:
+        new, in_all = self.tallies.new_items, self.tallies.open_items
+        if self.command == "check":
+            yield from (describe_item(item) for item in new.newest if item["kind"] not in _NOT_FOR_CHECK)
+        elif new.total:
+            earlier = f"; {in_all - new.total:,} more from before" if in_all > new.total else ""
+            yield f"{count(new.total, 'new item')}: {describe_counts(new)}{earlier}"
+            yield from map(numbered, new.some(_MOST_ITEMS))
+        else:
+            yield "nothing new" + (
+                f"; {count(in_all, 'item')} still open" if in_all else ", and nothing is open"
+            )
 
     def _results(self, name: str) -> int:
         return self.tallies.measurements[name] * self.tallies.calculations[name].quantities
@@ -111,18 +137,31 @@ class Summary:
             )
 
     def _new_results(self) -> Iterator[str]:
-        for name, n in self.tallies.measurements.items():
-            calculation = self.tallies.calculations[name]
-            figures = count(n, "row")
-            if calculation.quantities:
-                figures = f"{count(self._results(name), 'result')} from {count(n, 'measurement')}"
-            if (assembled := self.tallies.assembled[name]) and not calculation.is_opt_in:
-                figures += f", {assembled:,} of them assembled" if assembled < n else ", assembled"
-            yield f"{calculation.method} {calculation.title}: {figures}"
+        measurements, calculations = self.tallies.measurements, self.tallies.calculations
+        if len(measurements) > _MOST_LINES and self.command != "check":
+            methods = dict.fromkeys(calculations[name].method for name in measurements)
+            yield f"{count(sum(map(self._results, measurements)), 'result')} by {some([*methods], 5)}"
+        else:
+            yield from map(self._describe_results, measurements)
+        values = []
         if n := self.changes.singles:
-            yield f"{count(n, 'determination')} from rows that hold part of a method's inputs"
+            values.append(f"{count(n, 'determination')} from rows that hold part of a method's inputs")
         if n := self.changes.further_values:
-            yield f"{count(n, 'measured value')} of further properties"
+            values.append(f"{count(n, 'measured value')} of further properties")
+        yield from filter(None, ["; ".join(values)])
+
+    def _describe_results(self, name: str) -> str:
+        calculation, n = self.tallies.calculations[name], self.tallies.measurements[name]
+        figures = count(n, "row")
+        if calculation.quantities:
+            figures = f"{count(self._results(name), 'result')} from {count(n, 'measurement')}"
+        if (assembled := self.tallies.assembled[name]) and not calculation.is_opt_in:
+            figures += f", {assembled:,} of them assembled" if assembled < n else ", assembled"
+        return f"{calculation.method} {calculation.title}: {figures}"
+
+    def _warnings(self) -> Iterator[str]:
+        if warned := self.tallies.warned:
+            yield ", ".join(f"{code} on {count(n, 'sample')}" for code, n in warned.items())
 
     def _changed(self) -> Iterator[str]:
         changes = self.changes
@@ -138,20 +177,16 @@ class Summary:
             )
             if n
         ]
-        lines += _named(changes.values, describe_change, "measured value", "observation_history")
-        yield from lines or ["nothing"] * (self.command in _READ_NO_FILES and self.command != "issue")
+        yield from lines or ["nothing"] * (self.command in _READ_NO_FILES and not self.decided)
 
     def _rejected(self) -> Iterator[str]:
-        tallies = self.tallies
-        yield from (f"{file['source_file']}: {file['reason']}" for file in tallies.first_refusals)
-        if more := tallies.refused_files - len(tallies.first_refusals):
-            yield f"and {count(more, 'more file')}: see the view `files`"
-        yield from map(describe_fault, tallies.first_faults)
-        if more := tallies.faults - len(tallies.first_faults):
-            yield f"and {count(more, 'more fault')}: see the view `rejected_rows`"
-        if n := self.changes.measurements_rejected:
-            yield f"{count(n, 'stored measurement')} cannot be computed: see the view `rejected_rows`"
-            yield from map(describe_fault, tallies.first_faults_of_results[:n])
+        """Why the exit status is 3. Each is an item too, but perhaps not a new one."""
+        counts = (
+            (self.tallies.refused_files, "file", "{}, in whole or in part (see the view `files`)"),
+            (self.tallies.faults, "fault", "{} in rows (see the view `rejected_rows`)"),
+            (self.changes.measurements_rejected, "stored measurement", "{} cannot be computed"),
+        )
+        yield from filter(None, ["; ".join(words.format(count(n, noun)) for n, noun, words in counts if n)])
 
     def _notes(self) -> Iterator[str]:
         tallies = self.tallies
@@ -161,13 +196,15 @@ class Summary:
         yield from (
             f"{name} is still being written; the next run will load it" for name in self.still_being_written
         )
-        yield from _named(self.changes.future_rows, describe_future_row, "row", "observations")
         if n := self.changes.repeats_of_retracted:
             yield f"retracted measurements came again, and stay withdrawn: {n:,}"
         if n := self.kept_by_other_files:
             yield f"measurements that other files give too are not withdrawn: {n:,}"
-        if n := tallies.earlier_rejections:
-            yield f"files with rejections from earlier runs: {n:,}; see the views `files` and `rejected_rows`"
+        if names := tallies.dismissed:
+            yield (
+                f"still unreadable, and retracted before: {some(names)}. "
+                "To stop reading a path for good, list it in ignore_paths under [input]"
+            )
         if n := self.read_again_after_upgrade:
             yield f"{count(n, 'file')} that fitted no method before this release: read again"
         if n := self.converted_after_upgrade:
@@ -188,33 +225,10 @@ class Summary:
         join = subprocess.list2cmdline if os.name == "nt" else shlex.join
         where = "" if self.database == DEFAULT_DATABASE else " " + join(["--db", str(self.database)])
         tallies, changes = self.tallies, self.changes
-        for wanted, query in (
-            (tallies.measurements, "SELECT sample_id, lab, quantity, value, unit FROM results"),
-            (tallies.flagged or changes.missing_from_source, "SELECT sample_id, code, message FROM flags"),
-            (
-                any(code.startswith("EXCEEDS") for code in tallies.flagged),
-                "SELECT * FROM precision_checks WHERE exceeded",
-            ),
-            (changes.missing_from_source, "SELECT * FROM determinations WHERE is_missing_from_source"),
-            (changes.further_values, "SELECT * FROM final_values"),
-            (tallies.registered.untested, "SELECT * FROM samples"),
-            (tallies.waiting.recent, "SELECT * FROM waiting_samples"),
-            (self.quality.specifications, "SELECT * FROM sample_conformance"),
-            (self.quality.results_out_of_control, "SELECT * FROM out_of_control_results"),
-            (self.quality.observations_out_of_control, "SELECT * FROM out_of_control_observations"),
-            (changes.values.count, "SELECT * FROM observation_history WHERE ended_at IS NOT NULL"),
-            (tallies.faults, "SELECT * FROM rejected_rows"),
-            (
-                changes.results_ended or changes.results_recomputed,
-                "SELECT sample_id, value, end_reason FROM result_history WHERE ended_at IS NOT NULL",
-            ),
-        ):
-            if wanted:
-                yield f'assayline sql "{query}"{where}'
-        if self.command == "restore":
-            yield f'assayline sql "SELECT * FROM builtin.retractions"{where}'
-        if tallies.measurements:
-            yield f"assayline report --output overview.html{where}"
+        if tallies.open_items:
+            yield f"assayline attention{where}"
+        if tallies.measurements or changes.singles or changes.further_values:
+            yield f"assayline show SAMPLE{where}, or assayline report --output overview.html{where}"
 
 
 def count(n: int, noun: str) -> str:
@@ -245,31 +259,3 @@ def describe_waiting(waiting: WaitingSamples) -> Iterator[str]:
             for key, words in (("lab", " ({})"), ("note", "; {}"))
         )
         yield f"{each['sample_id']}{lab}: {each['method']} lacks {each['missing']}{note}"
-
-
-def describe_fault(fault: Record) -> str:
-    sheet = f" sheet '{fault['sheet']}'" if fault["sheet"] else ""
-    cell = f", {fault['column_name']}" if fault["column_name"] else ""
-    raw = f" '{fault['raw_value']}'" if fault["raw_value"] else ""
-    return f"{fault['source_file']}{sheet} row {fault['source_row']}{cell}{raw}: {fault['reason']}"
-
-
-def _named(named: Named, describe: Callable[[Record], str], noun: str, view: str) -> list[str]:
-    more = named.count - len(named.first)
-    return [
-        *map(describe, named.first),
-        *[f"and {count(more, f'more {noun}')}: see the view `{view}`"] * bool(more),
-    ]
-
-
-def describe_change(change: Record) -> str:
-    figures = f"from {change['value']} to {change['new_value']} {change['unit']}".rstrip()
-    place = f"{change['source_file']} row {change['source_row']}"
-    return f"{change['sample_id']}: {change['label']} changed {figures} in {place}"
-
-
-def describe_future_row(row: Record) -> str:
-    return (
-        f"{row['source_file']} row {row['source_row']}: {row['sample_id']} is dated "
-        f"{row['tested_at']:%Y-%m-%d}, which is in the future; check the date"
-    )

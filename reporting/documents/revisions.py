@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Literal
@@ -29,8 +30,6 @@ class Statement:
     """`subject`, `verdict`, `outcome` and `rule` are messages of the catalogues. The rest is data.
 
     But a `column` of a register has its title as `subject`, and a property with a `name` may have the lab's.
-
-    Each run compares those of a `limit` or a `lapse` with the views, in `warehouse.queries.issued`.
     """
 
     kind: Literal["figure", "limit", "lapse", "days", "column", "part"]
@@ -81,12 +80,25 @@ def from_json(text: str) -> list[Statement]:
     return [Statement(**each) for each in json.loads(text)]
 
 
-def amendment(issue: Issue | None, statements: Sequence[Statement]) -> Iterator[Block]:
+def say_the_same(before: Sequence[Statement], after: Sequence[Statement]) -> bool:
+    return [*map(_essence, before)] == [*map(_essence, after)]
+
+
+def _essence(statement: Statement) -> Statement:
+    """A limit is the same with or without its final zeros."""
+    if statement.kind != "limit":
+        return statement
+    return replace(statement, value=re.sub(r"\.0+\b|(\.\d*[1-9])0+\b", r"\1", statement.value))
+
+
+def amendment(
+    issue: Issue | None, statements: Sequence[Statement], level: Literal[2, 3] = 2
+) -> Iterator[Block]:
     """ISO/IEC 17025 §7.8.8: what is replaced, what changed, and why."""
     if not issue or not issue.replaces:
         return
     earlier = issue.replaces
-    yield Heading(say("Changes in this revision"))
+    yield Heading(say("Changes in this revision"), level)
     yield Paragraph(
         say(
             "This document replaces No. {number}, revision {revision}, of {day}, which is no longer valid.",
@@ -96,14 +108,16 @@ def amendment(issue: Issue | None, statements: Sequence[Statement]) -> Iterator[
         )
     )
     reasons = [say("Reason: {reason}", reason=retold(reason)) for reason in issue.reasons]
-    yield Bullets([*_changes(earlier.statements, statements), *reasons])
+    # Nothing is known of a revision that a restored backup lacks.
+    changes = _changes(earlier.statements, statements) if earlier.statements else ()
+    yield Bullets([*changes, *reasons])
 
 
 def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterator[Span]:
     gone, come = list(before), []
     for statement in after:
-        if statement in gone:
-            gone.remove(statement)
+        if same := next((each for each in gone if _essence(each) == _essence(statement)), None):
+            gone.remove(same)
         else:
             come.append(statement)
     # A lab or day is named only where the document has several.

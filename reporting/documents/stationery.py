@@ -15,7 +15,7 @@ from reporting.locales import SOURCE_LANGUAGE
 from reporting.locales.figures import in_both_calendars
 from reporting.locales.speech import DIGITS, phrase, say, spoken, translated
 from schemas.configuration.errors import ConfigError
-from schemas.configuration.reports import Laboratory
+from schemas.configuration.reports import Laboratory, LaboratoryTexts
 from schemas.configuration.settings import Config
 
 _LARGEST_LOGO_BYTES = 2_000_000
@@ -40,10 +40,12 @@ class Stationery:
             config.report.sample_columns,
         )
 
-    def frame(self, title: Text, subject: Text, issue: Issue | None = None) -> Frame:
+    def frame(
+        self, title: Text, subject: Text, issue: Issue | None = None, *, is_draft: bool = False
+    ) -> Frame:
         made_at = (issue.issued_at if issue else datetime.datetime.now(datetime.UTC)).astimezone()
         fields = [Field(say("Date of issue") if issue else say("Date"), in_both_calendars(made_at))]
-        footer: list[Text] = [self.laboratory.name or "", joined([title, subject])]
+        footer: list[Text] = [self._lab.name or "", joined([title, subject])]
         if issue:
             number, revision = str(issue.number), str(issue.revision)
             fields[:0] = Field(say("Number"), styled("strong", number)), Field(say("Revision"), revision)
@@ -56,26 +58,35 @@ class Stationery:
             letterhead=self._letterhead(),
             fields=fields,
             footer=joined(footer, " · "),
+            stamp=say("DRAFT") if is_draft else "",
             page_count=translated(_PAGE_COUNT),
             ending=say("End of the document. Made by Assayline {version}.", version=_version()),
         )
 
-    def signatures(self, worker: Text, names: Sequence[str]) -> Signatures:
-        """First whoever did the work, and then those who approve it."""
+    def signatures(self, worker: Text, names: Sequence[str], approved_by: Sequence[str] = ()) -> Signatures:
+        """First whoever did the work, and then those who approved it or are to."""
         unnamed, approver = styled("muted", say("name and signature")), say("Approved by")
-        approvers = [
-            Field(each.role or approver, each.name or unnamed) for each in self.laboratory.signatories
-        ]
-        others = approvers or [Field(approver, unnamed), Field(say("Place and date"), "")]
+        approvers = [Field(approver, joined(approved_by, " / "))] * bool(approved_by)
+        signatories = [Field(each.role or approver, each.name or unnamed) for each in self._lab.signatories]
+        others = [*approvers, *signatories]
+        if not signatories:
+            others = [*(approvers or [Field(approver, unnamed)]), Field(say("Place and date"), "")]
         return Signatures([Field(worker, joined(names, " / ") if names else unnamed), *others])
 
     def statement(self) -> Statement:
-        return Statement.part(
-            "laboratory", self.laboratory.model_dump(exclude={"logo"}, exclude_defaults=True)
-        )
+        """The same in every language."""
+        told = {
+            code: self.laboratory.in_language(code).model_dump(exclude={"logo"}, exclude_defaults=True)
+            for code in (SOURCE_LANGUAGE, *self.laboratory.languages)
+        }
+        return Statement.part("laboratory", told if self.laboratory.languages else told[SOURCE_LANGUAGE])
+
+    @property
+    def _lab(self) -> LaboratoryTexts:
+        return self.laboratory.in_language(self.language)
 
     def _letterhead(self) -> Letterhead | None:
-        lab = self.laboratory
+        lab = self._lab
         texts = [*lab.address, *lab.contact, *lab.accreditation]
         return Letterhead(lab.name or "", texts, self.logo) if lab.name or texts or self.logo else None
 

@@ -103,8 +103,27 @@ class Together:
     blocks: Sequence["Block"]
 
 
+@dataclass(frozen=True)
+class Closing:
+    """The signatures and what goes with them, on one page. On a later page than the first, `recap` leads."""
+
+    blocks: Sequence["Block"]
+    recap: Sequence["Block"] = ()
+
+
 Block = (
-    Heading | Paragraph | Banner | Fields | Table | Bullets | Figure | Tiles | Signatures | Grid | Together
+    Heading
+    | Paragraph
+    | Banner
+    | Fields
+    | Table
+    | Bullets
+    | Figure
+    | Tiles
+    | Signatures
+    | Grid
+    | Together
+    | Closing
 )
 
 
@@ -128,6 +147,8 @@ class Frame:
     fields: Sequence[Field]
     # At the foot of every page. `page_count` holds {page} and {pages}.
     footer: Text
+    # Across every page, unless it is empty.
+    stamp: Text
     page_count: str
     ending: Text
 
@@ -142,3 +163,5 @@ class Document:
     blocks: Sequence[Block]
     # It starts a new page.
     annex: Sequence[Block] = ()
+    # The blocks are set closer and smaller, if that brings them onto one page.
+    prefers_one_page: bool = False

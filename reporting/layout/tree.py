@@ -7,7 +7,7 @@ from typing import Any
 from reporting.layout.blocks import Document, Picture
 from reporting.layout.text import Span, span
 
-_HOLD_TEXT = ("text", "texts", "label", "rows", "title", "subject", "footer", "ending")
+_HOLD_TEXT = ("text", "texts", "label", "rows", "title", "subject", "footer", "stamp", "ending")
 
 
 def tree(document: Document) -> tuple[dict[str, Any], list[Picture]]:

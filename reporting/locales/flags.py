@@ -22,6 +22,7 @@ SENTENCES = {
         "A test is no longer in the laboratory’s record, and may have been corrected."
     ),
     "NO_CALIBRATION": phrase("The meter had no valid calibration, so its reading gives no result."),
+    "OUTLIER": phrase("Repeated tests disagreed, and the most divergent was left out of the mean."),
     "OUT_OF_CONTROL": phrase("A test was made while the laboratory’s control chart was out of control."),
     "OUT_OF_SCOPE": phrase("The sample is outside the scope of the method, so the result is not valid."),
     "OUT_OF_SPECIFICATION": phrase("A result does not conform to its specification."),

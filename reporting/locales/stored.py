@@ -12,6 +12,7 @@ from reporting.locales import SOURCE_LANGUAGE
 from reporting.locales.figures import day
 from reporting.locales.names import QUANTITIES, english_name, has_own_names, name_of
 from reporting.locales.speech import COMMA, in_digits, listed, phrase, say, spoken, term, translated
+from reporting.locales.units import in_reported_units
 from reporting.properties import Properties, in_use
 from schemas.messages import NESTING, Message, Parts, Worded, in_english, is_coded, kind_of, parsed, templates
 from warehouse.migrations.old_messages import as_coded
@@ -50,9 +51,14 @@ TERMS = (
 )
 
 
-def retold(message: str, *, advises: bool = True) -> Span:
-    """A coded or plain message in the document's language, or in English if it cannot be translated."""
-    return translation(message, advises=advises) or _english(_parts(_as_stored(message), advises=advises))
+def retold(message: str, *, advises: bool = True, about: str | None = None) -> Span:
+    """A coded or plain message in the document's language, or in English if it cannot be translated.
+
+    `about` is the property whose figures it holds, where it names none itself.
+    """
+    stored = _as_stored(message)
+    found = _translation(stored, spoken().code, in_use(), advises=advises, about=about)
+    return found or _english(_parts(stored, advises=advises))
 
 
 def fault(row: Mapping[str, Any], *, advises: bool = True) -> Span:
@@ -75,9 +81,11 @@ def _as_stored(message: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _translation(message: str, language: str, _properties: Properties, *, advises: bool) -> Span | None:
+def _translation(
+    message: str, language: str, _properties: Properties, *, advises: bool, about: str | None = None
+) -> Span | None:
     """The language and the properties in use are arguments for the sake of the cache."""
-    parts = _parts(message, advises=advises)
+    parts = in_reported_units(_parts(message, advises=advises), about)
     if language != SOURCE_LANGUAGE:
         return _translated(parts)
     english = in_english(tuple(map(_with_property_in_words, parts)))

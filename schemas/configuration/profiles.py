@@ -202,7 +202,7 @@ class Profile(Conventions):
 
     def matches(self, path: str) -> bool:
         """Whether its pattern matches the end of the path."""
-        return _pattern(self.path).search(path) is not None
+        return path_pattern(self.path).search(path) is not None
 
     def fingerprint(self) -> str:
         """Databases hold a digest of this text, and read a file again when it changes."""
@@ -210,7 +210,7 @@ class Profile(Conventions):
 
 
 @cache
-def _pattern(glob: str) -> re.Pattern[str]:
+def path_pattern(glob: str) -> re.Pattern[str]:
     wildcards = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
     parts = re.split(r"(\*\*/|\*\*|\*|\?)", glob.replace("\\", "/").removeprefix("./"))
     body = "".join(wildcards.get(part) or re.escape(part) for part in parts)

@@ -13,7 +13,8 @@ from pydantic import Field, PlainValidator, ValidationError, ValidationInfo
 from schemas.columns import COLUMNS, DESCRIPTION, FURTHER, IDENTITY, Column
 from schemas.configuration.conventions import DetectionLimits, Notation
 from schemas.configuration.errors import ConfigError
-from schemas.configuration.profiles import Limits, Profile
+from schemas.configuration.notifications import Notify, without_secrets
+from schemas.configuration.profiles import Limits, Profile, path_pattern
 from schemas.configuration.properties import Property, columns_with
 from schemas.configuration.publishing import Publishing
 from schemas.configuration.reports import Laboratory, Report
@@ -23,6 +24,7 @@ from schemas.configuration.tables import (
     Known,
     Table,
     Text,
+    Texts,
     Whole,
     between,
     check_keys,
@@ -41,6 +43,7 @@ class Input(Notation):
 
     resent_rows: Annotated[Text, one_of("keep", "correct")] = "keep"
     removed_rows: Annotated[Text, one_of("flag", "retract")] = "flag"
+    ignore_paths: Texts = ()
 
 
 class Assembly(Table):
@@ -53,6 +56,13 @@ class Comparisons(Table):
     """`[precision]`."""
 
     max_gap_days: Annotated[Whole, between(0)] = 90
+    outliers: Annotated[Text, one_of("keep", "most_divergent")] = "keep"
+
+
+class Attention(Table):
+    """`[attention]`."""
+
+    max_wait_days: Annotated[Whole, between(0, 36_500)] = 7
 
 
 def _defaults(table: object) -> object:
@@ -94,6 +104,8 @@ class Config(Table):
     control: Annotated[tuple[Control, ...], listed("control")] = ()
     laboratory: Laboratory = Field(default_factory=Laboratory)
     publish: Publishing = Field(default_factory=Publishing)
+    attention: Attention = Field(default_factory=Attention)
+    notify: Notify = Field(default_factory=Notify)
 
     _path: Path | None = None
     _text: str | None = None
@@ -118,7 +130,8 @@ class Config(Table):
 
     @property
     def text(self) -> str | None:
-        return self._text
+        """As it was written, but for what may be secret in the addresses of `[notify]`."""
+        return self._text and without_secrets(self._text)
 
     def beside(self, name: str) -> Path:
         """A file that the configuration names, which is relative to the configuration's own folder."""
@@ -130,6 +143,9 @@ class Config(Table):
 
     def profile_for(self, path: str) -> Profile | None:
         return next((profile for profile in self.source if profile.matches(path)), None)
+
+    def ignores(self, path: str) -> bool:
+        return any(path_pattern(each).search(path) for each in self.input.ignore_paths)
 
     def reading_of(self, path: str) -> Profile:
         """How to read a file: its profile, or else an empty one, completed by the general settings."""
@@ -193,16 +209,21 @@ def _digest_of(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def load_config(path: Path, known: Known) -> Config:
+def text_of(path: Path) -> str:
     try:
         data = path.read_bytes()
         # Notepad writes a byte-order mark, and UTF-16 if asked for "Unicode".
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        config = parse_config(tomllib.loads(text), known)
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
         raise ConfigError(f"{path}: save the file as UTF-8") from error
+
+
+def load_config(path: Path, known: Known) -> Config:
+    text = text_of(path)
+    try:
+        config = parse_config(tomllib.loads(text), known)
     except (tomllib.TOMLDecodeError, ConfigError) as error:
         raise ConfigError(f"{path}: {error}") from error
     config._path, config._text = path.resolve(), text

@@ -108,6 +108,11 @@ def has_cause(reasons: pl.Expr, *codes: str) -> pl.Expr:
     return has_code(reasons.str.strip_prefix(f"{_START}with_advice{_PARAMETER}message{_VALUE}"), *codes)
 
 
+def without_figures(text: pl.Expr) -> pl.Expr:
+    """What is left of a message is the same for replicates that differ only in their values."""
+    return text.str.replace_all(f"{_PARAMETER}value\\d*{_VALUE}[^{_SEPARATORS[1:]}*", "")
+
+
 def parsed(text: str) -> Parts:
     """The plain text and the messages of which a text is made."""
     if not is_coded(text):

@@ -15,6 +15,7 @@ from transforms.counting.identity import Records
 from transforms.counting.lines import Lines
 from transforms.counting.observations import Observations
 from transforms.counting.rejections import rejections_of
+from transforms.counting.set_aside import without_set_aside
 from transforms.counting.tests import split_into_tests
 
 
@@ -39,10 +40,11 @@ def count(facts: Facts, earlier: Earlier, basis: Basis) -> Counted:
     rejections, is_used = rejections_of(lines, tests, basis)
     records = Records(lines, basis)
     calculations = basis.catalogue.calculations
-    complete = {
+    complete: Mapping[str, pl.DataFrame] = {
         name: records.without_repeats(rows, calculations[name]) for name, rows in tests.complete.items()
     }
     singles = records.without_repeats(tests.singles, None)
+    complete, singles = without_set_aside(complete, singles, lines, basis.catalogue)
     observations = Observations.of(lines, complete, singles, rejections, basis)
     return Counted(
         lines,

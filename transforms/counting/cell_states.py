@@ -5,10 +5,9 @@ import datetime
 import polars as pl
 
 from schemas.frames import Frame, empty
-from schemas.messages import has_code
 from schemas.outcomes import CellStates
 from transforms.counting.identity import PLACE
-from transforms.counting.lines import SAME_TEST, Lines, stacked, with_columns_of
+from transforms.counting.lines import Lines, stacked, with_columns_of
 from transforms.counting.observations import Observations, has_value, own_ids
 
 _ID, _PROPERTY = pl.col("observation_id"), pl.col("property")
@@ -60,30 +59,3 @@ def cell_states(
             lines.registered.explode("row_id", empty_as_null=False), on="row_id", how="anti"
         )
     return stacked([states, *hidden, entries.select("sample_id", "row_id", property=pl.lit(""))])
-
-
-def changed_values(observations: Observations, earlier: Frame[CellStates], lines: Lines) -> pl.DataFrame:
-    """The observations that a file has just corrected, each with the value that takes its place, as text."""
-    known = earlier.drop_nulls("ended_at")["observation_id"]
-    ended = observations.ended.filter(
-        has_code(pl.col("end_reason"), "corrected_by", "read_again"), ~_ID.is_in(known.implode())
-    )
-    same = [*SAME_TEST, "file_replicate", "property"]
-    figure = pl.coalesce("value", "measured_value").round_sig_figs(7).cast(pl.String).str.strip_suffix(".0")
-    sign = (
-        pl.when("below_limit").then(pl.lit("<")).when("above_limit").then(pl.lit(">")).otherwise(pl.lit(""))
-    )
-    value = pl.coalesce("text", sign + figure)
-    successors = observations.current.select(
-        *same,
-        new_value=value,
-        source_file=lines.of_file("source_file"),
-        source_row="source_row",
-        line_id="line_id",
-    )
-    return (
-        ended.select(*same, "sample_id", value=value)
-        .join(successors, on=same, nulls_equal=True)
-        .filter(pl.col("value") != pl.col("new_value"))
-        .sort("sample_id", "property", "source_file", "source_row", "value")
-    )

@@ -62,14 +62,14 @@ class Observations:
         singles = singles.select(*_OF_TEST, *CONTEXT, *_SAME_VALUE[len(SAME_TEST) :], *MEASURED_PARTS)
         singles = singles.with_columns(kind=pl.lit(None, pl.String), assumed_inputs=pl.lit(None, pl.String))
         temperatures = _temperatures(singles, basis.catalogue)
-        cells = pl.concat([*_cells(complete, is_involved, lines, basis.catalogue), singles, *temperatures])
+        cells = pl.concat([*cells_of(complete, is_involved, lines, basis.catalogue), singles, *temperatures])
         cells = _with_ids(_with_day_and_id(cells, lines), lines)
         current, ended = (cells.filter(pl.col("is_shown"), each) for each in (_IS_CURRENT, ~_IS_CURRENT))
         carried = cells.filter(_IS_CURRENT, _KIND.is_not_null()).select(
             _ID, _KIND, "test_id", "assumed_inputs"
         )
         is_wanted = ~is_involved & _is_wanted(lines, basis)
-        plain = pl.concat([singles.clear(), *_cells(complete, is_wanted, lines, basis.catalogue)])
+        plain = pl.concat([singles.clear(), *cells_of(complete, is_wanted, lines, basis.catalogue)])
         flags = stacked(_flags(current, rejections, lines))
         is_input = _PROPERTY.is_in([*basis.catalogue.determined, *basis.formula_inputs])
         return cls(
@@ -152,7 +152,7 @@ def observed_in(calculation: Calculation, catalogue: Catalogue) -> list[str]:
     return [*others] if calculation.of_samples else []
 
 
-def _cells(
+def cells_of(
     complete: Mapping[str, pl.DataFrame], is_chosen: pl.Series, lines: Lines, catalogue: Catalogue
 ) -> Iterator[pl.DataFrame]:
     """The measured cells of the chosen lines' complete tests."""

@@ -9,7 +9,7 @@ import polars as pl
 from schemas.columns import Column
 from schemas.configuration.errors import ConfigError, suggestion
 from schemas.spelling import folded, squash
-from schemas.units import Unit, column_of, family_of, quantity_of, units_of
+from schemas.units import Family, Unit, column_of, family_of, quantity_of, units_of
 from transforms.calculation import Calculation, Quantity
 from transforms.catalogue import Catalogue
 
@@ -77,12 +77,16 @@ def property_named(name: str, unit: str | None, catalogue: Catalogue) -> Propert
     raise _wrong_unit(name, unit, [each for units in choices.values() for each in units.values()])
 
 
+def units_of_result(unit: str) -> Family:
+    return family_of(_UNITS_LIKE.get(unit, ""))
+
+
 def _result(calculation: Calculation, quantity: Quantity, unit: str | None) -> Property:
     if unit is None:
         return Property(
             quantity.name, None if quantity.unit_column else quantity.unit, 1, calculation, quantity
         )
-    units = family_of("volume" if quantity.unit_column else _UNITS_LIKE.get(quantity.unit, "")).units
+    units = (family_of("volume") if quantity.unit_column else units_of_result(quantity.unit)).units
     if (found := units.get(squash(unit))) is None:
         raise _wrong_unit(quantity.name, unit, list(units.values()))
     factor = LITRES[found.symbol] if quantity.unit_column else found.factor

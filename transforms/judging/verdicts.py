@@ -255,7 +255,7 @@ def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFr
     failing = verdicts.filter(~pl.col("conforms"), pl.col("result_ids").is_not_null())
     for (name, decimals), own in failing.group_by("property", "decimals"):
         digits = (
-            _plain(_VALUE, 7)
+            in_figures(_VALUE, 7)
             if decimals is None
             else _VALUE.cast(pl.Decimal(scale=int(str(decimals)))).cast(pl.String)
         )
@@ -267,8 +267,8 @@ def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFr
         )
         limit = (
             pl.when("is_nearer_low")
-            .then(message("minimum", value=_plain(_LOW, 7)))
-            .otherwise(message("maximum", value=_plain(_HIGH, 7)))
+            .then(message("minimum", value=in_figures(_LOW, 7)))
+            .otherwise(message("maximum", value=in_figures(_HIGH, 7)))
         )
         about = {
             "message": value,
@@ -280,11 +280,11 @@ def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFr
         strict = {key: each for key, each in about.items() if key != "message2"}
         said = (
             pl.when(pl.col("verdict") == "marginal pass")
-            .then(message("within_margin", value=_plain(pl.col("margin"), 3), **about))
+            .then(message("within_margin", value=in_figures(pl.col("margin"), 3), **about))
             .when(pl.col("above") >= _VALUE)
-            .then(message("short_of_strict", value=_plain(_LOW, 7), **strict))
+            .then(message("short_of_strict", value=in_figures(_LOW, 7), **strict))
             .when(pl.col("below") <= _VALUE)
-            .then(message("beyond_strict", value=_plain(_HIGH, 7), **strict))
+            .then(message("beyond_strict", value=in_figures(_HIGH, 7), **strict))
             .when(_VALUE < _LOW)
             .then(message("below_limit", **about))
             .otherwise(message("above_limit", **about))
@@ -300,5 +300,5 @@ def specification_flags(verdicts: pl.DataFrame) -> Iterator[tuple[str, pl.DataFr
         yield str(name), flags.explode("row", empty_as_null=False)
 
 
-def _plain(value: pl.Expr, digits: int) -> pl.Expr:
+def in_figures(value: pl.Expr, digits: int) -> pl.Expr:
     return value.round_sig_figs(digits).cast(pl.String).str.strip_suffix(".0")

@@ -34,6 +34,7 @@ OUTCOMES: dict[type[outcomes.Outcome], str] = {
     outcomes.MeasuredSeries: "measured_series",
     outcomes.ResultTerms: "result_terms",
     outcomes.Verdicts: "verdicts",
+    outcomes.Concerns: "concerns",
     ControlTests: "control_tests",
 }
 _OTHERS: dict[type[DataFrameModel], str] = {

@@ -9,6 +9,11 @@ from warehouse.queries.report_views import has_view
 
 Record = dict[str, Any]
 _EXAMPLES = 5
+# The last point of each chart that was judged.
+LAST_POINTS = """SELECT sample_id, lab, instrument, property, tested_at, in_control, rules_broken, reason
+    FROM _store.control_points
+    QUALIFY row_number() OVER (PARTITION BY chart_no ORDER BY in_control IS NULL, point_no DESC) = 1
+    ORDER BY tested_at DESC, chart_no"""
 
 
 @dataclass(frozen=True)
@@ -30,13 +35,7 @@ def quality_of(connection: Connection, after_run: int = 0) -> Quality:
     """The verdicts are those of the samples that runs after this one have settled."""
     if not has_view(connection, "conformance"):  # The database is still in format 1.
         return Quality()
-    charts = records(
-        connection,
-        """SELECT sample_id, lab, instrument, property, tested_at, in_control, rules_broken, reason
-        FROM _store.control_points
-        QUALIFY row_number() OVER (PARTITION BY chart_no ORDER BY in_control IS NULL, point_no DESC) = 1
-        ORDER BY tested_at DESC, chart_no""",
-    )
+    charts = records(connection, LAST_POINTS)
     lapsed = (
         scalar(connection, f"SELECT count(DISTINCT {key}) FROM builtin.{view}")
         if charts and has_view(connection, view)

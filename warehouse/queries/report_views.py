@@ -46,6 +46,15 @@ def has_private_view(connection: Connection, view: str) -> bool:
     return bool(scalar(connection, found, view))
 
 
+def has_rows(connection: Connection, table: str) -> bool:
+    """In a table of the schema `_store`, which an earlier format may lack."""
+    found = """SELECT count(*) FROM duckdb_tables()
+        WHERE database_name = current_database() AND schema_name = '_store' AND table_name = ?"""
+    return bool(
+        scalar(connection, found, table) and scalar(connection, f"SELECT true FROM _store.{table} LIMIT 1")
+    )
+
+
 def private_records(connection: Connection, view: str, rest: str, columns: str = "*") -> list[dict[str, Any]]:
     """Rows of a view in the schema `_store`, or none if the database lacks it."""
     is_there = has_private_view(connection, view)

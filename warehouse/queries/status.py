@@ -9,8 +9,10 @@ import duckdb
 
 from warehouse.connections import Connection, open_published, records
 from warehouse.errors import WarehouseError
+from warehouse.queries.attention import open_items
 from warehouse.queries.issued import outdated_reports
 from warehouse.queries.quality import quality_of
+from warehouse.queries.report_views import has_view
 from warehouse.queries.waiting import waiting_samples
 
 
@@ -42,6 +44,7 @@ def _facts(connection: Connection) -> dict[str, Any]:
     return {
         "last_run": last_run,
         **totals,
+        "attention": open_items(connection).counts if has_view(connection, "attention") else None,
         "flags": dict(flags),
         "outdated_reports": len(outdated_reports(connection)),
         "quality": asdict(quality_of(connection)),

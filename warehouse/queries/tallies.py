@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from schemas.outcomes import KINDS_OF_FLAGS
 from warehouse.connections import records, scalar
-from warehouse.queries.issued import outdated_reports
+from warehouse.queries.attention import Items, open_items
 from warehouse.queries.registered import Registered, registered_samples
 from warehouse.queries.waiting import WaitingSamples, waiting_samples
 from warehouse.tables.runs import Run
@@ -21,26 +22,31 @@ class Named(NamedTuple):
     is_opt_in: bool
 
 
-_OF_FAULT = "source_file, sheet, source_row, column_name, raw_value, x.reason"
+# A path that was retracted while nothing in it could be read, and in which nothing can be read since.
+_DISMISSED = """SELECT source_file FROM _store.files
+    WHERE retracted OR rows_accepted > 0 OR copy_of IS NOT NULL
+    GROUP BY 1 HAVING arg_max(retracted AND rows_accepted = 0 AND copy_of IS NULL, file_id)"""
+REFUSED_FILES = f"""FROM (
+    SELECT *, file_id = max(file_id) OVER (PARTITION BY source_file) AS is_latest FROM _store.files
+) WHERE reason IS NOT NULL AND void_reason IS NULL AND source_file NOT IN ({_DISMISSED})"""
 
 
 @dataclass(frozen=True)
 class Tallies:
     files: dict[str, int] = field(default_factory=dict)
     rows: dict[str, int] = field(default_factory=dict)
-    # By calculation and by flag code, in measurements.
+    # By calculation: the new measurements, and how many of them were assembled.
     measurements: dict[str, int] = field(default_factory=dict)
-    flagged: dict[str, int] = field(default_factory=dict)
-    faults: int = 0
-    first_faults_of_results: list[Record] = field(default_factory=list)
-    first_faults: list[Record] = field(default_factory=list)
-    refused_files: int = 0
-    first_refusals: list[Record] = field(default_factory=list)
-    notes: list[Record] = field(default_factory=list)
-    earlier_rejections: int = 0
-    # Of the measurements: how many were assembled.
     assembled: dict[str, int] = field(default_factory=dict)
-    outdated_reports: list[Record] = field(default_factory=list)
+    # By flag code, the samples with a new warning that is no item.
+    warned: dict[str, int] = field(default_factory=dict)
+    faults: int = 0
+    refused_files: int = 0
+    # New versions of files that were retracted as unreadable, and still are.
+    dismissed: list[str] = field(default_factory=list)
+    notes: list[Record] = field(default_factory=list)
+    new_items: Items = field(default_factory=Items)
+    open_items: int = 0
     waiting: WaitingSamples = field(default_factory=WaitingSamples)
     registered: Registered = field(default_factory=Registered)
     calculations: dict[str, Named] = field(default_factory=dict)
@@ -49,8 +55,6 @@ class Tallies:
 def tally(run: Run, examples: int = 10) -> Tallies:
     connection, first_id, base = run.connection, run.state("base_next_id"), run.state("base_run_id")
     new_files = f"FROM files WHERE run_id > {base}"
-    refused = f"""FROM _store.files WHERE run_id > {base} AND reason IS NOT NULL AND void_reason IS NULL"""
-    faults = "FROM _store.rejections x JOIN _store.files USING (file_id) WHERE is_open AND NOT is_assembled"
     kinds = ("read", "computed", "repeated", "rejected", "left_out")
     sums = ", ".join(f"coalesce(sum(rows_{kind}), 0) AS {kind}" for kind in kinds)
     has_new_rows = run.state("next_id") > first_id
@@ -62,37 +66,29 @@ def tally(run: Run, examples: int = 10) -> Tallies:
         },
         registered=registered_samples(connection, examples // 2),
         assembled={name: assembled for name, (_, assembled) in counts.items()},
-        outdated_reports=outdated_reports(connection),
-        waiting=waiting_samples(connection, examples // 2),
+        waiting=waiting_samples(connection, examples // 3),
         files=dict(connection.execute(f"SELECT status, count(*) {new_files} GROUP BY 1").fetchall()),
         rows=records(connection, f"SELECT {sums} {new_files}")[0],
         measurements={name: count for name, (count, _) in counts.items()},
-        flagged=_flagged(run, first_id) if has_new_rows else {},
-        faults=scalar(connection, f"SELECT count(*) {faults} AND run_id > {base}"),
-        first_faults=records(
+        warned=_warned(run, first_id) if has_new_rows else {},
+        faults=scalar(
             connection,
-            f"SELECT {_OF_FAULT} {faults} AND run_id > {base} ORDER BY ALL LIMIT {examples}",
+            f"""SELECT count(*) FROM _store.rejections JOIN _store.files USING (file_id)
+            WHERE is_open AND NOT is_assembled AND run_id > {base} AND source_file NOT IN ({_DISMISSED})""",
         ),
-        first_faults_of_results=records(
+        refused_files=scalar(connection, f"SELECT count(*) {REFUSED_FILES} AND run_id > {base}"),
+        dismissed=scalar(
             connection,
-            f"""SELECT {_OF_FAULT} FROM _store.rejections x JOIN _store.files USING (file_id)
-            WHERE is_open AND is_assembled
-            ORDER BY run_id DESC, source_file, source_row LIMIT {examples // 2}""",
-        ),
-        refused_files=scalar(connection, f"SELECT count(*) {refused}"),
-        first_refusals=records(
-            connection, f"SELECT source_file, reason {refused} ORDER BY 1 LIMIT {examples}"
+            f"""SELECT coalesce(list(DISTINCT source_file ORDER BY source_file), []) FROM _store.files
+            WHERE run_id > {base} AND source_file IN ({_DISMISSED})""",
         ),
         notes=records(
             connection,
             f"""SELECT notes, min(source_file) AS source_file, count(*) AS files FROM files
             WHERE run_id > {base} AND notes IS NOT NULL GROUP BY 1 ORDER BY 2 LIMIT {examples}""",
         ),
-        earlier_rejections=scalar(
-            connection,
-            f"""SELECT count(*) FROM files
-            WHERE run_id <= {base} AND is_latest AND status IN ('rejected', 'partial')""",
-        ),
+        new_items=open_items(connection, f"opened_run_id > {base}", examples),
+        open_items=scalar(connection, "SELECT count(*) FROM _store.items WHERE NOT is_acknowledged"),
     )
 
 
@@ -106,14 +102,12 @@ def _measurements(run: Run, first_id: int) -> dict[str, tuple[int, int]]:
     return {name: found[name] for name in run.catalogue.calculations if name in found}
 
 
-def _flagged(run: Run, first_id: int) -> dict[str, int]:
-    """Verdicts and charts have their own lines. A determination's other flags count with its result."""
-    query = f"""SELECT code, count(DISTINCT id) FROM (
-            SELECT code, result_id AS id FROM _store.result_flags SEMI JOIN ({_new_tests(first_id)})
-                USING (result_id)
-            WHERE code NOT IN ('OUT_OF_SPECIFICATION', 'OUT_OF_CONTROL')
+def _warned(run: Run, first_id: int) -> dict[str, int]:
+    query = f"""SELECT code, count(DISTINCT sample_id) FROM (
+            SELECT sample_id, code, severity FROM _store.result_flags
+            WHERE result_id >= {first_id} AND has_ended IS NULL
             UNION ALL
-            SELECT code, observation_id FROM _store.observation_flags
-            WHERE observation_id >= {first_id} AND starts_with(code, 'EXCEEDS_')
-        ) GROUP BY 1 ORDER BY 2 DESC, 1"""
+            SELECT sample_id, code, severity FROM _store.observation_flags WHERE observation_id >= {first_id}
+        ) WHERE severity <> 'note' AND code NOT IN {(*KINDS_OF_FLAGS, "OUT_OF_SPECIFICATION", "FUTURE_DATE")}
+        GROUP BY 1 ORDER BY 2 DESC, 1"""
     return dict(run.connection.execute(query).fetchall())

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.facts import Facts, Files, Layout, Retractions
+from schemas.facts import Facts, Files, Layout, Retractions, SetAside
 from schemas.frames import schema_of
 from warehouse.connections import Connection, scalar
 from warehouse.frames import as_coded, fetch, stream
 from warehouse.layout.parts import filled_columns
 from warehouse.layout.tables import ROWS
 from warehouse.tables.queue import queued_rows
+from warehouse.tables.readings import IN_FORCE
 from warehouse.tables.retractions import CUT_SHORT
 
 _PIECE_ROWS = 250_000
@@ -93,8 +94,8 @@ def _files(connection: Connection) -> pl.DataFrame:
     return fetch(connection, query, CUT_SHORT).cast(schema_of(Files))
 
 
-def _of_people_and_versions(connection: Connection) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    """`versions`, `dropped` and `retractions`."""
+def _of_people_and_versions(connection: Connection) -> tuple[pl.DataFrame, ...]:
+    """`versions`, `dropped`, `retractions` and `set_aside`."""
     versions = """SELECT content_id AS file_id, path, turn,
         file_id = content_id OR (NOT retracted AND count(*) OVER (PARTITION BY path) > 1) AS corrects
         FROM _store.versions"""
@@ -116,4 +117,5 @@ def _of_people_and_versions(connection: Connection) -> tuple[pl.DataFrame, pl.Da
         UNION ALL SELECT dropped.*, path, true FROM dropped JOIN copies USING (log)"""
     decisions = f"""SELECT {", ".join(schema_of(Retractions))} FROM _store.decisions
         WHERE sample_id IS NOT NULL ORDER BY decision_no"""
-    return fetch(connection, versions), fetch(connection, dropped), fetch(connection, decisions)
+    readings = f"SELECT {', '.join(schema_of(SetAside))} FROM ({IN_FORCE}) ORDER BY decision_no"
+    return tuple(fetch(connection, query) for query in (versions, dropped, decisions, readings))

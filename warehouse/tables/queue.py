@@ -60,5 +60,14 @@ def queued_rows(connection: Connection, columns: str) -> str:
     )
 
 
+def queued_among(connection: Connection, table: str) -> list[str]:
+    """The queued samples that have a row in this table."""
+    if not scalar(connection, f"SELECT true FROM _store.{table} LIMIT 1"):
+        return []
+    query = f"""SELECT DISTINCT sample_id FROM _store.{table}
+        WHERE sample_id IN ({queued_rows(connection, "sample_id")})"""
+    return [name for (name,) in connection.execute(query).fetchall()]
+
+
 def empty_queue(connection: Connection) -> None:
     connection.execute("DELETE FROM _store.queue")

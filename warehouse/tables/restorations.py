@@ -16,7 +16,7 @@ from warehouse.tables.retractions import (
 from warehouse.tables.runs import Run
 from warehouse.workspace import utc_now
 
-_IS_WITHDRAWN = f"starts_with(end_reason, '{RETRACTED}')"
+_IS_WITHDRAWN = f"(starts_with(end_reason, '{RETRACTED}') OR starts_with(end_reason, 'set aside by '))"
 
 
 @dataclass(frozen=True)

@@ -75,6 +75,11 @@ def _add(connection: Connection, attempt: Attempt, version: str, configuration: 
     return run_id
 
 
+def note_decider(run: Run, name: str | None) -> None:
+    if name:
+        run.connection.execute("UPDATE _store.runs SET decided_by = ? WHERE run_id = ?", [name, run.run_id])
+
+
 def finish_run(run: Run, outcome: Mapping[str, object]) -> None:
     """`outcome` holds columns of the table."""
     assignments = ", ".join(f"{name} = ?" for name in outcome)

@@ -14,6 +14,9 @@ CREATE OR REPLACE VIEW _store.coded_{{ view.split(".")[-1] }} AS {{ caller(coded
 {{ with_lab }} LEFT JOIN (SELECT tester_id AS operator_no, operator FROM _store.testers) USING (operator_no)
 {% endset %}
 
+{# The properties that the lab's formulas give. #}
+{% set formulas = calculations | selectattr("is_formula") | map(attribute="quantities") | map("first") | map(attribute="name") | list %}
+
 -- Private: every quantity of every calculation.
 CREATE OR REPLACE VIEW _store.quantities AS
 SELECT * FROM (VALUES

@@ -86,7 +86,6 @@ SELECT
     f.sample_id, lab, operator, tested_on, quantity, value, NULL, NULL, unit, n, coalesce(limit_method, method),
     coalesce(f.uncertainty, t.uncertainty), verdict, true
 FROM final_results f LEFT JOIN _store.result_terms t ON t.sample_id = f.sample_id AND t.result_id = f.result_ids[1]
-{% set formulas = calculations | selectattr("is_formula") | map(attribute="quantities") | map("first") | map(attribute="name") | list %}
 {% if formulas %}
 -- A measured value wins over a formula's result of the same day.
 ANTI JOIN (

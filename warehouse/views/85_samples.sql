@@ -20,7 +20,8 @@ SELECT sample_id, arg_min(near_miss, (rank, near_miss)) AS near_miss FROM (FROM 
 ) QUALIFY rank = min(rank) OVER (PARTITION BY near_miss)) GROUP BY sample_id;
 
 -- A sample that has no stored materials is one material for each lab.
-CREATE OR REPLACE VIEW builtin.samples AS
+-- Private: `samples`, with whether a material has the sample's undated tests.
+CREATE OR REPLACE VIEW _store.samples AS
 WITH stored AS (SELECT rowid AS material_no, * FROM _store.materials), tests AS (
     SELECT
         o.sample_id, o.lab_no, material_no, min(tested_at) AS first_tested_at, max(tested_at) AS last_tested_at,
@@ -40,15 +41,19 @@ WITH stored AS (SELECT rowid AS material_no, * FROM _store.materials), tests AS 
     SELECT
         coalesce(m.sample_id, t.sample_id) AS sample_id, coalesce(m.lab_no, t.lab_no) AS lab_no,
         {% for name in registered %}coalesce(m.{{ name }}, t.{{ name }}) AS {{ name }}, {% endfor %}
-        first_tested_at, last_tested_at, newest_id, conforms, is_tested, is_testing OR t.sample_id IS NULL AS is_testing, is_registered IS TRUE AS is_registered, other_columns
+        first_tested_at, last_tested_at, has_undated IS NOT false AS has_undated, newest_id, conforms,
+        is_tested, is_testing OR t.sample_id IS NULL AS is_testing, is_registered IS TRUE AS is_registered, other_columns
     FROM stored m FULL JOIN tests t USING (material_no)
-), issued AS (
-    -- A report holds all of a lab's tests of a day that were loaded when it was issued.
-    SELECT g.sample_id, lower(g.lab) AS lab, g.tested_at::DATE AS day, max(holds_below) AS holds_below
-    FROM _store.issue_grounds g
-    JOIN (SELECT report_number, revision, holds_below FROM _store.issues) USING (report_number, revision)
-    SEMI JOIN (FROM builtin.issued_reports WHERE NOT outdated) USING (report_number, revision)
-    GROUP BY ALL
+), signed AS (
+    -- A sign-off holds all of a lab's tests of a day that were loaded at the time.
+    SELECT
+        sample_id, lab, day, max(holds_below) FILTER (specifications IS NULL) AS approved_below,
+        max(holds_below) FILTER (is_latest) AS issued_below
+    FROM _store.sign_offs JOIN _store.signed_grounds USING (sign_off_no, sample_id)
+    LEFT JOIN (
+        SELECT sign_off_no, revision = max(revision) OVER (PARTITION BY report_number) AS is_latest FROM _store.issues
+    ) USING (sign_off_no)
+    WHERE NOT has_changed GROUP BY ALL
 )
 SELECT
     m.sample_id, m.lab, fuel_type, customer, description, location, sampled_at, received_at, first_tested_at,
@@ -56,11 +61,15 @@ SELECT
     CASE
         WHEN NOT is_tested THEN 'registered'
         WHEN is_testing THEN 'testing'
-        WHEN i.sample_id IS NOT NULL THEN 'issued'
+        WHEN newest_id < issued_below THEN 'issued'
+        WHEN newest_id < approved_below THEN 'approved'
         ELSE 'complete'
     END AS state,
-    sampling_method, is_registered, near_miss, other_columns
+    sampling_method, is_registered, other_columns, has_undated
 FROM (FROM materials {{ with_lab }}) m
-LEFT JOIN issued i ON i.sample_id = m.sample_id AND i.lab IS NOT DISTINCT FROM lower(m.lab)
-    AND i.day IS NOT DISTINCT FROM last_tested_at::DATE AND newest_id < holds_below
-LEFT JOIN _store.near_misses n ON n.sample_id = m.sample_id;
+LEFT JOIN signed s ON s.sample_id = m.sample_id AND s.lab = lower(coalesce(m.lab, ''))
+    AND s.day IS NOT DISTINCT FROM last_tested_at::DATE;
+
+CREATE OR REPLACE VIEW builtin.samples AS
+SELECT s.* EXCLUDE (other_columns, has_undated), near_miss, other_columns
+FROM _store.samples s LEFT JOIN _store.near_misses USING (sample_id);

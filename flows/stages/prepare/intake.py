@@ -206,8 +206,9 @@ def _shortfalls(
         if (fit.is_near_miss and served and unserved & {*fit.calculation.own})
         or (fit.missing and not served and {*properties} & {*fit.calculation.own})
     ]
-    if layout.further and (lacking or not served):
-        # A bench sheet is meant for no one method. What each sample still needs is told under "Waiting".
+    is_understood = not served and not table.unknown and not table.hints
+    if is_understood or (layout.further and (lacking or not served)):
+        # A bench sheet or an instrument's file is meant for no one method. "Waiting" tells what samples need.
         note = "; ".join(dict.fromkeys(table.hints.values())) + _unknown_titles(table)
         return [note.removeprefix(". ")] if note else []
     if not served and not lacking and len(suitability) < len(catalogue.of_rows):

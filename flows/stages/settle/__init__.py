@@ -12,9 +12,9 @@ from flows.stages.settle.samples import settle_queued
 from flows.stages.settle.spanning import Sources, renew_charts, renew_derived_tables
 from warehouse.memory import atomically
 from warehouse.queries.quality import quality_of, with_idle_ones
-from warehouse.tables.issued import note_rejudged
 from warehouse.tables.outcomes import count_rows_of_files
-from warehouse.tables.queue import has_queued
+from warehouse.tables.queue import empty_queue, has_queued, queued_among
+from warehouse.tables.sign_offs import review_sign_offs
 
 
 def settle(job: Job) -> None:
@@ -23,11 +23,12 @@ def settle(job: Job) -> None:
     @summary.changes.undone_on_error()
     def one_pass(last_sources: Sources) -> Sources:
         settle_queued(job)
+        review_sign_offs(connection, queued_among(connection, "sign_offs"))
+        empty_queue(connection)
         # What spans samples follows from their outcomes, and queues the samples that it affects.
         sources = renew_derived_tables(job, last_sources)
         renew_charts(job)
         count_rows_of_files(connection)
-        note_rejudged(connection)
         return sources
 
     has_new_limits = atomically(connection, partial(follow_settings, job))

@@ -34,9 +34,10 @@ def follow_settings(job: Job) -> bool:
     ]
     of_verdicts = (config.specification, span, config.methods) if config.specification else ()
     fuel_type = defaults.get("fuel_type") if config.specification or opted_in else None
+    outliers = config.precision.outliers
     now = {
         "all": digest(
-            (of_verdicts, config.control, opted_in, fuel_type, config.properties, catalogue.as_json)
+            (of_verdicts, config.control, opted_in, fuel_type, config.properties, catalogue.as_json, outliers)
         ),
         "incomplete": digest((sorted(defaults.items()), span)),
     }

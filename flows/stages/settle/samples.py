@@ -13,7 +13,7 @@ from transforms.settle import settle
 from warehouse.tables import spanning
 from warehouse.tables.facts import queued_facts
 from warehouse.tables.outcomes import Storable, Store
-from warehouse.tables.queue import empty_queue, first_new_row
+from warehouse.tables.queue import first_new_row
 from warehouse.workspace import utc_now
 
 
@@ -52,4 +52,3 @@ def settle_queued(job: Job) -> None:
             store_all_but(1)
         store_all_but(0)
     run.take_ids(next_id - first_id)
-    empty_queue(connection)

@@ -12,6 +12,7 @@ from reporting.layout.blocks import (
     Banner,
     Block,
     Bullets,
+    Closing,
     Column,
     Document,
     Field,
@@ -20,7 +21,6 @@ from reporting.layout.blocks import (
     Heading,
     Paragraph,
     Table,
-    Together,
 )
 from reporting.layout.text import Span, Text, Tone, file_name, formula, joined, styled, symbol
 from reporting.locales.figures import day, figure, in_both_calendars, number, with_unit
@@ -38,7 +38,7 @@ def certificate(found: Calibration, stationery: Stationery, issue: Issue | None 
     with speaking(stationery.language):
         title = say("Calibration certificate") if found.row["valid"] else say("Invalid calibration")
         name = found.row["calibration_id"]
-        frame = stationery.frame(title, name, issue)
+        frame = stationery.frame(title, name, issue, is_draft=not issue)
         return Document(title, name, headline, frame, [*_front(found, stationery, issue)], [*_annex(found)])
 
 
@@ -80,7 +80,7 @@ def _front(found: Calibration, stationery: Stationery, issue: Issue | None) -> I
             "in full, with its annex."
         )
         signatures = stationery.signatures(say("Calibrated by"), [operator] if operator else [])
-        yield Together([Paragraph(statement, "note"), signatures])
+        yield Closing([Paragraph(statement, "note"), signatures], recap=[Banner(conclusion, tone)])
 
 
 def _particulars(found: Calibration) -> Iterator[Field]:

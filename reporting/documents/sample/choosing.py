@@ -1,22 +1,123 @@
-"""Which samples to report, and why there may be none."""
+"""Which samples to report, in which document, and why there may be none."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from reporting.documents import NothingToReportError, Record
+from reporting.documents.sample.certificate import Certificate
 from reporting.documents.sample.gathering import MOST_RESULTS, Sample, Selection, gathered
+from reporting.documents.sample.report import SampleReport
+from reporting.documents.sample.subject import SampleDocument
 from reporting.names import as_stored, nearest
-from warehouse.connections import Connection, records, scalar
+from reporting.period import Period
+from warehouse.connections import Connection, literal, records, scalar
 from warehouse.queries.report_views import has_private_view, has_view, records_of
 
 MOST_SAMPLES = 5000
 _NOTHING_LOADED = "the database holds no results yet: `assayline run PATH` loads files"
 
 
-def one_sample(connection: Connection, typed: str, selection: Selection) -> Sample:
-    (sample,) = gathered(connection, [as_stored(typed)], selection)
-    if sample.is_empty:
-        raise NothingToReportError(_why_none(connection, sample.sample_id))
+@dataclass(frozen=True)
+class Form:
+    """Which document to make of a sample. Only a certificate has a `specification`, or can lack its annex."""
+
+    is_certificate: bool = False
+    specification: str | None = None
+    has_annex: bool = False
+
+
+class Refusal(NamedTuple):
+    """Why a sample has no such document. One that `is_passed_over` is no failure among many samples."""
+
+    reason: str
+    is_passed_over: bool = False
+
+
+def documents(
+    connection: Connection, sample_ids: Sequence[str], selection: Selection, form: Form
+) -> Iterator[tuple[str, SampleDocument | Refusal]]:
+    """Each sample's document, which is empty if the sample has nothing to report."""
+    if not form.is_certificate:
+        for sample in gathered(connection, sample_ids, selection):
+            yield (
+                sample.sample_id,
+                Refusal(too_large(sample)) if sample.is_too_large else SampleReport(sample),
+            )
+        return
+    if not has_private_view(connection, "grounds"):
+        raise NothingToReportError(
+            "a certificate needs today's verdicts; `assayline run` upgrades the database"
+        )
+    chosen = _whole_materials(connection, sample_ids, selection)
+    yield from ((name, each) for name, each in chosen.items() if isinstance(each, Refusal))
+    for whole in dict.fromkeys(each for each in chosen.values() if isinstance(each, Selection)):
+        for sample in gathered(connection, [name for name in sample_ids if chosen[name] == whole], whole):
+            yield sample.sample_id, _certificate(sample, form)
+
+
+def one_document(
+    connection: Connection,
+    typed: str,
+    selection: Selection,
+    form: Form,
+    was_issued: Callable[[SampleDocument], object] = lambda _: False,
+) -> SampleDocument:
+    """An empty one is given only if it `was_issued`, since its last revision is to withdraw it."""
+    ((name, found),) = documents(connection, [as_stored(typed)], selection, form)
+    if isinstance(found, Refusal):
+        raise NothingToReportError(found.reason)
+    if found.sample.is_empty and not was_issued(found):
+        raise NothingToReportError(_why_none(connection, name))
+    return found
+
+
+def _whole_materials(
+    connection: Connection, sample_ids: Sequence[str], selection: Selection
+) -> dict[str, Selection | Refusal]:
+    """A certificate is on all the tests of one material, however few of them the dates hold."""
+    materials: dict[str, list[Record]] = {name: [] for name in sample_ids}
+    theirs = f"sample_id IN ({', '.join(map(literal, sample_ids))}) AND {selection.of_lab}"
+    for row in records(
+        connection,
+        f"""SELECT sample_id, lab, first_tested_at::DATE AS since, last_tested_at::DATE AS until
+        FROM _store.samples WHERE {theirs} AND state <> 'registered' ORDER BY until NULLS FIRST""",
+    ):
+        materials[row["sample_id"]].append(row)
+    return {name: _whole_material(name, own, selection) for name, own in materials.items()}
+
+
+def _whole_material(name: str, materials: Sequence[Record], selection: Selection) -> Selection | Refusal:
+    asked = [each for each in materials if selection.period.meets(each["since"], each["until"])]
+    if len(labs := dict.fromkeys(each["lab"] or "no named lab" for each in asked)) > 1:
+        words = f"sample '{name}' was tested by {' and '.join(labs)}, and a certificate is one lab's"
+        return Refusal(f"{words}; choose with --lab")
+    if len(asked) > 1:
+        return Refusal(
+            f"'{name}' stands for {len(asked):,} materials, and a certificate is on one; "
+            f"choose it with --since and --until, as --since {asked[-1]['since']} does the latest"
+        )
+    if not asked:
+        return selection
+    return Selection(
+        selection.lab, Period(asked[0]["since"], asked[0]["until"]) if materials[1:] else Period()
+    )
+
+
+def _certificate(sample: Sample, form: Form) -> Certificate | Refusal:
     if sample.is_too_large:
-        raise NothingToReportError(too_large(sample))
-    return sample
+        return Refusal(too_large(sample))
+    names = [*dict.fromkeys(limit["specification"] for limit in sample.conformance)]
+    theirs = " and ".join(f"'{name}'" for name in names) or "none"
+    wanted = form.specification
+    if wanted is None and names[1:]:
+        return Refusal(f"sample '{sample.sample_id}' is held to {theirs}; choose one with --specification")
+    matching = [name for name in names if wanted is None or wanted.casefold() == name.casefold()]
+    if wanted is not None and not matching and not sample.is_empty:
+        words = f"'{wanted}' is no specification of sample '{sample.sample_id}', which has {theirs}"
+        return Refusal(words, is_passed_over=True)
+    name = wanted if wanted in matching or not matching else matching[0]
+    return Certificate(sample, name, has_annex=form.has_annex)
 
 
 def too_large(sample: Sample) -> str:

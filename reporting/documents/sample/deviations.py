@@ -3,12 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from reporting.documents import Record
+from reporting.documents.sample.gathering import day_of
+from reporting.documents.sample.results import Line
 from reporting.documents.sample.tests import Test
+from reporting.documents.sample.values import measured_value
 from reporting.layout.text import Span, Text, joined, lines, styled
+from reporting.locales.figures import day
 from reporting.locales.flags import flag_sentence
 from reporting.locales.names import label, title_of
 from reporting.locales.speech import counted, in_digits, listed, say
 from reporting.locales.stored import retold
+from schemas.units import OBSERVED_DENSITY
+from transforms.converting import SOURCES
 
 # The messages of these name files, rows and settings, so they go in the annex.
 _OF_RECORDS = ("AMENDED", "POSSIBLE_CORRECTION", "MISSING_FROM_SOURCE", "ASSUMED_UNIT")
@@ -50,6 +56,51 @@ def remarks(tests: Sequence[Test], determinations: Sequence[Record]) -> Iterator
         yield _labelled(listed([styled("strong", say("Remark")), which]), remark)
 
 
+def on_values(
+    printed: Sequence[Line],
+    flags: Sequence[Record],
+    of_observations: Sequence[Record],
+    rows: Sequence[Record],
+) -> Iterator[Span]:
+    """Each flag of a printed value once, under its properties' names. `rows` are the values' observations."""
+    named = [
+        *((flag["quantity"], flag) for flag in flags),
+        *((_name(flag), flag) for flag in of_observations),
+    ]
+    said: dict[tuple[str, str], dict[str, None]] = {}
+    for name, flag in sorted(named, key=lambda each: each[1]["severity"] == "note"):
+        # That a value was corrected before anyone saw it is the lab's own affair.
+        if flag["code"] not in (IN_THE_TABLE, "AMENDED"):
+            message = "" if flag["code"] in _OF_RECORDS else flag["message"]
+            said.setdefault((flag["code"], message), {})[name] = None
+    for (code, message), names in said.items():
+        words = _without_advice(message, next(iter(names))) if message else flag_sentence(code)
+        yield _labelled(listed(map(label, names)), words)
+    shown = {line.name for line in printed}
+    converted = (row for row in rows if row["as_measured"] and row["property"] in shown)
+    for name, given in dict.fromkeys((row["property"], row["as_measured"]) for row in converted):
+        yield _labelled(label(name), say("measured as {value}", value=retold(given)))
+    yield from remarks([], rows)
+
+
+def _name(observation: Record) -> str:
+    """A content by volume is named as it was measured."""
+    name = observation.get("measured_property")
+    return str(name if name in SOURCES and name != OBSERVED_DENSITY else observation["property"])
+
+
+def set_aside(readings: Sequence[Record]) -> Iterator[Span]:
+    """The readings that a person has taken out, with name and reason."""
+    for row in readings:
+        words = say(
+            "the reading {value} of {day} was {reason}",
+            value=styled("whole", str(measured_value(row).bare)),
+            day=day(day_of(row)),
+            reason=retold(row["end_reason"]),
+        )
+        yield _labelled(label(row["property"]), words)
+
+
 def _details(tests: Sequence[Test], lone_flags: Sequence[Record], code: str) -> Iterator[Span]:
     """Each distinct message once, with the tests and quantities that have it unless all do."""
     flagged: dict[str, list[tuple[Test, str]]] = {}
@@ -61,20 +112,20 @@ def _details(tests: Sequence[Test], lone_flags: Sequence[Record], code: str) -> 
         some = list({test.number: test for test, _ in results}.values())
         is_of_all = len(results) >= sum(len(test.results) for test in some)
         quantities = [] if is_of_all else [*map(label, dict.fromkeys(name for _, name in results))]
-        yield _labelled(listed([_which(some, tests), *quantities]), _without_advice(message))
+        yield _labelled(listed([_which(some, tests), *quantities]), _without_advice(message, results[0][1]))
     for name, message in dict.fromkeys(
         (flag["property"], flag["message"]) for flag in lone_flags if flag["code"] == code
     ):
         # A lapse's message names its property, and may be that of a result too.
         if code != "OUT_OF_CONTROL":
-            yield _labelled(label(name), _without_advice(message))
+            yield _labelled(label(name), _without_advice(message, name))
         elif message not in flagged:
             yield _without_advice(message)
 
 
-def _without_advice(message: str) -> Span:
+def _without_advice(message: str, about: str | None = None) -> Span:
     """How to set up the software is no concern of a customer's."""
-    return retold(message, advises=False)
+    return retold(message, advises=False, about=about)
 
 
 def _labelled(heading: Span, text: Text) -> Span:

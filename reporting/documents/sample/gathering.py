@@ -16,12 +16,14 @@ from warehouse.connections import Connection, literal, records
 from warehouse.queries.report_views import (
     coded_view,
     determination_flags,
+    has_rows,
     has_view,
     private_records,
     records_of,
     worded_records,
 )
 from warehouse.queries.waiting import needed
+from warehouse.tables.sign_offs import LabAndDay
 
 # A test report is never cut. Beyond this, the name is a tank's or the like, and the dates must choose.
 MOST_RESULTS = 500
@@ -30,7 +32,7 @@ _MOST_OBSERVATIONS = 21 * MOST_RESULTS
 _SAMPLES_AT_ONCE = 250
 # Without results these have no rows, and planning them takes most of a report's time.
 _OF_RESULTS = ("flags", "final_results", "result_inputs")
-_OF_THE_VALUE = ("OUT_OF_CONTROL", "EXCEEDS_REPEATABILITY", "EXCEEDS_REPRODUCIBILITY")
+_OF_THE_VALUE = ("OUT_OF_CONTROL", "EXCEEDS_REPEATABILITY", "EXCEEDS_REPRODUCIBILITY", "OUTLIER")
 PLACE = ("source_file", "sheet", "source_row")
 
 
@@ -79,8 +81,11 @@ class Sample:
     rejected_rows: list[Record] = field(default_factory=list)
     result_history: list[Record] = field(default_factory=list)
     waiting_samples: list[Record] = field(default_factory=list)
-    # Observations with the `code`, `severity` and `message` of a flag: a lone one's, and any one's lapse.
-    lone_flags: list[Record] = field(default_factory=list)
+    # Observations with the `code`, `severity` and `message` of a flag.
+    observation_flags: list[Record] = field(default_factory=list)
+    # Rows of the private views of these names.
+    set_aside: list[Record] = field(default_factory=list)
+    approved_days: list[Record] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
@@ -111,6 +116,27 @@ class Sample:
             if self._stands_alone(row["property"])
             or (not row["is_assembled"] and (*place(row), row["property"]) not in used)
         ]
+
+    @cached_property
+    def lone_flags(self) -> list[Record]:
+        """The flags of the lone observations, and those of any other that its result does not tell of."""
+        lone = {(row["determination_id"], row["property"]) for row in self.lone_observations}
+        return [
+            flag
+            for flag in self.observation_flags
+            if (flag["determination_id"], flag["property"]) in lone or flag["code"] in _OF_THE_VALUE
+        ]
+
+    @property
+    def tests(self) -> set[LabAndDay]:
+        """The labs and days of the results and of the values that stand by themselves."""
+        return {(row["lab"], day_of(row)) for row in (*self.result_details, *self.lone_observations)}
+
+    @property
+    def days(self) -> set[LabAndDay]:
+        """Those, and the labs and days of its other values and of its verdicts."""
+        verdicts = ((row["lab"], row["tested_on"]) for row in self.conformance)
+        return {*self.tests, *((row["lab"], day_of(row)) for row in self.observations), *verdicts}
 
     def _stands_alone(self, name: str) -> bool:
         """A flash point is reported though a formula uses it, unlike a weighing of the lab's own."""
@@ -189,7 +215,13 @@ def _fill(connection: Connection, samples: dict[str, Sample], selection: Selecti
     add("registered_particulars", private_records(connection, "registered_particulars", particulars))
     _add_methods(connection, these, samples)
     flags = determination_flags(connection, these)
-    add("lone_flags", [*_lone_flags(flags, samples.values())])
+    add("observation_flags", [*_with_observations(flags, samples.values())])
+    for view, table, rest in (
+        ("set_aside", "reading_decisions", f"AND {selection.covers('tested_at')} ORDER BY observation_id"),
+        ("approved_days", "approvals", "ORDER BY decided_at"),
+    ):
+        if has_rows(connection, table):
+            add(view, records(connection, f"FROM _store.{view} WHERE {these} {rest}"))
 
 
 def _at_most(n: int) -> str:
@@ -243,8 +275,7 @@ def _limits(connection: Connection, of_samples: str, selection: Selection) -> li
     )
 
 
-def _lone_flags(flags: Sequence[Record], samples: Iterable[Sample]) -> Iterator[Record]:
-    """The flags of the lone observations, and those of any other that its result does not tell of."""
+def _with_observations(flags: Sequence[Record], samples: Iterable[Sample]) -> Iterator[Record]:
     by_determination = defaultdict(list)
     for flag in flags:
         by_determination[flag["determination_id"], flag["property"]].append(flag)
@@ -253,11 +284,7 @@ def _lone_flags(flags: Sequence[Record], samples: Iterable[Sample]) -> Iterator[
             (row["determination_id"], row["property"]): row
             for row in (*sample.result_inputs, *sample.observations)
         }
-        lone = {(row["determination_id"], row["property"]) for row in sample.lone_observations}
-        for key, row in inputs.items():
-            yield from (
-                row | flag for flag in by_determination[key] if key in lone or flag["code"] in _OF_THE_VALUE
-            )
+        yield from (row | flag for key, row in inputs.items() for flag in by_determination[key])
 
 
 def _checks(connection: Connection, of_samples: str, selection: Selection) -> list[Record]:

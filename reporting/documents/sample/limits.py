@@ -7,11 +7,18 @@ from reporting.documents import Record
 from reporting.layout.text import Span, Tone, joined, lines, span, styled
 from reporting.locales.figures import number, with_unit
 from reporting.locales.names import badge, name_of
-from reporting.locales.speech import listed, phrase, say
+from reporting.locales.readings import padded
+from reporting.locales.speech import listed, phrase, say, spoken
 from reporting.locales.stored import retold
 from reporting.properties import in_use
 
 _SIGNS = {"min": "≥", "above": ">", "max": "≤", "below": "<"}
+_IN_WORDS = {
+    "min": phrase("at least {value}"),
+    "above": phrase("more than {value}"),
+    "max": phrase("at most {value}"),
+    "below": phrase("less than {value}"),
+}
 # How the view `conformance` words a limit on a class.
 _OF_CLASS = re.compile(rf"(?:^|, )({'|'.join(_SIGNS)}) ")
 _REPORT = "report"
@@ -46,7 +53,9 @@ _CONCLUSIONS: dict[bool | None, tuple[Tone, str]] = {
 def _bounds(limit: Record) -> dict[str, str]:
     """Its numbers or classes, by the keys of `_SIGNS`. A list of admitted texts has none."""
     if (words := limit.get("requirement")) is None:
-        return {key: number(limit[key]) for key in _SIGNS if limit.get(key) is not None}
+        places = in_use().places.get((limit["specification"], limit["property"]), {})
+        given = (key for key in _SIGNS if limit.get(key) is not None)
+        return {key: padded(number(limit[key]), places.get(key, 0)) for key in given}
     column = in_use().catalogue.properties.get(limit["property"])
     first, *parts = _OF_CLASS.split(words)
     is_of_classes = column and column.kind == "choice" and not first
@@ -65,8 +74,13 @@ def limits_text(limit: Record) -> str:
 
 
 def limits_shown(limit: Record) -> Span:
-    if _bounds(limit):
-        return span(limits_text(limit))
+    if bounds := _bounds(limit):
+        if spoken().direction == "ltr":
+            return span(limits_text(limit))
+        # Among words that run right to left, a sign or a range is easily read the wrong way round.
+        figures = {key: styled("whole", figure) for key, figure in bounds.items()}
+        words = listed(say(_IN_WORDS[key], value=figures[key]) for key in _SIGNS if key in figures)
+        return joined([words, limit["unit"] or ""])
     if limit["requirement"] == _REPORT:
         return say("to be reported")
     first, *others = limit["requirement"].split(" or ")
@@ -106,6 +120,22 @@ def verdict_with_rule(limit: Record) -> Span:
     return lines(badge(limit["verdict"], None if limit["conforms"] else "bad"), outcome, rule)
 
 
+def verdict_in_a_line(limit: Record) -> Span:
+    """For a certificate, which states its one rule below the table."""
+    if limit["met_by"]:
+        return badge(outcome_of(limit))
+    if limit["conforms"] is None:
+        return joined([badge("no verdict"), styled("aside", retold(limit["reason"]))])
+    if limit["requirement"] == _REPORT:
+        return badge("reported")
+    verdict = badge(limit["verdict"], None if limit["conforms"] else "bad")
+    if limit["rule"] == "simple" or limit["margin"] is None:
+        return verdict
+    outcome = say(outcome_of(limit)) if limit["verdict"].startswith("marginal") else ""
+    margin = say("margin {value}", value=number(limit["margin"], 3))
+    return joined([verdict, styled("aside", listed([outcome, margin]))])
+
+
 def conclusions(limits: Sequence[Record]) -> Iterator[tuple[Tone, Span]]:
     """One for each specification and lab, failures first. They rest on the limits that are shown."""
     verdicts: dict[tuple[str, str | None], set[bool | None]] = {}
@@ -128,20 +158,24 @@ def conclusions(limits: Sequence[Record]) -> Iterator[tuple[Tone, Span]]:
                 yield tone, joined([say(sentence, specification=specification), by])
 
 
-def decision_rules(limits: Sequence[Record]) -> Iterator[Span]:
+def decision_rules(limits: Sequence[Record], *, is_brief: bool = False) -> Iterator[Span]:
+    """`is_brief` leaves out what needs an annex, and the margin where nothing turns on it."""
     of_numbers = [*filter(_is_of_numbers, limits)]
     for rule in dict.fromkeys(limit["rule"] for limit in of_numbers):
         yield say(_RULES[rule][1])
-    if any(limit["margin"] is not None for limit in limits):
+    with_margins = [limit for limit in limits if limit["margin"] is not None]
+    if any(
+        not is_brief or each["rule"] != "simple" or "marginal" in each["verdict"] for each in with_margins
+    ):
         yield say(
             "A verdict is marginal when the result lies within the margin of a limit. The margin is 0.59 "
             "times the reproducibility (ISO 4259-2), or where there is none the expanded uncertainty."
         )
     if any(each["rule"] != "simple" and each["margin"] is None and not each["reason"] for each in of_numbers):
         yield say("Where no margin is shown, none was applied.")
-    if any(limit["reason"] == "rejected row" for limit in limits):
+    if not is_brief and any(limit["reason"] == "rejected row" for limit in limits):
         yield say("A limit has no verdict while a row with one of its tests is rejected: see the annex.")
-    if any(
+    if not is_brief and any(
         not limit["is_chosen"] and (limit["value"], limit.get("text")) != (None, None) for limit in limits
     ):
         yield say(
@@ -152,6 +186,6 @@ def decision_rules(limits: Sequence[Record]) -> Iterator[Span]:
         yield say("Where the specification gives alternatives, it is enough that one of them conforms.")
     keys = {key for limit in limits for key in _bounds(limit)}
     if keys & {"above", "below"}:
-        yield say("Limits are inclusive, except those marked {above} or {below}.", above=">", below="<")
+        yield say("Limits are inclusive, except those marked > or <.")
     elif keys:
         yield say("Limits are inclusive.")

@@ -13,8 +13,8 @@ from reporting.layout.blocks import Field
 from reporting.layout.text import styled
 from reporting.locales.figures import in_both_calendars
 from reporting.locales.speech import listed, phrase, say
-from schemas.columns import REGISTERED
 from schemas.spelling import squash
+from warehouse.tables.sign_offs import LabAndDay
 
 _HEADINGS = {
     "customer": phrase("Customer"),
@@ -28,8 +28,6 @@ _HEADINGS = {
     "lab": phrase("Laboratory"),
     "operator": phrase("Operator"),
 }
-
-LabAndDay = tuple[str | None, datetime.date | None]
 
 
 class Particulars:
@@ -45,7 +43,7 @@ class Particulars:
     def operators(self) -> list[str]:
         return self._values["operator"]
 
-    def fields(self) -> Iterator[Field]:
+    def fields(self, specification: str | None = None) -> Iterator[Field]:
         yield Field(say("Sample"), styled("strong", self._sample.sample_id))
         yield from (Field(title, listed(texts)) for title, texts in self._other_columns.items())
         for name, heading in _HEADINGS.items():
@@ -53,6 +51,8 @@ class Particulars:
                 yield Field(
                     say(heading), in_both_calendars(*values) if name.endswith("_at") else listed(values)
                 )
+        if specification:
+            yield Field(say("Specification"), specification)
 
     def statements(self) -> Iterator[Statement]:
         for name, heading in _HEADINGS.items():
@@ -63,20 +63,11 @@ class Particulars:
             Statement("column", title, ", ".join(texts)) for title, texts in self._other_columns.items()
         )
 
-    def grounds(self) -> Iterator[Record]:
-        """What is printed and a register may change, as rows of `_store.issue_particulars`."""
-        for (lab, day), entries in self._registered.items():
-            shared = {"sample_id": self._sample.sample_id, "lab": lab, "tested_on": day}
-            own = {name: [*dict.fromkeys(self._of_files((lab, day), name))] for name in REGISTERED}
-            for entry in entries:
-                name, is_other = entry["name"], entry["is_other_column"]
-                is_needed = is_other or [*map(str, own.pop(name, []))] != [entry["text"]]
-                said = {"name": name, "is_other_column": is_other, "text": entry["text"]}
-                yield shared | said | {"needs_register": is_needed}
-            for name, values in own.items():
-                for value in values:
-                    said = {"name": name, "is_other_column": False, "text": str(value)}
-                    yield shared | said | {"needs_register": False}
+    @property
+    def printed_columns(self) -> list[str]:
+        """As the registers title them."""
+        entries = (each for same in self._registered.values() for each in same)
+        return sorted({each["name"] for each in entries if each["is_other_column"]})
 
     @cached_property
     def _registered(self) -> dict[LabAndDay, list[Record]]:
@@ -90,9 +81,6 @@ class Particulars:
             (lab, day): [each for each in wanted if each["lab"] == lab and _describes(each, day)]
             for lab, day in map(_lab_and_day, self._rows)
         }
-
-    def _of_files(self, tests: LabAndDay, name: str) -> list[Any]:
-        return [_plain(row[name]) for row in self._rows if _lab_and_day(row) == tests and row.get(name)]
 
     @cached_property
     def _values(self) -> dict[str, list[Any]]:

@@ -4,28 +4,44 @@ from collections.abc import Iterator, Sequence
 
 from reporting.documents.revisions import Issue, Statement, amendment
 from reporting.documents.sample.annex import annex
-from reporting.documents.sample.deviations import IN_THE_TABLE, deviations, is_on_first_page, remarks
-from reporting.documents.sample.gathering import Sample, day_of
+from reporting.documents.sample.deviations import (
+    IN_THE_TABLE,
+    deviations,
+    is_on_first_page,
+    remarks,
+    set_aside,
+)
+from reporting.documents.sample.gathering import Sample
 from reporting.documents.sample.limits import conclusions, decision_rules
-from reporting.documents.sample.particulars import Particulars
-from reporting.documents.sample.results import INVALID, OF_ANOTHER_DAY, Line, result_lines, results_table
-from reporting.documents.sample.tests import Section, sections
+from reporting.documents.sample.results import (
+    INVALID,
+    OF_ANOTHER_DAY,
+    Line,
+    figure_notes,
+    result_lines,
+    results_table,
+)
+from reporting.documents.sample.subject import WITHDRAWN, SampleDocument, lapses
+from reporting.documents.sample.tests import Section
 from reporting.documents.stationery import Stationery
 from reporting.layout.blocks import (
     Banner,
     Block,
     Bullets,
+    Closing,
     Document,
     Fields,
     Heading,
     Paragraph,
-    Together,
 )
 from reporting.layout.text import Span, Tone, joined, styled
-from reporting.locales.names import QUANTITIES, english_name, title_of
+from reporting.locales.names import QUANTITIES, title_of
 from reporting.locales.speech import counted, listed, phrase, say, speaking, term
 from reporting.properties import using
-from warehouse.tables.issued import RESULT_GROUNDS, grounds_of
+
+# What makes a revision's tests the same as those of the one before.
+_OF_RESULT = ("result_id", "in_scope", "exceeds_repeatability", "exceeds_reproducibility")
+_OF_VALUE = ("lab", "tested_at", "property", "measured_value", "below_limit", "above_limit", "text")
 
 # What a standard asks every report to say, by calculation.
 _STATEMENTS = {
@@ -47,32 +63,23 @@ _STATEMENTS = {
 }
 
 
-class SampleReport:
+class SampleReport(SampleDocument):
+    KIND = "test report"
+
     def __init__(self, sample: Sample) -> None:
-        self.sample = sample
-        self._sections = sections(sample)
-        # Only the annex tells of a formula's result that gives way to a measured value.
-        tests = (test for section in self._sections for test in section.tests)
-        self._tests = [test for test in tests if test.row["result_id"] not in sample.replaced_results]
-        with using(sample.properties):
+        super().__init__(sample)
+        with using(self._properties):
             self._lines = result_lines(sample)
 
     def document(self, stationery: Stationery, issue: Issue | None = None) -> Document:
-        headline = " ".join(str(sentence) for _, sentence in self._conclusions())
-        with speaking(stationery.language), using(self.sample.properties):
+        headline = self.headline
+        with speaking(stationery.language), using(self._properties):
             title, name = say("Test report"), self.sample.sample_id
             front, back = [*self._front(stationery, issue)], [*annex(self.sample, self._sections)]
-            return Document(title, name, headline, stationery.frame(title, name, issue), front, back)
+            frame = stationery.frame(title, name, issue, is_draft=not issue)
+            return Document(title, name, headline, frame, front, back)
 
-    @property
-    def needs_attention(self) -> bool:
-        return any(tone in ("bad", "warn") for tone, _ in self._conclusions())
-
-    def particulars(self, stationery: Stationery) -> Particulars:
-        return Particulars(self.sample, stationery.sample_columns)
-
-    def statements(self, stationery: Stationery) -> list[Statement]:
-        """All that the first page says. A change in any of them makes a revision."""
+    def _statements(self) -> list[Statement]:
         sample = self.sample
         flags = [*sample.flags, *sample.lone_flags]
         rows = [*sample.result_details, *sample.result_inputs, *sample.lone_observations]
@@ -82,10 +89,11 @@ class SampleReport:
             sorted({row["remarks"] for row in rows if row.get("remarks")}),
             bool(sample.rejected_rows),
             any(check["exceeded"] for check in sample.precision_checks),
+            *(row["end_reason"] for row in sample.set_aside),
         ]
         tests = [
-            [[row[name] for name in RESULT_GROUNDS] for row in sample.result_details],
-            [[*grounds_of(row).values()] for row in sample.lone_observations],
+            [[row[name] for name in _OF_RESULT] for row in sample.result_details],
+            [[row[name] for name in _OF_VALUE if name in row] for row in sample.lone_observations],
             [[limit["rule"], limit["margin"], limit["conforms"]] for limit in sample.conformance],
         ]
         parts = [Statement.part("findings", remarked), Statement.part("tests", tests)]
@@ -93,31 +101,12 @@ class SampleReport:
             [line.name, line.method] for line in self._lines if line.method and line.name not in QUANTITIES
         ]:
             parts.append(Statement.part("methods", methods))
-        with using(sample.properties):
-            figures = [each for line in self._lines for each in line.statements()]
-            return [
-                *self.particulars(stationery).statements(),
-                *figures,
-                *dict.fromkeys(self._lapses()),
-                *parts,
-            ]
-
-    def _lapses(self) -> Iterator[Statement]:
-        """The results and lone observations that were made while a chart was out of control."""
-        sample = self.sample
-        for rows, flags, name, key in (
-            (sample.result_details, sample.flags, "quantity", "result_id"),
-            (sample.lone_observations, sample.lone_flags, "property", "determination_id"),
-        ):
-            lapsed = {(flag[key], flag[name]) for flag in flags if flag["code"] == "OUT_OF_CONTROL"}
-            for row in (row for row in rows if (row[key], row[name]) in lapsed):
-                lab, day = row["lab"] or "", str(day_of(row) or "")
-                yield Statement("lapse", english_name(row[name]), of=lab, day=day, name=row[name])
+        lapsed = lapses(sample.result_details, sample.flags, sample.lone_observations, sample.lone_flags)
+        return [*(each for line in self._lines for each in line.statements()), *dict.fromkeys(lapsed), *parts]
 
     def _front(self, stationery: Stationery, issue: Issue | None) -> Iterator[Block]:
-        particulars = self.particulars(stationery)
-        yield Fields([*particulars.fields()])
-        yield from (Banner(sentence, tone) for tone, sentence in self._conclusions())
+        banners = [Banner(sentence, tone) for tone, sentence in self._conclusions()]
+        yield from (Fields([*self._particulars(stationery).fields()]), *banners)
         if self._lines:
             yield from (Heading(say("Results")), results_table(self._lines))
             if notes := [*self._notes()]:
@@ -126,26 +115,22 @@ class SampleReport:
         if self._lines:
             items = [
                 *deviations(self._tests, self.sample.lone_flags),
+                *set_aside(self.sample.set_aside),
                 *remarks(self._tests, self.sample.lone_observations),
             ]
             yield Heading(say("Deviations and remarks"))
             yield Bullets(items) if items else Paragraph(say("None were recorded."))
-        # These go with the signatures, which must not stand on a page that says nothing of the tests.
         used = [section for section in self._sections if any(test in self._tests for test in section.tests)]
-        methods: list[Block] = [Paragraph(_method(section), "note") for section in used]
-        methods = [Heading(say("Methods")), *methods] if methods else []
+        if used:
+            yield from (Heading(say("Methods")), *(Paragraph(_method(section), "note") for section in used))
         statement = say(
             "The results relate only to the items tested. This report may be reproduced only in full, with "
             "its annex."
         )
-        signatures = stationery.signatures(say("Tested by"), particulars.operators)
-        yield Together([*methods, Paragraph(statement), signatures])
+        yield Closing([Paragraph(statement), self._signatures(stationery)], recap=banners)
 
     def _notes(self) -> Iterator[Span]:
-        if any(line.validity in INVALID and line.value.figures for line in self._lines):
-            yield say("A figure in [brackets] is not valid.")
-        if any(line.value.uncertainty for line in self._lines):
-            yield say("A figure after {sign} is the expanded uncertainty, with k = 2.", sign="±")
+        yield from figure_notes(self._lines)
         if self.sample.final_results:
             yield say(
                 "Validity concerns the method’s scope and precision, and not a product specification. "
@@ -172,7 +157,7 @@ def _method(section: Section) -> Span:
 
 def _validity(sample: Sample, lines: Sequence[Line]) -> tuple[Tone, Span]:
     if sample.is_empty:
-        return "bad", say("Every result of this report has been withdrawn.")
+        return "bad", say(WITHDRAWN)
     verdicts = [line.validity for line in lines if line.is_calculated]
     verdicts = [verdict for verdict in verdicts if verdict not in ("", OF_ANOTHER_DAY)]
     of_all = counted("{n} final result", "{n} final results", len(verdicts))

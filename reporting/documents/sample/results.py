@@ -16,7 +16,7 @@ from reporting.documents.sample.limits import (
 )
 from reporting.documents.sample.values import Value, judged_value, measured_value, result_value
 from reporting.layout.blocks import Column, Table
-from reporting.layout.text import Text, lines, styled
+from reporting.layout.text import Span, Text, lines, styled
 from reporting.locales.figures import day
 from reporting.locales.names import QUANTITIES, badge, english_name, has_own_names, label, method_name
 from reporting.locales.speech import counted, say
@@ -169,6 +169,13 @@ def _is_of(observation: Record, line: Line) -> bool:
     names = observation["property"], observation.get("measured_property")
     is_of_day = not in_use().is_further(line.name) or day_of(observation) == line.tested_on
     return line.name in names and line.lab == observation["lab"] and is_of_day
+
+
+def figure_notes(found: Sequence[Line]) -> Iterator[Span]:
+    if any(line.validity in INVALID and line.value.figures for line in found):
+        yield say("A figure in [brackets] is not valid.")
+    if any(line.value.uncertainty for line in found):
+        yield say("A figure after {sign} is the expanded uncertainty, with k = 2.", sign="±")
 
 
 def results_table(found: Sequence[Line]) -> Table:

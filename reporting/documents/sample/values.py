@@ -88,6 +88,13 @@ def judged_value(limit: Record, *, converts: bool = False) -> Value:
     return _rounded(limit["value"], limit["decimals"], conversion)
 
 
+def certified_value(limit: Record) -> Value:
+    """The figure that a limit judged, with its uncertainty. A series that exceeds r has none."""
+    if limit["reason"] == "repeatability exceeded":
+        return Value(None, limit["unit"])
+    return _with_uncertainty(judged_value(limit).bare, limit["uncertainty"], Conversion(limit["unit"]))
+
+
 def _rounded(value: float | None, decimals: int, conversion: Conversion) -> Value:
     if value is None:
         return Value(None, conversion.unit)

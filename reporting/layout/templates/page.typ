@@ -64,7 +64,7 @@
   } else { shares.len() }
 }
 
-#let tabled(it) = layout(room => {
+#let tabled(it, air) = layout(room => {
   let styled = text.with(size: 0.94em, number-width: "tabular")
   // Figures are flush right, so words that follow them need some room.
   let before(x) = if not is-rtl and x > 0 and it.columns.at(x - 1).is_numeric { 10pt } else { 4pt }
@@ -79,7 +79,7 @@
   styled(table(
     columns: fitted(it.columns.map(column => column.width), needed, room.width),
     align: (x, y) => (if it.columns.at(x).is_numeric { right } else { start }) + (if y == 0 { bottom } else { top }),
-    inset: (x, _) => (y: 4.2pt, right: 4pt, left: before(x)),
+    inset: (x, _) => (y: air * 4.2pt, right: 4pt, left: before(x)),
     fill: (_, y) => if y == 0 { rgb("#f1f4f7") },
     stroke: (_, y) => (bottom: if y == 0 { 0.6pt + rgb("#aab4bd") } else { 0.4pt + rule }),
     table.header(..titles),
@@ -88,7 +88,8 @@
   ))
 })
 
-#let shown(it) = if it.kind == "heading" {
+// `air` scales the space between lines and blocks.
+#let shown(it, air: 1) = if it.kind == "heading" {
   heading(level: it.level - 1, marked(it.text))
 } else if it.kind == "paragraph" {
   set text(size: 0.9em, fill: grey) if it.role != "body"
@@ -98,11 +99,11 @@
   let edge = if is-rtl { (right: 3pt + ink) } else { (left: 3pt + ink) }
   block(width: 100%, inset: (x: 9pt, y: 7pt), fill: ground, stroke: edge, text(fill: ink, weight: 650, marked(it.text)))
 } else if it.kind == "fields" {
-  block(above: 1.3em, below: 1.3em, grid(columns: (auto, 1fr, auto, 1fr), column-gutter: 1.1em, row-gutter: 0.85em, ..pairs(it.fields)))
+  block(above: 1.3em, below: 1.3em, grid(columns: (auto, 1fr, auto, 1fr), column-gutter: 1.1em, row-gutter: 0.4em + air * 0.45em, ..pairs(it.fields)))
 } else if it.kind == "table" {
-  tabled(it)
+  tabled(it, air)
 } else if it.kind == "bullets" {
-  list(spacing: 0.85em, ..it.texts.map(marked))
+  list(spacing: 0.4em + air * 0.45em, ..it.texts.map(marked))
 } else if it.kind == "figure" {
   block(breakable: false, width: 100%, {
     block(below: 0.5em, text(size: 0.9em, text(weight: 650, marked(it.label)) + linebreak() + text(fill: grey, marked(it.text))))
@@ -119,12 +120,17 @@
   set text(size: 0.9em)
   block(breakable: false, grid(columns: (1fr,) * 3, column-gutter: 2em, ..it.fields.map(field => {
     let words = text(weight: 650, marked(field.label)) + linebreak() + marked(field.text)
-    pad(top: 13mm, block(width: 100%, stroke: (top: 0.5pt), inset: (top: 5pt), words))
+    pad(top: 8mm + air * 5mm, block(width: 100%, stroke: (top: 0.5pt), inset: (top: 5pt), words))
   })))
 } else if it.kind == "grid" {
   grid(columns: (1fr,) * it.across, column-gutter: 1.6em, row-gutter: 1.1em, ..it.blocks.map(shown))
 } else if it.kind == "together" {
   block(breakable: false, width: 100%, above: 1.5em, it.blocks.map(shown).join())
+} else if it.kind == "closing" {
+  block(breakable: false, width: 100%, above: 0.5em + air * 1em, {
+    if it.recap != () { context if here().page() > 1 { it.recap.map(shown).join() } }
+    it.blocks.map(shown.with(air: air)).join()
+  })
 }
 
 #let in-digits(n) = str(n).clusters().map(digit => frame.digits.clusters().at(int(digit))).join()
@@ -151,6 +157,10 @@
 #show heading: set block(above: 1.35em, below: 0.7em)
 #show heading.where(level: 1): set text(size: 1.22 * size, weight: 650, fill: navy)
 #show heading.where(level: 2): set text(size: 1.03 * size, weight: 650)
+#let (room-across, room-down) = (210mm - 2 * 16mm, 297mm - 15mm - 19mm)
+#set page(foreground: if frame.stamp != () {
+  rotate(-30deg, text(size: 90pt, weight: 650, fill: tones.bad.first().transparentize(87%), marked(frame.stamp)))
+})
 #set page(paper: "a4", margin: (x: 16mm, top: 15mm, bottom: 19mm), footer-descent: 7.5mm, footer: context {
   set text(size: 0.88em, fill: grey)
   let (page, pages) = (counter(page).get().first(), counter(page).final().first())
@@ -158,9 +168,9 @@
   block(stroke: (top: 0.4pt + rule), inset: (top: 5pt), grid(columns: (1fr, auto), column-gutter: 2em, marked(frame.footer), count))
 })
 
-#if frame.letterhead != none {
+#let letterhead(air) = if frame.letterhead != none {
   let head = frame.letterhead
-  block(below: 1.8em, grid(
+  block(below: 0.6em + air * 1.2em, grid(
     columns: (1fr, auto),
     column-gutter: 2em,
     align: horizon,
@@ -174,14 +184,23 @@
     },
   ))
 }
-#block(stroke: (bottom: 1.3pt + navy), inset: (bottom: 7pt), below: 1.2em, grid(
+#let title = block(stroke: (bottom: 1.3pt + navy), inset: (bottom: 7pt), below: 1.2em, grid(
   columns: (1fr, auto),
   column-gutter: 2em,
   align: bottom,
   text(size: 1.8em, fill: navy, text(weight: 650, marked(content.title)) + " " + marked(content.subject)),
   grid(columns: 2, column-gutter: 1em, row-gutter: 0.6em, ..pairs(frame.fields)),
 ))
-#content.blocks.map(shown).join()
+#let front(air, scale) = {
+  set text(size: scale * 1em)
+  letterhead(air)
+  title
+  content.blocks.map(shown.with(air: air)).join()
+}
+#if content.prefers_one_page {
+  let fits(setting) = measure(front(..setting), width: room-across).height <= room-down
+  context front(..(((1, 1), (0.75, 1), (0.55, 1), (0.55, 0.94), (0.45, 0.88), (0.4, 0.82)).find(fits), (1, 1)).find(each => each != none))
+} else { front(1, 1) }
 #if content.annex != () {
   pagebreak()
   content.annex.map(shown).join()

@@ -15,7 +15,8 @@ from transforms.counting import Counted
 from transforms.counting.lines import stacked, with_columns_of
 from transforms.judging.control_charts import is_control
 from transforms.judging.final_values.forms import CALCULATED, MISSING, first_of
-from transforms.judging.precision import compare, exceeds, limits_at, range_flags
+from transforms.judging.outliers import compare_and_sift
+from transforms.judging.precision import exceeds, limits_at, range_flags
 from transforms.judging.samples import SAME_DAY, Materials
 from transforms.judging.specified import litres_in
 from transforms.judging.terms import source_of
@@ -61,9 +62,14 @@ def of_calculated(
         rows = materials.with_terms(rows, first.name, basis.terms).drop("^(material|chain|is_by_day)$")
     else:
         return replace(results, rows=rows), empty(Checks)
-    rows, checks = compare(rows, is_compared, names, precision or basis.terms, config.precision.max_gap_days)
     units = {each.column: (each.name, Unit(each.unit)) for each in calculation.quantities}
+    rows, checks, sifted = compare_and_sift(
+        rows, is_compared, units, precision or basis.terms, config.precision
+    )
     flags = range_flags(rows, checks, "row", units, clause)
+    if sifted.height:
+        flags = stacked([flags, sifted.join(rows.select("id", "row"), on="id").drop("id")])
+        rows = rows.with_columns(pl.col("is_left_out").fill_null(pl.when("is_outlier").then(True)))
     final = (
         pl.when(quantity=each.name).then(_as_reported(pl.col("mean"), each, basis))
         for each in calculation.quantities

@@ -23,7 +23,8 @@ from transforms.judging.final_values.forms import (
     in_best_forms,
     with_other_forms,
 )
-from transforms.judging.precision import KINDS, compare, exceeds, range_flags
+from transforms.judging.outliers import compare_and_sift
+from transforms.judging.precision import KINDS, exceeds, range_flags
 from transforms.judging.samples import SAME_DAY, Materials
 from transforms.judging.terms import KEYS, TermBook, as_reported, source_of
 from transforms.materials import in_series
@@ -63,16 +64,13 @@ def of_measured(
         values = values.with_columns(id="observation_id", is_local=False)
         is_judged = pl.col("is_chosen") if is_limited else ~is_control(basis.config, pl.col("sample_id"))
         is_compared = is_judged & (_FORM != MISSING) & _VALUE.is_not_null()
-        values, checks = compare(
-            values, is_compared, {"value": name}, book, basis.config.precision.max_gap_days
-        )
-        flags = range_flags(
-            values,
-            checks,
-            "observation_id",
-            {"value": (name, unit_in(column, column.stated_unit))},
-            coded("set_in_configuration"),
-        )
+        columns = {"value": (name, unit_in(column, column.stated_unit))}
+        values, checks, sifted = compare_and_sift(values, is_compared, columns, book, basis.config.precision)
+        flags = range_flags(values, checks, "observation_id", columns, coded("set_in_configuration"))
+        if sifted.height:
+            sifted = sifted.join(values.select("id", "observation_id", "sample_id"), on="id")
+            flags, is_told = stacked([flags, sifted.drop("id")]), pl.col("id").is_in(sifted["id"].implode())
+            values = values.filter(~pl.col("is_outlier")).with_columns(pl.col("has_warning") | is_told)
     series = _final(_means(values, column), column, book)
     return with_other_forms(series, column) if is_limited else series, checks, flags
 

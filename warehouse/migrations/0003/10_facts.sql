@@ -47,9 +47,8 @@ ALTER TABLE _store.files ADD COLUMN rows_known INTEGER;    -- those that only po
 ALTER TABLE _store.files ADD COLUMN cell_notes VARCHAR;    -- of cells that were left out, and rejected nothing
 ALTER TABLE _store.files ADD COLUMN is_continued BOOLEAN;  -- a later version has some of its samples
 
--- The revisions whose verdicts or lapses of control are no longer those printed.
-DROP VIEW _store.rejudged_issues;
-CREATE TABLE _store.rejudged_issues (report_number BIGINT NOT NULL, revision INTEGER NOT NULL);
+-- For the sign-offs, before the private views go.
+CREATE TEMP TABLE rejudged AS FROM _store.rejudged_issues;
 
 -- Outcomes that settling makes anew, in tables that follow from their models.
 DROP TABLE _store.checks;

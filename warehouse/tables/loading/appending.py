@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from schemas.facts import DroppedCells, Facts, Files, Layout, Retractions, Versions
+from schemas.facts import DroppedCells, Facts, Files, Layout, Retractions, SetAside, Versions
 from schemas.frames import FileAccounts, Frame, as_parquet, detached, empty, schema_of
 from warehouse.connections import Connection
 from warehouse.frames import among, delete_for, fetch, insert, registered
@@ -157,4 +157,5 @@ def facts_of_one_file(piece: Piece, name: str) -> Facts:
         pl.DataFrame([{"file_id": 1, "path": name, "turn": 1, "corrects": True}], schema=schema_of(Versions)),
         empty(DroppedCells).with_columns(turn=0, log=pl.lit(name), path=pl.lit(name), is_copy=False),
         empty(Retractions),
+        empty(SetAside),
     )

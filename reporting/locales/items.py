@@ -1,0 +1,19 @@
+"""The kinds of item that need a person, in words."""
+
+from reporting.locales.speech import phrase
+
+KIND_WORDS = {
+    "does_not_conform": phrase("Out of specification"),
+    "withheld": phrase("Verdicts withheld"),
+    "rejected_file": phrase("Rejected files"),
+    "rejected_row": phrase("Rejected rows"),
+    "outdated_report": phrase("Outdated reports"),
+    "out_of_control": phrase("Out of control"),
+    "changed_value": phrase("Changed values"),
+    "repeatability": phrase("Exceed repeatability"),
+    "reproducibility": phrase("Exceed reproducibility"),
+    "out_of_scope": phrase("Out of scope"),
+    "future_date": phrase("Dated in the future"),
+    "calibration": phrase("Expiring"),
+    "overdue": phrase("Overdue"),
+}
