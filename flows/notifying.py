@@ -104,7 +104,8 @@ def _tell(
     service = apprise.Apprise()
     if not service.add(url):
         return "Apprise does not understand it"
-    key = hashlib.sha256(" ".join(each.url(privacy=True) for each in service).encode()).hexdigest()[:16]
+    without_secrets = " ".join(each.url(privacy=True) for each in service)  # type: ignore[no-untyped-call]
+    key = hashlib.sha256(without_secrets.encode()).hexdigest()[:16]
     told = known.setdefault(key, _Told())
     if failure:
         words = notices.failure(failure[0], f"{utc_now():%Y-%m-%d %H:%M}", failure[1])

@@ -45,7 +45,8 @@ class Folder:
         self, connection: Connection, sample_ids: Sequence[str], deliver: Deliver | None = None
     ) -> Batch:
         """A report that cannot be written does not keep the others back."""
-        batch, stems, passed_over = Batch(), safe_stems(sample_ids), []
+        batch, stems = Batch(), safe_stems(sample_ids)
+        passed_over: list[str] = []
         with progress_bar("Writing reports", len(sample_ids)) as advance:
             for name, found in documents(connection, sample_ids, self.selection, self.form):
                 advance()

@@ -144,7 +144,7 @@ class Register:
         self, content: bytes, file: Path, row: Record, coverage: Coverage | None, *, is_new: bool
     ) -> None:
         """Write the file. A new number goes on record first, so that no crash leaves it on a file alone."""
-        connection, key = self.run.connection, (row["report_number"], row["revision"])
+        connection, key = self.run.connection, (int(row["report_number"]), int(row["revision"]))
         written = {
             "language": self.stationery.language,
             "file": str(file.resolve()).encode(errors="replace").decode(),

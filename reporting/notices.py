@@ -30,10 +30,8 @@ def notice(name: str, items: Items, failures: Sequence[str]) -> Notice:
 
 
 def failure(command: str, when: str, reason: str) -> str:
-    words = say(
-        "{command} failed at {time} UTC: {reason}", command=f"assayline {command}", time=when, reason=reason
-    )
-    return _line(words)
+    call = f"assayline {command}"
+    return _line(say("{command} failed at {time} UTC: {reason}", command=call, time=when, reason=reason))
 
 
 def _listed(items: Items) -> Iterator[Text]:

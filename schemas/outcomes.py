@@ -21,6 +21,7 @@ KINDS_OF_FLAGS = {
     "OUT_OF_CONTROL": "out_of_control",
     **dict.fromkeys(("POSSIBLE_CORRECTION", "MISSING_FROM_SOURCE"), "changed_value"),
 }
+TOLD_AS_ITEMS = (*KINDS_OF_FLAGS, "OUT_OF_SPECIFICATION", "FUTURE_DATE")
 
 
 class Outcome(pa.DataFrameModel):

@@ -1,7 +1,9 @@
 """`assayline show`: one sample on one screen, with the ids that other commands take."""
 
+import shutil
+import textwrap
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from assayline.cli.attention import require_upgrade
 from flows.errors import Exit, UsageError
@@ -20,6 +22,8 @@ from warehouse.queries.confined import confined
 from warehouse.queries.sample import Dossier, dossier
 
 _MOST_LINES = 8
+_NO_BREAK = "\u00a0"
+_TITLES = ("property", "lab", "day", "final value", "limit", "verdict", "readings [id]")
 _CONFORMS = {True: "conforms", False: "does not conform", None: ""}
 
 
@@ -34,12 +38,7 @@ def show(arguments: Namespace) -> Exit:
             raise UsageError(f"there is no sample '{name}'" + (f"; {advice}" if advice else ""))
         with using(stored_properties(connection).in_units_of(found.verdicts)):
             _print_lines({"Sample": _heading(name, found)})
-            if rows := [*_rows(found)]:
-                print()
-                used = [place for place, column in enumerate(zip(*rows, strict=True)) if any(column)]
-                titles = ("property", "lab", "day", "final value", "limit", "verdict", "readings [id]")
-                print_table([titles[n] for n in used], [[row[n] for n in used] for row in rows])
-                print()
+            _print_values(found)
             _print_lines(
                 {
                     "Open": (f"[{item['item_id']}] {item['message']}" for item in found.items),
@@ -65,7 +64,12 @@ def _heading(name: str, found: Dossier) -> Iterator[str]:
         days = dict.fromkeys(
             f"{each[key]:%Y-%m-%d}" for key in ("first_tested_at", "last_tested_at") if each[key]
         )
-        told = (each["fuel_type"], each["customer"], each["lab"], days and "tested " + " to ".join(days))
+        told = (
+            each["fuel_type"],
+            each["customer"],
+            each["lab"],
+            "tested " + " to ".join(days) if days else "",
+        )
         outcome = ", ".join(filter(None, (each["state"], _CONFORMS[each["conforms"]])))
         yield f"{', '.join(filter(None, (name, *told)))}: {outcome}"
     if not found.materials:
@@ -76,15 +80,16 @@ def _heading(name: str, found: Dossier) -> Iterator[str]:
         yield f"other materials under this name: {found.other_materials:,}; --since and --until choose them"
 
 
-def _rows(found: Dossier) -> Iterator[Sequence[str]]:
-    """One for each property, lab and day, in the order of the limits. A further limit has its own."""
+def _print_values(found: Dossier) -> None:
+    """A table of the limited properties in their order, and the others in running text if there are such."""
     sources = (found.verdicts, found.final_values, found.observations)
     keys = dict.fromkeys(_key(row) for rows in sources for row in rows)
-    has_labs, has_days = (len({key[place] for key in keys}) > 1 for place in (1, 2))
+    has_labs = len({lab for _, lab, _ in keys}) > 1
+    has_days = len({key[:2] for key in keys}) < len(keys)
+    rows, others = [], []
     for key in keys:
         limits, finals, readings = ([row for row in rows if _key(row) == key] for rows in sources)
-        judged = [limit for limit in limits if limit["n"]]
-        values = dict.fromkeys(map(_final, finals or judged))
+        values = dict.fromkeys(map(_final, finals or [limit for limit in limits if limit["n"]]))
         cells = [
             str(label(key[0])),
             (key[1] or "") * has_labs,
@@ -93,10 +98,21 @@ def _rows(found: Dossier) -> Iterator[Sequence[str]]:
         ]
         ids = ", ".join(f"{measured_value(each).figures} [{each['observation_id']}]" for each in readings)
         for limit in limits:
-            yield [*cells, limits_text(limit), _verdict(limit), ids]
+            rows.append([*cells, limits_text(limit), _verdict(limit), ids])
             cells, ids = [""] * len(cells), ""
-        if not limits:
-            yield [*cells, "", "", ids]
+        if not found.verdicts:
+            rows.append([*cells, "", "", ids])
+        elif not limits:
+            ids = f"[{readings[0]['observation_id']}]" if len(readings) == 1 else ids and f"({ids})"
+            others.append(plain(" ".join(filter(None, (*cells, ids)))).replace(" ", _NO_BREAK))
+    if rows:
+        used = [place for place, column in enumerate(zip(*rows, strict=True)) if any(column)]
+        print_table([_TITLES[n] for n in used], [[row[n] for n in used] for row in rows])
+    wrapped = textwrap.wrap(
+        "; ".join(others), shutil.get_terminal_size((120, 24)).columns - 11, break_on_hyphens=False
+    )
+    for place, line in enumerate(wrapped):
+        print(f"{'' if place else 'Other':<10}{line.replace(_NO_BREAK, ' ')}")
 
 
 def _key(row: Record) -> tuple[str, str | None, object]:
@@ -113,6 +129,8 @@ def _verdict(limit: Record) -> str:
     is_against_its_word = limit["conforms"] is (limit["verdict"] == "marginal fail")
     if limit["verdict"].startswith("marginal") and is_against_its_word:
         return f"{limit['verdict']}, {_CONFORMS[limit['conforms']]}"
+    if limit["conforms"] and limit["requirement"] == "report":
+        return "reported"
     return f"none: {limit['reason']}" if limit["reason"] else str(limit["verdict"])
 
 

@@ -9,6 +9,7 @@ from flows.stages.review import review
 from reporting.period import Period
 from schemas.configuration.settings import digest
 from warehouse import publishing
+from warehouse.layout.install import widen_sample_values
 from warehouse.memory import atomically
 from warehouse.queries.tallies import tally
 from warehouse.snapshots import prune_snapshots, write_snapshot
@@ -21,6 +22,7 @@ def publish(job: Job) -> None:
     settings = digest((job.config.result_settings(), software_version()))
     summary.settings_differ = note_settings(run, settings, applied_to_all=summary.command == "recompute")
     review(job)
+    widen_sample_values(run.connection, run.catalogue)
     summary.tallies = atomically(run.connection, partial(tally, run))
     summary.notes += [
         f"your {kind} {name} keeps its name; Assayline's view of that name is builtin.{name}"

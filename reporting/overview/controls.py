@@ -37,11 +37,6 @@ class Controls:
     # The latest points of each chart, those that are out of control first.
     charts: list[list[Record]]
 
-    @property
-    def out_of_control(self) -> int:
-        """The charts whose last judged point is."""
-        return int(self.charts[0][0]["charts_out"]) if self.charts else 0
-
     def blocks(self) -> Iterator[Block]:
         if not self.charts:
             return

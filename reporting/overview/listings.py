@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 from reporting.documents import Record
 from reporting.layout.blocks import Block, Column, Heading, Paragraph, Table
-from reporting.layout.text import Span, Text, lines, styled
+from reporting.layout.text import Text, styled
 from reporting.locales.speech import say
 from warehouse.connections import Connection, records, scalar
 
 MOST_ROWS = 12
-_MOST_LINES = 4
 
 
 @dataclass(frozen=True)
@@ -39,15 +38,10 @@ def cut(shown: int, total: int, view: str) -> Paragraph:
     name = styled("code", view)
     return Paragraph(
         say(
-            "Showing {n} of {total}, the most pressing first; the view {view} has all.",
+            "Showing {n} of {total}, the newest first; the view {view} has all.",
             n=shown,
             total=total,
             view=name,
         ),
         "lead",
     )
-
-
-def first_lines(texts: Sequence[Text]) -> Span:
-    more = len(texts) - _MOST_LINES
-    return lines(*texts[:_MOST_LINES], styled("muted", say("and {n} more", n=more)) if more > 0 else "")

@@ -1,86 +1,77 @@
 """Putting the overview together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from reporting.documents.stationery import Stationery
-from reporting.layout.blocks import Banner, Block, Document, Paragraph, Tile, Tiles
-from reporting.layout.text import Span, Tone, joined
+from reporting.layout.blocks import Banner, Block, Document, Heading, Paragraph, Tile, Tiles
+from reporting.layout.text import Span, joined
 from reporting.locales.figures import day, days, moment
-from reporting.locales.speech import count, counted, phrase, say, speaking
-from reporting.overview.attention import attention
-from reporting.overview.attention_tables import needing_attention
+from reporting.locales.items import KIND_WORDS
+from reporting.locales.speech import count, counted, say, speaking
+from reporting.overview.attention import attention, needing_attention
 from reporting.overview.controls import controls
 from reporting.overview.labs import between_labs
 from reporting.overview.scopes import against_scopes
 from reporting.overview.specifications import specifications
-from reporting.overview.trends import over_time, totals
+from reporting.overview.trends import over_time
+from reporting.overview.work import waiting, waiting_table, warnings, warnings_table
 from reporting.period import Period
 from reporting.properties import stored_properties, using
 from warehouse.connections import Connection, records, scalar
+from warehouse.queries.attention import Items
 from warehouse.queries.report_views import has_view
 
-_TILES: dict[str, tuple[str, Tone]] = {
-    "results": (phrase("Results"), "plain"),
-    "measured": (phrase("Measured values"), "plain"),
-    "failing": (phrase("Out of specification"), "bad"),
-    "out_of_control": (phrase("Charts out of control"), "bad"),
-    "lapsed": (phrase("Measured out of control"), "bad"),
-    "outdated": (phrase("Outdated reports"), "bad"),
-    "exceeded": (phrase("Exceed r or R"), "bad"),
-    "out_of_scope": (phrase("Out of scope"), "bad"),
-    "rows": (phrase("Rejected rows"), "bad"),
-    "files": (phrase("Rejected files"), "bad"),
-    "waiting": (phrase("Waiting"), "warn"),
-    "warned": (phrase("Warnings"), "warn"),
-    "expiries": (phrase("Expiring"), "warn"),
-}
-# Not every lab has these, and a zero would suggest that something was checked.
-_ONLY_IF_ANY = ("measured", "failing", "out_of_control", "lapsed", "outdated", "waiting")
+# These need no one yet, or not at once.
+_MILD = ("calibration", "overdue", "future_date", "changed_value")
 
 
 def overview(connection: Connection, period: Period, database_name: str, stationery: Stationery) -> Document:
-    lists, series = attention(connection, period), totals(connection, period)
-    judged, charted = specifications(connection, period), controls(connection, period)
-    items = {name: each.total for name, each in lists.items()}
-    items |= {"failing": judged.failing_samples, "out_of_control": charted.out_of_control}
-    results, total = sum(each["results"] for each in series), sum(items.values())
-    # A lab may calculate nothing. Where it does, counting its inputs too would take longer than all the rest.
-    measured = 0 if results else _measured(connection, period)
-    n, what = (measured, "measured value") if measured else (results, "result")
-    headline = f"{n:,} {what}{'s' * (n != 1)}; {total:,} item{'s' * (total != 1)} for attention."
-    if not n:
+    items = attention(connection, period)
+    results, measured = (_count(connection, view, period) for view in ("results", "builtin.observations"))
+    counts = (
+        f"{n:,} {noun}{'s' * (n != 1)}"
+        for n, noun in ((measured, "measured value"), (results, "result"))
+        if n
+    )
+    headline = " and ".join(counts) + (
+        f"; {items.total:,} open item{'s' * (items.total != 1)}." if items else "."
+    )
+    if is_empty := not (results or measured):
         headline = str(_why_empty(connection, period))
     with speaking(stationery.language), using(stored_properties(connection)):
-        blocks: list[Block] = [Paragraph(joined(_coverage(connection, period)), "note")]
-        if not n:
-            blocks.append(Banner(_why_empty(connection, period), "plain"))
-        blocks += [
-            _tiles(items | {"results": results, "measured": measured}),
-            *judged.blocks(),
-            *needing_attention(lists),
-            *charted.blocks(),
+        waits, warned = waiting(connection, period), warnings(connection, period)
+        blocks: list[Block] = [
+            Paragraph(joined(_coverage(connection, period)), "note"),
+            *([Banner(_why_empty(connection, period), "plain")] if is_empty else []),
+            Tiles([*_tiles(measured, results, items)]),
+            *needing_attention(items),
+            *specifications(connection, period).blocks(),
+            *([Heading(say("Work in hand"))] if waits.total or warned.total else []),
+            *waiting_table(waits),
+            *warnings_table(warned),
+            *controls(connection, period).blocks(),
+            *over_time(connection, period),
+            *(against_scopes(connection, period) if results else ()),
+            *(() if is_empty else between_labs(connection, period)),
         ]
-        if results:
-            blocks += [*over_time(connection, period, series), *against_scopes(connection, period)]
-        if n:
-            blocks += between_labs(connection, period)
         title = say("Overview")
         return Document(title, database_name, headline, stationery.frame(title, database_name), blocks)
 
 
-def _measured(connection: Connection, period: Period) -> int:
-    query = f"SELECT count(*) FROM builtin.observations WHERE {period.covers('tested_at')}"
-    return int(scalar(connection, query)) if has_view(connection, "observations") else 0
+def _count(connection: Connection, view: str, period: Period) -> int:
+    if view.startswith("builtin.") and not has_view(connection, view.removeprefix("builtin.")):
+        return 0
+    return int(scalar(connection, f"SELECT count(*) FROM {view} WHERE {period.covers('tested_at')}"))
 
 
-def _tiles(counts: Mapping[str, int]) -> Tiles:
-    return Tiles(
-        [
-            Tile(say(words), count(counts[name]), tone if counts[name] else "plain")
-            for name, (words, tone) in _TILES.items()
-            if counts[name] or name not in _ONLY_IF_ANY
-        ]
-    )
+def _tiles(measured: int, results: int, items: Items | None) -> Iterator[Tile]:
+    for words, n in ((say("Measured values"), measured), (say("Results"), results)):
+        if n:
+            yield Tile(words, count(n), "plain")
+    for kind, n in items.counts.items() if items else ():
+        yield Tile(say(KIND_WORDS[kind]), count(n), "warn" if kind in _MILD else "bad")
+    if not items or not items.total:
+        yield Tile(say("Open items"), count(0) if items else None, "plain")
 
 
 def _coverage(connection: Connection, period: Period) -> Iterator[Span]:

@@ -1,4 +1,4 @@
-"""Samples against their specifications, failures first."""
+"""How many samples meet each specification, and which only just do. A failure is an item for attention."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -20,16 +20,13 @@ from warehouse.queries.report_views import records_of
 @dataclass(frozen=True)
 class Specifications:
     totals: list[Record] = field(default_factory=list)
-    failed: Listing = field(default_factory=Listing)
-    doubtful: Listing = field(default_factory=Listing)
-    failing_samples: int = 0
+    marginal: Listing = field(default_factory=Listing)
 
     def blocks(self) -> Iterator[Block]:
         if not self.totals:
             return
         yield Heading(say("Specifications"))
-        yield from _limits(say("Limits that are not met"), self.failed)
-        yield from _limits(say("Marginal results, and limits with no verdict"), self.doubtful)
+        yield from _limits(say("Marginal results that conform"), self.marginal)
         titles = {"failed": say("Do not meet"), "unknown": say("No verdict"), "met": say("Meet")}
         yield Heading(say("Samples against the listed limits of each specification"), 3)
         yield Table(
@@ -43,27 +40,15 @@ def specifications(connection: Connection, period: Period) -> Specifications:
     totals = records_of(
         connection,
         "conformance",
-        f"""WITH judged AS MATERIALIZED (FROM builtin.sample_conformance WHERE {chosen})
-        SELECT specification, count(*) FILTER (WHERE NOT conforms) AS failed,
-            count(*) FILTER (WHERE conforms IS NULL) AS unknown, count(*) FILTER (WHERE conforms) AS met,
-            (SELECT count(DISTINCT (sample_id, lab, tested_on)) FROM judged WHERE NOT conforms) AS samples
-        FROM judged GROUP BY 1 ORDER BY failed DESC, unknown DESC, 1""",
+        f"""SELECT specification, count(*) FILTER (WHERE NOT conforms) AS failed,
+            count(*) FILTER (WHERE conforms IS NULL) AS unknown, count(*) FILTER (WHERE conforms) AS met
+        FROM builtin.sample_conformance WHERE {chosen} GROUP BY 1 ORDER BY failed DESC, unknown DESC, 1""",
     )
     if not totals:
         return Specifications()
-    order = "conforms IS NULL, tested_on DESC NULLS LAST, sample_id, lab, specification, property"
-    has_alternatives = "met_by" in connection.sql("FROM builtin.conformance").columns
-    is_needed = "met_by IS NULL" if has_alternatives else "true"
-    # The view is worked out each time that it is read.
-    connection.execute(
-        f"""CREATE OR REPLACE TEMP TABLE unpassed AS
-        FROM builtin.conformance WHERE {chosen} AND verdict <> 'pass' AND {is_needed}"""
-    )
-    failed, doubtful = (
-        listing(connection, f"FROM unpassed WHERE {which}", order)
-        for which in ("NOT conforms", "conforms IS NOT false")
-    )
-    return Specifications(totals, failed, doubtful, totals[0]["samples"])
+    order = "tested_on DESC NULLS LAST, sample_id, lab, specification, property"
+    marginal = f"FROM builtin.conformance WHERE {chosen} AND conforms AND starts_with(verdict, 'marginal')"
+    return Specifications(totals, listing(connection, marginal, order))
 
 
 def _limits(heading: Text, limits: Listing) -> Iterator[Block]:

@@ -1,154 +1,126 @@
-"""Results over time: each result while they are few, and else the mean and range of each stretch of days."""
+"""Values over time, for each product: its limited properties with their limits, and then its other results.
+
+A chart has each value while they are few, and else the mean and range of each stretch of days.
+"""
 
 import datetime
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
+from itertools import groupby
 
 import polars as pl
 from matplotlib.axes import Axes
 
 from reporting.documents import Record
-from reporting.layout.blocks import Block, Column, Figure, Grid, Heading, Paragraph, Table
-from reporting.layout.charts import AMBER, BLUE, PALE, RED, chart, shortened
-from reporting.layout.text import Text, joined
-from reporting.locales.figures import day, day_text
-from reporting.locales.names import label, method_name
-from reporting.locales.speech import count, counted, say
+from reporting.layout.blocks import Block, Figure, Grid, Heading, Paragraph
+from reporting.layout.charts import AMBER, BLUE, PALE, RED, chart
+from reporting.layout.text import joined
+from reporting.locales.figures import day_text
+from reporting.locales.names import label
+from reporting.locales.speech import counted, say
 from reporting.period import Period
 from reporting.properties import Conversion, in_use
 from warehouse.connections import Connection, records
 from warehouse.frames import fetch
+from warehouse.queries.trends import SERIES, gather_points
 
-_MOST_CHARTS, _MOST_POINTS = 12, 400
+_MOST_CHARTS, _MOST_POINTS = 36, 400
 _MOST_STRETCHES = 120
-_EXCEEDS = "coalesce(exceeds_repeatability OR exceeds_reproducibility, false)"
-_MARKS = (
-    (
-        pl.col("in_scope") & ~pl.col("exceeds"),
-        {"marker": "o", "color": BLUE, "alpha": 0.7, "markersize": 3.5},
-    ),
-    (~pl.col("in_scope"), {"marker": "^", "color": AMBER, "markerfacecolor": "none", "markersize": 5}),
-    (pl.col("exceeds"), {"marker": "x", "color": RED, "markersize": 5}),
-)
+_SIZE = (2.6, 1.45)
+_MARKS = {
+    "sound": {"marker": "o", "color": BLUE, "alpha": 0.7, "markersize": 3.5},
+    "doubtful": {"marker": "^", "color": AMBER, "markerfacecolor": "none", "markersize": 5},
+    "failing": {"marker": "x", "color": RED, "markersize": 5},
+}
 
 
-def totals(connection: Connection, period: Period) -> list[Record]:
-    """One series for each quantity and unit, the largest first."""
-    return records(
-        connection,
-        f"""SELECT method, quantity, unit, count(*) AS results,
-            count(*) FILTER (WHERE NOT in_scope) AS out_of_scope,
-            count(*) FILTER (WHERE {_EXCEEDS}) AS exceeding,
-            count(value) FILTER (WHERE tested_at IS NOT NULL) AS drawable,
-            min(tested_at)::DATE AS first_day, max(tested_at)::DATE AS last_day
-        FROM results WHERE {period.covers("tested_at")} GROUP BY ALL
-        ORDER BY results DESC, method, quantity, unit""",
+def over_time(connection: Connection, period: Period) -> Iterator[Block]:
+    gather_points(connection, period.covers)
+    every = records(connection, SERIES)
+    if not every:
+        return
+    yield Heading(say("Results over time"))
+    words = say(
+        "A dashed line is a limit. A cross does not conform, and a triangle is not valid or has no verdict. "
+        "A chart needs two dated values."
     )
-
-
-def over_time(connection: Connection, period: Period, every_series: Sequence[Record]) -> Iterator[Block]:
-    series = every_series[:_MOST_CHARTS]
-    yield from (Heading(say("Results over time")), _table(series))
-    if len(every_series) > len(series):
+    yield Paragraph(words, "lead")
+    if len(every) > _MOST_CHARTS:
         words = say(
-            "Showing the {n} largest of {total} quantities and units.", n=len(series), total=len(every_series)
+            "Showing {n} of {total} charts, those with a failure or a marginal result first.",
+            n=_MOST_CHARTS,
+            total=len(every),
         )
         yield Paragraph(words, "note")
-    if any(each["drawable"] <= _MOST_POINTS for each in series):
-        words = say(
-            "Single results: a dot is in scope, a triangle out of scope, and a cross exceeds r or R. "
-            "A chart needs two dated values."
-        )
-        yield Paragraph(words, "lead")
-    yield Grid(2, [_trend(connection, period, each) for each in series if each["drawable"] > 1])
+    shown = sorted(
+        every[:_MOST_CHARTS], key=lambda each: (not each["product"], each["product"], each["place"])
+    )
+    for product, own in groupby(shown, lambda each: each["product"]):
+        if any(each["product"] for each in shown):
+            yield Heading(product or say("Samples that name no product"), 3)
+        yield Grid(3, [_trend(connection, each) for each in own])
 
 
-def _conversion(series: Record) -> Conversion:
-    return in_use().conversion(series["quantity"], series["unit"])
-
-
-def _table(series: Sequence[Record]) -> Table:
-    counts = {
-        "results": say("Results"),
-        "out_of_scope": say("Out of scope"),
-        "exceeding": say("Exceed r or R"),
-    }
-    columns = [
-        Column(say("Method")),
-        Column(say("Property"), 3),
-        Column(say("Unit"), 0.7),
-        Column(say("First"), 1.1),
-        Column(say("Last"), 1.1),
-        *(Column(title, 0.9, is_numeric=True) for title in counts.values()),
-    ]
-    rows: list[list[Text]] = [
-        [
-            method_name(each["method"]),
-            label(each["quantity"]),
-            _conversion(each).unit,
-            day(each["first_day"]),
-            day(each["last_day"]),
-            *(count(each[name]) for name in counts),
-        ]
-        for each in series
-    ]
-    return Table(columns, rows)
-
-
-def _trend(connection: Connection, period: Period, series: Record) -> Figure:
-    rows = f"""FROM results WHERE quantity = ? AND unit = ? AND value IS NOT NULL AND tested_at IS NOT NULL
-        AND {period.covers("tested_at")}"""
-    conversion = _conversion(series)
+def _trend(connection: Connection, series: Record) -> Figure:
+    # A limited property stays in the unit of its limit.
+    conversion = (
+        Conversion(series["unit"])
+        if series["limits"]
+        else in_use().conversion(series["property"], series["unit"])
+    )
     value = f"(value * {conversion.scale!r} + {conversion.shift!r})"
-    key = (series["quantity"], series["unit"])
-    title = joined([method_name(series["method"]), label(series["quantity"])], " · ")
-    if series["drawable"] <= _MOST_POINTS:
-        points = fetch(
-            connection, f"SELECT tested_at, {value} AS value, in_scope, {_EXCEEDS} AS exceeds {rows}", *key
-        )
+    rows, key = (
+        "FROM points WHERE product = ? AND property = ? AND unit = ?",
+        [series[each] for each in ("product", "property", "unit")],
+    )
+    title = joined([label(series["property"]), conversion.unit or ""], ", ")
+    if series["n"] <= _MOST_POINTS:
+        points = fetch(connection, f"SELECT day, {value} AS value, mark {rows} ORDER BY ALL", *key)
         caption = counted("{n} result.", "{n} results.", points.height)
-        if left_out := series["results"] - points.height:
-            caption = joined([caption, say("Without a date or value: {n}.", n=left_out)])
-        return chart(title, caption, partial(_draw_points, points, series))
+        return chart(title, caption, partial(_draw_points, points, series), _SIZE)
     first, days = series["first_day"], (series["last_day"] - series["first_day"]).days // _MOST_STRETCHES + 1
     stretches = fetch(
         connection,
-        f"""SELECT DATE '{first}' + ((tested_at::DATE - DATE '{first}') // {days} * {days})::INTEGER AS start,
+        f"""SELECT DATE '{first}' + ((day - DATE '{first}') // {days} * {days})::INTEGER AS start,
             min({value}) AS lowest, avg({value}) AS mean, max({value}) AS highest, count(*) AS n
-        {rows} AND in_scope GROUP BY ALL ORDER BY start""",
+        {rows} AND mark <> 'doubtful' GROUP BY ALL ORDER BY start""",
         *key,
     )
     caption = counted(
-        "Mean and range of {total} dated results in scope, by day.",
-        "Mean and range of {total} dated results in scope, every {n} days.",
+        "Mean and range of {total} valid results, by day.",
+        "Mean and range of {total} valid results, every {n} days.",
         days,
         total=int(stretches["n"].sum()),
     )
-    return chart(title, caption, partial(_draw_stretches, stretches, series))
+    return chart(title, caption, partial(_draw_stretches, stretches, series), _SIZE)
 
 
 def _draw_points(points: pl.DataFrame, series: Record, axes: Axes) -> None:
-    for which, mark in _MARKS:
-        chosen = points.filter(which)
-        (line,) = axes.plot(chosen["tested_at"].to_numpy(), chosen["value"].to_numpy(), linestyle="none")
-        line.update(mark)
-    _label_axes(axes, series)
+    for (mark,), chosen in points.group_by("mark", maintain_order=True):
+        (line,) = axes.plot(chosen["day"].to_numpy(), chosen["value"].to_numpy(), linestyle="none")
+        line.update(_MARKS[str(mark)])
+    _draw_frame(axes, series)
 
 
 def _draw_stretches(stretches: pl.DataFrame, series: Record, axes: Axes) -> None:
     start, lowest, mean, highest = (column.to_numpy() for column in stretches.drop("n"))
     axes.vlines(start, lowest, highest, color=PALE, linewidth=2.5)
     axes.plot(start, mean, "o", color=BLUE, markersize=2)
-    _label_axes(axes, series)
+    _draw_frame(axes, series)
 
 
-def _label_axes(axes: Axes, series: Record) -> None:
+def _draw_frame(axes: Axes, series: Record) -> None:
     first, last = series["first_day"], series["last_day"]
-    margin = max((last - first) * 0.08, datetime.timedelta(days=1))
+    margin = max((last - first) * 0.2, datetime.timedelta(days=1))
+    for limit in series["limits"]:
+        axes.plot(
+            [first - margin, last + margin], [limit] * 2, color=RED, linewidth=0.8, dashes=(4, 2), gid="limit"
+        )
     axes.set_xlim(first - margin, last + margin)
     # Matplotlib's own ticks know only the Gregorian calendar.
-    steps = 3 if (last - first).days > 8 else 1
-    ticks = sorted({first + (last - first) * step // steps for step in range(steps + 1)})
+    ticks = sorted({first, last if (last - first).days > 1 else first})
     axes.set_xticks(ticks, map(day_text, ticks))
-    axes.set_ylabel(shortened(_conversion(series).unit or ""))
-    axes.margins(y=0.1)
+    axes.locator_params("y", nbins=4)
+    axes.margins(y=0.12)
+    # Every chart has room for the same labels, and working it out for each takes longer than drawing it.
+    axes.set_position((0.17, 0.16, 0.81, 0.81))

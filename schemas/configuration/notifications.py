@@ -23,7 +23,7 @@ def _urls(given: object) -> tuple[str, ...]:
                 f"entry {place} of <key> in <table> must be an Apprise URL such as "
                 '"mailtos://…", or "env:NAME" to take one from the environment'
             )
-    return tuple(urls)
+    return tuple(map(str, urls))
 
 
 class Notify(Table):

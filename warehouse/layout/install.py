@@ -14,7 +14,7 @@ from transforms.judging.precision import KINDS
 from transforms.lab_catalogue import with_stored
 from transforms.registry import BUILT_IN
 from warehouse.connections import Connection, literal, scalar
-from warehouse.layout import own_views
+from warehouse.layout import own_views, sample_values
 from warehouse.layout.comments import COMMENT_FILES, comment_statements
 from warehouse.layout.migrating import migrate
 from warehouse.layout.parts import column_definitions, full_part, join_parts
@@ -55,14 +55,30 @@ def bring_up_to_date(connection: Connection, catalogue: Catalogue | None = None)
             list_properties(connection, catalogue, {})
         for name in parted:
             join_parts(connection, name)
-        script = _render_views(catalogue)
+        wide = sample_values.columns_in_use(connection, catalogue)
+        script = _render_views(catalogue) + sample_values.definition(wide)
         names = set(_PUBLIC_VIEW.findall(script))
         own_views.make_way(connection, names)
         connection.execute(script)
         schemas = own_views.show_in_main(connection, names)
-        connection.execute(comment_statements(connection, catalogue, schemas))
+        connection.execute(comment_statements(connection, catalogue, schemas, wide))
         own_views.record(connection, names, schemas)
-        connection.execute("UPDATE _store.state SET layout = ?", [layout])
+        connection.execute("UPDATE _store.state SET layout = ?, wide_columns = ?", [layout, repr(wide)])
+
+    atomically(connection, renew)
+
+
+def widen_sample_values(connection: Connection, catalogue: Catalogue) -> None:
+    """Give that view a column for each property that has come into use. The other views stay as they are."""
+    wide = sample_values.columns_in_use(connection, catalogue)
+    if repr(wide) == scalar(connection, "SELECT wide_columns FROM _store.state"):
+        return
+
+    def renew() -> None:
+        connection.execute(sample_values.definition(wide))
+        schemas = own_views.show_in_main(connection, [f"builtin.{sample_values.NAME}"])
+        connection.execute(comment_statements(connection, catalogue, schemas, wide, only=sample_values.NAME))
+        connection.execute("UPDATE _store.state SET wide_columns = ?", [repr(wide)])
 
     atomically(connection, renew)
 

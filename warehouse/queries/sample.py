@@ -4,7 +4,7 @@ import datetime
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.outcomes import KINDS_OF_FLAGS
+from schemas.outcomes import TOLD_AS_ITEMS
 from warehouse.connections import Connection, literal, records, scalar
 
 Record = dict[str, Any]
@@ -80,7 +80,7 @@ _FLAGS = f"""(
         SELECT sample_id, lab, tested_at, property AS name, code, severity, message
         FROM _store.observation_flags JOIN _store.observations USING (sample_id, observation_id) WHERE {{own}}
     )
-    WHERE code <> 'OUT_OF_SPECIFICATION' AND (severity = 'note' OR code NOT IN {(*KINDS_OF_FLAGS,)})
+    WHERE severity = 'note' OR code NOT IN {TOLD_AS_ITEMS}
     GROUP BY ALL
 )"""
 _DECISIONS = """(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from schemas.outcomes import KINDS_OF_FLAGS
+from schemas.outcomes import TOLD_AS_ITEMS
 from warehouse.connections import records, scalar
 from warehouse.queries.attention import Items, open_items
 from warehouse.queries.registered import Registered, registered_samples
@@ -108,6 +108,6 @@ def _warned(run: Run, first_id: int) -> dict[str, int]:
             WHERE result_id >= {first_id} AND has_ended IS NULL
             UNION ALL
             SELECT sample_id, code, severity FROM _store.observation_flags WHERE observation_id >= {first_id}
-        ) WHERE severity <> 'note' AND code NOT IN {(*KINDS_OF_FLAGS, "OUT_OF_SPECIFICATION", "FUTURE_DATE")}
+        ) WHERE severity <> 'note' AND code NOT IN {TOLD_AS_ITEMS}
         GROUP BY 1 ORDER BY 2 DESC, 1"""
     return dict(run.connection.execute(query).fetchall())

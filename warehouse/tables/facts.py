@@ -94,7 +94,9 @@ def _files(connection: Connection) -> pl.DataFrame:
     return fetch(connection, query, CUT_SHORT).cast(schema_of(Files))
 
 
-def _of_people_and_versions(connection: Connection) -> tuple[pl.DataFrame, ...]:
+def _of_people_and_versions(
+    connection: Connection,
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """`versions`, `dropped`, `retractions` and `set_aside`."""
     versions = """SELECT content_id AS file_id, path, turn,
         file_id = content_id OR (NOT retracted AND count(*) OVER (PARTITION BY path) > 1) AS corrects
@@ -118,4 +120,9 @@ def _of_people_and_versions(connection: Connection) -> tuple[pl.DataFrame, ...]:
     decisions = f"""SELECT {", ".join(schema_of(Retractions))} FROM _store.decisions
         WHERE sample_id IS NOT NULL ORDER BY decision_no"""
     readings = f"SELECT {', '.join(schema_of(SetAside))} FROM ({IN_FORCE}) ORDER BY decision_no"
-    return tuple(fetch(connection, query) for query in (versions, dropped, decisions, readings))
+    return (
+        fetch(connection, versions),
+        fetch(connection, dropped),
+        fetch(connection, decisions),
+        fetch(connection, readings),
+    )

@@ -1,5 +1,6 @@
 """The certificate of analysis: one page for the customer, with one table in the specification's order."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -138,6 +139,11 @@ def _line_of(limit: Record) -> Line:
     return line
 
 
+def _designation(method: str) -> Span:
+    """In full, as a customer would look it up: `D93` is ASTM D93, and `ISO4264` is ISO 4264."""
+    return method_name(re.sub(r"^(ISO|IP|EN)(?=\d)", r"\1 ", re.sub(r"^D ?(?=\d{2,4}\b)", "ASTM D", method)))
+
+
 def _table(lines: Sequence[Line]) -> Table:
     columns = [
         Column(say("Property"), 3.1),
@@ -154,7 +160,7 @@ def _table(lines: Sequence[Line]) -> Table:
         name = joined([label(line.name), styled("aside", day(line.tested_on)) if len(days) > 1 else ""])
         figures = replace(line.value, unit=None)
         result = figures.shown(is_valid=line.validity not in INVALID) if figures.figures else None
-        rows.append([name, line.method and method_name(line.method), line.value.unit or None, result])
+        rows.append([name, line.method and _designation(line.method), line.value.unit or None, result])
         for limit in line.limits:
             rows[-1] += [limits_shown(limit | {"unit": None}), verdict_in_a_line(limit)]
     return Table(columns, rows)

@@ -106,7 +106,8 @@ class SampleReport(SampleDocument):
 
     def _front(self, stationery: Stationery, issue: Issue | None) -> Iterator[Block]:
         banners = [Banner(sentence, tone) for tone, sentence in self._conclusions()]
-        yield from (Fields([*self._particulars(stationery).fields()]), *banners)
+        yield Fields([*self._particulars(stationery).fields()])
+        yield from banners
         if self._lines:
             yield from (Heading(say("Results")), results_table(self._lines))
             if notes := [*self._notes()]:
@@ -122,7 +123,8 @@ class SampleReport(SampleDocument):
             yield Bullets(items) if items else Paragraph(say("None were recorded."))
         used = [section for section in self._sections if any(test in self._tests for test in section.tests)]
         if used:
-            yield from (Heading(say("Methods")), *(Paragraph(_method(section), "note") for section in used))
+            yield Heading(say("Methods"))
+            yield from (Paragraph(_method(section), "note") for section in used)
         statement = say(
             "The results relate only to the items tested. This report may be reproduced only in full, with "
             "its annex."

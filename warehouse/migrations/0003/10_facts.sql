@@ -39,6 +39,7 @@ CREATE TABLE _store.compared (later_file INTEGER NOT NULL, old INTEGER NOT NULL,
 CREATE TABLE _store.catalogues (run_id INTEGER NOT NULL, catalogue VARCHAR NOT NULL);
 
 ALTER TABLE _store.state ADD COLUMN settled_under VARCHAR; -- JSON: digests of the settings that the outcomes follow
+ALTER TABLE _store.state ADD COLUMN wide_columns VARCHAR;  -- those of the view sample_values
 ALTER TABLE _store.former_results ADD COLUMN end_reason_coded VARCHAR;
 
 -- Without rows_stored, a file was read by format 1 or 2, and its counts stay as they were.
