@@ -78,8 +78,8 @@ def _expiries(connection: Connection) -> Iterator[pl.DataFrame]:
         kind=pl.lit("calibration"),
         about=pl.concat_str("kind", "meter_id", "name", separator=" ", ignore_nulls=True),
         message=pl.when(status="expired")
-        .then(message("expired", **told))
-        .otherwise(message("expires", **told)),
+        .then(message("has_expired", **told))
+        .otherwise(message("will_expire", **told)),
     )
 
 

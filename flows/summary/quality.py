@@ -5,8 +5,6 @@ from collections.abc import Iterator
 
 from warehouse.queries.quality import Quality, Record
 
-_MOST_NAMED = 5
-
 
 def specification_lines(quality: Quality, most: int) -> Iterator[str]:
     """One for each specification, or if there are more than `most`, one for all of them."""
@@ -15,14 +13,14 @@ def specification_lines(quality: Quality, most: int) -> Iterator[str]:
         counts = {
             key: sum(each[key] for each in specifications) for key in ("failing", "not_judged", "conforming")
         }
-        names = sorted({name for each in specifications for name in each["failures"]})[:_MOST_NAMED]
         specifications = [
-            {"specification": f"{len(specifications)} specifications", "failures": names, **counts}
+            {"specification": f"{len(specifications)} specifications", "failures": [], **counts}
         ]
     for each in specifications:
         more = ", …" if each["failing"] > len(each["failures"]) else ""
+        named = f" ({', '.join(each['failures'])}{more})" if each["failures"] else ""
         counts = {
-            f"failing ({', '.join(each['failures'])}{more})": each["failing"],
+            f"failing{named}": each["failing"],
             "without a verdict": each["not_judged"],
             "conforming": each["conforming"],
         }

@@ -22,7 +22,7 @@ _READ_NO_FILES = ("recompute", "retract", "restore", "issue", "acknowledge", "ap
 # `check` prints verdicts and scope by itself, and sees too little of a lab to tell what is late.
 _NOT_FOR_CHECK = ("does_not_conform", "withheld", "out_of_scope", "overdue", "calibration")
 # So that a summary fits one screen.
-_MOST_ITEMS, _MOST_LINES = 8, 3
+_MOST_ITEMS, _MOST_LINES = 7, 3
 
 
 @dataclass
@@ -228,7 +228,7 @@ class Summary:
         if tallies.open_items:
             yield f"assayline attention{where}"
         if tallies.measurements or changes.singles or changes.further_values:
-            yield f"assayline show SAMPLE{where}, or assayline report --output overview.html{where}"
+            yield f"assayline report --output overview.html{where}"
 
 
 def count(n: int, noun: str) -> str:

@@ -47,7 +47,8 @@ Parts = tuple[str | Message, ...]
 def templates() -> dict[str, str]:
     """The English sentence for each code."""
     files = sorted(Path(__file__).parent.glob("*.toml"))
-    return {code: words for path in files for code, words in tomllib.loads(path.read_text("utf-8")).items()}
+    # As one text, so that a code which two files give is an error.
+    return tomllib.loads("\n".join(path.read_text("utf-8") for path in files))
 
 
 def kind_of(parameter: str) -> str:

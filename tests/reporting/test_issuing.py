@@ -12,14 +12,12 @@ import pytest
 
 from reporting import issuing
 from reporting.documents.revisions import Issue, Revision, amendment
-from reporting.documents.sample.gathering import Sample, Selection
+from reporting.documents.sample.gathering import Selection
 from reporting.documents.stationery import Stationery
 from reporting.period import Period
-from reporting.properties import Properties
 from schemas.configuration.reports import Laboratory
 from tests.reporting.pages import Page, pdf_pages, report
 from tests.support import HEAT_INPUTS, Lab
-from warehouse.tables.issued import RESULT_GROUNDS
 
 LIGHT, HEAVY = "850,0.10,0.05,0.01", "985,1.8,0.1,0.05"
 REGISTER = "SELECT report_number, revision, sample_id, outdated FROM issued_reports ORDER BY 1, 2"
@@ -45,15 +43,15 @@ def story(tmp_path_factory):
     corrected. Another lab confirms F.
     """
     lab = Lab(tmp_path_factory.mktemp("issuing"))
-    told, register, save = {}, {}, issuing.save
+    told, register, save = {}, {}, issuing.write_whole
 
     def step(name, *call, expect=0):
         outcome = lab.cli(*call)
         assert outcome.status == expect, outcome.err
         told[name], register[name] = outcome.err, lab.rows(REGISTER)
 
-    def interrupted(document, output):
-        save(document, output)
+    def interrupted(content, output):
+        save(content, output)
         raise KeyboardInterrupt
 
     north = {"A": LIGHT, "B": LIGHT, "C": "850,0.10,0.05,", "D": LIGHT, "F": LIGHT, "G/10": "1004,0.1,0,0"}
@@ -63,7 +61,7 @@ def story(tmp_path_factory):
     lab.write("sulfur.csv", "sample_id,tested_at,sulfur_mass_pct\nE,2026-03-21,0.10\n")
     lab.run()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(issuing, "save", interrupted)
+        patch.setattr(issuing, "write_whole", interrupted)
         step("interrupted", *ISSUE, "--sample", "F", "--output", "f.pdf", expect=1)
     (in_the_way := lab.folder / "out" / "C_no504_rev1.pdf").mkdir(parents=True)
     step("hindered", *ISSUE_ALL, expect=1)
@@ -164,22 +162,9 @@ def march(day):
 def test_each_day_of_a_tank_and_each_lab_has_its_own_number(selection, tests, is_changed, continues):
     """The earlier report was asked for up to 2 March, and holds North's test of that day."""
     earlier = {"report_number": 1, "chosen_lab": None, "since": None, "until": march(2)}
-    earlier |= {"is_changed": is_changed, "occasions": [{"lab": "North", "day": march(2)}]}
-    results = [
-        dict.fromkeys(RESULT_GROUNDS)
-        | {
-            "sample_id": "T",
-            "lab": lab,
-            "tested_at": datetime.datetime(2026, 3, day),
-            "inputs": "{}",
-            "quantity": "net_heat",
-        }
-        for lab, day in tests
-    ]
-    assert (
-        issuing.continued(Sample("T", selection, Properties(), result_details=results), [earlier])
-        == [earlier] * continues
-    )
+    earlier |= {"is_changed": is_changed, "tests": [{"lab": "North", "day": march(2)}]}
+    days = {(lab, march(day)) for lab, day in tests}
+    assert issuing.continued(selection, days, [earlier]) == [earlier] * continues
 
 
 def test_a_new_letterhead_is_a_change():

@@ -27,12 +27,18 @@ def fill_every_view(lab):
     for sample in ("MISTYPED", "MENDED"):
         lab.write("log.csv", HEADER + KEPT.replace("KEPT", sample))
         assert lab.cli("run", "inbox", "--no-prefect").status in (0, 3)
+    (spoilt,) = lab.column(
+        "SELECT observation_id FROM observations WHERE sample_id = 'DSL-2803' AND property = 'flash_point_c'"
+    )
     for call in (
-        ("retract", "--sample", "WITHDRAWN", "--reason", "spilt"),
-        ("retract", "--sample", "MENDED", "--reason", "in doubt"),
-        ("restore", "--sample", "MENDED", "--reason", "it was sound"),
+        ("retract", "--observation", spoilt, "--reason", "dirty cup", "--by", "A. Analyst"),
+        ("retract", "--sample", "WITHDRAWN", "--reason", "spilt", "--by", "A. Analyst"),
+        ("retract", "--sample", "MENDED", "--reason", "in doubt", "--by", "A. Analyst"),
+        ("restore", "--sample", "MENDED", "--reason", "it was sound", "--by", "A. Analyst"),
         ("recompute", "--no-prefect"),
-        ("report", "--sample", "GO-2701", "--issue", "--output", "issued.html"),
+        ("acknowledge", "--kind", "out_of_scope", "--reason", "known", "--by", "A. Analyst"),
+        ("approve", "--sample", "GO-2701", "--by", "A. Manager"),
+        ("report", "--sample", "GO-2701", "--issue", "--output", "issued.html", "--by", "A. Manager"),
     ):
         outcome = lab.cli(*call)
         assert outcome.status == 0, outcome.err

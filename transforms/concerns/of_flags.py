@@ -25,7 +25,17 @@ def of_flags(final: FinalValues, catalogue: Catalogue) -> Iterator[pl.DataFrame]
     flags = stacked(found).with_columns(kind=pl.col("code").replace_strict(KINDS_OF_FLAGS))
     if (named := flags.filter(_SPEAKS_FOR_ITSELF)).height:
         measured = _PROPERTY.filter("is_measured")
-        yield named.group_by(*_OF_DAY, _MESSAGE).agg(pl.when(measured.n_unique() == 1).then(measured.first()))
+        # Two rows that may correct each other each name the other, and that is one concern.
+        about = pl.when(code="OUT_OF_CONTROL").then(_MESSAGE).otherwise("code").alias("cause")
+        yield (
+            named.group_by(*_OF_DAY, about)
+            .agg(
+                pl.when(measured.n_unique() == 1).then(measured.first()),
+                _MESSAGE.min(),
+                figures=_MESSAGE.unique().sort().str.join(""),
+            )
+            .drop("cause")
+        )
     same = [*_OF_DAY, "property", "about"]
     others = flags.filter(~_SPEAKS_FOR_ITSELF)
     is_shared = others.select(pl.struct(same).hash().is_duplicated()).to_series()

@@ -11,7 +11,7 @@ SERIES = """SELECT
         list_sort(list_distinct(flatten(list(DISTINCT limits)))) AS limits,
         coalesce(min(limit_no), 1e9) AS place
     FROM points GROUP BY product, property, unit HAVING count(*) > 1
-    ORDER BY bool_or(is_near) DESC, min(limit_no) IS NULL, n DESC, product, place, property"""
+    ORDER BY bool_or(is_near) DESC, max(len(limits)) = 0, n DESC, product, place, property"""
 
 _OF_RESULTS = """SELECT
         sample_id, lab, tested_at::DATE AS day, quantity AS property, unit, value,
