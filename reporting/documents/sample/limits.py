@@ -80,6 +80,8 @@ def limits_shown(limit: Record) -> Span:
         # Among words that run right to left, a sign or a range is easily read the wrong way round.
         figures = {key: styled("whole", figure) for key, figure in bounds.items()}
         words = listed(say(_IN_WORDS[key], value=figures[key]) for key in _SIGNS if key in figures)
+        if bounds.keys() == {"min", "max"}:
+            words = say("{low} to {high}", low=figures["min"], high=figures["max"])
         return joined([words, limit["unit"] or ""])
     if limit["requirement"] == _REPORT:
         return say("to be reported")
