@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from reporting.exports.text_formats import csv_pieces, json_pieces
+from reporting.exports.text_formats import csv_pieces, json_pieces, plain_lines
 from reporting.terminal import plain
 from reporting.terminal.column_widths import lay_out
 from warehouse.connections import Connection
@@ -19,7 +19,8 @@ def print_query(connection: Connection, query: str, style: str) -> None:
 def print_result(relation: Relation, style: str, most_rows: int | None = None) -> None:
     """`most_rows` cuts a table, and never CSV or JSON."""
     if style != "table":
-        sys.stdout.writelines(csv_pieces(relation) if style == "csv" else json_pieces(relation))
+        pieces = csv_pieces(relation) if style == "csv" else json_pieces(relation)
+        sys.stdout.writelines(map(plain_lines, pieces) if sys.stdout.isatty() else pieces)
     elif relation.columns == ["explain_key", "explain_value"]:
         print(*(plain(line) for _, plan in relation.fetchall() for line in plan.splitlines()), sep="\n")
     elif most_rows is None:

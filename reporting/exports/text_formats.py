@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from reporting.terminal import plain
 from warehouse.queries.confined import Relation
 from warehouse.queries.streaming import cell_batches, column_names, json_batches
 
@@ -28,6 +29,11 @@ def json_pieces(relation: Relation) -> Iterator[str]:
             yield before + objects.str.join(",\n").item()
             before = ",\n"
     yield "[]\n" if before == "[\n" else "\n]\n"
+
+
+def plain_lines(piece: str) -> str:
+    """For a terminal, which would obey a cell's escape codes. A file or a pipe gets the cells as they are."""
+    return "\n".join(map(plain, piece.split("\n")))
 
 
 def csv_text(rows: pl.DataFrame, line_end: str) -> str:
