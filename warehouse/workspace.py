@@ -16,6 +16,7 @@ from warehouse.held_files import patiently, remove_if_free
 # `assayline status` takes the lock for an instant, which must not turn a run away.
 _LEAST_WAIT_SECONDS = 1
 INTERRUPTED = "it was stopped before it could finish"
+_NO_ROOM = "nothing could be written beside the database; the disk may be full"
 
 
 def utc_now() -> datetime.datetime:
@@ -91,16 +92,20 @@ class Workspace:
             return None
 
     def attempt(self) -> Attempt | None:
+        for command, time in self._lost_notes("attempt.json"):
+            return Attempt(command, str(time), _NO_ROOM)
         try:
             return Attempt(**json.loads((self.folder / "attempt.json").read_bytes()))
         except (OSError, ValueError, TypeError):
             return None
 
     def note_attempt(self, attempt: Attempt | None) -> None:
-        self._note("attempt.json", asdict(attempt) if attempt else {})
+        self._note("attempt.json", asdict(attempt) if attempt else {}, attempt.command if attempt else "")
 
     def unwritten(self) -> dict[str, str]:
         """What the last published run was to write beside the database, and why it did not."""
+        if self._lost_notes("unwritten.json"):
+            return {"": f"the data was published, but then {_NO_ROOM}"}
         try:
             return dict(json.loads((self.folder / "unwritten.json").read_bytes()))
         except (OSError, ValueError, TypeError):
@@ -121,13 +126,32 @@ class Workspace:
         facts = {"path": str(path.absolute()), "signature": signature_of(path)} if path else {}
         self._note("snapshot.json", facts)
 
-    def _note(self, name: str, facts: Mapping[str, object]) -> None:
-        path = self.folder / name
-        # On a full disk the earlier note stands, and the fault at hand is the one to report.
-        with suppress(OSError):
+    def _note(self, name: str, facts: Mapping[str, object], label: str = "") -> None:
+        """Never raises, since the fault at hand is the one to report.
+
+        A full disk still takes an empty file. One that is named for the note then says that it was lost.
+        """
+        path, lost = self.folder / name, None
+        try:
             if facts:
                 draft = path.with_suffix(".new")
                 patiently(draft.write_text, json.dumps(facts), encoding="utf-8")
                 patiently(draft.replace, path)
             else:
                 patiently(path.unlink, missing_ok=True)
+        except OSError:
+            lost = self.folder / f"{name}.lost-{label}" if facts else None
+        with suppress(OSError):
+            if lost:
+                lost.touch()
+            for earlier in set(self.folder.glob(f"{name}.lost-*")) - {lost}:
+                patiently(earlier.unlink)
+
+    def _lost_notes(self, name: str) -> list[tuple[str, datetime.datetime]]:
+        """The label and the time of each."""
+        lost = []
+        with suppress(OSError):
+            for path in self.folder.glob(f"{name}.lost-*"):
+                time = datetime.datetime.fromtimestamp(path.stat().st_mtime, datetime.UTC)
+                lost.append((path.name.partition(".lost-")[2], time.replace(tzinfo=None)))
+        return lost

@@ -3,6 +3,7 @@
 import resource
 import shutil
 import signal
+import subprocess
 
 import psutil
 import pytest
@@ -92,6 +93,29 @@ def test_a_disk_that_fills_at_any_point_loses_nothing(loaded, processes, tmp_pat
         assert "File too large" in loaded.cli("status").out
         loaded.run()
         assert everything(loaded) == undisturbed
+
+
+def test_with_no_byte_free_status_still_knows_of_the_failure(loaded, processes):
+    def no_byte():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    processes.call(*RUN, expect=1, preexec_fn=no_byte, stderr=subprocess.DEVNULL)
+    status = loaded.cli("status")
+    assert (status.status, "(run, started" in status.out, "disk may be full" in status.out) == (1, True, True)
+    loaded.run()
+    assert loaded.cli("status").status == 0
+    assert loaded.column("SELECT status FROM runs ORDER BY run_id") == ["completed", "failed", "completed"]
+
+
+def test_a_disk_that_is_full_once_the_data_is_published_shows_in_status(loaded):
+    loaded.configure('[publish]\nsnapshots = "away/snapshots"')
+    draft = loaded.folder / "lab.duckdb.work/unwritten.new"
+    draft.mkdir()  # So the note cannot be written.
+    loaded.run()
+    assert "the data was published, but then nothing could be written" in loaded.cli("status").out
+    (loaded.folder / "away").mkdir()
+    loaded.run()
+    assert loaded.cli("status").status == 0
 
 
 def test_ctrl_c_within_a_query_is_an_interruption(loaded, processes):
