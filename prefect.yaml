@@ -1,4 +1,4 @@
-# Deployments for a Prefect work pool; `assayline serve` needs none of this. See docs/operations.md.
+# Deployments for a Prefect work pool; `assayline serve` needs none of this. See docs/prefect.md.
 #
 # Set the paths, the time zone and the pool's name, then:  prefect deploy --all
 # The worker runs the Assayline that is installed in its own environment, so no code is fetched.
@@ -20,13 +20,15 @@ deployments:
   - name: nightly
     entrypoint: flows.orchestration.entrypoints.nightly
     work_pool: *work_pool
-    concurrency_limit: 1
+    # Runs take turns through a file lock. Prefect's own limit would stay taken for good after a power cut.
+    concurrency_limit: null
     schedules:
       - cron: 0 2 * * *
         timezone: UTC
     parameters:
       paths: [inbox]
       database: lab.duckdb
+      wait_seconds: 21600
 
   - name: backfill
     entrypoint: flows.orchestration.entrypoints.backfill

@@ -1,30 +1,41 @@
 """`assayline backfill`."""
 
-import datetime
-from pathlib import Path
-
 from flows import DEFAULT_DATABASE, tasks
 from flows.engine import flow
 from flows.job import Target, configuration, writing
-from flows.stages.plan.date_ranges import DateRange
+from flows.parameters import (
+    ConfigFile,
+    Dask,
+    Database,
+    Paths,
+    Since,
+    Until,
+    WaitSeconds,
+    check_dask,
+    date_range,
+    refuse_urls,
+)
 from flows.summary.run import Summary
 
 
 @flow("assayline-backfill", command="backfill")
 def backfill(
-    paths: list[Path],
-    database: Path = DEFAULT_DATABASE,
-    config: Path | None = None,
-    wait_seconds: float = 0,
-    since: datetime.date | None = None,
-    until: datetime.date | None = None,
-    dask: str | None = None,
+    paths: Paths,
+    database: Database = DEFAULT_DATABASE,
+    config: ConfigFile = None,
+    wait_seconds: WaitSeconds = 0,
+    since: Since = None,
+    until: Until = None,
+    dask: Dask = None,
 ) -> Summary:
-    """Load an archive in resumable batches. `dask` is a scheduler's address, or "local"."""
+    """Load an archive in resumable batches."""
+    refuse_urls(*paths, database, config)
+    dates = date_range(since, until)
+    tasks.require_database_folder(database)
     workers, target = _workers(dask), Target(database, configuration(config), wait_seconds)
     files = tasks.find_files(paths, target)
     with writing(target, "backfill") as job:
-        with tasks.prepared_batches(job, files, workers, DateRange(since, until)) as batches:
+        with tasks.prepared_batches(job, files, workers, dates) as batches:
             for batch in batches:
                 tasks.store_batch(job, batch)
         tasks.settle_samples(job)
@@ -36,6 +47,7 @@ def backfill(
 def _workers(dask: str | None) -> tasks.Workers:
     if not dask:
         return tasks.Workers()
+    check_dask(dask)
     from flows.orchestration.dask_batches import DaskWorkers
 
     return DaskWorkers(dask)

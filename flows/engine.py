@@ -3,7 +3,8 @@
 Importing Prefect takes longer than most nights' work, so `flows.orchestration.entrypoints` alone does it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial, wraps
@@ -15,11 +16,12 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
+@dataclass(frozen=True)
 class Engine:
     """Runs a flow in this process, with no record but the database's."""
 
-    # A deployed run has no terminal, and nobody to see its exit status.
-    is_deployed = False
+    # The command tells its caller of a fault. A deployment or a subflow may have nobody watching.
+    is_command: bool = False
 
     def run_task(self, name: str, work: Callable[[], T]) -> T:
         return work()
@@ -41,6 +43,15 @@ class Flow(Generic[P]):
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> Summary:
         return self.body(*arguments, **keywords)
+
+
+@contextmanager
+def using(engine: Engine) -> Iterator[None]:
+    before = ENGINE.set(engine)
+    try:
+        yield
+    finally:
+        ENGINE.reset(before)
 
 
 def flow(name: str, command: str) -> Callable[[Callable[P, Summary]], Flow[P]]:

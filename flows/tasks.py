@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import copy_context
+from pathlib import Path
 
-from flows.engine import task
+from flows.engine import ENGINE, task
+from flows.errors import RunError
 from flows.job import Job
 from flows.progress import progress
 from flows.stages import find, publish, settle, store
@@ -22,6 +24,12 @@ store_batch = task("store", store.store)
 settle_samples = task("judge identity and precision", settle.settle)
 publish_database = task("publish", publish.publish)
 _write_overview = task("write overview", publish.write_overview)
+
+
+def require_database_folder(database: Path) -> None:
+    """Only the command makes it. Where nobody watches, it is more likely a share that is away."""
+    if not ENGINE.get().is_command and not database.parent.exists():
+        raise RunError(f"the database's folder, {database.parent}, does not exist")
 
 
 def write_overview(job: Job) -> None:

@@ -2,14 +2,14 @@
 
 import sys
 from argparse import Namespace
-from importlib.util import find_spec
 
 import flows.backfill
 import flows.nightly
 import flows.recompute
-from flows.engine import Flow
+from flows.engine import Engine, Flow, using
 from flows.errors import Exit, RunError, UsageError
 from flows.job import Target, configuration, note_failure, require_database
+from flows.parameters import check_dask, date_range, refuse_urls
 from flows.summary.run import Summary
 from reporting.terminal import plain
 from warehouse.connections import publication_of
@@ -24,11 +24,10 @@ def run(arguments: Namespace) -> Exit:
 
 def backfill(arguments: Namespace) -> Exit:
     since, until, dask = arguments.since, arguments.until, arguments.dask
-    if since and until and since > until:
-        raise UsageError(f"--since {since} is after --until {until}")
+    date_range(since, until)
     _target(arguments)
     if dask is not None:
-        _check_dask(dask)
+        check_dask(dask)
     return _call(
         flows.backfill.backfill, arguments, paths=arguments.paths, since=since, until=until, dask=dask
     )
@@ -60,6 +59,7 @@ def serve(arguments: Namespace) -> Exit:
 
 def _target(arguments: Namespace) -> Target:
     paths = getattr(arguments, "paths", ())
+    refuse_urls(*paths, arguments.db, arguments.config)
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path} does not exist")
@@ -74,16 +74,7 @@ def _target(arguments: Namespace) -> Target:
     return Target(arguments.db, configuration(arguments.config), arguments.wait)
 
 
-def _check_dask(address: str) -> None:
-    if not find_spec("prefect_dask"):
-        raise UsageError(
-            '--dask needs the "dask" extra: in Assayline\'s source folder, pip install ".[dask]"'
-        )
-    from flows.orchestration.dask_cluster import check_address
-
-    check_address(address)
-
-
+@using(Engine(is_command=True))
 def _call(flow: Flow[...], arguments: Namespace, **parameters: object) -> Exit:
     parameters |= {"database": arguments.db, "config": arguments.config, "wait_seconds": arguments.wait}
     if arguments.no_prefect:
@@ -96,7 +87,7 @@ def _call(flow: Flow[...], arguments: Namespace, **parameters: object) -> Exit:
             from flows.orchestration import entrypoints
 
             return _told(getattr(entrypoints, flow.body.__name__)(**parameters))
-    except RunError as error:
+    except (RunError, OSError) as error:
         note_failure(Workspace(arguments.db.resolve()), Attempt(flow.command, started_at, str(error)))
         raise
 

@@ -18,7 +18,7 @@ from distributed import Client, Future, KilledWorker
 from flows.engine import ENGINE, Engine
 from flows.errors import RunError
 from flows.job import software_version
-from flows.orchestration.dask_cluster import check_address, connected, count_workers, patience_seconds
+from flows.orchestration.dask_cluster import connected, count_workers, patience_seconds
 from flows.orchestration.dask_worker import prepare_shipped
 from flows.stages.plan.batches import Work
 from flows.tasks import Workers
@@ -40,7 +40,6 @@ def _client_class() -> type[Client]:
 
 class DaskWorkers(Workers):
     def __init__(self, address: str) -> None:
-        check_address(address)
         self._address = address
         # Smaller batches spread an archive over more workers, but DuckDB is slow to store tiny ones.
         self.batch_bytes = max(1, Workers.batch_bytes * 3 // 5)

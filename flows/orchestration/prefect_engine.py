@@ -1,7 +1,10 @@
 """Our flows and tasks as Prefect's, with retries and a summary for its UI."""
 
 import inspect
+import logging
+import os
 import re
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,15 +16,17 @@ from typing import Any, Generic
 import prefect
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.context import FlowRunContext
+from prefect.exceptions import TerminationSignal
 
-from flows.engine import ENGINE, Engine, Flow, P, T
+from flows.engine import ENGINE, Engine, Flow, P, T, using
 from flows.errors import RunError, UsageError
 from flows.job import note_failure
+from flows.orchestration.events import recordable
+from flows.streams import use_utf8
 from flows.summary.run import Summary
 from reporting.terminal import plain
 from schemas.configuration.errors import ConfigError
-from warehouse.errors import UnusableDatabaseError, WarehouseError
+from warehouse.errors import UnusableDatabaseError, WarehouseError, interruptions
 from warehouse.workspace import Attempt, Workspace, utc_now
 
 _FOREGONE = (UsageError, ConfigError, UnusableDatabaseError)
@@ -35,13 +40,12 @@ def under_prefect(flow: Flow[P], module: str) -> "prefect.Flow[P, Summary]":
     def body(*arguments: P.args, **keywords: P.kwargs) -> Summary:
         call = inspect.signature(flow.body).bind(*arguments, **keywords)
         call.apply_defaults()
-        before = ENGINE.set(PrefectEngine())
-        try:
-            with _failure_told(flow.command, call.arguments["database"]):
+        if _is_deployed():
+            use_utf8()
+        with using(PrefectEngine(ENGINE.get().is_command)):
+            with _failure_told(flow.command, call.arguments["database"]), _cancellations():
                 summary = flow(*arguments, **keywords)
-        finally:
-            ENGINE.reset(before)
-        _leave_artifact(flow.command, summary.text())
+            _record(logging.INFO, flow.command, summary.text())
         return summary
 
     body.__module__ = module
@@ -49,9 +53,6 @@ def under_prefect(flow: Flow[P], module: str) -> "prefect.Flow[P, Summary]":
 
 
 class PrefectEngine(Engine):
-    def __init__(self) -> None:
-        self.is_deployed = _is_deployed()
-
     def run_task(self, name: str, work: Callable[[], T]) -> T:
         stage = _Stage(work)
         _task_named(name)(stage)
@@ -65,8 +66,7 @@ class PrefectEngine(Engine):
             except _FOREGONE:
                 raise
             except _PASSING as error:
-                prefect.get_run_logger().warning("%s; trying again in %g s", error, delay)
-                _tell_log(plain(f"{error}; trying again in {delay:g} s"))
+                _log(logging.WARNING, plain(f"{error}; trying again in {delay:g} s"))
                 time.sleep(delay)
         return attempt()
 
@@ -80,7 +80,8 @@ class _Stage(Generic[T]):
 
 
 def _carry_out(stage: _Stage[Any]) -> None:
-    stage.results.append(stage.work.pop()())
+    with _cancellations():
+        stage.results.append(stage.work.pop()())
 
 
 @cache
@@ -90,32 +91,48 @@ def _task_named(name: str) -> "prefect.Task[[_Stage[Any]], None]":
 
 
 @contextmanager
+def _cancellations() -> Iterator[None]:
+    """Prefect cancels a run by raising from a signal's handler, which DuckDB swallows during a query."""
+    try:
+        with interruptions():
+            yield
+    except KeyboardInterrupt as error:
+        if _is_deployed() and isinstance(error.__context__, RuntimeError):
+            raise TerminationSignal(signal.SIGTERM) from None
+        raise
+
+
+@contextmanager
 def _failure_told(command: str, database: Path) -> Iterator[None]:
     started_at = str(utc_now())
     try:
         yield
     except (*_FOREGONE, *_PASSING) as error:
         # Nobody sees a scheduled run's exit status, so `assayline status` must know.
-        if _is_deployed():
+        if not ENGINE.get().is_command:
             note_failure(Workspace(database.resolve()), Attempt(command, started_at, str(error)))
-        _leave_artifact(command, f"{'Failed':<10}{plain(str(error))}")
+        _record(logging.ERROR, command, f"{'Failed':<10}{plain(str(error))}")
         raise
 
 
-def _leave_artifact(command: str, text: str) -> None:
-    _tell_log(f"{command}\n{text}")
+def _record(level: int, command: str, text: str) -> None:
+    """How the run ended, in its logs and as an artifact."""
+    _log(level, f"{command}\n{text}")
     # No run of backticks in a file's name or cell can close a longer fence.
     fence = "`" * max(3, 1 + max(map(len, re.findall("`+", text)), default=0))
-    markdown = f"{fence}text\n{text}\n{fence}".encode(errors="backslashreplace").decode()
+    markdown = recordable(f"{fence}text\n{text}\n{fence}")
     create_markdown_artifact(markdown, f"assayline-{command}-summary", f"Summary of `assayline {command}`")
 
 
-def _tell_log(text: str) -> None:
-    """For the log of `serve` or of a worker. The command line speaks for itself."""
-    if _is_deployed():
+def _log(level: int, text: str) -> None:
+    logger = prefect.get_run_logger()
+    logger.log(level, "%s", recordable(text))
+    # `serve` keeps Prefect's own lines off its output, but wants ours there.
+    is_shown = logger.isEnabledFor(level) and any(each.level <= level for each in logging.root.handlers)
+    if _is_deployed() and not is_shown:
         print(f"{utc_now():%Y-%m-%d %H:%M:%S} UTC: {text}", file=sys.stderr, flush=True)
 
 
 def _is_deployed() -> bool:
-    context = FlowRunContext.get()
-    return bool(context and context.flow_run and context.flow_run.deployment_id)
+    """Whether a worker or `serve` started this process, for our flow or for one that calls it."""
+    return "PREFECT__FLOW_RUN_ID" in os.environ and not ENGINE.get().is_command

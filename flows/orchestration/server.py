@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import IO
 from urllib.parse import urlsplit
 
@@ -47,23 +48,24 @@ def prefect_server(ui_port: int | None = None, password: str | None = None) -> I
 
     Our own server requires `password`, and the user's is given it. One with no UI gets a random one.
     """
-    own_password = random_password() if ui_port is None else password
     if password:
         os.environ["PREFECT_API_AUTH_STRING"] = password
     os.environ.update(_DEFAULTS | dict(os.environ) | _NO_ANALYTICS)
     logging.raiseExceptions = False  # Prefect would complain of each log line that it cannot deliver.
     with ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
-        # It starts while we import Prefect, which we must do to learn whether a profile names a server.
-        is_named = os.environ.get("PREFECT_API_URL")
-        process = None if is_named else stack.enter_context(_child(ui_port, own_password, log))
+        own_password, process = random_password() if ui_port is None else password, None
+        # A run's server starts while we import Prefect, which alone can tell whether a profile names one.
+        if ui_port is None and not os.environ.get("PREFECT_API_URL"):
+            process = stack.enter_context(_child(ui_port, own_password, log))
         _import_flows()
         from prefect.settings import get_current_settings
 
         from flows.orchestration.contact import reporting_to, require_answer
 
         settings = get_current_settings()
-        if process is None or settings.api.url:
+        if settings.api.url:
+            stack.close()
             api_url = str(settings.api.url)
             has_login = settings.api.auth_string or settings.api.key or urlsplit(api_url).password
             server = Server(settings.ui_url, bool(has_login))
@@ -71,9 +73,10 @@ def prefect_server(ui_port: int | None = None, password: str | None = None) -> I
                 os.environ.update(_NO_PROXY)
             require_answer(api_url)
         else:
-            importlib.import_module("flows.stages.prepare")  # There is time to spare.
             if own_password is None and settings.server.api.auth_string:
                 own_password = settings.server.api.auth_string.get_secret_value()
+            process = process or stack.enter_context(_child(ui_port, own_password, log))
+            importlib.import_module("flows.stages.prepare")  # There is time to spare.
             server = Server(_address_when_ready(process, log), bool(own_password), process)
             api_url = f"{server.ui_address}/api"
             _use(api_url, own_password)
@@ -85,14 +88,12 @@ def prefect_server(ui_port: int | None = None, password: str | None = None) -> I
 def _child(ui_port: int | None, password: str | None, log: IO[bytes]) -> Iterator["subprocess.Popen[bytes]"]:
     # -P, because the current folder may well hold another package named `flows`.
     command = [sys.executable, "-P", "-m", "flows.orchestration.server_process"]
-    # Other users can see a command line, but not the environment.
-    login = {"PREFECT_SERVER_API_AUTH_STRING": password} if password else {}
     with subprocess.Popen(
         command if ui_port is None else [*command, str(ui_port)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=log,
-        env={**os.environ, **_NO_PROXY, **login},
+        env=_environment(password),
         # Ctrl-C must not reach it: it has yet to hear how the run ended.
         start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
@@ -103,6 +104,18 @@ def _child(ui_port: int | None, password: str | None, log: IO[bytes]) -> Iterato
             with suppress(subprocess.TimeoutExpired):
                 process.communicate(timeout=90)
             process.kill()
+
+
+def _own_home() -> Path:
+    return Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser().absolute() / "assayline"
+
+
+def _environment(password: str | None) -> dict[str, str]:
+    """None of the user's Prefect settings, which may name their own server's database or queues."""
+    others = {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
+    # Other users can see a command line, but not the environment.
+    login = {"PREFECT_SERVER_API_AUTH_STRING": password} if password else {}
+    return others | _DEFAULTS | _NO_ANALYTICS | _NO_PROXY | login | {"PREFECT_HOME": str(_own_home())}
 
 
 def _import_flows() -> None:
@@ -126,7 +139,8 @@ def _address_when_ready(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> s
     reason = (errors or lines or [f"exit status {process.wait()}"])[-1]
     raise RunError(
         f"Prefect's embedded server could not start ({reason}); "
-        "PREFECT_HOME names another folder for its records, and --no-prefect runs the same steps without it"
+        f"its records in {_own_home()} may be deleted, PREFECT_HOME names another folder for them, "
+        "and --no-prefect runs the same steps without it"
     )
 
 

@@ -2,6 +2,7 @@
 
 The system closes that pipe however the parent ends, so not even SIGKILL leaves a server behind.
 The one line on standard output is the server's address, and says that it is ready.
+The parent gives it a PREFECT_HOME of its own, where it finds none of the user's profiles or records.
 """
 
 import asyncio
@@ -51,20 +52,20 @@ def main(ui_port: int | None) -> None:
     lifetime = _Lifetime()
     listener = _listen(ui_port or 0)
     address = f"http://{_LOOPBACK}:{listener.getsockname()[1]}"
-    home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()
+    home = Path(os.environ["PREFECT_HOME"])
+    home.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    home.mkdir(mode=0o700, exist_ok=True)
+    os.chdir(home)  # Prefect also takes settings from the current folder's .env and prefect.toml.
     os.environ.update(
         _SETTINGS,
         PREFECT_UI_ENABLED=str(ui_port is not None),
         PREFECT_UI_API_URL=f"{address}/api",
         # By default Prefect unpacks its UI among its own code, which may be read-only.
-        PREFECT_UI_STATIC_DIRECTORY=str(home / "assayline-ui"),
+        PREFECT_UI_STATIC_DIRECTORY=str(home / "ui"),
         # By default any web page open on this machine may call the server.
         PREFECT_SERVER_CORS_ALLOWED_ORIGINS=f"{address},{address.replace(_LOOPBACK, 'localhost')}",
     )
-    from prefect.settings import get_current_settings
-
-    if not get_current_settings().api.url:  # A profile may name a server, which the parent then uses.
-        asyncio.run(_serve(listener, address, lifetime, is_full=ui_port is not None))
+    asyncio.run(_serve(listener, address, lifetime, is_full=ui_port is not None))
 
 
 def _listen(port: int) -> socket.socket:
@@ -83,12 +84,11 @@ async def _serve(listener: socket.socket, address: str, lifetime: _Lifetime, *, 
     from prefect.server.api.collections import KNOWN_VIEWS
     from prefect.server.api.server import create_app
     from prefect.server.database import provide_database_interface
-    from prefect.settings import get_current_settings
 
     # With no address to fetch its catalogues from, the server uses the copies that it ships with.
     KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))
     app = create_app(ephemeral=not is_full)
-    with filelock.FileLock(get_current_settings().home / "assayline-migration.lock"), lifetime.must_finish:
+    with filelock.FileLock("migration.lock"), lifetime.must_finish:
         await provide_database_interface().create_db()
     gc.freeze()
     gc.enable()

@@ -1,11 +1,9 @@
 """`assayline serve`: the nightly flow as a deployment, and the process that starts its runs."""
 
 import asyncio
-import hashlib
 import logging
 import re
 import signal
-import socket
 import sys
 from contextlib import chdir
 from pathlib import Path
@@ -19,6 +17,7 @@ from prefect.types.entrypoint import EntrypointType
 from flows.errors import RunError, UsageError
 from flows.job import Target, software_version
 from flows.orchestration.entrypoints import nightly
+from flows.orchestration.events import database_key
 from flows.orchestration.schedule import Schedule
 from flows.orchestration.server import Server
 from reporting.terminal import plain
@@ -77,9 +76,7 @@ def _for_prefect(schedule: Schedule) -> PrefectSchedule:
 
 
 def _deployment_name(database: Path) -> str:
-    """Several databases, on several machines, may be served through one server."""
-    place = hashlib.sha256(f"{socket.gethostname()}:{database.resolve()!r}".encode()).hexdigest()[:6]
-    return re.sub(r"[^\w-]", "-", f"{database.stem}-{place}")
+    return re.sub(r"[^\w-]", "-", f"{database.stem}-{database_key(database)}")
 
 
 async def _run_until_stopped(deployment: RunnerDeployment, greeting: str, server: Server) -> None:

@@ -7,15 +7,19 @@ import sys
 import time
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from flows.errors import UsageError
 from flows.job import Target
+from flows.parameters import refuse_urls
 from readers.formats.archives import Member, is_passed_over, unpack
 from schemas.configuration.profiles import Limits
+from warehouse import held_files
 from warehouse.database_files import LOG_SUFFIXES
 
 _QUIET_SECONDS = 2.0
+_LONGEST_WINDOWS_PATH = 259
 _RETRY_DELAYS = (0.5, 1.5)
 _NEVER_INPUT = (".duckdb", ".duckdb.work", "assayline.toml", *(f".duckdb{each}" for each in LOG_SUFFIXES))
 
@@ -43,10 +47,12 @@ def find_input(paths: Sequence[Path], target: Target) -> list[Found]:
 
 
 def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[Found]:
+    refuse_urls(*paths)
     skipped = {str(path.resolve()) for path in excluded}
     found: dict[str, Found] = {}
     visited: set[tuple[int, int]] = set()
     pending = []
+    names_in = cache(_names_in)
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path} does not exist")
@@ -66,9 +72,22 @@ def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[F
                 with os.scandir(name) as entries:
                     pending += sorted(entry.path for entry in entries if not is_passed_over(entry.name))
         except OSError as error:
-            if os.path.lexists(name):
-                found[name] = Found(0, name, problem=_cannot_read(error))
+            # Windows says of a path that is too long that there is no such file, so its folder is asked.
+            path = Path(name)
+            listed = names_in(path.parent) if isinstance(error, FileNotFoundError) else None
+            if listed is None or path.name in listed:
+                found[name] = Found(0, name, problem=_cannot_read(error, name))
     return sorted(found.values())
+
+
+def _names_in(folder: Path) -> set[str] | None:
+    """None if that cannot be told."""
+    try:
+        return {path.name for path in folder.iterdir()}
+    except FileNotFoundError:
+        return set()
+    except OSError:
+        return None
 
 
 def _signature(status: os.stat_result) -> str | None:
@@ -100,7 +119,7 @@ def read_members(file: Found, limits: Limits) -> Iterator[Member]:
                 error.errno == errno.EACCES and sys.platform != "win32"
             )
             if delay is None or is_final:
-                raise OSError(error.errno, _cannot_read(error)) from error
+                raise OSError(error.errno, _cannot_read(error, file.path)) from error
             time.sleep(delay)
         else:
             return
@@ -116,5 +135,10 @@ def _make_sure_it_is_whole(file: Found, member: Member) -> None:
         raise StillBeingWrittenError
 
 
-def _cannot_read(error: OSError) -> str:
+def _cannot_read(error: OSError, path: str) -> str:
+    if held_files.ON_WINDOWS and isinstance(error, FileNotFoundError) and len(path) > _LONGEST_WINDOWS_PATH:
+        return (
+            f"it cannot be read: its path has {len(path)} characters, and Windows allows "
+            f"{_LONGEST_WINDOWS_PATH}; shorten its name or its folders' names"
+        )
     return f"it cannot be read: {error.strerror or error}"

@@ -139,7 +139,7 @@ class Processes:
 
     def take_over_home(self, other):
         """Prefect takes seconds to make its database."""
-        shutil.copytree(other.prefect_home, self.prefect_home)
+        shutil.copytree(other.prefect_home / "assayline", self.prefect_home / "assayline")
 
     def beyond_loopback(self):
         log = Path(self.environment["NETWORK_LOG"])

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 
 def _recorded(processes, query):
-    with closing(sqlite3.connect(processes.prefect_home / "prefect.db")) as connection:
+    with closing(sqlite3.connect(processes.prefect_home / "assayline/prefect.db")) as connection:
         return connection.execute(query).fetchall()
 
 
@@ -35,7 +35,14 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
     stages = ["find files", "read, validate and compute", "store", "judge identity and precision", "publish"]
     assert [name.rpartition("-")[0] for (name,) in tasks] == stages
     assert "24 found; 24 loaded" in _recorded(processes, "SELECT data FROM artifact")[0][0]
+    assert (f"run\n{summary}",) in _recorded(processes, "SELECT message FROM log")
     assert processes.beyond_loopback() == []
+
+
+def test_the_users_own_prefect_is_left_alone(first_flow):
+    assert {path: path.read_text() for path in first_flow.theirs} == first_flow.theirs
+    in_home = {path.name for path in first_flow.processes.prefect_home.iterdir()}
+    assert in_home == {"assayline", "prefect.db", "profiles.toml"}
 
 
 def _password_of(server, client):
@@ -76,16 +83,16 @@ def test_each_runs_server_has_a_password_of_its_own_and_either_process_may_die_f
 
 
 def test_a_server_that_cannot_start_or_be_reached_is_named(loaded, processes):
-    processes.prefect_home.mkdir()
-    (processes.prefect_home / "prefect.db").write_text("not a database" * 100)
+    (processes.prefect_home / "assayline").mkdir(parents=True)
+    (processes.prefect_home / "assayline/prefect.db").write_text("not a database" * 100)
     message = processes.call("run", "inbox", expect=1).err
     assert "embedded server could not start" in message
     assert "not a database" in message
 
     address = f"127.0.0.1:{free_port()}/api"
-    message = processes.call(
-        "run", "inbox", expect=1, env={"PREFECT_API_URL": f"http://me:secret@{address}"}
-    ).err
+    profile = f'active = "a"\n[profiles.a]\nPREFECT_API_URL = "http://me:secret@{address}"'
+    (processes.prefect_home / "profiles.toml").write_text(profile)
+    message = processes.call("run", "inbox", expect=1).err
     assert f"http://{address} cannot be reached" in message
     assert "--no-prefect" in message
     assert "secret" not in message

@@ -58,15 +58,18 @@ def test_what_cannot_be_read_is_named_stops_nothing_and_is_loaded_later(lab, pro
     closed = [lab.write("closed.csv", rows("B")), lab.write("shelf/inside.csv", rows("C")).parent]
     for path in closed:
         path.chmod(0)
+    closed.append(lab.write("listed/only.csv", rows("D")).parent)
+    closed[-1].chmod(0o400)  # Its names can be listed, but no stat of them succeeds.
     message = processes.call(*RUN, expect=3).err
     for path in closed:
         path.chmod(0o700)
     assert "inbox/closed.csv: it cannot be read: Permission denied" in message
     assert "inbox/shelf: it cannot be read: Permission denied" in message
+    assert "inbox/listed/only.csv: it cannot be read: Permission denied" in message
     assert samples_in(lab) == ["A"]
     lab.run()
-    assert samples_in(lab) == ["A", "B", "C"]
-    assert lab.column("SELECT status FROM files") == ["loaded"] * 3
+    assert samples_in(lab) == ["A", "B", "C", "D"]
+    assert lab.column("SELECT status FROM files") == ["loaded"] * 4
 
 
 def test_a_pipe_and_a_loop_of_links_do_not_hang_a_run(loaded):
