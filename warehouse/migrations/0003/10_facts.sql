@@ -39,6 +39,7 @@ CREATE TABLE _store.compared (later_file INTEGER NOT NULL, old INTEGER NOT NULL,
 CREATE TABLE _store.catalogues (run_id INTEGER NOT NULL, catalogue VARCHAR NOT NULL);
 
 ALTER TABLE _store.state ADD COLUMN settled_under VARCHAR; -- JSON: digests of the settings that the outcomes follow
+ALTER TABLE _store.state ADD COLUMN wide_columns VARCHAR;  -- those of the view sample_values
 ALTER TABLE _store.former_results ADD COLUMN end_reason_coded VARCHAR;
 
 -- Without rows_stored, a file was read by format 1 or 2, and its counts stay as they were.
@@ -47,9 +48,8 @@ ALTER TABLE _store.files ADD COLUMN rows_known INTEGER;    -- those that only po
 ALTER TABLE _store.files ADD COLUMN cell_notes VARCHAR;    -- of cells that were left out, and rejected nothing
 ALTER TABLE _store.files ADD COLUMN is_continued BOOLEAN;  -- a later version has some of its samples
 
--- The revisions whose verdicts or lapses of control are no longer those printed.
-DROP VIEW _store.rejudged_issues;
-CREATE TABLE _store.rejudged_issues (report_number BIGINT NOT NULL, revision INTEGER NOT NULL);
+-- For the sign-offs, before the private views go.
+CREATE TEMP TABLE rejudged AS FROM _store.rejudged_issues;
 
 -- Outcomes that settling makes anew, in tables that follow from their models.
 DROP TABLE _store.checks;
