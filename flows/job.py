@@ -115,7 +115,7 @@ def writing(
                         connection, attempt, earlier, software_version(), target.config.text, catalogue
                     )
                     note_decider(run, target.decided_by)
-                    job = Job(target, run, Summary(command, target.database))
+                    job = Job(target, run, Summary(command, target.database, run.run_id))
                     if lost := NumberLog(workspace.database).catch_up(connection, run.run_id):
                         job.summary.notes.append(
                             f"reports that were issued and are not in this database, as after a backup is "

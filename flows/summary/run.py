@@ -29,6 +29,7 @@ _MOST_ITEMS, _MOST_LINES = 8, 3
 class Summary:
     command: str
     database: Path | None
+    run_id: int = 0
     files_found: int = 0
     still_being_written: list[str] = field(default_factory=list)
     changes: Changes = field(default_factory=Changes)
