@@ -4,7 +4,6 @@ import atexit
 import errno
 import gc
 import importlib
-import io
 import os
 import stat
 import sys
@@ -12,6 +11,7 @@ from collections.abc import Sequence
 
 from assayline.cli.arguments import build_parser
 from flows.errors import Exit, RunError, ServerLostError, UsageError
+from flows.streams import use_utf8
 from reporting.terminal import plain
 from schemas.configuration.errors import ConfigError
 from warehouse import held_files
@@ -19,10 +19,7 @@ from warehouse.errors import UnusableDatabaseError, WarehouseError, interruption
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        # Redirected output on Windows would otherwise be in a code page without Persian or ³.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    use_utf8()
     parser = build_parser()
     arguments = parser.parse_args(argv)
     if arguments.version:
