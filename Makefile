@@ -3,8 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCE := assayline flows readers reporting schemas transforms warehouse
+ON_WINDOWS := tests/windows tests/assayline tests/warehouse tests/flows/test_parameters.py
 
-.PHONY: run test test-fast lint benchmark
+.PHONY: run test test-fast test-windows lint benchmark
 
 run: .venv/product
 	$(BIN)/assayline init demo
@@ -19,6 +20,10 @@ test: .venv/tools .venv/old-duckdb
 test-fast: .venv/tools
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow and not database"
 
+# The Windows build, under Wine. CONTRIBUTING.md says what it needs.
+test-windows: .venv/bin/uv
+	tests/windows/under-wine -m pytest $(ON_WINDOWS)
+
 lint: .venv/tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -31,6 +36,9 @@ benchmark: .venv/baselines
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
+
+.venv/bin/uv: | $(BIN)/python
+	$(PIP) -c constraints.txt uv
 
 .venv/product: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) -c constraints.txt -e .

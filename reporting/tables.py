@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections.abc import Sequence
 
-from reporting.exports.text_formats import csv_pieces, json_pieces, plain_lines
+from reporting.exports.text_formats import csv_pieces, for_stdout, json_pieces
 from reporting.terminal import plain
 from reporting.terminal.column_widths import lay_out
 from warehouse.connections import Connection
@@ -20,7 +20,7 @@ def print_result(relation: Relation, style: str, most_rows: int | None = None) -
     """`most_rows` cuts a table, and never CSV or JSON."""
     if style != "table":
         pieces = csv_pieces(relation) if style == "csv" else json_pieces(relation)
-        sys.stdout.writelines(map(plain_lines, pieces) if sys.stdout.isatty() else pieces)
+        sys.stdout.writelines(map(for_stdout, pieces))
     elif relation.columns == ["explain_key", "explain_value"]:
         print(*(plain(line) for _, plan in relation.fetchall() for line in plan.splitlines()), sep="\n")
     elif most_rows is None:

@@ -21,7 +21,7 @@ from prefect.exceptions import TerminationSignal
 from flows.engine import ENGINE, Engine, Flow, P, T, using
 from flows.errors import RunError, UsageError
 from flows.job import note_failure
-from flows.orchestration.events import recordable
+from flows.orchestration.events import emit_new_items, recordable
 from flows.streams import use_utf8
 from flows.summary.run import Summary
 from reporting.terminal import plain
@@ -40,11 +40,13 @@ def under_prefect(flow: Flow[P], module: str) -> "prefect.Flow[P, Summary]":
     def body(*arguments: P.args, **keywords: P.kwargs) -> Summary:
         call = inspect.signature(flow.body).bind(*arguments, **keywords)
         call.apply_defaults()
+        database = call.arguments["database"]
         if _is_deployed():
             use_utf8()
         with using(PrefectEngine(ENGINE.get().is_command)):
-            with _failure_told(flow.command, call.arguments["database"]), _cancellations():
+            with _failure_told(flow.command, database), _cancellations():
                 summary = flow(*arguments, **keywords)
+            emit_new_items(summary.new_items, summary.run_id, database)
             _record(logging.INFO, flow.command, summary.text())
         return summary
 

@@ -20,6 +20,7 @@ from warehouse.database_files import LOG_SUFFIXES
 
 _QUIET_SECONDS = 2.0
 _LONGEST_WINDOWS_PATH = 259
+_RESERVED = "it cannot be read: Windows reserves its name, or drops its last dot or space; rename it"
 _RETRY_DELAYS = (0.5, 1.5)
 _NEVER_INPUT = (
     ".duckdb",
@@ -58,7 +59,7 @@ def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[F
     found: dict[str, Found] = {}
     visited: set[tuple[int, int]] = set()
     pending = []
-    names_in = cache(_names_in)
+    missing = set()
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path} does not exist")
@@ -67,6 +68,10 @@ def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[F
     while pending:
         name = pending.pop()
         if name in skipped or name.endswith(_NEVER_INPUT):
+            continue
+        # Windows takes NUL or aux.csv for a device, and `a.csv.` for a.csv; other systems can make them.
+        if held_files.ON_WINDOWS and os.path.abspath(name) != name:  # noqa: PTH100
+            found[name] = Found(0, name, problem=_RESERVED)
             continue
         try:
             status = os.stat(name)  # noqa: PTH116  (a Path for each of 10,000 files is slow)
@@ -78,11 +83,14 @@ def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[F
                 with os.scandir(name) as entries:
                     pending += sorted(entry.path for entry in entries if not is_passed_over(entry.name))
         except OSError as error:
-            # Windows says of a path that is too long that there is no such file, so its folder is asked.
-            path = Path(name)
-            listed = names_in(path.parent) if isinstance(error, FileNotFoundError) else None
-            if listed is None or path.name in listed:
-                found[name] = Found(0, name, problem=_cannot_read(error, name))
+            found[name] = Found(0, name, problem=_cannot_read(error, name))
+            if isinstance(error, FileNotFoundError):
+                missing.add(name)
+    # Windows says "no such file" of a path that is too long as well, so the folder is asked what has gone.
+    names_in = cache(_names_in)
+    for path in map(Path, missing):
+        if (listed := names_in(path.parent)) is not None and path.name not in listed:
+            del found[str(path)]
     return sorted(found.values())
 
 

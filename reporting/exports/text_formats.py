@@ -1,5 +1,7 @@
 """A result as CSV or JSON, piece by piece."""
 
+import os
+import sys
 from collections.abc import Iterator
 
 import polars as pl
@@ -31,9 +33,11 @@ def json_pieces(relation: Relation) -> Iterator[str]:
     yield "[]\n" if before == "[\n" else "\n]\n"
 
 
-def plain_lines(piece: str) -> str:
-    """For a terminal, which would obey a cell's escape codes. A file or a pipe gets the cells as they are."""
-    return "\n".join(map(plain, piece.split("\n")))
+def for_stdout(piece: str) -> str:
+    """A terminal would obey a cell's escape codes, so there they are shown as text."""
+    # On Windows the stream makes CR LF of each LF, also of one that follows a CR within a cell.
+    text = piece.replace(os.linesep, "\n") if os.linesep != "\n" else piece
+    return "\n".join(map(plain, text.split("\n"))) if sys.stdout.isatty() else text
 
 
 def csv_text(rows: pl.DataFrame, line_end: str) -> str:

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from assayline.cli.main import main
 from reporting.tables import lay_out
 from tests.support import COMMAND
 from warehouse.connections import open_published
@@ -121,6 +122,16 @@ def test_a_terminal_is_told_when_a_table_is_cut(sample_lab):
         lines = [screen.readline().decode().strip() for _ in range(1003)]
     assert lines[-2] == "999"
     assert lines[-1].startswith("Only the first 1,000 rows")
+
+
+@pytest.mark.parametrize("style", ["csv", "json"])
+def test_a_terminal_is_shown_escape_codes_and_a_pipe_gets_the_cell(sample_lab, monkeypatch, capsys, style):
+    call = ["sql", "SELECT chr(27) || chr(155) || '[2J' AS cell", "--format", style]
+    assert "\x9b[2J" in sample_lab.cli(*call).out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert main([*call, "--db", str(sample_lab.database)]) == 0
+    shown = capsys.readouterr().out
+    assert ("\\x9b[2J" in shown, shown.replace("\n", "").isprintable()) == (True, True)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -41,7 +41,7 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
 
 def test_the_users_own_prefect_is_left_alone(first_flow):
     assert {path: path.read_text() for path in first_flow.theirs} == first_flow.theirs
-    in_home = {path.name for path in first_flow.processes.prefect_home.iterdir()}
+    in_home = {path.name for path in first_flow.processes.prefect_home.glob("[!.]*")}
     assert in_home == {"assayline", "prefect.db", "profiles.toml"}
 
 

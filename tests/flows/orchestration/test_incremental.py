@@ -4,8 +4,10 @@ import os
 
 import pytest
 
+from flows.stages.find import find_files
 from tests.flows.orchestration.nights import rows, samples_in
 from tests.flows.orchestration.processes import PERMISSIONS_BIND, RUN
+from warehouse import held_files
 
 pytestmark = pytest.mark.slow
 
@@ -70,6 +72,22 @@ def test_what_cannot_be_read_is_named_stops_nothing_and_is_loaded_later(lab, pro
     lab.run()
     assert samples_in(lab) == ["A", "B", "C", "D"]
     assert lab.column("SELECT status FROM files") == ["loaded"] * 4
+
+
+def test_a_path_too_long_for_windows_is_rejected_and_a_file_that_has_just_gone_is_not(lab, monkeypatch):
+    """Windows' answer is imitated, since Wine has no such limit."""
+    long, gone, stat = lab.write("x" * 250, rows("A")), lab.write("gone.csv", rows("B")), os.stat
+
+    def as_on_windows(path, **options):
+        if path == str(gone):
+            gone.unlink()
+        return stat("no such file" if str(path) == str(long) else path, **options)
+
+    monkeypatch.setattr(held_files, "ON_WINDOWS", True)
+    monkeypatch.setattr(os, "stat", as_on_windows)
+    monkeypatch.setattr(os, "lstat", as_on_windows)
+    (found,) = find_files([lab.inbox])
+    assert (found.path, f"its path has {len(str(long))} characters" in found.problem) == (str(long), True)
 
 
 def test_a_pipe_and_a_loop_of_links_do_not_hang_a_run(loaded):

@@ -182,14 +182,15 @@ def test_an_engineers_own_flows_folder_subflows_events_and_automation(served, la
     shutil.copy(Path(__file__).with_name("users_flow.py"), lab.folder / "flows")
     examples = re.findall(r"```python\n(.*?)```", (_ROOT / "docs/prefect.md").read_text("utf-8"), re.DOTALL)
     with _webhook() as (port, texts):
-        script = "\n".join(examples).replace("8065", str(port)).replace("does_not_conform", "overdue")
+        script = "\n".join(examples).replace("8065", str(port))
         (lab.folder / "main.py").write_text(f"{script}\nfrom flows.users_flow import evening\nevening()")
         quiet = {"PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL"}
         out = processes.call("main.py", command=(sys.executable,), env=served.environment | quiet).out
-        wait_for(lambda: any(text.startswith("7 new: overdue\n") for text in texts), "the automation")
+        (text,) = wait_for(lambda: [text for text in texts if "inbox/a.csv" in text], "the automation")
+    assert text.startswith("1 new: rejected_row\n")
     told = json.loads(out)
 
-    assert told["returned"] == [3, lab.column("SELECT summary FROM runs")[0], 1]
+    assert told["returned"] == [3, lab.column("SELECT summary FROM runs")[0], 1, 1]
     assert samples_in(lab) == ["A"]  # 1404-02-31 is 21 May 2025.
     assert "the database's folder, share, does not exist" in told["database away"]
     assert not (lab.folder / "share").exists()
@@ -199,10 +200,16 @@ def test_an_engineers_own_flows_folder_subflows_events_and_automation(served, la
     status = lab.cli("status")
     assert (status.status, "share does not exist" in status.out) == (1, True)
 
-    def made_up():
-        return [each for each in served.events("assayline.attention.") if each["payload"]["run_id"] == 41]
+    def events_of(database):
+        def stored():
+            events = served.events("assayline.attention.")
+            return [each for each in events if each["payload"]["database"] == str(database)]
 
-    (event,) = wait_for(made_up, "the event to be stored", every=0.5)
+        return wait_for(stored, "the event to be stored", every=0.5)
+
+    (event,) = events_of(lab.database)
+    assert (event["event"], event["payload"]["run_id"]) == ("assayline.attention.rejected_row", 1)
+    (event,) = events_of(lab.folder / "made-up.duckdb")
     assert event["event"] == "assayline.attention.overdue"
     assert event["payload"] == {
         "kind": "overdue",

@@ -18,7 +18,7 @@ def evening():
     away = Path("share", "lab.duckdb")
     summary = backfill(["inbox"], since="1404-02-31", until="۱۴۰۵/۱/۱")
     told = {
-        "returned": [summary.exit_status, summary.text(), summary.record()["rows_computed"]],
+        "returned": [summary.exit_status, summary.text(), summary.record()["rows_computed"], summary.run_id],
         "database away": _failure(nightly, paths=["inbox"], database=away, retries=0),
         "inbox away": _failure(nightly, paths=["share"], retries=1, retry_delay_seconds=0),
     }

@@ -1,0 +1,67 @@
+"""The console, redirected output, and `serve` from its start to Ctrl-C."""
+
+import csv
+import io
+import subprocess
+import sys
+from contextlib import suppress
+
+import httpx
+
+from tests.flows.orchestration.nights import rows, samples_in
+from tests.flows.orchestration.processes import RUN, free_port, is_alive, wait_for
+from tests.support import COMMAND
+
+_CONSOLE = (sys.executable, "-m", "tests.windows.console")
+_REJECTED = rows("B") + "C,Abadan,2026-03-01,1,x,0,0,0\n"
+
+
+def _in_a_console(processes, *arguments, **options):
+    return processes.start(
+        *arguments, command=(*_CONSOLE, *COMMAND), creationflags=subprocess.CREATE_NO_WINDOW, **options
+    )
+
+
+def test_the_console_shows_persian_and_obeys_no_cell(lab, processes):
+    lab.write("نتایج.csv", _REJECTED)
+    shown = _in_a_console(processes, *RUN).finish().out
+    assert (shown[0], "inbox/نتایج.csv row 3" in shown, "\x1b" in shown) == ("3", True, False), shown
+    query = "SELECT 'kg/m³ ' || chr(27) || '[2J' AS unit"
+    assert _in_a_console(processes, "sql", query, "--format", "csv").finish().out == "0 unit kg/m³ \\x1b[2J"
+
+
+def test_redirected_output_is_utf8(lab, processes):
+    lab.write("نتایج.csv", _REJECTED)
+    assert "inbox/نتایج.csv row 3" in processes.call(*RUN, expect=3).err
+    query = "SELECT 'گوگرد' AS a, 'one' || chr(13) || chr(10) || 'two' AS b"
+    piped = processes.start("sql", query, "--format", "csv", stdout=subprocess.PIPE).process.stdout.read()
+    assert list(csv.reader(io.StringIO(piped.decode(), newline=""))) == [["a", "b"], ["گوگرد", "one\r\ntwo"]]
+
+
+def test_serve_starts_loads_on_schedule_and_stops_at_ctrl_c(lab, processes):
+    lab.write("نتایج.csv", _REJECTED)
+    port = free_port()
+    console = _in_a_console(processes, "serve", "inbox", "--cron", "* * * * *", "--port", port)
+
+    def has_completed():
+        assert console.process.poll() is None, console.out + console.err
+        with suppress(httpx.HTTPError):
+            answer = httpx.post(f"http://127.0.0.1:{port}/api/flow_runs/filter", trust_env=False)
+            return "COMPLETED" in [run["state_type"] for run in answer.raise_for_status().json()]
+
+    wait_for(has_completed, "a scheduled run", every=1)
+    children = console.descendants()
+    console.process.stdin.write(b"\n")
+    shown = console.finish().out
+    assert (shown[0], "inbox/نتایج.csv row 3" in shown, "Traceback" in shown) == ("0", True, False), shown
+    assert samples_in(lab) == ["A", "B"]
+    assert len(children) >= 2  # The command and its server.
+    wait_for(lambda: not any(map(is_alive, children)), "the server to stop")
+    assert processes.beyond_loopback() == []
+
+
+def test_a_run_starts_and_stops_a_server_of_its_own(lab, processes):
+    lab.write("new.csv", rows("B"))
+    assert processes.call("run", "inbox").err.startswith("Attention")
+    assert samples_in(lab) == ["A", "B"]
+    assert (processes.prefect_home / "assayline" / "prefect.db").exists()
