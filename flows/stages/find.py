@@ -7,15 +7,20 @@ import sys
 import time
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 from flows.errors import UsageError
 from flows.job import Target
+from flows.parameters import refuse_urls
 from readers.formats.archives import Member, is_passed_over, unpack
 from schemas.configuration.profiles import Limits
+from warehouse import held_files
 from warehouse.database_files import LOG_SUFFIXES
 
 _QUIET_SECONDS = 2.0
+_LONGEST_WINDOWS_PATH = 259
+_RESERVED = "it cannot be read: Windows reserves its name, or drops its last dot or space; rename it"
 _RETRY_DELAYS = (0.5, 1.5)
 _NEVER_INPUT = (
     ".duckdb",
@@ -49,10 +54,12 @@ def find_input(paths: Sequence[Path], target: Target) -> list[Found]:
 
 
 def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[Found]:
+    refuse_urls(*paths)
     skipped = {str(path.resolve()) for path in excluded}
     found: dict[str, Found] = {}
     visited: set[tuple[int, int]] = set()
     pending = []
+    missing = set()
     for path in paths:
         if not path.exists():
             raise UsageError(f"{path} does not exist")
@@ -61,6 +68,10 @@ def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[F
     while pending:
         name = pending.pop()
         if name in skipped or name.endswith(_NEVER_INPUT):
+            continue
+        # Windows takes NUL or aux.csv for a device, and `a.csv.` for a.csv; other systems can make them.
+        if held_files.ON_WINDOWS and os.path.abspath(name) != name:  # noqa: PTH100
+            found[name] = Found(0, name, problem=_RESERVED)
             continue
         try:
             status = os.stat(name)  # noqa: PTH116  (a Path for each of 10,000 files is slow)
@@ -72,9 +83,25 @@ def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[F
                 with os.scandir(name) as entries:
                     pending += sorted(entry.path for entry in entries if not is_passed_over(entry.name))
         except OSError as error:
-            if os.path.lexists(name):
-                found[name] = Found(0, name, problem=_cannot_read(error))
+            found[name] = Found(0, name, problem=_cannot_read(error, name))
+            if isinstance(error, FileNotFoundError):
+                missing.add(name)
+    # Windows says "no such file" of a path that is too long as well, so the folder is asked what has gone.
+    names_in = cache(_names_in)
+    for path in map(Path, missing):
+        if (listed := names_in(path.parent)) is not None and path.name not in listed:
+            del found[str(path)]
     return sorted(found.values())
+
+
+def _names_in(folder: Path) -> set[str] | None:
+    """None if that cannot be told."""
+    try:
+        return {path.name for path in folder.iterdir()}
+    except FileNotFoundError:
+        return set()
+    except OSError:
+        return None
 
 
 def _signature(status: os.stat_result) -> str | None:
@@ -106,7 +133,7 @@ def read_members(file: Found, limits: Limits) -> Iterator[Member]:
                 error.errno == errno.EACCES and sys.platform != "win32"
             )
             if delay is None or is_final:
-                raise OSError(error.errno, _cannot_read(error)) from error
+                raise OSError(error.errno, _cannot_read(error, file.path)) from error
             time.sleep(delay)
         else:
             return
@@ -122,5 +149,10 @@ def _make_sure_it_is_whole(file: Found, member: Member) -> None:
         raise StillBeingWrittenError
 
 
-def _cannot_read(error: OSError) -> str:
+def _cannot_read(error: OSError, path: str) -> str:
+    if held_files.ON_WINDOWS and isinstance(error, FileNotFoundError) and len(path) > _LONGEST_WINDOWS_PATH:
+        return (
+            f"it cannot be read: its path has {len(path)} characters, and Windows allows "
+            f"{_LONGEST_WINDOWS_PATH}; shorten its name or its folders' names"
+        )
     return f"it cannot be read: {error.strerror or error}"

@@ -1,9 +1,12 @@
 """A result as CSV or JSON, piece by piece."""
 
+import os
+import sys
 from collections.abc import Iterator
 
 import polars as pl
 
+from reporting.terminal import plain
 from warehouse.queries.confined import Relation
 from warehouse.queries.streaming import cell_batches, column_names, json_batches
 
@@ -28,6 +31,13 @@ def json_pieces(relation: Relation) -> Iterator[str]:
             yield before + objects.str.join(",\n").item()
             before = ",\n"
     yield "[]\n" if before == "[\n" else "\n]\n"
+
+
+def for_stdout(piece: str) -> str:
+    """A terminal would obey a cell's escape codes, so there they are shown as text."""
+    # On Windows the stream makes CR LF of each LF, also of one that follows a CR within a cell.
+    text = piece.replace(os.linesep, "\n") if os.linesep != "\n" else piece
+    return "\n".join(map(plain, text.split("\n"))) if sys.stdout.isatty() else text
 
 
 def csv_text(rows: pl.DataFrame, line_end: str) -> str:
