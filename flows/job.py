@@ -17,6 +17,7 @@ from transforms.catalogue import Catalogue
 from transforms.judging.specification_limits import check_configuration
 from transforms.lab_catalogue import catalogue_of, redefined, with_stored
 from transforms.registry import known_keys
+from transforms.studies.terms import check_studies
 from warehouse import database_files
 from warehouse.connections import Connection, database_errors, publication_of
 from warehouse.errors import WarehouseError, interruptions
@@ -62,6 +63,7 @@ def configuration(path: Path | None) -> Config:
         return Config()
     config = load_config(path or DEFAULT_CONFIG, known_keys())
     check_configuration(config)
+    check_studies(config)
     check_language(config.report.language, path or DEFAULT_CONFIG)
     return config
 

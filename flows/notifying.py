@@ -67,15 +67,13 @@ def unsent(workspace: Workspace) -> list[str]:
 
 @contextmanager
 def telling_of_failure(command: str, database: Path, configuration: Path | None) -> Iterator[None]:
-    """Notify if the block fails, once however many such blocks the fault passes through."""
+    """Notify if the block fails. The command does this for itself, and a flow when Prefect runs it."""
     try:
         yield
     except Exception as error:
-        if not getattr(error, "is_told", False):
-            error.is_told = True  # type: ignore[attr-defined]
-            config = _what_notifying_needs(configuration or DEFAULT_CONFIG)
-            for note in notify(Workspace(database.resolve()), config, (command, str(error) or repr(error))):
-                error.add_note(note)
+        config = _what_notifying_needs(configuration or DEFAULT_CONFIG)
+        for note in notify(Workspace(database.resolve()), config, (command, str(error) or repr(error))):
+            error.add_note(note)
         raise
 
 

@@ -8,6 +8,7 @@ from reporting.documents.stationery import Stationery
 from reporting.drafts import write_whole
 from reporting.layout.blocks import Document
 from reporting.period import Period
+from reporting.properties import stored_properties, using
 from warehouse.connections import Connection
 from warehouse.queries.confined import confined, interruptibly
 
@@ -23,8 +24,9 @@ def write_report(
     meter: str | None = None,
     stationery: Stationery | None = None,
     form: Form | None = None,
+    study: str | None = None,
 ) -> str:
-    """The overview, unless a sample or meter is named. Returns the document's headline."""
+    """The overview, unless a sample, meter or study is named. Returns the document's headline."""
     paper = stationery or Stationery()
 
     # Charts take long to import, and a test report has none.
@@ -38,6 +40,12 @@ def write_report(
             from reporting.documents.calibration.page import certificate
 
             return certificate(latest_calibration(connection, meter, period), paper)
+        if study is not None:
+            from reporting.documents.study.gathering import gathered_study
+            from reporting.documents.study.page import study_report
+
+            with using(stored_properties(connection)):
+                return study_report(gathered_study(connection, study, lab), paper)
         from reporting.overview.page import overview
 
         return overview(connection, period, database.name, paper)

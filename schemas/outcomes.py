@@ -10,6 +10,7 @@ from schemas.fields import described
 # The kinds of concern, the most pressing first.
 KINDS = (
     *("does_not_conform", "withheld", "rejected_file", "rejected_row", "outdated_report", "out_of_control"),
+    "action_signal",
     *("changed_value", "repeatability", "reproducibility", "out_of_scope", "future_date", "calibration"),
     "overdue",
 )

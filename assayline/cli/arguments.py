@@ -178,13 +178,16 @@ def _add_report_options(report: argparse.ArgumentParser) -> None:
     words = "a test report for each sample that --since, --until and --lab choose, into the folder --output"
     subject.add_argument("--all-samples", action="store_true", help=words)
     subject.add_argument("--meter", metavar="ID", help="the calibration certificate of this meter")
+    subject.add_argument("--study", metavar="NAME", help="the report of this interlaboratory study")
     words = "a one-page certificate of analysis, in place of the test report"
     report.add_argument("--certificate", action="store_true", help=words)
     words = "with --certificate: the specification to certify, if the sample has several"
     report.add_argument("--specification", metavar="NAME", help=words)
     words = "with --certificate: add the annex, which tells how the results were obtained"
     report.add_argument("--annex", action="store_true", help=words)
-    report.add_argument("--lab", help="with --sample or --all-samples: only this lab's results")
+    report.add_argument(
+        "--lab", help="only this lab's results; with --study, name this lab and code the others"
+    )
     _add_dates(report)
     words = "number it and record it in the view issued_reports; one that has changed becomes a revision"
     report.add_argument("--issue", action="store_true", help=words)

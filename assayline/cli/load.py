@@ -2,6 +2,8 @@
 
 import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import wraps
 
 import flows.backfill
 import flows.nightly
@@ -9,6 +11,7 @@ import flows.recompute
 from flows.engine import Engine, Flow, using
 from flows.errors import Exit, RunError, UsageError
 from flows.job import Target, configuration, note_failure, require_database
+from flows.notifying import telling_of_failure
 from flows.parameters import check_dask, date_range, refuse_urls
 from flows.summary.run import Summary
 from reporting.terminal import plain
@@ -16,12 +19,25 @@ from warehouse.connections import publication_of
 from warehouse.workspace import Attempt, Workspace, utc_now
 
 
+def _unattended(command: Callable[[Namespace], Exit]) -> Callable[[Namespace], Exit]:
+    """A scheduler may run this command, and then nobody sees it fail."""
+
+    @wraps(command)
+    def told(arguments: Namespace) -> Exit:
+        with telling_of_failure(arguments.command, arguments.db, arguments.config):
+            return command(arguments)
+
+    return told
+
+
+@_unattended
 def run(arguments: Namespace) -> Exit:
     _target(arguments)
     # Whoever typed the command would rather hear of a fault than wait for retries.
     return _call(flows.nightly.nightly, arguments, paths=arguments.paths, retries=0)
 
 
+@_unattended
 def backfill(arguments: Namespace) -> Exit:
     since, until, dask = arguments.since, arguments.until, arguments.dask
     date_range(since, until)
@@ -33,6 +49,7 @@ def backfill(arguments: Namespace) -> Exit:
     )
 
 
+@_unattended
 def recompute(arguments: Namespace) -> Exit:
     require_database(_target(arguments))
     return _call(flows.recompute.recompute, arguments)

@@ -55,8 +55,12 @@ def _check(arguments: Namespace) -> None:
     if arguments.since and arguments.until and arguments.since > arguments.until:
         raise UsageError(f"--since {arguments.since} is after --until {arguments.until}")
     of_samples = arguments.sample is not None or arguments.all_samples
-    if arguments.lab is not None and not of_samples:
-        raise UsageError("--lab goes with --sample or --all-samples")
+    if arguments.lab is not None and not of_samples and arguments.study is None:
+        raise UsageError("--lab goes with --sample, --all-samples or --study")
+    if arguments.study is not None and (arguments.issue or arguments.since or arguments.until):
+        raise UsageError(
+            "--study takes no --issue, --since or --until: its report has all of the study, and no number"
+        )
     if arguments.certificate and not of_samples:
         raise UsageError("--certificate goes with --sample or --all-samples; --meter needs none")
     if (arguments.specification is not None or arguments.annex) and not arguments.certificate:
@@ -71,7 +75,9 @@ def _write_one(arguments: Namespace, selection: Selection, stationery: Stationer
     sample, meter, output, period = arguments.sample, arguments.meter, arguments.output, selection.period
     form = _form(arguments)
     if not arguments.issue:
-        return write_report(target.database, output, period, sample, arguments.lab, meter, stationery, form)
+        return write_report(
+            target.database, output, period, sample, arguments.lab, meter, stationery, form, arguments.study
+        )
     from flows.manual.issue import issue_calibration, issue_report
 
     if meter is None:

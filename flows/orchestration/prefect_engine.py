@@ -8,7 +8,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, Generic
@@ -21,6 +21,7 @@ from prefect.exceptions import TerminationSignal
 from flows.engine import ENGINE, Engine, Flow, P, T, using
 from flows.errors import RunError, UsageError
 from flows.job import note_failure
+from flows.notifying import telling_of_failure
 from flows.orchestration.events import emit_new_items, recordable
 from flows.streams import use_utf8
 from flows.summary.run import Summary
@@ -44,7 +45,12 @@ def under_prefect(flow: Flow[P], module: str) -> "prefect.Flow[P, Summary]":
         if _is_deployed():
             use_utf8()
         with using(PrefectEngine(ENGINE.get().is_command)):
-            with _failure_told(flow.command, database), _cancellations():
+            told = telling_of_failure(flow.command, database, call.arguments["config"])
+            with (
+                nullcontext() if ENGINE.get().is_command else told,
+                _failure_told(flow.command, database),
+                _cancellations(),
+            ):
                 summary = flow(*arguments, **keywords)
             emit_new_items(summary.new_items, summary.run_id, database)
             _record(logging.INFO, flow.command, summary.text())

@@ -50,7 +50,16 @@ def find_input(paths: Sequence[Path], target: Target) -> list[Found]:
     """Whatever may be input, which our own files are not."""
     config, workspace = target.config, target.workspace
     ours = [workspace.database, workspace.folder, *filter(None, (config.path, config.overview))]
-    return [each for each in find_files(paths, ours) if not config.ignores(each.path.replace(os.sep, "/"))]
+    found = find_files(paths, ours)
+    if not config.input.ignore_paths:
+        return found
+    # The folders above the inbox are no part of a file's name, or `logs/` would hide all of /var/logs/inbox.
+    above = sorted((os.path.join(path.resolve().parent, "") for path in paths), key=len, reverse=True)  # noqa: PTH118
+
+    def name(path: str) -> str:
+        return next((path.removeprefix(each) for each in above if path.startswith(each)), path)
+
+    return [each for each in found if not config.ignores(name(each.path).replace(os.sep, "/"))]
 
 
 def find_files(paths: Sequence[Path], excluded: Collection[Path] = ()) -> list[Found]:

@@ -1,6 +1,6 @@
 """Review: bring the list of what needs a person up to date, once the samples are settled.
 
-Most concerns are outcomes of samples (`transforms.concerns`). Those here are about files, charts,
+Most concerns are outcomes of samples (`transforms.concerns`). Those here are about files, charts, studies,
 calibrations and issued reports.
 """
 
@@ -32,7 +32,13 @@ _RECENTLY_EXPIRED_DAYS = 90
 
 def review(job: Job) -> None:
     connection = job.run.connection
-    found = (*_files(connection), *_charts(job), *_expiries(connection), *_outdated(connection))
+    found = (
+        *_files(connection),
+        *_charts(job),
+        *_action_signals(job),
+        *_expiries(connection),
+        *_outdated(connection),
+    )
     general = stacked([empty(Concerns), *found])
     atomically(connection, lambda: renew_items(job.run, general, job.config.attention.max_wait_days))
 
@@ -61,6 +67,19 @@ def _charts(job: Job) -> Iterator[pl.DataFrame]:
             message("chart_out_of_control", **told),
         ),
     )
+
+
+def _action_signals(job: Job) -> Iterator[pl.DataFrame]:
+    if (rows := fetch(job.run.connection, "FROM _store.proficiency_scores WHERE signal = 'action'")).height:
+        told = {"term": labels(pl.col("property"), job.run.catalogue), "text": pl.col("study")}
+        yield rows.select(
+            *("sample_id", "lab", "property"),
+            kind=pl.lit("action_signal"),
+            about="study",
+            message=message("action_signal", value=pl.col("z").round(2), **told),
+            # Each further lab moves z a little, which is no news.
+            figures=pl.col("value").round_sig_figs(10).cast(pl.String),
+        )
 
 
 def _expiries(connection: Connection) -> Iterator[pl.DataFrame]:

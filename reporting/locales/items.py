@@ -9,6 +9,7 @@ KIND_WORDS = {
     "rejected_row": phrase("Rejected rows"),
     "outdated_report": phrase("Outdated reports"),
     "out_of_control": phrase("Out of control"),
+    "action_signal": phrase("Action signals"),
     "changed_value": phrase("Changed values"),
     "repeatability": phrase("Exceed repeatability"),
     "reproducibility": phrase("Exceed reproducibility"),

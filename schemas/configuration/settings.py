@@ -19,6 +19,7 @@ from schemas.configuration.properties import Property, columns_with
 from schemas.configuration.publishing import Publishing
 from schemas.configuration.reports import Laboratory, Report
 from schemas.configuration.specifications import Control, Specification
+from schemas.configuration.studies import Study
 from schemas.configuration.tables import (
     Constant,
     Known,
@@ -102,6 +103,7 @@ class Config(Table):
     assembly: Assembly = Field(default_factory=Assembly)
     specification: Annotated[tuple[Specification, ...], listed("specification")] = ()
     control: Annotated[tuple[Control, ...], listed("control")] = ()
+    study: Annotated[tuple[Study, ...], listed("study")] = ()
     laboratory: Laboratory = Field(default_factory=Laboratory)
     publish: Publishing = Field(default_factory=Publishing)
     attention: Attention = Field(default_factory=Attention)
@@ -123,6 +125,11 @@ class Config(Table):
             method: {key: value for key, value in keys.items() if key not in ("enabled", "applies_to")}
             for method, keys in self.methods.items()
         }
+
+    @property
+    def study_patterns(self) -> list[str]:
+        """The ids of the studies' samples, which are held to no specification."""
+        return sorted({pattern for each in self.study for pattern in each.sample_id})
 
     @property
     def path(self) -> Path | None:

@@ -182,7 +182,10 @@ def test_only_an_approved_sample_is_issued_and_its_certificate_names_who_decided
     states = [story.steps[name].state[0] for name in ("unapproved", "approved", "issued")]
     assert states == ["complete", "approved", "issued"]
     assert "Approved by Manager M" in story.certificate
-    assert "the reading 8.9 mg/kg of 2026-03-02 was set aside by Analyst A: bubble in the cup" in story.certificate
+    assert (
+        "the reading 8.9 mg/kg of 2026-03-02 was set aside by Analyst A: bubble in the cup"
+        in story.certificate
+    )
 
 
 def test_a_correction_lapses_the_approval_and_outdates_the_report(story):

@@ -81,7 +81,9 @@ def story(tmp_path_factory):
     lab.write("bench.csv", HEADER + GAS_OILS.replace("835.0,-9", "835.0,-12").replace("61,7.5", "63,7.5"))
     lab.run()
     outdated = lab.rows("SELECT sample_id, document FROM issued_reports WHERE outdated ORDER BY 1")
-    (advice,) = lab.column("SELECT message FROM attention WHERE kind = 'outdated_report' AND sample_id = 'TANK'")
+    (advice,) = lab.column(
+        "SELECT message FROM attention WHERE kind = 'outdated_report' AND sample_id = 'TANK'"
+    )
     call = advice.partition("with: assayline ")[2].replace("'Gas oil'", "Gas_oil").split()
     told["revised"] = lab.cli(*(word.replace("Gas_oil", "Gas oil") for word in call))
     return SimpleNamespace(lab=lab, told=told, verdicts=verdicts, outdated=outdated)
@@ -133,7 +135,9 @@ def test_a_failing_draft_has_no_figure_for_a_series_that_exceeds_r(story):
 
 def test_a_choice_is_never_made_in_silence(story):
     assert story.told["day"].status == 1
-    assert "'GO-2' is held to 'Contract' and 'Gas oil'; choose one with --specification" in story.told["day"].err
+    assert (
+        "'GO-2' is held to 'Contract' and 'Gas oil'; choose one with --specification" in story.told["day"].err
+    )
     assert story.told["tank"].status == 2
     assert "stands for 2 materials" in story.told["tank"].err
     assert "--since 2026-03-02" in story.told["tank"].err

@@ -9,6 +9,7 @@ from transforms.basis import Basis
 from transforms.concerns.words import labels
 from transforms.judging.samples import Materials
 from transforms.judging.specification_limits import PropertyLimit
+from transforms.judging.specified import is_studied
 from transforms.judging.verdicts import in_figures
 
 _SIGNS = {"min": "≥", "above": ">", "max": "≤", "below": "<"}
@@ -60,7 +61,7 @@ def of_waiting(
     catalogue = basis.catalogue
 
     def overdue(rows: pl.DataFrame, said: pl.Expr, about: pl.Expr | None = None) -> pl.DataFrame:
-        return rows.drop_nulls("waits_since").select(
+        return rows.filter(_SINCE.is_not_null(), ~is_studied(basis.config)).select(
             "sample_id", "lab_no", _SINCE, tested_on=_SINCE, kind=pl.lit("overdue"), message=said, about=about
         )
 

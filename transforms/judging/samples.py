@@ -16,7 +16,7 @@ from transforms.counting import Counted
 from transforms.counting.lines import stacked
 from transforms.judging.control_charts import is_control
 from transforms.judging.specification_limits import limit_table
-from transforms.judging.specified import as_regex
+from transforms.judging.specified import as_regex, is_studied
 from transforms.judging.terms import KEYS, TermBook, source_of
 from transforms.materials import divide, on_several_days
 from transforms.sorted_groups import any_in_run, for_each_member, runs_of
@@ -210,7 +210,7 @@ def _with_limits(tests: pl.DataFrame, counted: Counted, basis: Basis) -> tuple[p
     )
 
     def applies(selection: Samples) -> Iterator[pl.Expr | pl.Series]:
-        yield pl.lit(True)
+        yield ~is_studied(basis.config)
         if selection.sample_id:
             yield pl.col("sample_id").str.contains(as_regex(selection.sample_id))
         if selection.lab:

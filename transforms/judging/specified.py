@@ -8,6 +8,7 @@ import polars as pl
 
 from schemas.columns import Column
 from schemas.configuration.errors import ConfigError, suggestion
+from schemas.configuration.settings import Config
 from schemas.spelling import folded, squash
 from schemas.units import Family, Unit, column_of, family_of, quantity_of, units_of
 from transforms.calculation import Calculation, Quantity
@@ -103,6 +104,12 @@ def litres_in(quantity: Quantity) -> pl.Expr:
 def _wrong_unit(name: str, unit: str, units: Sequence[Unit]) -> ConfigError:
     symbols = ", ".join(dict.fromkeys(each.symbol for each in units if each.symbol))
     return ConfigError(f"{name} cannot be in {unit!r}; it takes {symbols or 'no unit'}")
+
+
+def is_studied(config: Config) -> pl.Expr:
+    """Whether a row's sample belongs to an interlaboratory study."""
+    patterns = config.study_patterns
+    return pl.col("sample_id").str.contains(as_regex(patterns)) if patterns else pl.lit(False)
 
 
 def as_regex(patterns: Sequence[str]) -> str:

@@ -10,6 +10,7 @@ from schemas.columns import DESCRIPTION, REGISTERED, below_limit, dtype_of
 from schemas.control_frames import ControlLapses, ControlPoints, ControlTests
 from schemas.facts import DroppedCells, Rows
 from schemas.frames import DataFrameModel, messages_of, schema_of
+from schemas.study_frames import ProficiencyScores, StudyLabs, StudyPrecision
 from transforms.calculation import Calculation, DerivedTable
 from transforms.catalogue import Catalogue
 from transforms.converting import SOURCES, as_measured
@@ -37,7 +38,13 @@ OUTCOMES: dict[type[outcomes.Outcome], str] = {
     outcomes.Concerns: "concerns",
     ControlTests: "control_tests",
 }
+STUDIES: dict[type[DataFrameModel], str] = {
+    ProficiencyScores: "proficiency_scores",
+    StudyPrecision: "study_precision",
+    StudyLabs: "study_labs",
+}
 _OTHERS: dict[type[DataFrameModel], str] = {
+    **STUDIES,
     DroppedCells: "dropped_cells",
     outcomes.Limits: "limits",
     ControlPoints: "control_points",

@@ -10,6 +10,7 @@ from flows.stages.plan.upgrading import note_unchecked_files
 from flows.stages.settle.queuing import compare_versions, follow_settings
 from flows.stages.settle.samples import settle_queued
 from flows.stages.settle.spanning import Sources, renew_charts, renew_derived_tables
+from flows.stages.settle.studies import renew_studies
 from warehouse.memory import atomically
 from warehouse.queries.quality import quality_of, with_idle_ones
 from warehouse.tables.outcomes import count_rows_of_files
@@ -36,6 +37,7 @@ def settle(job: Job) -> None:
     sources: Sources = {}
     while has_queued(connection):
         sources = atomically(connection, partial(one_pass, sources))
+    atomically(connection, partial(renew_studies, job))
     note_unchecked_files(job)
 
     # A decision is answered with the verdicts on all samples, and a load with those on its own.

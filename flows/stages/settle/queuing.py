@@ -10,12 +10,13 @@ from schemas.configuration.specifications import Samples
 from schemas.outcomes import Limits
 from transforms.counting.edited_logs import dropped_cells
 from transforms.judging.specification_limits import limit_table, limits_of
+from transforms.judging.specified import as_regex
 from transforms.registry import wanted_for
 from warehouse.layout.tables import dtypes_of
 from warehouse.tables import edited_logs
 from warehouse.tables.facts import layouts
 from warehouse.tables.outcomes import note_settled_under, settled_under
-from warehouse.tables.queue import queue_everything, queue_incomplete
+from warehouse.tables.queue import queue_everything, queue_incomplete, queue_samples
 from warehouse.tables.spanning import replace_table
 
 
@@ -39,6 +40,7 @@ def follow_settings(job: Job) -> bool:
         "all": digest(
             (of_verdicts, config.control, opted_in, fuel_type, config.properties, catalogue.as_json, outliers)
         ),
+        "studied": config.study_patterns,
         "incomplete": digest((sorted(defaults.items()), span)),
     }
     before = json.loads(settled_under(connection) or "{}")
@@ -46,8 +48,12 @@ def follow_settings(job: Job) -> bool:
     if bears_on_all:
         queue_everything(connection)
         replace_table(connection, "limits", limit_table(limits_of(config, catalogue)), dtypes_of(Limits))
-    elif before != now:
-        queue_incomplete(connection)
+    else:
+        if before["incomplete"] != now["incomplete"]:
+            queue_incomplete(connection)
+        if changed := {*before.get("studied", ())} ^ {*config.study_patterns}:
+            theirs = "SELECT sample_id FROM _store.rows WHERE regexp_matches(sample_id, ?)"
+            queue_samples(connection, theirs, as_regex(sorted(changed)))
     if before != now:
         note_settled_under(connection, json.dumps(now))
     return bool(bears_on_all)

@@ -60,9 +60,13 @@ class Certificate(SampleDocument):
 
     def document(self, stationery: Stationery, issue: Issue | None = None) -> Document:
         headline = self.headline
-        if unnamed := [*dict.fromkeys(line.name for line in self._lines if line.value.figures and not line.method)]:
+        if unnamed := [
+            *dict.fromkeys(line.name for line in self._lines if line.value.figures and not line.method)
+        ]:
             others = f" and {len(unnamed) - 1:,} more" * (len(unnamed) > 1)
-            headline += f" No test method is known for {unnamed[0]}{others}; a [property] table's `method` names one."
+            headline += (
+                f" No test method is known for {unnamed[0]}{others}; a [property] table's `method` names one."
+            )
         with speaking(stationery.language), using(self._properties):
             title, name = say("Certificate of analysis"), self.sample.sample_id
             back = [*annex(self.sample, self._sections)] if self._has_annex else []

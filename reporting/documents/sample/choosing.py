@@ -133,10 +133,12 @@ def all_rejected(row: Record) -> str:
 
 
 def customers_samples(connection: Connection, selection: Selection) -> list[str]:
-    """In order of testing and then GO-9 before GO-10, without control samples and calibration references."""
+    """In order of testing and then GO-9 before GO-10, without controls, references and studies' samples."""
     own = "SELECT sample_id, lab FROM calibration_readings"
     if has_view(connection, "control_points"):
         own += " UNION SELECT sample_id, lab FROM builtin.control_points"
+    if has_view(connection, "study_labs"):
+        own += " UNION SELECT sample_id, lab FROM builtin.study_labs"
     tests = f"{_tests(connection)} UNION ALL SELECT sample_id, lab, tested_at FROM rejected_rows"
     rows = connection.execute(
         f"""SELECT t.sample_id FROM (FROM ({tests}) WHERE {selection.covers("tested_at")}) t

@@ -53,7 +53,9 @@ def lab(tmp_path_factory):
 
 
 def final(lab, sample, name="flash_point_c"):
-    return lab.rows("SELECT value, n, verdict FROM final_values WHERE sample_id = ? AND property = ?", sample, name)
+    return lab.rows(
+        "SELECT value, n, verdict FROM final_values WHERE sample_id = ? AND property = ?", sample, name
+    )
 
 
 @pytest.mark.parametrize(

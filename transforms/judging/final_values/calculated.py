@@ -26,7 +26,7 @@ _VALUE, _N = pl.col("value"), pl.col("n")
 _IS_CURRENT = pl.col("end_reason").is_null()
 
 
-def _precision_of(calculation: Calculation, basis: Basis) -> Precision | None:
+def precision_in_use(calculation: Calculation, basis: Basis) -> Precision | None:
     precision = calculation.precision and calculation.precision.configured(
         calculation.options_from(basis.config.options)
     )
@@ -37,7 +37,7 @@ def of_calculated(
     calculation: Calculation, results: Results, counted: Counted, materials: Materials, basis: Basis
 ) -> tuple[Results, pl.DataFrame]:
     """Compare one calculation's results by its method's r and R, or if it has none by a specification's."""
-    config, precision = basis.config, _precision_of(calculation, basis)
+    config, precision = basis.config, precision_in_use(calculation, basis)
     if not calculation.quantities or results.rows.is_empty():
         return results, empty(Checks)
     is_missing = pl.col("row").is_in(results.flags.filter(code="MISSING_FROM_SOURCE")["row"].implode())
@@ -116,7 +116,7 @@ def series_of_results(
     calculation: Calculation, quantity: Quantity, results: Results, materials: Materials, basis: Basis
 ) -> pl.DataFrame:
     """Results that were compared for repeatability are one series. Any other is one by itself."""
-    name, precision = quantity.name, _precision_of(calculation, basis)
+    name, precision = quantity.name, precision_in_use(calculation, basis)
     doubts = (
         results.flags.filter(pl.col("low").is_not_null(), (pl.col("quantity") == name).fill_null(True))
         .group_by("row")
