@@ -8,7 +8,7 @@ import pytest
 from reporting.reference import reference
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md", "samples.md"))
+PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md", "samples.md", "studies.md"))
 QUERIES = dict(re.findall(r"### (.*?)\n.*?```sql\n(.*?)```", PAGES, re.DOTALL))
 # A cell that each query must give on the sample inbox.
 ANSWERS = {
@@ -17,6 +17,10 @@ ANSWERS = {
     "The work in hand": "DSL-2805",
     "The tests that a sample still needs": "viscosity_50c_mm2_s",
     "A customer's samples, with their seals": "A-7107",
+    "A product's monthly trend, by Solar Hijri month": "1404-12",
+    "Turnaround, from receipt to the last test": "Export Jet A-1",
+    "The share of failures, by customer": 50,
+    "A round's signals": "Tabriz",
     "A sample's final results": "reproducibility exceeded",
     "What must not go on a certificate": "LOT-4",
     "Flags, with their file and row": "FO-2604",
@@ -46,7 +50,7 @@ def settings_in(page):
     return re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["properties.md", "specifications.md", "methods.md"])
+@pytest.mark.parametrize("page", ["properties.md", "specifications.md", "methods.md", "attention.md", "studies.md"])
 def test_a_page_s_settings_are_a_valid_configuration(lab, page):
     lab.configure("\n".join(settings_in(page)))
     outcome = lab.cli("properties")

@@ -27,7 +27,9 @@ require_approval = true
 urls = ["mailto://127.0.0.1:{mail}?from=lab@example.org&to=boss@example.org", "json://me:{secret}@127.0.0.1:{web}/"]
 [[specification]]
 name = "Gas oil"
-limits = {{ sulfur_mass_pct = {{ max = 10.0, unit = "mg/kg", r = 0.9, R = 2.2 }}, flash_point_c = {{ min = 55 }} }}
+[specification.limits]
+sulfur_mass_pct = {{ max = 10.0, unit = "mg/kg", r = 0.9, R = 2.2 }}
+flash_point_c = {{ min = 55 }}
 """
 LOG = f"""\
 Sample,Date,Sulfur (mg/kg),Flash point (°C)

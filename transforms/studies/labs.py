@@ -28,5 +28,5 @@ def lab_means(values: pl.DataFrame) -> pl.DataFrame:
 
 
 def without_noise(spread: pl.Expr, size: pl.Expr) -> pl.Expr:
-    """Equal values can have a standard deviation in their last binary digit, and nothing may be divided by it."""
+    """Equal values can have a standard deviation in their last binary digit, which must count as zero."""
     return pl.when(spread <= 1e-12 * size.abs()).then(0.0).otherwise(spread)

@@ -66,7 +66,7 @@ def _sums(labs: pl.DataFrame) -> pl.DataFrame:
 
 
 def _with_critical_values(levels: pl.DataFrame) -> pl.DataFrame:
-    """Those of Mandel's h and k, and of Grubbs' and Cochran's tests, for the commonest count of replicates."""
+    """Those of Mandel's h and k, and of Grubbs' and Cochran's tests, for the commonest n."""
     from scipy.special import fdtri, stdtrit
 
     def quantile(inverse: Callable[..., object], *arguments: pl.Expr) -> pl.Expr:

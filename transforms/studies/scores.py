@@ -24,7 +24,7 @@ _ASSIGNED, _SIGMA, _KIND = map(pl.col, ("assigned_value", "sigma", "sigma_kind")
 def scores_of(
     labs: pl.DataFrame, with_method_precision: Callable[[pl.DataFrame], pl.DataFrame]
 ) -> pl.DataFrame:
-    """`labs` have their study's `sigma_kind`, and any `stated_value`, `stated_uncertainty` and `stated_sigma`."""
+    """`labs` have their study's `sigma_kind`, and the value, uncertainty and sigma that it has stated."""
     rows = labs.join(
         robust(labs.filter(pl.col("reason").is_null())), on=LEVEL, how="left", maintain_order="left"
     )

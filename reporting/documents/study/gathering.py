@@ -31,9 +31,8 @@ def gathered_study(connection: Connection, typed: str, lab: str | None) -> Study
     )
     if not name:
         advice = has_studies and nearest(connection, typed, names)
-        raise NothingToReportError(
-            f"no study '{typed}' has any value; {advice or 'declare a [[study]], and run to load its samples'}"
-        )
+        advice = advice or "declare a [[study]], and run to load its samples"
+        raise NothingToReportError(f"no study '{typed}' has any value; {advice}")
     scores, precision, labs = (
         records(connection, f"FROM builtin.{view} WHERE study = ? ORDER BY ALL", name) for view in _VIEWS
     )

@@ -79,10 +79,10 @@ def _blocks(study: Study) -> Iterator[Block]:
     yield Paragraph(
         say(
             "Scores follow ISO 13528: z is a laboratory’s distance from the assigned value, divided by σ. Up "
-            "to 2 it is acceptable, and from 3 it is an action signal. z′ allows for the uncertainty u of the "
-            "assigned value too. Precision follows ISO 5725-2: r and R are 2.8 times the standard deviations "
-            "of repeatability and reproducibility. A straggler lies beyond the critical value at 5 %, and an "
-            "outlier beyond that at 1 %. No value is left out unless a person retracts it."
+            "to 2 it is acceptable, and from 3 it is an action signal. z′ allows for the uncertainty u of "
+            "the assigned value too. Precision follows ISO 5725-2: r and R are 2.8 times the standard "
+            "deviations of repeatability and reproducibility. A straggler lies beyond the critical value at "
+            "5 %, and an outlier beyond that at 1 %. No value is left out unless a person retracts it."
         ),
         "note",
     )
