@@ -8,7 +8,9 @@ import pytest
 from reporting.reference import reference
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = "".join((DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md", "samples.md", "studies.md"))
+PAGES = "".join(
+    (DOCS / name).read_text("utf-8") for name in ("sql.md", "measured-values.md", "samples.md", "studies.md")
+)
 QUERIES = dict(re.findall(r"### (.*?)\n.*?```sql\n(.*?)```", PAGES, re.DOTALL))
 # A cell that each query must give on the sample inbox.
 ANSWERS = {
@@ -50,7 +52,9 @@ def settings_in(page):
     return re.findall(r"```toml\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["properties.md", "specifications.md", "methods.md", "attention.md", "studies.md"])
+@pytest.mark.parametrize(
+    "page", ["properties.md", "specifications.md", "methods.md", "attention.md", "studies.md"]
+)
 def test_a_page_s_settings_are_a_valid_configuration(lab, page):
     lab.configure("\n".join(settings_in(page)))
     outcome = lab.cli("properties")

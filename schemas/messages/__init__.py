@@ -44,9 +44,11 @@ Parts = tuple[str | Message, ...]
 
 
 @cache
-def templates() -> dict[str, str]:
-    """The English sentence for each code."""
-    files = sorted(Path(__file__).parent.glob("*.toml"))
+def templates(*subjects: str) -> dict[str, str]:
+    """The English sentence for each code: of all subjects, or of the files of these names."""
+    files = sorted(
+        path for path in Path(__file__).parent.glob("*.toml") if path.stem in subjects or not subjects
+    )
     # As one text, so that a code which two files give is an error.
     return tomllib.loads("\n".join(path.read_text("utf-8") for path in files))
 

@@ -143,9 +143,8 @@ def test_users_text_stays_text_in_a_message(story, servers):
     mail, hook = servers.mailbox[0], servers.web.received[0]
     assert mail["Subject"] == hook["title"] == "Assayline, lab.duckdb: 3 new items need attention"
     assert f"[1] {ODD}: sulfur 12.4 mg/kg" in hook["message"]
-    html = mail.get_body(("html",)).get_content()
-    assert "&lt;b&gt;S&amp;2" in html
-    assert ODD not in html
+    assert mail.get_content_type() == "text/plain"
+    assert f"[1] {ODD}: sulfur 12.4 mg/kg" in mail.get_content()
 
 
 def test_a_run_that_fails_is_told_even_for_a_fault_in_the_configuration(story, servers):

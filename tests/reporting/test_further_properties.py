@@ -12,7 +12,7 @@ import pytest
 
 from flows.job import configuration
 from reporting.documents import NothingToReportError
-from reporting.documents.sample.choosing import one_sample
+from reporting.documents.sample.choosing import Form, one_document
 from reporting.documents.sample.gathering import Selection, gathered
 from reporting.documents.sample.report import SampleReport
 from reporting.documents.stationery import Stationery
@@ -171,7 +171,7 @@ def story(tmp_path_factory):
             for language, each in paper.items()
         }
         with pytest.raises(NothingToReportError) as refusal:
-            one_sample(connection, "UT-07", Selection())
+            one_document(connection, "UT-07", Selection(), Form())
     story.refusal = str(refusal.value)
     story.page = lambda name, language="en": Page(
         as_html(SampleReport(samples[name]).document(paper[language])).decode()

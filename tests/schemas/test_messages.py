@@ -24,7 +24,7 @@ from schemas.messages import (
     worded,
 )
 from tests.readers.support import read
-from warehouse.migrations.old_messages import as_coded
+from warehouse.migrations.old_messages import SUBJECTS, as_coded
 
 ROOT = Path(__file__).parents[2]
 FILES = sorted(Path(schemas.messages.__file__).parent.glob("*.toml"))
@@ -121,7 +121,9 @@ def test_every_code_is_used(name, package):
     assert [code for code in tomllib.loads(current) if f'"{code}"' not in source] == []
 
 
-@pytest.mark.parametrize("code", [code for code in templates() if not ADVICE.search(templates()[code])])
+@pytest.mark.parametrize(
+    "code", [code for code in templates(*SUBJECTS) if not ADVICE.search(templates()[code])]
+)
 def test_an_old_message_gets_its_code_back(code):
     said = example_of(code)
     if code == "with_advice":

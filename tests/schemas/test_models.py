@@ -62,6 +62,7 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
     def settled(given, made):
         yield from ((facts.Files, given.files), (facts.Versions, given.versions))
         yield from ((facts.DroppedCells, given.dropped), (facts.Retractions, given.retractions))
+        yield facts.SetAside, given.set_aside
         for model, rows in made.tables.items():
             # A column that is left out is stored as nulls.
             whole = pl.concat([frames.empty(model), storable(rows, frames.schema_of(model))], how="diagonal")
@@ -74,7 +75,7 @@ def test_each_frame_that_crosses_a_door_fits_its_model(lab, monkeypatch):
     lab.cli("init", ".")
     lab.write("faulty.csv", "Sample,Density,Sulfur,Water,Ash\nA,x,0,0,0\nB,850,0,0,0\n")
     lab.run(expect=3)
-    assert len(seen) == 21
+    assert len(seen) == 23
 
 
 def test_the_docs_list_each_input_as_its_model_has_it():

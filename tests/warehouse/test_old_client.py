@@ -22,6 +22,8 @@ views = {
     view: [comment, connection.sql(f"FROM {view}").columns, connection.sql(f"FROM {view}").fetchall()]
     for view, comment in connection.sql(query).fetchall()
 }
+days = connection.sql("SELECT solar_hijri(DATE '2025-03-19' + range::INTEGER) FROM range(3)").fetchall()
+assert days == [("1403-12-29",), ("1403-12-30",), ("1404-01-01",)], days
 print(json.dumps([duckdb.__version__, views], default=str))
 """
 

@@ -6,6 +6,8 @@ from functools import cache, lru_cache
 
 from schemas.messages import NESTING, coded, kind_of, templates
 
+# The other files of templates have nothing that those formats could hold.
+SUBJECTS = ("methods", "reading", "settling")
 # Matching takes more than linear time, and no message of ours is this long.
 _LONGEST = 1000
 _NUMBER = r"[<>−+-]?\d(?:[\d.,/]*\d)?(?:e[+-]?\d+)?"
@@ -74,7 +76,7 @@ def _causes() -> tuple[str, ...]:
         template = templates()[code]
         return "{reason}" not in template, template.startswith("{"), -len(re.sub(r"{\w+}", "", template))
 
-    others = [code for code in templates() if code not in (*_FIRST, *_LAST, *_ADVICE)]
+    others = [code for code in templates(*SUBJECTS) if code not in (*_FIRST, *_LAST, *_ADVICE)]
     return *_FIRST, *sorted(others, key=generality), *_LAST
 
 

@@ -64,7 +64,7 @@ WITH unplaced AS (
         sample_id, lab, tested_on AS day, 'verdict' AS kind, property, specification,
         verdict || ', ' || CASE
             WHEN met_by IS NOT NULL THEN 'met by its alternative'
-            ELSE coalesce(reason, if(conforms, 'conforms', 'does not conform'))
+            ELSE coalesce(reason, CASE WHEN conforms THEN 'conforms' ELSE 'does not conform' END)
         END AS text,
         conforms IS NOT true AS is_adverse, n = 0 AS is_of_material,
         json_array(value, unit, min, max, above, below, requirement, rule, uncertainty, test_method)::VARCHAR AS detail
@@ -77,7 +77,7 @@ WITH unplaced AS (
     {% endif %}
     UNION ALL BY NAME
     SELECT
-        o.sample_id, o.lab, o.day, if(r.is_other_column, 'column', 'particular') AS kind,
+        o.sample_id, o.lab, o.day, CASE WHEN r.is_other_column THEN 'column' ELSE 'particular' END AS kind,
         coalesce(r.name, o.name) AS property, coalesce(r.text, o.text) AS text
     FROM (
         -- The entry without a name takes the register's other columns.

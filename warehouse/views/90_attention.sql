@@ -37,6 +37,7 @@ FROM (
     SELECT 'approved' AS action, sample_id, lab, reason, run_id FROM _store.approvals JOIN _store.sign_offs USING (sign_off_no)
     UNION ALL BY NAME
     -- A revision that only the file of issued numbers knew has no statements, and nobody of this run issued it.
-    SELECT 'issued' AS action, sample_id, lab, if(statements = '[]', NULL, run_id) AS run_id, report_number, revision, issued_at
+    SELECT 'issued' AS action, sample_id, lab, CASE WHEN statements <> '[]' THEN run_id END AS run_id,
+        report_number, revision, issued_at
     FROM _store.issues
 ) LEFT JOIN (SELECT run_id, started_at, decided_by FROM _store.runs) USING (run_id);

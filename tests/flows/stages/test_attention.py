@@ -50,9 +50,11 @@ def test_a_sample_that_has_waited_too_long_is_an_item_and_one_that_has_just_begu
     assert [(kind, sample) for _, kind, sample in story.first] == [
         ("future_date", "LATE"),
         ("out_of_scope", "HEAVY"),
+        ("overdue", "GO-ODD"),
         ("overdue", "GO-OLD"),
         ("rejected_file", None),
         ("rejected_row", "GO-ODD"),
+        ("withheld", "GO-ODD"),
     ]
     assert story.messages["overdue"] == "since 2026-03-02 it waits for cold filter plugging point"
     assert story.messages["rejected_row"].startswith("inbox/flash.csv row 4, flash_point_c 'warm': ")

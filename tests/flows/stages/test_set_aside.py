@@ -102,7 +102,8 @@ def test_what_a_retracted_reading_had_corrected_does_not_come_back(lab):
 
 
 def test_a_retraction_does_not_pass_on_to_an_equal_reading(lab):
-    assert lab.column("SELECT value FROM observations WHERE sample_id = 'equal' ORDER BY 1") == [50, 60]
+    query = "SELECT value FROM observations WHERE sample_id = 'equal' AND lab = 'North' ORDER BY 1"
+    assert lab.column(query) == [50, 60]
 
 
 def test_a_rows_other_values_stay_when_one_is_retracted_and_its_file_is_sent_or_read_again(lab):
