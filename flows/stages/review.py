@@ -25,6 +25,7 @@ from warehouse.queries.issued import outdated_reports
 from warehouse.queries.quality import LAST_POINTS
 from warehouse.queries.tallies import REFUSED_FILES, Record
 from warehouse.tables.items import renew_items
+from warehouse.tables.spanning import has_charts
 
 # A reference sample that expired longer ago is taken to be thrown away.
 _RECENTLY_EXPIRED_DAYS = 90
@@ -50,7 +51,7 @@ def _files(connection: Connection) -> Iterator[pl.DataFrame]:
 
 
 def _charts(job: Job) -> Iterator[pl.DataFrame]:
-    if not job.config.control:
+    if not has_charts(job.run.connection):
         return
     day, rules = pl.col("tested_at").dt.date(), pl.col("rules_broken").str.split(" ")
     told = {

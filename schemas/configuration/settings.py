@@ -1,6 +1,7 @@
 """The whole of assayline.toml."""
 
 import hashlib
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -232,7 +233,8 @@ def load_config(path: Path, known: Known) -> Config:
     try:
         config = parse_config(tomllib.loads(text), known)
     except (tomllib.TOMLDecodeError, ConfigError) as error:
-        raise ConfigError(f"{path}: {error}") from error
+        # It may quote an address of [notify] that stands in the wrong place.
+        raise ConfigError(f"{path}: " + re.sub("://.*", "://…", str(error))) from None
     config._path, config._text = path.resolve(), text
     return config
 

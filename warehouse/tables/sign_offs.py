@@ -51,7 +51,7 @@ _GAINED = f"""SELECT sign_off_no FROM (
 class Coverage:
     """What of a sample someone signs for.
 
-    days: the labs and days of its tests.
+    days: the labs and days of its tests. An approval covers the whole of their materials.
     specifications: those whose verdicts it answers for. None makes it an approval, which answers for all.
     properties: those whose values it states; None for all.
     columns: the titles of a register's other columns that it prints; None for all.
@@ -78,11 +78,12 @@ def sign_off(connection: Connection, coverage: Coverage) -> int:
         "INSERT INTO _store.sign_offs SELECT ?, ?, ?, next_id, false, false FROM _store.state",
         [number, coverage.sample_id, coverage.specifications],
     )
+    is_covered = _SAME_MATERIAL if coverage.specifications is None else _SAME_DAY
     labs, days = ([each[place] for each in coverage.days] for place in (0, 1))
     connection.execute(
         f"""INSERT INTO _store.signed_grounds SELECT DISTINCT $1, {_KEPT} FROM grounds n
         SEMI JOIN (SELECT lower(coalesce(unnest($3::VARCHAR[]), '')) AS lab, unnest($4::DATE[]) AS day) g
-            ON n.lab = g.lab AND {_SAME_DAY}
+            ON n.lab = g.lab AND {is_covered}
         WHERE sample_id = $2 AND coalesce(CASE kind
             WHEN 'verdict' THEN list_contains($5::VARCHAR[], specification)
             WHEN 'column' THEN list_contains($7::VARCHAR[], property)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from reporting.documents import Record
 from reporting.documents.revisions import Issue, Statement, amendment
 from reporting.documents.sample.annex import annex
-from reporting.documents.sample.deviations import on_values, set_aside
+from reporting.documents.sample.deviations import IN_THE_TABLE, on_values, set_aside
 from reporting.documents.sample.gathering import Sample
 from reporting.documents.sample.limits import conclusions, decision_rules, limits_shown, verdict_in_a_line
 from reporting.documents.sample.results import INVALID, Line, figure_notes, result_lines
@@ -29,10 +29,12 @@ from reporting.layout.blocks import (
 from reporting.layout.text import Span, Text, Tone, joined, styled
 from reporting.locales.figures import day
 from reporting.locales.names import label, method_name
-from reporting.locales.speech import say, speaking
+from reporting.locales.speech import phrase, say, speaking
 from reporting.properties import using
 from transforms.converting import SOURCES
 from transforms.judging.equivalents import forms_of
+
+_WARNED = phrase("Read the deviations before use: a value has a warning.")
 
 
 class Certificate(SampleDocument):
@@ -117,12 +119,16 @@ class Certificate(SampleDocument):
     def _conclusions(self) -> list[tuple[Tone, Span]]:
         if self.sample.is_empty:
             return [("bad", say(WITHDRAWN))]
+        warnings = (flag for flag in (*self._flags, *self._observation_flags) if flag["severity"] != "note")
         if self.specification:
-            return [*conclusions(self.sample.conformance)]
+            judged = [*conclusions(self.sample.conformance)]
+            is_hidden = judged[0][0] == "good" and any(flag["code"] != IN_THE_TABLE for flag in warnings)
+            return [*judged, ("warn", say(_WARNED))] if is_hidden else judged
         words = say("No specification applies to this sample, so no statement of conformity is made.")
-        is_sound = not self.sample.rejected_rows and not any(line.validity in INVALID for line in self._lines)
-        doubt = say("Incomplete: some tests of this sample are not valid, or could not be read.")
-        return [("plain", words)] if is_sound else [("warn", joined([words, doubt]))]
+        if self.sample.rejected_rows or any(line.validity in INVALID for line in self._lines):
+            doubt = say("Incomplete: some tests of this sample are not valid, or could not be read.")
+            return [("warn", joined([words, doubt]))]
+        return [("warn", joined([words, say(_WARNED)])) if any(warnings) else ("plain", words)]
 
     def _statements(self) -> list[Statement]:
         details = [row for row in self.sample.result_details if row["quantity"] in (self.stated or ())]
