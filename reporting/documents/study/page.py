@@ -150,7 +150,7 @@ def _level(study: Study, level: Record) -> Iterator[Block]:
     captions = {
         "h": (
             say("Mandel’s h"),
-            say("How far each mean lies from the others. The lines are at 5 % and 1 %."),
+            say("Each mean against all the means. The lines are at 5 % and 1 %."),
         ),
         "k": (say("Mandel’s k"), say("Each spread against that of all. The lines are at 5 % and 1 %.")),
     }
