@@ -20,6 +20,8 @@ def in_reported_units(parts: Parts, about: str | None) -> Parts:
 
 
 def _converted(said: Message, about: str | None) -> Message:
+    if said.code == "not_conforming":  # Its figures are in the unit of the limit.
+        return said
     parameters = {name: in_reported_units(inner, about) for name, inner in said.parameters.items()}
     name = about if said.code in _UNNAMED else _property_named(in_english(parameters.get("term", ())))
     figures = {key: _FIGURE.fullmatch(in_english(parameters[key])) for key in _OWN if key in parameters}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.messages import message
+from schemas.messages import coded, message
 from transforms.basis import Basis
 from transforms.concerns.words import labels
 from transforms.judging.samples import Materials
@@ -12,7 +12,7 @@ from transforms.judging.specification_limits import PropertyLimit
 from transforms.judging.specified import is_studied
 from transforms.judging.verdicts import in_figures
 
-_SIGNS = {"min": "≥", "above": ">", "max": "≤", "below": "<"}
+_BOUNDS = {"min": "at_least", "above": "more_than", "max": "at_most", "below": "less_than"}
 _CONFORMS, _REASON, _SINCE = pl.col("conforms"), pl.col("reason"), pl.col("waits_since")
 # To wait for a test is the normal course of work, until it takes too long.
 _WAITS = _REASON.is_in(["not measured", "waiting for inputs"]).fill_null(False)
@@ -29,22 +29,22 @@ def of_verdicts(verdicts: pl.DataFrame, basis: Basis) -> Iterator[pl.DataFrame]:
     unit = pl.coalesce("unit", "own_unit", pl.lit(""))
     value = pl.coalesce("text", (figure + " " + unit).str.strip_chars_end())
     about = {"term": labels(pl.col("property"), basis.catalogue), "text": pl.col("specification")}
-    limit = pl.lit(pl.Series([*map(_in_signs, basis.limits)])).gather("limit_id")
+    limit = pl.lit(pl.Series([*map(_in_words, basis.limits)])).gather("limit_id")
     fails = _CONFORMS.is_not_null()
     yield rows.select(
         *("sample_id", "lab_no", "property", "tested_on"),
         kind=pl.when(fails).then(pl.lit("does_not_conform")).otherwise(pl.lit("withheld")),
         about="specification",
         message=pl.when(fails)
-        .then(message("not_conforming", value=value, value2=limit, term2=pl.col("verdict"), **about))
+        .then(message("not_conforming", value=value, clause=limit, term2=pl.col("verdict"), **about))
         .otherwise(message("withheld", term2=_REASON, **about)),
         figures=pl.when(~fails).then(_REASON + " " + value),
     )
 
 
-def _in_signs(limit: PropertyLimit) -> str:
+def _in_words(limit: PropertyLimit) -> str:
     bounds = (
-        f"{_SIGNS[key]} {bound if isinstance(bound, str) else f'{bound:.10g}'}"
+        coded(_BOUNDS[key], value=bound if isinstance(bound, str) else f"{bound:.10g}")
         for key, bound in limit.stated.bounds.items()
     )
     return ", ".join(bounds) or " / ".join(limit.stated.one_of)
