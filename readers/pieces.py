@@ -18,10 +18,10 @@ from readers.formats import delimited
 from readers.formats.encodings import to_utf8
 from readers.layouts.finding.discovery import read_tables
 from readers.layouts.shaping import Layout, layout_of, shape
+from readers.layouts.sifting.body import oddly_named
 from readers.layouts.sifting.non_samples import names_a_run, type_columns
 from readers.layouts.sifting.numeric_tables import may_start_a_table
 from readers.layouts.sifting.summaries import POSSIBLE_LABEL
-from readers.layouts.sifting.tidying import oddly_named
 from readers.layouts.stacking import Stack, stack
 from readers.shapes import STARTS_AS_NUMBER, Lines, Table
 from readers.titles.vocabulary import ProfileVocabulary

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from readers.shapes import Vocabulary
+from readers.shapes import Vocabulary, is_number
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, SCALES
 
@@ -17,6 +17,10 @@ _DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\
 _YEAR = re.compile(r"\b(?:\d{4}|\d\d(?=\s|$)|\d\d(?=[./-]\d\d?[./-]\d\b))")
 _OTHER_DATE = re.compile(r"(?i)receiv|sampl(?:ed|ing)|print|expir|export|calib|adjust|\bdue|دریافت|برداری")
 _DIGIT = re.compile(r"\d")
+_NOTE = re.compile(
+    r"(?i)\*|```|[-=_+ ]{3,}$|end of |(?:.*  )?(?:page|صفحه) \d|\(?\d+ (rows|records|samples)|"
+    r"\D[^:]*:( |$)|(\S+ +){5}"
+)
 
 
 def is_value(cell: str) -> bool:
@@ -70,3 +74,10 @@ def is_data_in_one_cell(text: str, vocabulary: Vocabulary) -> bool:
     name, *others = re.split(r"[\s;|]+|,(?!\d)", text.strip())
     is_named = _DIGIT.search(name) is not None and not re.fullmatch(r"\(?\d+[.)]", name)
     return sum(map(is_value, others)) > 2 or (is_named and any(map(_DECIMAL.match, others[:2])))
+
+
+def is_note(text: str, vocabulary: Vocabulary) -> bool:
+    # A row of data with another delimiter also fills a single cell, and must be reported.
+    numbers = sum(map(is_number, re.split(r"[\s,;|]+", text)))
+    is_data = numbers >= 3 or is_data_in_one_cell(text, vocabulary)
+    return text.startswith("# ") or (not is_data and _NOTE.match(text) is not None)

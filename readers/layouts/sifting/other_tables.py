@@ -13,7 +13,7 @@ from readers.layouts.finding.grids import table_under
 from readers.layouts.finding.header import find_header
 from readers.layouts.sifting.summaries import Landmarks, is_summary_label
 from readers.layouts.values import is_value, looks_like_data
-from readers.shapes import Grid, Lines, Table, Vocabulary
+from readers.shapes import Grid, Heading, Lines, Table, Vocabulary
 
 _HEADER_ROWS = 4
 _SECTION = re.compile(r"\[\s*([^\[\]]{1,60}?)\s*\]")
@@ -46,6 +46,21 @@ def section_name(filled: Sequence[str]) -> str | None:
 def is_aside(section: str) -> bool:
     """Whether a section's name says that it holds no samples."""
     return _ASIDE.fullmatch(section) is not None
+
+
+def repeats(row: Sequence[str], headings: Sequence[Heading]) -> bool:
+    """Whether each cell is part of the heading above it, as in any line of a repeated header."""
+    pairs = [
+        (cell.lstrip("\ufeff").casefold(), heading)
+        for cell, heading in zip(row, headings, strict=True)
+        if cell
+    ]
+    is_units = all(cell == heading.below.casefold() for cell, heading in pairs)
+    is_titles = all(
+        cell == heading.above.casefold() or f" {cell} " in f" {heading.text.casefold()} "
+        for cell, heading in pairs
+    )
+    return is_units or (is_titles and len(pairs) > 1)
 
 
 def has_unknown_titles(row: Sequence[str], landmarks: Landmarks, *, stands_out: bool) -> bool:
