@@ -36,6 +36,7 @@ class Column:
     unless: str | None = None
     like: str | None = None
     at: float | None = None
+    unitless: tuple[float, ...] = ()
     spellings: tuple[tuple[str, str], ...] = ()
     # No standard method takes it as an input.
     is_further: bool = False

@@ -1,5 +1,6 @@
 """Treat alike the ways in which one word can be typed."""
 
+import re
 import tomllib
 import unicodedata
 from functools import cache, lru_cache
@@ -16,20 +17,37 @@ _CELL_FOLDS = {**_DIGITS, **_FULL_WIDTH, **_LETTERS, **dict.fromkeys(_INVISIBLE,
 _TITLE_FOLDS = str.maketrans(
     {**_CELL_FOLDS, "آ": "ا", "أ": "ا", "ة": "ه", "ۀ": "ه", "ئ": "ی", "ـ": "", "٪": "%", "μ": "u"}
 )
-# Without these, `S&W` or `Sulfur ±` would pass for sulfur.
-_MEANINGFUL_SIGNS = "%‰&+±<>#\ufffd"
+# Without these and the signs of mathematics, `S&W`, `Sulfur ±` or `Sulfur ≥` would pass for sulfur.
+_MEANINGFUL_SIGNS, _MERE_PUNCTUATION = "%‰‱&#\ufffd", "=|~≈−∙⋅∕⁄∘"
+_WORD = re.compile(r"[^\W_]+|[%٪&+<>]")
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 
 
 @lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """A title or unit without its case, spaces and punctuation: `Density @ 15°C` is `density15c`."""
     folded = unicodedata.normalize("NFKC", text.replace("º", "")).casefold().translate(_TITLE_FOLDS)
-    return "".join(mark for mark in folded if mark.isalnum() or mark in _MEANINGFUL_SIGNS)
+    return "".join(mark for mark in folded if mark.isalnum() or _is_meaningful(mark))
+
+
+def _is_meaningful(sign: str) -> bool:
+    return sign in _MEANINGFUL_SIGNS or (unicodedata.category(sign) == "Sm" and sign not in _MERE_PUNCTUATION)
+
+
+def words_of(title: str) -> list[str]:
+    """A title's squashed words: `ResultUnit` and `result_unit` are both `result` and `unit`."""
+    return [squash(word) for word in _WORD.findall(_CAMEL_CASE.sub(" ", title))]
 
 
 @cache
 def aliases() -> dict[str, Any]:
     return tomllib.loads(files("schemas").joinpath("aliases.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def listed(table: str, key: str) -> frozenset[str]:
+    """One list of words in `aliases.toml`, squashed."""
+    return frozenset(map(squash, aliases()[table][key]))
 
 
 def comparable(text: pl.Expr) -> pl.Expr:

@@ -12,6 +12,7 @@ TWO_SCALES = ("t10", "t50", "t90", "temperature")
 QUANTITIES = (*(name for name in COLUMNS if name[:-2] not in TWO_SCALES), *TWO_SCALES)
 DENSITY, OBSERVED_DENSITY = "density_15c_kg_m3", "observed_density_kg_m3"
 DENSITY_TEMPERATURE, VISCOSITY = "density_temperature_c", "viscosity_50c_mm2_s"
+AROMATICS = "aromatics_vol_pct"
 # The inputs that are converted after reading, and what each becomes.
 CONVERTS_TO = {
     OBSERVED_DENSITY: DENSITY,
@@ -61,7 +62,11 @@ def _with_basis(basis: str, words: str) -> str:
 PERCENT = Unit("%")
 CELSIUS = Unit("°C")
 FAHRENHEIT = Unit("°F")
+KELVIN = Unit("K", 1, -273.15)
 G_PER_ML = Unit("g/mL", 1000)
+
+# What a unit or word may show that makes a value another property, and not just another form of one.
+_DYNAMIC, _CALCULATED = OTHER_PROPERTIES = "dynamic, not kinematic", "calculated, not measured"
 
 _PERCENT = "% pct percent درصد"
 _BY_MASS = "mass wt weight mm ww وزنی جرمی"
@@ -72,8 +77,9 @@ _PPM = "ppm mgkg mgkg1 ugg ppmw ppmm wppm ppmwt میلیگرمبرکیلوگرم
 _PPM_BY_VOLUME = f"ppmv vppm ull mlm3 {_with_basis(f'{_BY_VOLUME} byvolume', 'ppm')}"
 _CELSIUS = "c degc degreec degreesc oc celsius centigrade سلسیوس درجهسلسیوس سانتیگراد درجهسانتیگراد"
 _FAHRENHEIT = "f degf degreef degreesf fahrenheit فارنهایت درجهفارنهایت"
+_KELVIN = "k degk kelvin kelvins کلوین"
 
-SCALES = _spelt((CELSIUS, _CELSIUS), (FAHRENHEIT, _FAHRENHEIT))
+SCALES = _spelt((CELSIUS, _CELSIUS), (FAHRENHEIT, _FAHRENHEIT), (KELVIN, _KELVIN))
 
 _MASS_FRACTION = Family(
     _spelt(
@@ -128,7 +134,7 @@ _HEAT = Family(
         (Unit("Btu/lb", 0.002326), "btulb btulbm"),
         (Unit("kcal/kg", 0.0041868), "kcalkg calg کیلوکالریبرکیلوگرم"),
     ),
-    foreign=dict.fromkeys(("calculated", "estimated"), "calculated, not measured"),
+    foreign=dict.fromkeys(("calculated", "estimated"), _CALCULATED),
 )
 _VOLUME = Family(
     _spelt(
@@ -144,10 +150,10 @@ _VOLUME = Family(
 _MASS = Family(
     _spelt((Unit("g"), "g gr gram grams گرم"), (Unit("mg", 0.001), "mg"), (Unit("kg", 1000), "kg"))
 )
-_IN_CELSIUS = Family(_spelt((CELSIUS, _CELSIUS), (Unit("°F", 5 / 9, -32), _FAHRENHEIT)))
+_IN_CELSIUS = Family(_spelt((CELSIUS, _CELSIUS), (Unit("°F", 5 / 9, -32), _FAHRENHEIT), (KELVIN, _KELVIN)))
 _VISCOSITY = Family(
     _spelt((Unit("mm²/s"), "mm2s mm2s1 mm2sec cst centistoke centistokes سانتیاستوک سانتیاستوکس")),
-    foreign=dict.fromkeys(("dynamic", "cp", "mpas", "دینامیک", "دینامیکی"), "dynamic, not kinematic"),
+    foreign=dict.fromkeys(("dynamic", "cp", "mpas", "دینامیک", "دینامیکی"), _DYNAMIC),
 )
 _ANY_PERCENT = Family(_spelt((PERCENT, f"{_PERCENT} {_MASS_PERCENT} %rh")))
 
@@ -156,7 +162,7 @@ _FAMILIES = {
     OBSERVED_DENSITY: _DENSITY,
     VISCOSITY: _VISCOSITY,
     "api_gravity": Family(_spelt((Unit("°API"), "api degapi deg degrees"))),
-    "aromatics_vol_pct": _VOLUME_FRACTION,
+    AROMATICS: _VOLUME_FRACTION,
     "measured_gross_heat_mj_kg": _HEAT,
     "volume": _VOLUME,
     "thermometer_uncertainty_c": Family(_spelt((CELSIUS, f"{_CELSIUS} k"))),
@@ -171,6 +177,12 @@ _FAMILIES = {
 }
 
 ALL_SPELLINGS = frozenset(word for family in _FAMILIES.values() for word in (*family.units, *family.foreign))
+
+
+def says_by_volume(text: str) -> bool:
+    """Whether a title or a cell gives a content's basis as volume, as `vol %` and `% v/v` do."""
+    key = squash(text)
+    return any(word in key for word in f"{_BY_VOLUME} {_VOLUME_PERCENT}".split())
 
 
 def family_of(quantity: str) -> Family:

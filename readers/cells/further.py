@@ -14,6 +14,7 @@ import polars as pl
 from readers.advice import advised, each_advised
 from readers.cells.numbers.columns import Numbers, read_numbers
 from readers.cells.numbers.detection_limits import apply_limit
+from readers.cells.numbers.parsing import qualifier_reason
 from readers.cells.numbers.unit_conversion import MAX_ASSUMED_PERCENT, converted
 from readers.cells.text import BLANKS, DITTOS, Parsed, error_reason, read_as_setting, rows_where
 from readers.layouts.stacking import Stack
@@ -69,25 +70,6 @@ def add_further(
         parsed.notes += own.notes
 
 
-def not_understood(column: Column) -> str:
-    advice = "name it under columns or replicates in a [[source]] profile, or list it under ignore"
-    return advised(coded("name_not_understood", term=column.label), advice)
-
-
-def add_doubted(parsed: Parsed, stack: Stack, plan: ColumnPlan) -> dict[str, pl.Series]:
-    """Make a fault of each cell that may be a result. Returns the heading behind each row's fault."""
-    origins: dict[str, pl.Series] = {}
-    for index, column in plan.doubted.items():
-        cell, name = pl.col(str(index)).str.strip_chars(), further_cell(column.name)
-        is_result = cell.str.contains(r"\d") if column.kind == "number" else ~_is_not_tested(cell)
-        rows = rows_where(stack.cells.select(is_result & pl.col("problem").is_null()).to_series())
-        parsed.add_faults(name, rows.with_columns(reason=pl.lit(not_understood(column))))
-        own = plan.index_of(column.name)
-        usual = pl.repeat(index if own is None else own, stack.cells.height, dtype=pl.Int32, eager=True)
-        origins[name] = origins.get(name, usual).scatter(rows["row"], index)
-    return origins
-
-
 def _as_plain_numbers(texts: pl.Series, column: Column) -> pl.Series:
     """`Minus 47` is -47, and an ASTM colour of `L0.5` is <0.5."""
     odd = texts.filter(texts.cast(pl.Float64, strict=False).is_null()).drop_nulls().unique()
@@ -103,10 +85,10 @@ def _as_plain_numbers(texts: pl.Series, column: Column) -> pl.Series:
         (_MINUS_AFTER, "-${1}"),
     ):
         text = text.str.replace(pattern, plain)
-    return texts.replace(odd, pl.select(pl.when(~_is_not_tested(text)).then(text)).to_series())
+    return texts.replace(odd, pl.select(pl.when(~is_not_tested(text)).then(text)).to_series())
 
 
-def _is_not_tested(text: pl.Expr) -> pl.Expr:
+def is_not_tested(text: pl.Expr) -> pl.Expr:
     return text.str.to_lowercase().is_in(_NOT_TESTED)
 
 
@@ -124,7 +106,7 @@ def _numbers(
     if name[:-2] in TWO_SCALES:
         units["°F"] = Unit("°F", 5 / 9, -32)
     if (len(units) > 1 or column.unit == "%") and symbols.has_nulls():
-        _without_unit(own, column, around.with_columns(value=values, symbol=symbols), title)
+        _without_unit(own, meaning, around.with_columns(value=values, symbol=symbols), title)
     values = converted(values, symbols, [units[each] for each in symbols.drop_nulls().unique().sort()])
     sound = odd.filter(pl.col("reason").is_null())
     below = sound.filter("below")
@@ -156,17 +138,22 @@ def _note_inclusive(own: Parsed, name: str, texts: pl.Series, title: str) -> Non
     own.add_notes(name, rows, "MARKED_INPUT", note.to_series())
 
 
-def _without_unit(own: Parsed, column: Column, cells: pl.DataFrame, title: str) -> None:
+def _without_unit(own: Parsed, meaning: Meaning, cells: pl.DataFrame, title: str) -> None:
     """A bare number is in the property's own unit, unless something speaks for another."""
-    value, symbol = pl.col("value"), pl.col("symbol")
+    column, value, symbol = meaning.column, pl.col("value"), pl.col("symbol")
     is_bare = symbol.is_null() & value.is_not_null()
     # A content may as well be in mg/kg. One value too high for a percentage speaks for that in all the rows.
     most = MAX_ASSUMED_PERCENT if (column.high or math.inf) < 100 else 100
     speaks_against = (symbol != column.unit) | (is_bare & (value > most) & (column.unit == "%"))
+    if column.unitless:
+        speaks_against |= is_bare & ~value.is_between(column.unitless[0], column.unitless[1])
     speaks_against |= pl.col("names_fahrenheit") & (column.unit == "°C") & (column.stated_unit is None)
-    is_open = speaks_against.any().over("table") | (column.stated_unit not in (None, column.unit))
+    is_open = speaks_against.any().over("table") | (
+        meaning.needs_unit or column.stated_unit not in (None, column.unit)
+    )
     rows = cells.select(open=is_bare & is_open, assumed=is_bare & ~is_open)
     likely = "°F" if column.unit == "°C" and cells["names_fahrenheit"].any() else column.unit
+    likely = "psi" if column.unitless and column.unit == "kPa" else likely
     setting = f'set units = {{ {column.name} = "{column.stated_unit or likely}" }} or the like'
     reason = advised(coded("unit_in_doubt", title=repr(title)), f"{setting} in a [[source]] profile")
     own.add_faults(column.name, rows_where(rows["open"]).with_columns(reason=pl.lit(reason)))
@@ -178,16 +165,18 @@ def _without_unit(own: Parsed, column: Column, cells: pl.DataFrame, title: str) 
 def _words(own: Parsed, column: Column, texts: pl.Series) -> pl.DataFrame:
     plain, distinct = pl.col("plain"), texts.drop_nulls().unique().to_frame("cell")
     # "None" is a value where there may be free water or sediment.
-    is_given = ~_is_not_tested(plain) | (plain.str.to_lowercase() == "none")
+    is_given = ~is_not_tested(plain) | (plain.str.to_lowercase() == "none")
     text, reason = plain, pl.when(plain.is_in(DITTOS)).then(message("ditto", text=plain))
     if column.kind == "choice":
         text, shown = _class_of(plain, column), plain.str.head(40)
-        is_given = ~_is_not_tested(plain) | text.is_not_null()
+        is_given = ~is_not_tested(plain) | text.is_not_null()
         wrong = message("not_a_choice", term=column.label, choices=" or ".join(column.choices), text=shown)
         advice = message("say_what_it_means", setting=read_as_setting(shown, "<its class>"))
         reason = pl.when(text.is_null()).then(each_advised(wrong, advice))
     read = distinct.with_columns(plain=folded(pl.col("cell"))).filter(is_given)
-    read = read.select("cell", text=text, reason=pl.coalesce(error_reason(plain), reason))
+    read = read.select(
+        "cell", text=text, reason=pl.coalesce(qualifier_reason(plain), error_reason(plain), reason)
+    )
     cells = texts.to_frame("cell").join(read, on="cell", how="left", maintain_order="left")
     own.add_faults(column.name, cells.with_row_index("row"))
     return cells.with_columns(value=pl.lit(None, pl.Float64), qualifier=pl.lit(None, pl.String)).select(
@@ -217,7 +206,7 @@ def _doubts(
 ) -> pl.DataFrame:
     """The filled cells that may be of another property: by a rival column, or by their row's test method."""
     column, rivals = plan.further[index].column, plan.rivals.get(index, ())
-    filled = (~_is_not_tested(pl.col(str(each)).str.strip_chars()) for each in (index, *rivals))
+    filled = (~is_not_tested(pl.col(str(each)).str.strip_chars()) for each in (index, *rivals))
     reason = pl.lit(None, pl.String)
     if rivals:
         titles = {"title": repr(str(plan.headings[index])), "title2": repr(str(plan.headings[rivals[0]]))}

@@ -13,6 +13,8 @@ from schemas.spelling import folded
 BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
 DITTOS = ('"', "''", "//", "〃", "″", "”", "“", "ditto", "Ditto", "do.", "همان", "ایضاً", "ایضا")
 SETTING_PLACES = "under [input] or in a [[source]] profile"
+SIGN = r"^\s*(?:[<>]=?|[≤≥])\s*$"
+LIKE_A_UNIT = r"(?i)[%‰‱٪°]|\pL\d? ?/ ?(?:\d+ ?)?\pL|^\s*\pL?pp[mbt]"
 SPREADSHEET_ERROR = r"^#(?:[A-Z][A-Z/_0]*[!?]|N/A|#+)$"
 
 

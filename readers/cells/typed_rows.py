@@ -6,12 +6,13 @@ from dataclasses import replace
 import polars as pl
 
 from readers.cells import methods
-from readers.cells.companions import with_companions
+from readers.cells.companions import find_companions
 from readers.cells.dates.columns import add_dates
 from readers.cells.densities.columns import add_densities
 from readers.cells.densities.gravities import doubt_bare_gravities
 from readers.cells.densities.thermometers import TEMPERATURES
-from readers.cells.further import add_doubted, add_further
+from readers.cells.doubts import add_doubted
+from readers.cells.further import add_further
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
 from readers.cells.numbers.columns import read_numbers
@@ -20,6 +21,7 @@ from readers.cells.text import Parsed, as_json_object, as_meant, rows_where
 from readers.layouts.stacking import Stack
 from readers.parsed import ParsedRows
 from readers.titles.column_plan import ColumnPlan
+from readers.titles.vocabulary import vocabulary_for
 from schemas.columns import COLUMNS, below_limit, dtype_of
 from schemas.configuration.profiles import Profile
 from schemas.facts import further_cell
@@ -47,7 +49,9 @@ def typed_rows(
     clashes: pl.DataFrame | None = None,
 ) -> ParsedRows:
     """`file_ids` has the file of each of the stack's tables. `clashes` are faults that a pivot found."""
-    cells, plan.companions = with_companions(_as_meant(stack, plan, profile), plan, profile)
+    meant = _as_meant(stack, plan, profile)
+    companions = find_companions(meant, plan, profile)
+    cells, plan.companions = companions.joined(meant), companions.owners
     parsed, tables = Parsed(), cells["table"]
     # Without its tables, the locator does not keep the files' bytes alive.
     locate = Locator(replace(stack, tables=(), cells=cells), _indexes(plan), stack.tables[0].transposed)
@@ -64,7 +68,9 @@ def typed_rows(
     _add_constants(parsed, profile, cells.height)
     named = methods.find_methods(sound, plan)
     add_further(parsed, sound, plan, profile, named)
-    origins |= add_doubted(parsed, stack, plan)
+    for name, index, rows in add_doubted(parsed, stack, plan, companions, vocabulary_for(profile)):
+        usual = pl.repeat(locate.indexes.get(name, index), cells.height, dtype=pl.Int32, eager=True)
+        origins[name] = origins.get(name, usual).scatter(rows, index)
     if named:
         parsed.values["test_methods"] = methods.as_json(named, sound, plan)
     values = pl.DataFrame({"file_id": files, "source_row": cells["source_row"], **parsed.values})
@@ -108,7 +114,7 @@ def _as_meant(stack: Stack, plan: ColumnPlan, profile: Profile) -> Stack:
     """`read_as` leaves names and free text alone."""
     typed = (index for index, each in plan.inputs.items() if each.column.kind not in ("identifier", "text"))
     names = list(map(str, (*typed, *plan.further)))
-    meant = {name: as_meant(pl.col(name), profile.read_as) for name in names if profile.read_as}
+    meant = {name: as_meant(pl.col(name), profile.values_read_as) for name in names if profile.read_as}
     return replace(stack, cells=stack.cells.with_columns(**meant))
 
 

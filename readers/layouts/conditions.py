@@ -1,5 +1,9 @@
-"""A bare `Viscosity` whose temperature stands in a column or a caption becomes a column for each."""
+"""The temperature of a viscosity, where a column or a caption gives it.
 
+A bare `Viscosity` becomes a column for each temperature. One whose title gives another is a fault.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 
 import polars as pl
@@ -8,11 +12,12 @@ from readers.layouts.stacking import Stack
 from readers.shapes import Heading, is_filled
 from readers.titles.column_plan import ColumnPlan
 from readers.titles.meanings import Meaning, unit_in
-from readers.titles.temperatures import TEMPERATURE_WORD, VISCOSITY_WORD
+from readers.titles.temperatures import TEMPERATURE_WORD, VISCOSITY_WORD, in_celsius, is_tested_elsewhere
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.units import DENSITY_TEMPERATURE, VISCOSITY
 
 _MOST_TEMPERATURES = 200
+_ROOM_C = (15, 35)
 
 
 def with_conditions(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> Stack:
@@ -33,11 +38,14 @@ def with_conditions(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabular
         if meaning and not meaning.objection and meaning.quantity not in given:
             found.setdefault(meaning, []).append(text)
     for meaning, texts in found.items():
-        new = len(stack.headings)
-        cells = pl.when(pl.lit(temperatures).is_in(texts)).then(cell).alias(str(new))
-        stack = replace(stack, headings=(*stack.headings, heading), cells=stack.cells.with_columns(cells))
-        plan.further[new] = replace(meaning, unit=meaning.unit or vocabulary.unit_of(meaning.quantity))
-        plan.headings, plan.derived[new] = stack.headings, index
+        stack = _with_some_cells(stack, plan, index, temperatures.is_in(texts))
+        unit = meaning.unit or vocabulary.unit_of(meaning.quantity)
+        plan.further[len(stack.headings) - 1] = replace(meaning, unit=unit)
+    if index in plan.doubted and temperatures.count():
+        # Only a row with no temperature may be a test at any.
+        stated = [text for text in temperatures.drop_nulls().unique() if in_celsius(text) is not None]
+        stack = _with_some_cells(stack, plan, index, ~temperatures.is_in(stated).fill_null(False))
+        plan.doubted = plan.doubted | {len(stack.headings) - 1: plan.doubted[index]}
     if found:
         plan.passed = {each: why for each, why in plan.passed.items() if each not in (index, thermometer)}
         is_read = temperatures.is_in([text for texts in found.values() for text in texts]).fill_null(False)
@@ -47,6 +55,41 @@ def with_conditions(stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabular
                 f"column {str(heading)!r} has rows at no known property's temperature",
             )
     return stack
+
+
+def _with_some_cells(stack: Stack, plan: ColumnPlan, index: int, rows: pl.Series) -> Stack:
+    """Add a column that is made of one column's cells in these rows."""
+    new = len(stack.headings)
+    cells = stack.cells.with_columns(pl.when(pl.lit(rows)).then(pl.col(str(index))).alias(str(new)))
+    plan.headings, plan.derived[new] = (*stack.headings, stack.headings[index]), index
+    return replace(stack, headings=tuple(plan.headings), cells=cells)
+
+
+def contradicting_temperatures(
+    stack: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary
+) -> Iterator[tuple[int, int, pl.Series]]:
+    """The thermometer, a viscosity whose title gives its temperature, and each row's other temperature.
+
+    A temperature that fits any of the table's viscosities is that one's. Beside other properties, a plain
+    `Temperature` that a room may have is taken for the room's.
+    """
+    values = plan.values()
+    titled = {
+        index: each.column for index, each in values.items() if each.column.at and index not in plan.derived
+    }
+    thermometer = _thermometer(plan, vocabulary) if titled and not plan.derived else None
+    if thermometer is None:
+        return
+    temperatures = stack.cells.select(_temperature(pl.lit(None, pl.String), plan, thermometer)).to_series()
+    is_own = VISCOSITY_WORD.search(plan.headings[thermometer].text) or values.keys() <= {*titled, thermometer}
+    others = [
+        text
+        for text in temperatures.drop_nulls().unique()
+        if all(is_tested_elsewhere(column, text) for column in titled.values())
+        and (is_own or not _ROOM_C[0] <= (in_celsius(text) or 0) <= _ROOM_C[1])
+    ]
+    for index in titled if others else ():
+        yield thermometer, index, temperatures.set(~temperatures.is_in(others).fill_null(False), None)
 
 
 def _temperature(cell: pl.Expr, plan: ColumnPlan, thermometer: int | None) -> pl.Expr:

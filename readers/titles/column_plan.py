@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 from readers.limits import UnreadableError
 from readers.shapes import Heading
-from readers.titles.context import FUEL_INPUTS, in_context
+from readers.titles.context import FUEL_INPUTS, in_context, symbols_with_units
 from readers.titles.further import LOOSE
 from readers.titles.meanings import Meaning, meaning_of, unit_in
-from readers.titles.near_misses import how_to_name, misspelt, resembled
+from readers.titles.near_misses import how_to_name, may_be_named, misspelt, resembled
 from readers.titles.resemblance import may_give
 from readers.titles.roles import companion_of
 from readers.titles.vocabulary import ProfileVocabulary
@@ -55,8 +55,8 @@ class ColumnPlan:
     doubted: dict[int, Column] = field(default_factory=dict)
     # The columns that were made of some cells of another.
     derived: dict[int, int] = field(default_factory=dict)
-    # The role and the owner of a column such as `Sulfur unit` or `Flash point method`.
-    named_companions: dict[int, tuple[str, int]] = field(default_factory=dict)
+    # The owner of a column such as `Flash point method`.
+    method_columns: dict[int, int] = field(default_factory=dict)
     is_register: bool = False
 
     def values(self) -> dict[int, Meaning]:
@@ -65,10 +65,6 @@ class ColumnPlan:
 
     def numbers(self) -> dict[int, Meaning]:
         return {index: each for index, each in self.values().items() if each.column.kind == "number"}
-
-    @property
-    def method_columns(self) -> dict[int, int]:
-        return {index: owner for index, (role, owner) in self.named_companions.items() if role == "method"}
 
     def index_of(self, quantity: str) -> int | None:
         meanings = (*self.inputs.items(), *self.further.items())
@@ -108,8 +104,9 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
     plan = ColumnPlan(headings)
     claims: dict[int, Meaning] = {}
     further: dict[int, Meaning] = {}
+    symbols = symbols_with_units(headings, vocabulary)
     for index, heading in enumerate(headings):
-        meaning = vocabulary.meaning(heading)
+        meaning = vocabulary.meaning(heading) or symbols.get(index)
         if meaning and meaning.objection is None:
             (further if meaning.further else claims)[index] = _with_profile_unit(meaning, heading, vocabulary)
         elif meaning:
@@ -123,7 +120,8 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
             like := resembled(heading.text) or misspelt(heading.text)
         ):
             why = f"column {str(heading)!r} is not understood; {how_to_name(like, heading.text)}"
-            if any(like == quantity for quantity, _ in plan.passed.values()) and is_measured(like):
+            is_second = any(like == quantity for quantity, _ in plan.passed.values()) and is_measured(like)
+            if is_second and may_be_named(like, heading.text):
                 why += ", or list replicates' columns under replicates"
             plan.passed[index] = like, why
     _settle_rivals(in_context(claims, headings, vocabulary), plan)
@@ -132,13 +130,11 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
         named = (
             index not in claims and index not in further and companion_of(heading.text, vocabulary.recognised)
         )
-        if named and (owner := plan.index_like(named[1])) in plan.values():
+        if named and named[0] == "method" and (owner := plan.index_like(named[1])) in plan.values():
             assert owner is not None
-            plan.named_companions[index] = named[0], owner
+            plan.method_columns[index] = owner
         is_known = named or index in plan.roles or vocabulary.named(heading) or vocabulary.is_ignored(heading)
-        if is_known or not heading.place or vocabulary.recognised(heading.text, heading.below):
-            continue
-        if column := may_give(heading.text, vocabulary):
+        if heading.place and not is_known and (column := _doubted(heading, vocabulary)):
             plan.doubted[index] = column
     # Beside `Water (ppm)`, nobody is to be told that `Water (µg)` may be the water.
     plan.passed = {
@@ -151,6 +147,15 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
         index for index, meaning in plan.inputs.items() if meaning.is_added and headings[index].place
     }
     return plan
+
+
+def _doubted(heading: Heading, vocabulary: ProfileVocabulary) -> Column | None:
+    meaning = vocabulary.recognised(heading.text, heading.below)
+    if meaning is None:
+        return may_give(heading.text, vocabulary)
+    # `Max` or `Flag` may stand below a title, as a unit does.
+    is_about = heading.below and not may_give(f"{meaning.column.label} {heading.below}", vocabulary)
+    return meaning.column if meaning.may_be_result and not is_about else None
 
 
 def _add_further(further: dict[int, Meaning], plan: ColumnPlan) -> None:
@@ -192,7 +197,8 @@ def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVo
         )
     if given or meaning.unit:
         unit = given or meaning.unit
-        return replace(meaning, quantity=(unit and unit.column) or meaning.quantity, unit=unit)
+        quantity, lacks_basis = (unit and unit.column) or meaning.quantity, meaning.lacks_basis and not given
+        return replace(meaning, quantity=quantity, unit=unit, lacks_basis=lacks_basis)
     if meaning.further:
         # A group's unit is taken only if it is the one that would be assumed.
         above = unit_in(heading.above, meaning.family) or meaning.family.units.get(squash(heading.above))
@@ -265,6 +271,8 @@ def explain_columns(plan: ColumnPlan, facts: dict[str, str]) -> list[str]:
             lines.append(
                 f"column {str(heading)!r} is read with {str(plan.headings[plan.companions[index]])!r}"
             )
+        elif index == plan.role_index("method") and plan.role_index("property") is None:
+            lines.append(f"column {str(heading)!r} is the method of the properties that are tested by it")
         elif index in plan.roles and plan.role_index("property") is not None:
             lines.append(f"column {str(heading)!r} is each row's {plan.roles[index]}")
         elif index in plan.run_types:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from readers.shapes import Heading
 from readers.titles.meanings import Meaning, meaning_as, meaning_of, unit_in
 from readers.titles.near_misses import resembled
+from readers.titles.roles import service_of
 from readers.titles.temperatures import CONDITIONED, TEMPERATURE_WORD
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.spelling import aliases, squash
@@ -24,6 +25,7 @@ from schemas.units import (
 
 FUEL_INPUTS = {"sulfur_mass_pct", "ash_mass_pct", "aromatics_vol_pct", "measured_gross_heat_mj_kg"}
 _OF_FUELS_ALONE = {*FUEL_INPUTS, DENSITY, "water_mass_pct", "api_gravity", "relative_density", VISCOSITY}
+_NEVER_OF_COFFEE = {"fuel_type", VISCOSITY, "api_gravity", *FUEL_INPUTS} - {"ash_mass_pct"}
 _OF_METERS = {"reading", "readout", "stage", "calibration_id"}
 _LOOSEST = 99
 _TEMPERATURES = {DENSITY_TEMPERATURE, "temperature", "sample_temperature_c"}
@@ -37,8 +39,30 @@ def in_context(claims: Claims, headings: Sequence[Heading], vocabulary: ProfileV
     """The meanings, by the index of their headings, as the other titles of the table settle them."""
     free = {index: headings[index] for index in claims if not vocabulary.named(headings[index])}
     claims = _with_temperatures(claims, free, headings)
-    claims = _with_observed_density(_beside_a_meter(claims), vocabulary)
+    claims = _with_observed_density(_beside_a_meter(claims, free), vocabulary)
     return _with_instrument(claims, free) | _unknown_temperature(claims, headings, vocabulary)
+
+
+def symbols_with_units(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> Claims:
+    """`S` and `V` are sulfur and vanadium where a column gives their unit, as in an XRF analyser's export.
+
+    That is a `S unit`, or a `Units` before all the values.
+    """
+    meanings = [vocabulary.meaning(heading) for heading in headings]
+    given = {base_of(each.quantity) for each in meanings if each}
+    first = next((index for index, each in enumerate(meanings) if each and is_measured(each.quantity)), None)
+    leading = [index for index, heading in enumerate(headings[:first]) if vocabulary.role(heading) == "unit"]
+    services = (service_of(heading.text) for heading in headings)
+    with_units = {each.subject for each in services if each and each.role == "unit"}
+    found = {}
+    for index, heading in enumerate(headings):
+        symbol = squash(heading.text)
+        has_unit = symbol in with_units or (leading and leading[0] < index)
+        if len(symbol) == 1 and has_unit and not meanings[index] and not heading.below:
+            meaning = vocabulary.meaning(heading._replace(below="mg/kg"))
+            if meaning and not meaning.objection and meaning.quantity not in given:
+                found[index] = replace(meaning, unit=None, needs_unit=True)
+    return found
 
 
 def _with_temperatures(claims: Claims, free: dict[int, Heading], headings: Sequence[Heading]) -> Claims:
@@ -65,17 +89,24 @@ def _with_temperatures(claims: Claims, free: dict[int, Heading], headings: Seque
     return moved
 
 
-def _beside_a_meter(claims: Claims) -> Claims:
-    """Beside a moisture meter, `Moisture` is its reading and `Temperature` is the sample's."""
+def _beside_a_meter(claims: Claims, free: dict[int, Heading]) -> Claims:
+    """Beside a moisture meter or a species, `Moisture` is a reading and `Temperature` is the sample's.
+
+    A table with a species is one of coffee, whose water, density and ash are no fuel's.
+    """
     quantities = {base_of(meaning.quantity) for meaning in claims.values()}
-    if "meter_id" not in quantities or quantities & {*FUEL_INPUTS, "volume", DENSITY}:
+    is_coffee = "species" in quantities and not quantities & _NEVER_OF_COFFEE
+    if not is_coffee and ("meter_id" not in quantities or quantities & {*FUEL_INPUTS, "volume", DENSITY}):
         return claims
     moved = dict(claims)
     for index, meaning in claims.items():
+        is_moisture = meaning.quantity == "water_mass_pct" and meaning.unit in (None, PERCENT)
         if meaning.quantity == "temperature":
             moved[index] = Meaning("sample_temperature_c", _in_celsius(meaning.unit), meaning.rank + 1)
-        elif meaning.quantity == "water_mass_pct" and meaning.rank and meaning.unit in (None, PERCENT):
-            moved[index] = Meaning("reading", meaning.unit, meaning.rank)
+        elif is_moisture and (meaning.rank or (is_coffee and index in free)):
+            moved[index] = Meaning("reading", meaning.unit, meaning.rank or 1)
+        elif is_coffee and index in free and base_of(meaning.quantity) in _OF_FUELS_ALONE:
+            del moved[index]
     return moved
 
 
@@ -104,7 +135,9 @@ def _unknown_temperature(
         return {}
     for index, heading in enumerate(headings):
         title = heading.text
-        is_near = _OF_A_CELL.search(title) or (not is_long and measured <= CONDITIONED.keys())
+        head = meaning_of(re.split(r"[(\[]", title)[0] + " (°C)") if TEMPERATURE_WORD.search(title) else None
+        is_plain = head is not None and head.quantity in _TEMPERATURES
+        is_near = is_plain or _OF_A_CELL.search(title) or (not is_long and measured <= CONDITIONED.keys())
         if TEMPERATURE_WORD.search(title) and is_near and not _OF_THE_ROOM.search(title):
             is_taken = index in claims or meaning_of(title, heading.below) or vocabulary.named(heading)
             if not (is_taken or vocabulary.is_ignored(heading)):

@@ -15,16 +15,19 @@ from readers.titles.temperatures import CONDITIONED, Stated
 from schemas.columns import COLUMNS, FURTHER, PARTICULARS, Column
 from schemas.spelling import aliases, squash
 from schemas.units import (
+    AROMATICS,
     CONVERTS_TO,
     DENSITY,
     DENSITY_TEMPERATURE,
     G_PER_ML,
     OBSERVED_DENSITY,
+    OTHER_PROPERTIES,
     VISCOSITY,
     Family,
     Unit,
     column_of,
     family_of,
+    says_by_volume,
     units_of,
 )
 
@@ -44,6 +47,8 @@ METHOD = re.compile(
     r"(?:[-:]\d++(?! ?[°º]|[cf]\b))?[a-z]?\b"
     rf"|(?<![^\W_])d[ -]?(?:\d{{4}}|{_SHORT})[ab]?(?![^\W_])"
 )
+# A technique in brackets, perhaps with the number of the lab's instrument.
+_INSTRUMENT = re.compile(rf"(?i)[(\[] ?(?:{'|'.join(aliases()['techniques'])})(?:[ #-]*\d\d?)? ?[)\]]")
 _DATE_PATTERN = re.compile(
     r"(ddmm(?:yy)+|mmdd(?:yy)+|(?:yy)+mmdd|شمسی|میلادی|shamsi|jalali)(?:hhmm(?:ss)?)?$"
 )
@@ -53,9 +58,12 @@ _ADDED = {*PARTICULARS, *CONVERTS_TO, DENSITY_TEMPERATURE, VISCOSITY}
 _DENSITY_WORD = re.compile(r"(?i)densit|چگال|دانس[یي]ته")
 _RELATIVE = re.compile(r"(?i)rel|نسب")
 _DIGIT = re.compile(r"\d")
-_CAPTION = re.compile(r"(?i)\D*(?:\bat|@|در|دمای)[\s:=]*([-−]?\d+(?:[.,٫]\d+)? ?(?:[°º]? ?[CF]\b|℃|درجه))\D*")
+_CAPTION = re.compile(
+    r"(?i)\D*(?:\bat|@|در|دمای)[\s:=]*([-−]?\d+(?:[.,٫]\d+)? ?(?:[°º]? ?[CFK]\b|℃|درجه))\D*"
+)
 MAX_TITLE = 120
 IN_ANOTHER_UNIT = "in a unit that is not one of"
+_TWO_UNITS, _ELSEWHERE = "given two units", "at another temperature than"
 _TO_OVERRULE = (
     "; to take it all the same, give its title under columns and its unit under units in a [[source]] profile"
 )
@@ -72,6 +80,8 @@ class Meaning:
     is_guess: of a density's temperature, that it may be the temperature of something else.
     is_foreign: that it is too doubtful to convert the density by.
     lacks_temperature: the objection is only that the title gives no temperature.
+    lacks_basis: it does not say whether the content is by volume or by mass, and both are known.
+    needs_unit: its title is a mere symbol, so a cell with no unit is a fault.
     further: the property, if its cells are read as further values.
     """
 
@@ -86,6 +96,8 @@ class Meaning:
     is_guess: bool = False
     is_foreign: bool = False
     lacks_temperature: bool = False
+    lacks_basis: bool = False
+    needs_unit: bool = False
     further: Column | None = None
 
     @property
@@ -99,6 +111,17 @@ class Meaning:
     @property
     def is_density(self) -> bool:
         return self.quantity in (DENSITY, OBSERVED_DENSITY)
+
+    @property
+    def is_in_unknown_unit(self) -> bool:
+        return (self.objection or "").startswith((IN_ANOTHER_UNIT, _TWO_UNITS))
+
+    @property
+    def may_be_result(self) -> bool:
+        """Whether it is not taken, and yet may be a test of its property. A dynamic viscosity is none."""
+        is_at_another = self.quantity == VISCOSITY and (self.objection or "").startswith(_ELSEWHERE)
+        is_another = is_at_another or self.objection in OTHER_PROPERTIES
+        return self.objection is not None and not is_another and self.column.is_reported
 
     @property
     def is_added(self) -> bool:
@@ -165,8 +188,12 @@ def method_in(title: str) -> str | None:
 def unit_in(title: str, quantity: str | Family) -> Unit | None:
     """The unit in the brackets or the last word of a title that a profile has named."""
     units = (family_of(quantity) if isinstance(quantity, str) else quantity).units
-    parts = [*re.findall(r"[(\[]([^)\]]*)", title), *title.replace("_", " ").split()[1:][-1:]]
-    return next((units[key] for part in parts if (key := squash(part)) in units), None)
+    return next((units[key] for part in units_written_in(title) if (key := squash(part)) in units), None)
+
+
+def units_written_in(title: str) -> list[str]:
+    """The parts of a title that may be its unit."""
+    return [*re.findall(r"[(\[]([^)\]]*)", title), *title.replace("_", " ").split()[1:][-1:]]
 
 
 @lru_cache(maxsize=4096)
@@ -175,7 +202,7 @@ def without_method(text: str) -> str:
     text = re.sub(r"(?i)(?:astm[ _-]*)?d[ -]?4868(?:-\d+)?", " calculated ", text)
     # D95 finds water by volume.
     text = re.sub(r"(?i)(?<!astm)(?<!astm[ _-])(?<![^\W_])d[ -]?95(?![^\W_])", " vol ", text)
-    return squash(temperatures.spelt_out(METHOD.sub("/", text)))
+    return squash(temperatures.spelt_out(METHOD.sub("/", _INSTRUMENT.sub("/", text))))
 
 
 def _measured(quantity: str, key: str, under: str) -> Meaning | None:
@@ -198,7 +225,7 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
         objections.append(f"{IN_ANOTHER_UNIT} {family.symbols()}{_TO_OVERRULE}")
     if len(units) > 1:
         objections.append(
-            f"given two units, {' and '.join(sorted(unit.symbol for unit in units))}{_TO_OVERRULE}"
+            f"{_TWO_UNITS}, {' and '.join(sorted(unit.symbol for unit in units))}{_TO_OVERRULE}"
         )
     # Only its unit tells water by volume from water by mass.
     if "like" in aliases()["columns"].get(quantity, {}) and (objections or not units):
@@ -208,6 +235,7 @@ def _measured(quantity: str, key: str, under: str) -> Meaning | None:
         unit=min(units, key=str, default=None),
         rank=min(value for _, value in found if isinstance(value, int)),
         objection=objections[0] if objections else None,
+        lacks_basis=quantity == AROMATICS and not says_by_volume(f"{key}/{under}"),
     )
     stated = [value for _, value in found if isinstance(value, Stated)]
     if temperatures.count_replicates(stated):
@@ -224,7 +252,7 @@ def _at_temperature(meaning: Meaning, stated: list[Stated]) -> Meaning:
         return replace(meaning, quantity=named, at_reference_temperature=True)
     celsius = temperatures.of_density(quantity, stated)
     if celsius is None or meaning.objection:
-        where = "at another temperature than" if stated else "not said to be at"
+        where = _ELSEWHERE if stated else "not said to be at"
         objection = meaning.objection or f"{where} {CONDITIONED[quantity]}"
         return replace(meaning, objection=objection, lacks_temperature=not (stated or meaning.objection))
     unit = G_PER_ML if quantity == "relative_density" else meaning.unit

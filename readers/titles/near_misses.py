@@ -4,14 +4,31 @@ import re
 from difflib import get_close_matches
 from functools import cache, lru_cache
 
+from readers.titles.meanings import METHOD, at_condition, unit_in
 from readers.titles.names import measured_names, names_of, plain_names
 from readers.titles.temperatures import CONDITIONED
 from schemas.columns import COLUMNS
-from schemas.spelling import squash
-from schemas.units import CONVERTS_TO, DENSITY, OBSERVED_DENSITY, column_of
+from schemas.spelling import listed, squash, words_of
+from schemas.units import (
+    CONVERTS_TO,
+    DENSITY,
+    OBSERVED_DENSITY,
+    PERCENT,
+    Family,
+    column_of,
+    family_of,
+    is_measured,
+)
 
 # By difflib's measure, one wrong letter in five.
 _LIKENESS = 0.8
+_TEMPERATURE = re.compile(
+    r"(?i)([-−]?\d[\d.,/]* ?(?:[°º\u030a] ?)?(?:[CFK]\b|℃|درجه)|(?:(?<=\bat )|(?<=@))[-−\d][\d.,/]*)"
+)
+_UNIT = re.compile(
+    r"(?i)(?:\b(?:vol|wt|mass|mol)\.? ?)?%(?: ?(?:[vmw]/[vmw]|vol|wt|mass|mol))?"
+    r"|\w+/\w+|\b\w?pp[mbt]\w?\b|\bm?pa[ .·]?s\b|\bcp\b"
+)
 
 
 def resembled(title: str) -> str | None:
@@ -42,12 +59,30 @@ def misspelt(title: str) -> str | None:
 
 def how_to_name(quantity: str, title: str) -> str:
     """A named column is taken whatever its title says, so the advice says what it must be."""
+    other = f" (at another temperature it is {OBSERVED_DENSITY})" if quantity == DENSITY else ""
+    if not may_be_named(quantity, title):
+        return f"correct its title, or list it under ignore in a [[source]] profile{other}"
     at = f" at {CONDITIONED[quantity]}" if quantity in CONDITIONED.keys() - {OBSERVED_DENSITY} else ""
     basis = " by mass" if quantity == "water_mass_pct" else ""
     label = COLUMNS[column_of(quantity)].label
     advice = f'set columns = {{ {quantity} = "{title}" }} in a [[source]] profile'
-    other = f" (at another temperature it is {OBSERVED_DENSITY})" if quantity == DENSITY else ""
     return f"if it is the {label}{at}{basis}, {advice}{other}"
+
+
+def may_be_named(quantity: str, title: str, family: Family | None = None) -> bool:
+    """Whether naming the column in a profile would drop no unit, temperature or word such as `max`."""
+    if not is_measured(quantity):
+        return True
+    title, family = METHOD.sub(" ", title), family or family_of(quantity)
+    if not listed("titles", "about_a_test").isdisjoint(words_of(title)):
+        return False
+    temperatures = [match[1] for match in _TEMPERATURE.finditer(title)] if quantity in CONDITIONED else []
+    stated = (at_condition(quantity, each) for each in temperatures)
+    if not all(each and not each.objection and each.at_reference_temperature for each in stated):
+        return False
+    units = (family.units.get(squash(match[0])) for match in _UNIT.finditer(_TEMPERATURE.sub(" ", title)))
+    read = unit_in(title, family) or PERCENT
+    return all(each and (each.symbol, each.column) == (read.symbol, read.column) for each in units)
 
 
 @cache

@@ -1,48 +1,69 @@
-"""Which property, of any kind, a title that is not understood may have meant. It is told, and never taken."""
+"""Which property a title speaks of, when it is not understood as a whole. It is told, and never taken."""
 
 import re
 from functools import lru_cache
+from itertools import dropwhile
 
+from readers.titles.further import LOOSE
 from readers.titles.meanings import MAX_TITLE
 from readers.titles.near_misses import misspelt, resembled
+from readers.titles.temperatures import TEMPERATURE_WORD
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import Column
-from schemas.spelling import aliases, squash
+from schemas.spelling import aliases, listed, squash, words_of
+from schemas.units import DENSITY, column_of, is_measured
 
 _MOST_WORDS = 5
-# Shorter names, such as `pour` and `TAN`, start too many other titles.
+# Shorter names, such as `pour` and `TAN`, are part of too many other titles.
 _SHORTEST = 6
 
 
+@lru_cache(maxsize=4096)
 def property_like(title: str, vocabulary: ProfileVocabulary) -> str | None:
-    """The property whose name starts the title, or which it nearly spells."""
-    names, words = _further_names(vocabulary), re.split(r"[\s_(\[,@]+", title.strip())
-    starts = (squash(" ".join(words[:count])) for count in range(_MOST_WORDS, 0, -1))
-    if begun := next((names[start] for start in starts if start in names), None):
-        return begun
+    """The property or input that a title speaks of.
+
+    That is the one which the title names before its first bracket, as `TAN (mg NaOH/g)` does; or else a
+    further property whose name it holds, an input whose name starts it, or one whose name it nearly spells.
+    Words such as `retest` do not count.
+    """
+    again, fillers = listed("titles", "tested_again"), set(map(squash, aliases()["fillers"]))
+    title = re.sub(r"[^\W_]+", lambda word: "" if squash(word[0]) in again else word[0], title[:MAX_TITLE])
+    for part in (title, re.split(r"[(\[,]", title)[0]):
+        meaning = vocabulary.recognised(part)
+        if meaning and is_measured(meaning.quantity) and not (meaning.further and meaning.rank == LOOSE):
+            return meaning.quantity
+    names, words = _further_names(vocabulary), words_of(title)
+    runs = ("".join(words[at : at + n]) for n in range(_MOST_WORDS, 0, -1) for at in range(len(words)))
+    if held := next((names[run] for run in runs if run in names), None):
+        return held
     further = vocabulary.further.misspelt(title)
-    return further.name if further else resembled(title) or misspelt(title)
+    start = " ".join(dropwhile(fillers.__contains__, words))
+    return further.name if further else resembled(start) or misspelt(title)
 
 
 @lru_cache(maxsize=4096)
 def may_give(title: str, vocabulary: ProfileVocabulary) -> Column | None:
     """The property of which a title that is not understood may give results, as `Flash point retest` does.
 
-    Its values are not taken, but no sample may pass on that property without them.
+    Its values are not taken, but no sample may pass on that property without them. `Flash point limit` gives
+    none. A word for a retest outweighs such a word, as in `Flash point (second time)`.
     """
-    words = [squash(each) for each in re.findall(r"[^\W_]+", title[:MAX_TITLE])]
-    again, about = ({*map(squash, aliases()["titles"][key])} for key in ("tested_again", "about_a_test"))
-    if about & {*map(squash, re.findall(r"[^\W_]+", re.sub(r"\(min\)", "", title)))}:
+    name = property_like(title, vocabulary)
+    column = vocabulary.further.columns[column_of(name)] if name else None
+    if column is None or not column.is_reported:
         return None
-    if is_again := bool(again & {*words}):
-        rest = re.sub(r"[^\W_]+", lambda word: "" if squash(word[0]) in again else word[0], title)
-        if (meaning := vocabulary.recognised(rest)) and meaning.column.is_reported:
-            return meaning.column
-    names = _further_names(vocabulary)
-    runs = ("".join(words[at : at + n]) for n in range(_MOST_WORDS, 0, -1) for at in range(len(words)))
-    name = next((names[run] for run in runs if run in names), None)
-    column = vocabulary.further.columns[name] if name else vocabulary.further.misspelt(title)
-    return column if column and (is_again or column.kind == "number") else None
+    # `(min)` is a unit, and the `index` of `Cetane index` is part of its name.
+    words = {*words_of(title.replace("(min)", ""))} - {*words_of(column.label)}
+    # A density's temperature changes its value, and a flash point is a temperature.
+    is_condition = TEMPERATURE_WORD.search(title) and column.name != DENSITY and column.unit != "°C"
+    is_about = words & listed("titles", "about_a_test") or is_condition
+    # The names of a text, such as `visual`, are everyday words.
+    is_incidental = column.kind == "text" and not vocabulary.recognised(" ".join(words_of(title)[:1]))
+    return column if says_again(title) or not (is_about or is_incidental) else None
+
+
+def says_again(title: str) -> bool:
+    return not listed("titles", "tested_again").isdisjoint(words_of(title))
 
 
 @lru_cache(maxsize=16)

@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from schemas.units import DENSITY, FAHRENHEIT, OBSERVED_DENSITY, SCALES, VISCOSITY, Unit
+from schemas.properties import Column
+from schemas.spelling import squash
+from schemas.units import CELSIUS, DENSITY, FAHRENHEIT, KELVIN, OBSERVED_DENSITY, SCALES, VISCOSITY, Unit
 
 # The quantities that depend on temperature, and the one at which the methods take each.
 CONDITIONED = {
@@ -19,9 +21,14 @@ TEMPERATURE_WORD = re.compile(
 )
 VISCOSITY_WORD = re.compile(r"(?i)visc|گرانرو|ویسکوز")
 # For polars. Without a degree sign, a longer number is more likely a method's.
-IN_A_NAME = r"(?:^|[\s@(_])(\d\d(?:[.,]\d+)? ?[CF]\b|\d+(?:[.,]\d+)? ?[°º] ?[CF]\b)"
+IN_A_NAME = r"(?:^|[\s@(_])(\d\d(?:[.,]\d+)? ?[CF]\b|\d+(?:[.,]\d+)? ?[°º] ?[CF]\b|[23]\d\d(?:[.,]\d+)? ?K\b)"
 # A smaller number with no scale counts replicates, and a larger one may be in °F.
 _PLAINLY_CELSIUS = (15, 50)
+# Below this, the `k` starts a unit, as in `Density 15 kg/L`.
+_COLDEST_KELVIN = 200
+# A test at a temperature further off than this is another test.
+_NEAR_C = 0.5
+_WRITTEN = re.compile(r"(?<![\d.,٫])([-−]?\d+(?:[.,٫]\d+)?)(?: ?± ?[\d.,]+)?\s*([^\d(),;@±]*)")
 _NUMBER = re.compile(r"(minus)?(\d+(?:point\d+)?)")
 _SCALE = re.compile("|".join([*sorted(SCALES, key=len, reverse=True), "درجه", "deg"]))
 _SIXTY_FAHRENHEIT = re.compile(r"(60|1556?|156)+")
@@ -61,9 +68,37 @@ def leading(key: str) -> Iterator[tuple[int, Stated]]:
     """Each temperature that a squashed title may start with, and where it ends."""
     if match := _NUMBER.match(key):
         number, follows_dash = float(match[2].replace("point", ".")), bool(match[1])
-        if scale := _SCALE.match(key, match.end()):
+        scale = _SCALE.match(key, match.end())
+        if scale and SCALES.get(scale[0]) != KELVIN:
             yield scale.end(), Stated(number, SCALES.get(scale[0]), follows_dash)
+        elif scale and number > _COLDEST_KELVIN:
+            yield scale.end(), Stated(round(number + KELVIN.offset, 10), CELSIUS)
         yield match.end(), Stated(number, None, follows_dash)
+
+
+def in_celsius(text: str) -> float | None:
+    """The temperature in a cell such as `122 °F` or `3 h at 50 °C`. A bare number is taken as °C.
+
+    >>> in_celsius("122 °F"), in_celsius("3 h at 50 °C"), in_celsius("40"), in_celsius("3 h")
+    (50.0, 50.0, 40.0, None)
+    """
+    for match in _WRITTEN.finditer(text):
+        number, scale = float(re.sub("[,٫]", ".", match[1]).replace("−", "-")), SCALES.get(squash(match[2]))
+        if scale or (match[0].strip() == text.strip() and squash(match[2]) in ("", "deg", "درجه")):
+            return (number - 32) / 1.8 if scale == FAHRENHEIT else number + (scale or CELSIUS).offset
+    return None
+
+
+def is_tested_elsewhere(column: Column, temperature: str) -> bool:
+    """Whether a property is defined at one temperature, and this is plainly another."""
+    celsius = in_celsius(temperature)
+    if celsius is None or (column.at is None and column.condition is None):
+        return False
+    if column.at is not None:
+        return abs(celsius - column.at) > _NEAR_C
+    return not any(
+        re.fullmatch(column.condition or "", f"{round(celsius, places):g} °C") for places in (0, 1)
+    )
 
 
 def count_replicates(stated: Sequence[Stated]) -> bool:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import lru_cache
 
 from readers.shapes import FURTHER_VALUES, INPUTS, Heading, Rating
-from readers.titles.further import LOOSE, further_titles
-from readers.titles.meanings import METHOD, Meaning, meaning_as, meaning_of, unit_in
+from readers.titles.further import LOOSE, further_titles, is_usual
+from readers.titles.meanings import METHOD, Meaning, meaning_as, meaning_of, method_in, unit_in
 from readers.titles.roles import role_of
 from readers.titles.temperatures import CONDITIONED
 from schemas.columns import PARTICULARS
@@ -28,7 +28,7 @@ from schemas.units import (
 )
 
 _NAMING = ("sample_id", "meter_id")
-_TEMPERATURE = re.compile(r"\d ?(?:(?:[°º]|deg\.?)? ?[CF]\b|℃|درجه)")
+_TEMPERATURE = re.compile(r"\d ?(?:(?:[°º]|deg\.?)? ?[CF]\b|℃|درجه|(?<=\d\d )K\b)")
 _VALUE_AT = re.compile(r"(?i)\s*[<>+-]?[.,]?\d.*(?:@|\bat |در )")
 
 
@@ -52,9 +52,15 @@ class ProfileVocabulary:
     def recognised(self, title: str, below: str = "", method: str | None = None) -> Meaning | None:
         """What a title means by itself: as the lab declares, as an input, or else as a further property."""
         own = self.further.declared(title, below) or meaning_of(title, below)
-        if own and own.objection is None:
+        if own and own.objection is None and not own.lacks_basis:
             return own
         further = self.further.meaning(title, below, method)
+        if own and own.objection is None:
+            # A test method may give the basis that the title lacks.
+            method = method_in(f"{title} {below}") or method
+            if further and not further.objection and is_usual(method, further.column):
+                return further
+            return replace(own, lacks_basis=not is_usual(method, own.column))
         return further if further and (own is None or further.objection is None) else own
 
     def unit_of(self, quantity: str) -> Unit | None:
@@ -82,7 +88,8 @@ class ProfileVocabulary:
             quantity == DENSITY and self.gives_density_temperature and OBSERVED_DENSITY not in self._taken
         )
         is_at_reference = meaning.at_reference_temperature or not is_open
-        return replace(meaning, unit=unit, rank=0, objection=None, at_reference_temperature=is_at_reference)
+        meaning = replace(meaning, unit=unit, rank=0, objection=None, lacks_basis=False)
+        return replace(meaning, at_reference_temperature=is_at_reference)
 
     def role(self, heading: Heading) -> str | None:
         if name := self.named(heading):

@@ -143,3 +143,16 @@ class Conventions(Notation):
     detection_limits: DetectionLimits = ()
     # An input, and the title or place of the column that holds its `<`.
     qualifiers: Annotated[tuple[tuple[str, str | int], ...], PlainValidator(_qualifiers)] = ()
+
+    @property
+    def values_read_as(self) -> tuple[tuple[str, str], ...]:
+        """`read_as` without the codes of qualifiers, so that `"1" = ""` for a status blanks no value of 1.
+
+        Those are the entries that stand for a lone sign, and the single digits if `qualifiers` is set.
+        """
+        return tuple(
+            (text, meant)
+            for text, meant in self.read_as
+            if not re.fullmatch(r" *[<>≤≥=]+ *", meant)
+            and not (self.qualifiers and re.fullmatch(r"\d", text))
+        )

@@ -11,7 +11,7 @@ from readers.titles.column_plan import ColumnPlan
 from readers.titles.temperatures import CONDITIONED
 from schemas.configuration.profiles import Profile
 from schemas.spelling import aliases
-from schemas.units import DENSITY_TEMPERATURE, FAHRENHEIT, VISCOSITY, base_of
+from schemas.units import DENSITY_TEMPERATURE, FAHRENHEIT, KELVIN, VISCOSITY, base_of
 
 TEMPERATURES = ("temperature", "sample_temperature_c", DENSITY_TEMPERATURE)
 _WARMEST_ROOM = 35
@@ -71,7 +71,13 @@ def read_thermometer(plan: ColumnPlan, index: int, numbers: Numbers) -> Thermome
         }
     )
     value, symbol = pl.col("value"), pl.col("symbol")
-    celsius = pl.when(symbol == FAHRENHEIT.symbol).then(((value - 32) / 1.8).round(10)).otherwise(value)
+    celsius = (
+        pl.when(symbol == FAHRENHEIT.symbol)
+        .then(((value - 32) / 1.8).round(10))
+        .when(symbol == KELVIN.symbol)
+        .then((value + KELVIN.offset).round(10))
+        .otherwise(value)
+    )
     cells = cells.select(
         "unreadable",
         celsius=pl.when(~pl.col("unreadable")).then(celsius),

@@ -10,7 +10,7 @@ import polars as pl
 from readers.advice import each_advised
 from readers.cells.numbers.decimal_marks import with_decimal_marks
 from readers.cells.numbers.parsing import dissect
-from readers.cells.text import rows_where
+from readers.cells.text import LIKE_A_UNIT, rows_where
 from readers.layouts.stacking import Stack
 from readers.titles.further import further_titles
 from readers.titles.meanings import Meaning, at_condition
@@ -40,6 +40,8 @@ _ODD = pl.Schema(
     }
 )
 _LONGEST_MARK = 12
+# Squashing would drop it, and `0.5 % ?` is no plain 0.5 %.
+_STRAY_SIGN = re.compile(r"[^\w\s\u0300-\u036f\u200c%°/⁄∕.·⋅,()\[\]^-]")
 _TOLERANCES = ("accuracy_pct", "thermometer_uncertainty_c")
 _CONTENTS = ("sulfur_mass_pct", "water_mass_pct", "ash_mass_pct")
 # With no unit these may be in mg/kg or kcal/kg, so a large reading of `1,200` cannot be ruled out.
@@ -214,7 +216,7 @@ def _unit_facts(
 
     An objection is the foreign quantity that the unit shows, or else the units that fit and any advice.
     """
-    family, key = meaning.family, squash(text or "")
+    family, key = meaning.family, "" if _STRAY_SIGN.search(text or "") else squash(text or "")
     own = family.units.get(key)
     foreign = fitting = advice = None
     # A degree sign says nothing, but any other sign that squashing drops may: `0.5?`.
@@ -222,7 +224,12 @@ def _unit_facts(
         foreign, fitting = family.foreign.get(key), family.symbols()
         # With a digit it may be a condition, or a slip such as `0.O5`.
         if key not in ALL_SPELLINGS and not re.search(r"[<\d]", text) and len(text) <= _LONGEST_MARK:
-            advice = coded("if_only_a_mark", setting=f'marks = ["{text}"]')
+            # As a mark, a unit would be dropped.
+            advice = (
+                coded("map_the_unit", setting=f'read_as = {{ "{text}" = "<that unit>" }}')
+                if pl.Series([text]).str.contains(LIKE_A_UNIT).item()
+                else coded("if_only_a_mark", setting=f'marks = ["{text}"]')
+            )
     symbol = own.symbol if own else None
     return symbol, foreign, fitting, advice, *_possible(replace(meaning, unit=own or meaning.unit))
 
@@ -236,8 +243,9 @@ def _condition_facts(meaning: Meaning, text: str | None) -> tuple[float | None, 
     if text is None:
         return None, None
     if meaning.further:
-        again = further_titles(()).meaning(f"viscosity at {text}") if meaning.further.at else None
-        return None, None if again and again.quantity == quantity else ""
+        at = meaning.further.at
+        again = further_titles(()).meaning(f"viscosity at {text}") if at else None
+        return None, None if again and again.quantity == quantity else f"{at:g} °C" if at else ""
     stated = at_condition(quantity, text)
     if stated is None or stated.objection or base_of(stated.quantity) != quantity:
         return None, CONDITIONED.get(quantity, "")

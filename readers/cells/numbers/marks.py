@@ -15,6 +15,9 @@ NOT_DETECTED = (
     r"ناچ[یي]ز|جز[ئیي][یي]|ندارد|فاقد|عدم تشخ[یي]ص|غ[یي]ر ?قابل (?:تشخ[یي]ص|اندازه.?گ[یي]ر[یي])|"
     r"(?:< ?|ز[یي]ر |[كک]متر از )حد تشخ[یي]ص"
 )
+ESTIMATED = "J"
+# These enclose a word from a column of qualifiers that is not understood, before its value.
+UNKNOWN_QUALIFIER = ("«", "» ")
 _SIGNS = {
     "−": "-",
     "–": "-",
@@ -37,10 +40,11 @@ _SIGNS = {
 _BARE = r"^<?[-\d.,٫/]+(?: (?:%|[a-z][a-z/³]+))?$"
 _SUPERSCRIPT = "[⁰¹²³⁴-⁹]"
 # A unit column gives its unit in square brackets to a cell that does not end in its number.
-_SPARE_UNIT = r" \[([^\d\]@][^\]]+|[%gLlCF])\]"
-_BRACKETED_TEMPERATURE = r"(?i)[(\[] ?([-+]?\d[\d.,٫]* ?[°o]? ?[CF]) ?[)\]]$"
+_SPARE_UNIT = r" \[([^\d\]@][^\]]+|[%gLlCFK])\]"
+_BRACKETED_TEMPERATURE = r"(?i)[(\[] ?([-+]?\d[\d.,٫]* ?[°o]? ?[CFK]) ?[)\]]$"
 _CONDITION = r"(?i) ?[(\[]?(?:@|\bat |در )(?: ?دمای)? ?([-+]?\d[^)\]]*)[)\]]?$"
 _KNOWN_LIMIT = rf"(?i)^(?:{NOT_DETECTED}) ?(?:\( ?<? ?([^)]+?) ?\)|< ?(.+))$"
+_DETECTED_BELOW = r"(?i)^(?:detected|present),? (?:but )?(?:<|below) ?([\d.,٫])"
 _UNDETECTED = r"^<? ?([\d.,٫].*?[\d ]|\d) ?UJ?\b|^UJ? <?([\d.,٫])"
 _UNCERTAINTY = r" ?\(?± ?[\d.,٫/]+"
 _MARKS = (rf"{_UNCERTAINTY}\)", _UNCERTAINTY, r" ?[*†‡]+", r" ?[(\[](?:\d\d?|[abde*])[)\]]", "^[~≈] ?")
@@ -67,7 +71,7 @@ def _undressed(cells: pl.DataFrame, own_marks: Sequence[str]) -> pl.DataFrame:
     text = text.str.replace_all(rf"([\d ]){_SUPERSCRIPT}+", "${1}*")
     plain, dressed = pl.col("plain"), pl.col("dressed")
     number = dressed
-    for mark in (*sorted(map(_escaped, own_marks), key=len, reverse=True), "J"):
+    for mark in (*sorted(map(_escaped, own_marks), key=len, reverse=True), ESTIMATED):
         number = number.str.replace(rf"(\d| ){mark}( |$)", "${1}${2}")
     number = number.str.replace_all("|".join(_MARKS), "").str.strip_chars()
     return (
@@ -79,6 +83,7 @@ def _undressed(cells: pl.DataFrame, own_marks: Sequence[str]) -> pl.DataFrame:
             condition=dressed.str.extract(_CONDITION),
             dressed=dressed.str.replace(_CONDITION, "")
             .str.replace(_KNOWN_LIMIT, "<${1}${2}")
+            .str.replace(_DETECTED_BELOW, "<${1}")
             .str.replace(_UNDETECTED, "<${1}${2}")
             .str.strip_chars(),
         )

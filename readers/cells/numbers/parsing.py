@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from readers.advice import advised, each_advised
-from readers.cells.numbers.marks import NOT_DETECTED, undressed
+from readers.cells.numbers.marks import NOT_DETECTED, UNKNOWN_QUALIFIER, undressed
 from readers.cells.text import BLANKS, error_reason, read_as_setting
 from schemas.messages import coded, message
 
@@ -74,14 +74,22 @@ def _reason(cell: pl.Expr) -> pl.Expr:
     text = _short(cell)
     if_it_recurs = message("if_it_recurs", setting=read_as_setting(text, ""))
     problem = (
-        pl.when(cell.str.starts_with(UNSURE_SIGN))
+        pl.when(cell.str.starts_with(UNSURE_SIGN.strip()))
         .then(pl.lit(unsure))
         .when(cell.str.starts_with(">"))
         .then(each_advised(message("above_test_range", text=text), "the test must be repeated"))
         .when(~has_value & ~cell.str.to_lowercase().is_in(BLANKS))
         .then(each_advised(message("not_a_number", text=text), if_it_recurs))
     )
-    return pl.coalesce(error_reason(cell), problem)
+    return pl.coalesce(qualifier_reason(cell), error_reason(cell), problem)
+
+
+def qualifier_reason(cell: pl.Expr) -> pl.Expr:
+    """Why a value with a qualifier that is not understood cannot be read; null for other cells."""
+    opening, closing = UNKNOWN_QUALIFIER
+    word = cell.str.extract(f"^{opening}(.*?){closing.strip()}")
+    advice = message("map_the_qualifier", setting=read_as_setting(word, "="))
+    return each_advised(message("unknown_qualifier", text=word), advice)
 
 
 def _short(cell: pl.Expr) -> pl.Expr:

@@ -23,6 +23,7 @@ from schemas.units import (
     base_of,
     column_of,
     family_of,
+    says_by_volume,
 )
 
 # With no unit, a column of sulfur, water or ash that stays under this is taken as %.
@@ -63,13 +64,17 @@ def add_measurement(
     if own.height or meaning.unit is None or quantity in (*TWO_SCALES, "volume"):
         symbols = symbols.new_from_index(0, len(values)).scatter(own["row"], own["symbol"])
     if meaning.unit is None:
-        values, symbols = _without_unit(parsed, quantity, values, symbols, tables, title)
+        values, symbols = _without_unit(parsed, meaning, values, symbols, tables, title)
     by_symbol = {unit.symbol: unit for unit in family_of(quantity).units.values()}
     used = [by_symbol[symbol] for symbol in symbols.unique().drop_nulls().sort()]
+    values = converted(values, symbols, used)
     if quantity in TWO_SCALES:
         _add_by_scale(parsed, meaning, values, symbols, used)
         return
-    values = converted(values, symbols, used)
+    if meaning.lacks_basis:
+        _note_basis(
+            parsed, name, values.set(symbols.is_null(), None) if meaning.unit is None else values, own, title
+        )
     # A cell's own unit may be that of another column, as `0.5 % v/v` is under `Water (%)`.
     homes = {unit.symbol: column_of(quantity, unit) for unit in used}
     for home in dict.fromkeys((name, *homes.values())):
@@ -82,6 +87,14 @@ def add_measurement(
             apply_limit(parsed, COLUMNS[home], words if home == name else words.clear(), limits.get(home))
     if quantity == "volume" and used:
         _add_volume_unit(parsed, symbols)
+
+
+def _note_basis(parsed: Parsed, name: str, values: pl.Series, own: pl.DataFrame, title: str) -> None:
+    """`own` are the cells with a unit of their own, which may give the basis that the title lacks."""
+    units = own["text"].str.replace(r"^[^%]*?[\d.,٫]+", "")
+    stating = own["row"].filter(units.is_in([each for each in units.unique() if says_by_volume(each)]))
+    rows = values.is_not_null().scatter(stating, False).arg_true()
+    parsed.add_notes(name, rows, "ASSUMED_UNIT", pl.lit(coded("basis_not_stated", title=repr(title))))
 
 
 def _add_column(parsed: Parsed, name: str, values: pl.Series, below: pl.Series) -> None:
@@ -111,7 +124,8 @@ def _add_by_scale(
         column_of(meaning.quantity, meaning.unit): pl.repeat(None, len(values), dtype=pl.Float64, eager=True)
     }
     for unit in used:
-        names[column_of(meaning.quantity, unit)] = values.set(symbols.ne_missing(unit.symbol), None)
+        name, own = column_of(meaning.quantity, unit), values.set(symbols.ne_missing(unit.symbol), None)
+        names[name] = names[name].fill_null(own) if name in names else own
     for name, column in names.items():
         earlier = parsed.values.get(name)
         parsed.values[name] = column if earlier is None else earlier.fill_null(column)
@@ -137,17 +151,19 @@ def _add_volume_unit(parsed: Parsed, symbols: pl.Series) -> None:
 
 
 def _without_unit(
-    parsed: Parsed, quantity: str, values: pl.Series, symbols: pl.Series, tables: pl.Series, title: str
+    parsed: Parsed, meaning: Meaning, values: pl.Series, symbols: pl.Series, tables: pl.Series, title: str
 ) -> tuple[pl.Series, pl.Series]:
     """Settle the cells that have no unit in a column whose title has none, or null them with a fault."""
-    name = column_of(quantity)
+    quantity, name = meaning.quantity, column_of(meaning.quantity)
     cells = pl.DataFrame({"value": values, "symbol": symbols, "table": tables})
     value, symbol = pl.col("value"), pl.col("symbol")
     is_bare = symbol.is_null() & value.is_not_null()
     if base_of(quantity) == DENSITY:
         by_size = pl.when(is_bare & (value < _MAX_G_PER_ML)).then(pl.lit(G_PER_ML.symbol)).otherwise(symbol)
         return values, cells.select(by_size).to_series()
-    if quantity in _TRACES:
+    if meaning.needs_unit:
+        is_open, cause, example = pl.lit(True), coded("unit_in_doubt", title=repr(title)), "mg/kg"
+    elif quantity in _TRACES:
         speaks_against = (is_bare & (value > MAX_ASSUMED_PERCENT)) | (symbol != PERCENT.symbol)
         is_open = speaks_against.any().over("table")
         cause, example = coded("may_not_be_percent", title=repr(title), value=MAX_ASSUMED_PERCENT), "mg/kg"

@@ -9,7 +9,7 @@ from readers.cells.methods import method_cells
 from readers.cells.typed_rows import typed_rows
 from readers.layouts.ledger import Ledger
 from readers.layouts.long.labels import line_of, with_labels_as_columns
-from readers.layouts.long.properties import condition_index, with_quantities
+from readers.layouts.long.properties import NO_PROPERTY, condition_index, with_quantities
 from readers.layouts.long.records import with_records
 from readers.layouts.sample_names import ids_left_out, with_extracted_ids
 from readers.layouts.sifting.non_samples import without_non_samples
@@ -52,6 +52,8 @@ def long_rows(
         faults = pl.concat([faults, nameless])
     typed = typed_rows(wide, wide_plan, profile, file_ids, faults)
     typed = replace(typed, hints=hints, unknown=tuple(others.head(_MOST_UNKNOWN)))
+    if NO_PROPERTY in hints:
+        return [replace(typed, values=typed.values.drop(meanings))]
     return _by_part(typed, wide.cells["part"], dict(profile.constants))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from readers.layouts.ledger import Ledger
-from readers.layouts.sifting.body import Body, Claim
+from readers.layouts.sifting.body import Body
 from readers.layouts.sifting.rules import RULES
 from readers.layouts.sifting.summaries import Landmarks
 from readers.layouts.stacking import Stack

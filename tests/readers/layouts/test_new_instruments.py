@@ -57,7 +57,6 @@ def test_a_temperature_below_the_table_casts_doubt_on_its_own_file(note):
     [
         "Sample,Method,Density\nA,Fuel oil 50C,0.9600\n",
         "Sample,Density,Condition,Ash (%)\nA,0.9600,50 °C,0.01\n",
-        "Sample,Density,Unit\nA,0.9600,g/cm3 @ 122°F\n",
         "Sample,Density,at °F\nA,0.9600,122\n",
         "Sample,Parameter,Result,Bath temp\nA,Density,960.0,50\n",
         "Sample,Parameter,Result\nA,Density,960.0\n\nAll densities measured at 50 °C\n",

@@ -157,7 +157,7 @@ def test_a_temperature_that_may_be_the_densitys_is_not_the_viscositys():
             "Sample,Sulfur (%),Flash (°C),Flash method\nA,1,155,ASTM D92",
             "open cup, which is another property",
         ),
-        ("Sample,Test,Result,Unit\nA,Sulfur,1,%\nA,Flash point,330,K", "in a unit that fits"),
+        ("Sample,Test,Result,Unit\nA,Sulfur,1,%\nA,Flash point,590,°R", "in a unit that fits"),
         ("Sample,Test,Result,Unit\nA,Sulfur,1,%\nA,Flsh point,41,°C", "may be that of flash point"),
     ],
 )
