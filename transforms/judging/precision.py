@@ -78,8 +78,9 @@ def compare(
     rows = rows if rows["sample_no"].is_sorted() else rows.sort("sample_no", maintain_order=True)
     rows = rows.filter(is_compared, has_neighbour(pl.col("sample_no")))
     rows = rows.select("place", "sample_no", "is_local", *naming, *names, *own, *optional)
-    rows = divide(in_series(rows, *optional[2:]), "sample_no", max_gap_days)
-    if optional and (rows["below_limit"] | rows["above_limit"]).any():
+    apart = (name for name in optional if name in ("is_lapsed", "method_key"))
+    rows = divide(in_series(rows, *apart), "sample_no", max_gap_days)
+    if "below_limit" in optional and (rows["below_limit"] | rows["above_limit"]).any():
         rows = _as_near_as_may_be(rows, *names)
 
     within = rows.filter(has_neighbour(pl.col("series")), *(pl.col(each).is_not_null() for each in own[:1]))

@@ -7,12 +7,13 @@ import polars as pl
 from schemas.frames import empty
 from schemas.messages import coded
 from schemas.outcomes import Checks, ResultTerms
+from schemas.spelling import method_key
 from schemas.units import Unit
 from transforms.basis import Basis
 from transforms.calculating.ids import Results
 from transforms.calculation import Calculation, Precision, Quantity
 from transforms.counting import Counted
-from transforms.counting.lines import stacked, with_columns_of
+from transforms.counting.lines import stacked, with_columns_of, with_methods
 from transforms.judging.control_charts import is_control
 from transforms.judging.final_values.forms import CALCULATED, MISSING, first_of
 from transforms.judging.precision import compare, exceeds, limits_at, range_flags
@@ -61,6 +62,7 @@ def of_calculated(
         rows = materials.with_terms(rows, first.name, basis.terms).drop("^(material|chain|is_by_day)$")
     else:
         return replace(results, rows=rows), empty(Checks)
+    rows = _with_method_keys(rows, calculation, counted, basis)
     rows, checks = compare(rows, is_compared, names, precision or basis.terms, config.precision.max_gap_days)
     units = {each.column: (each.name, Unit(each.unit)) for each in calculation.quantities}
     flags = range_flags(rows, checks, "row", units, clause)
@@ -75,6 +77,26 @@ def of_calculated(
     )
     flags = stacked([results.flags, flags.drop("sample_id").with_columns(is_own=False)])
     return replace(results, rows=rows, flags=flags, checks=checks), checks
+
+
+def _with_method_keys(
+    rows: pl.DataFrame, calculation: Calculation, counted: Counted, basis: Basis
+) -> pl.DataFrame:
+    """Results whose rows name different methods for one input, such as D86 and D2887, are no replicates."""
+    named = counted.lines.rows["test_methods"]
+    if named.drop_nulls().n_unique() < 2:
+        return rows
+    own = rows.select(*SAME_DAY, test_methods=pl.lit(named).gather("line"))
+    keys = []
+    for name in basis.catalogue.properties_of(calculation):
+        methods = with_methods(own.with_columns(property=pl.lit(name)))
+        distinct, key = methods["method"].drop_nulls().unique(), pl.col("method")
+        key = key.replace(distinct, pl.select(method_key(pl.lit(distinct))).to_series())
+        # A row that names no method goes with those that do.
+        keys.append(
+            methods.select(key.fill_null(key.min().over(SAME_DAY)).fill_null("").alias(name)).to_series()
+        )
+    return rows.with_columns(method_key=pl.concat_str(keys, separator="|"))
 
 
 def _as_reported(mean: pl.Expr, quantity: Quantity, basis: Basis) -> pl.Expr:
