@@ -122,7 +122,7 @@ def _in_words(limit: PropertyLimit) -> str | None:
 
 
 def _admitted(limit: PropertyLimit) -> list[str] | None:
-    """The texts that a `one_of` admits. A whole class admits its parts."""
+    """The texts that a `one_of` admits. A whole class admits its parts, and a text its other spellings."""
     texts, column = list(limit.stated.one_of), limit.property.column
     if texts and column and column.kind == "choice":
         places = {
@@ -131,7 +131,16 @@ def _admitted(limit: PropertyLimit) -> list[str] | None:
             for place in range(_places(each, limit.property)[0], _places(each, limit.property)[1] + 1)
         }
         texts = [name for name, (best, worst) in column.ranks.items() if places >= {*range(best, worst + 1)}]
-    return pl.select(comparable(pl.lit(pl.Series(texts)))).to_series().to_list() if texts else None
+    if texts and column and column.kind == "text" and column.spellings:
+        spelt, meant = (_comparable(each) for each in zip(*column.spellings, strict=True))
+        means = dict(zip(spelt, meant, strict=True))
+        admitted = {means.get(each, each) for each in _comparable(texts)}
+        texts = sorted({*admitted, *(each for each in spelt if means[each] in admitted)})
+    return _comparable(texts) if texts else None
+
+
+def _comparable(texts: Sequence[str]) -> list[str]:
+    return pl.select(comparable(pl.lit(pl.Series(texts)))).to_series().to_list()
 
 
 def limit_table(limits: Sequence[PropertyLimit]) -> pl.DataFrame:
