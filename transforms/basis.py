@@ -72,6 +72,12 @@ class Basis:
         )
         return self.formula_inputs.union(*map(self.behind, named))
 
+    @cached_property
+    def may_be_in_use(self) -> set[str]:
+        """A viscosity whose temperature is not known is filed as one at 50 °C, and may be at any other."""
+        columns = (self.catalogue.properties.get(name) for name in self.in_use)
+        return self.in_use | {each.like for each in columns if each and each.like and each.at is not None}
+
     def behind(self, name: str) -> list[str]:
         """The observations that a property's value may rest on."""
         calculations = (

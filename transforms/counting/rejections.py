@@ -52,7 +52,7 @@ def rejections_of(lines: Lines, tests: Tests, basis: Basis) -> tuple[pl.DataFram
     has_single = lines.marked(tests.singles["row"])
     is_single = pl.col("cost").is_in(catalogue.determined).fill_null(False)
     is_left_out = is_single & ~_AWAITS & pl.lit(is_computed).gather(_ROW)
-    is_lenient, is_needless = _is_lenient(lines, catalogue), ~pl.col("cost").is_in(_in_use(basis))
+    is_lenient, is_needless = _is_lenient(lines, catalogue), ~pl.col("cost").is_in(basis.may_be_in_use)
     faults = tests.faults.with_columns(
         is_unlisted=pl.when(is_lenient).then(is_needless).otherwise(is_left_out)
     )
@@ -61,8 +61,9 @@ def rejections_of(lines: Lines, tests: Tests, basis: Basis) -> tuple[pl.DataFram
     is_faulty = lines.marked(faults.filter(~pl.col("is_unlisted"))["row"])
     is_used = is_computed | (has_single & ~is_held_up) | (tests.needs_no_test & ~is_faulty)
     names_its_blank = _COSTS.list.first().is_in(catalogue.determined).fill_null(False)
-    # A title that is not understood is told of anyway.
-    is_noted = pl.col("is_unlisted") & ~has_cause(pl.col("reason"), "name_not_understood").fill_null(False)
+    # A title that is not understood is told of anyway, and a doubt beside a value leaves nothing out.
+    is_told = has_cause(pl.col("reason"), "name_not_understood", "may_change_the_value").fill_null(False)
+    is_noted = pl.col("is_unlisted") & ~is_told
     faults = faults.with_columns(
         awaits_input=_AWAITS & (names_its_blank | pl.lit(has_single).gather(_ROW)),
         left_out=pl.when(is_noted).then(_COSTS.list.first()),
@@ -74,12 +75,6 @@ def rejections_of(lines: Lines, tests: Tests, basis: Basis) -> tuple[pl.DataFram
     )
     found = _with_lines(found, lines).filter(~pl.col("is_stale"))
     return _with_closings(found, lines, tests), is_used
-
-
-def _in_use(basis: Basis) -> set[str]:
-    """A viscosity whose temperature is not known is filed as one at 50 °C, and may be at any other."""
-    columns = (basis.catalogue.properties.get(name) for name in basis.in_use)
-    return basis.in_use | {each.like for each in columns if each and each.like and each.at is not None}
 
 
 def _is_lenient(lines: Lines, catalogue: Catalogue) -> pl.Expr:

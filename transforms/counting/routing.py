@@ -24,6 +24,11 @@ class Fit:
     def is_near_miss(self) -> bool:
         return bool(self.missing) and self.has_own and self.present >= len(self.missing)
 
+    def has_most(self, hinted: Collection[str]) -> bool:
+        """Whether most of its inputs are there, if only in a form that cannot be used."""
+        lacking = [names for names in self.missing if not any(name in hinted for name in names)]
+        return 2 * len(lacking) < len(self.missing) + self.present
+
     def shortfall(self, hints: Mapping[str, str], *, alternatives: bool = True) -> str:
         """What the table lacks, and what it has in its place."""
         lacks = "; ".join(" or ".join(names if alternatives else names[:1]) for names in self.missing)

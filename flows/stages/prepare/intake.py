@@ -1,5 +1,6 @@
 """The tables of a batch as facts: rows to store, and an account of each file."""
 
+import datetime
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -13,8 +14,9 @@ from readers.parsed import ParsedBatch, ParsedRows, Refusal
 from schemas.columns import DESCRIPTION, SHARED_TEXTS, dtype_of
 from schemas.configuration.settings import Config
 from schemas.configuration.specifications import Samples
-from schemas.facts import FURTHER_CELL, NO_SAMPLE, Layout
+from schemas.facts import FURTHER_CELL, NO_SAMPLE, Layout, further_cell
 from schemas.frames import FileAccounts, Frame
+from transforms.basis import Basis
 from transforms.catalogue import DELIVERY, Catalogue
 from transforms.converting import convert
 from transforms.counting.lines import with_columns_of
@@ -119,14 +121,17 @@ class Intake:
             self._selected(rows),
             bool(layout.observed) or table.is_register or any(not fit.missing for fit in suitability),
         )
-        self._counts.append(rows.select("file_id", is_selected=is_selected, is_of_use=is_of_use))
+        is_kept = pl.lit(True) if is_of_use else self._withholds(faults, columns)
+        self._counts.append(rows.select("file_id", is_selected=is_selected, is_of_use=is_kept))
         if not is_of_use:
             places = rows.select("file_id", "sheet").unique(maintain_order=True).rows()
             reason = _why_refused(table, columns, suitability, catalogue)
             self._refuse(Refusal(file_id, sheet, reason) for file_id, sheet in places)
-            return
+            is_selected &= rows.select(is_kept).to_series()
+            if not is_selected.any():
+                return
         running = [fit for fit in suitability if Samples() in wanted_for(self._config, fit.calculation)]
-        for note in _shortfalls(table, layout, running, catalogue):
+        for note in _shortfalls(table, layout, running, catalogue) if is_of_use else ():
             for file_id in rows["file_id"].unique():
                 self._notes[file_id][note] = None
 
@@ -139,6 +144,12 @@ class Intake:
         )
         self._layouts.append(layout)
         self._tables.append(rows if is_selected.all() else rows.filter(is_selected))
+
+    def _withholds(self, faults: pl.DataFrame, columns: Sequence[str]) -> pl.Expr:
+        """The rows of a refused table that may be tests of a limited property, and so are stored."""
+        limited = Basis(self._catalogue, self._config, datetime.datetime.min).may_be_in_use
+        rows = faults.filter(pl.col("column").is_in(list(map(further_cell, limited))))["row"]
+        return pl.col("row").is_in(rows.implode()) & ("sample_id" in columns)
 
     def _with_shared_columns(self, rows: pl.DataFrame, table: ParsedRows) -> pl.DataFrame:
         """Add what every result has. A register takes no defaults: one that names no lab serves them all."""
@@ -178,16 +189,18 @@ def _why_refused(
     table: ParsedRows, columns: Sequence[str], suitability: Sequence[Fit], catalogue: Catalogue
 ) -> str:
     nearest = suitability[0]
+    # Many an analyser numbers its `Reading`, but only coffee has a species.
+    is_meant = nearest.has_most(table.hints) or "species" in columns
     has_further = any(name.startswith(FURTHER_CELL) for name in table.values.columns)
     if "sample_id" not in columns and (
         has_further or any(name in columns and name != DELIVERY for name in catalogue.determined)
     ):
         advice = table.hints.get("sample_id", "name the column of ids in a [[source]] profile")
         cause = f"it lacks sample_id ({advice})"
-    elif {*nearest.calculation.own} & {*columns, *table.hints} - {*_ANY_INSTRUMENTS}:
+    elif is_meant and {*nearest.calculation.own} & {*columns, *table.hints} - {*_ANY_INSTRUMENTS}:
         cause = f"the nearest, {nearest.shortfall(table.hints)}"
     else:
-        cause = "; ".join(["it has no input of any", *dict.fromkeys(table.hints.values())])
+        cause = "; ".join(["none of its columns is a known property", *dict.fromkeys(table.hints.values())])
     return f"it fits no method: {cause}{_unknown_titles(table)}"
 
 

@@ -314,4 +314,4 @@ def test_a_file_is_told_what_it_lacks_and_one_without_any_input_is_refused(lab):
     assert "lacks ash_mass_pct" in err
     assert "'Ahs (%)'" in err
     (reason,) = lab.column("SELECT reason FROM files WHERE status = 'rejected'")
-    assert "no input of any" in reason
+    assert "none of its columns is a known property" in reason
