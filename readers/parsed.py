@@ -136,6 +136,10 @@ class ParsedBatch:
     unknown: list[Unknown] = field(default_factory=list)
     # By file_id: rows of values that were left out, which a run reports too.
     notes: dict[int, list[str]] = field(default_factory=dict)
+    # Notes that may hold advice, until that has been tried.
+    doubts: list[Refusal] = field(default_factory=list)
+    # For a sheet whose rows have no ids, the hint that says how to give them some.
+    without_ids: list[Refusal] = field(default_factory=list)
 
     def note_left_out(self, file_id: int, sheet: str | None, noun: str, numbers: pl.Series, why: str) -> None:
         lines = numbers.unique().sort()

@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, compress
+from functools import partial
+from itertools import compress
 
 import polars as pl
 
@@ -30,10 +31,13 @@ from readers.pieces import divide
 from readers.shapes import INPUTS, Table, Unread
 from readers.titles.column_plan import explain_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
-from schemas.configuration.profiles import Limits
+from readers.trials import try_advice
+from schemas.configuration.profiles import Limits, Profile
 
 # As cells, a text takes about ten times its size.
 LARGEST_WHOLE_BYTES = 55_000_000
+# A run does not read a larger file again to try advice. `check` does.
+_LARGEST_TRIED_BYTES = 5_000_000
 _LONG_WORKBOOK_BYTES, _MOST_THREADS = 50_000, 4
 _FAILURES = (Exception, pl.exceptions.PanicException)
 
@@ -46,25 +50,40 @@ class _Found:
 
 def read_files(sources: Sequence[Source], limits: Limits, *, explain: bool = False) -> ParsedBatch:
     """Read the files. One that cannot be read becomes a refusal and does not affect the others."""
+    batch = read_untried(sources, limits, explain=explain)
+    tried = [each for each in sources if explain or len(each.data) <= _LARGEST_TRIED_BYTES]
+    return _with_future_dates(_with_advice(batch, tried, limits), sources)
+
+
+def read_untried(sources: Sequence[Source], limits: Limits, *, explain: bool = False) -> ParsedBatch:
+    """The same, but the messages still hold their proposals. This is for trials, and not for users."""
     parser = _Parser(limits, ParsedBatch(), explain)
     alike: dict[tuple[ProfileVocabulary, Hashable], list[_Found]] = {}
     for source, entries in zip(sources, _entries_of_each(sources, limits), strict=True):
-        vocabulary = _vocabulary(source)
+        first = _vocabulary(source.profile)
         for table in parser.tables_among(entries, source):
+            vocabulary = _vocabulary(table.profile) if table.profile else first
             form = (table.headings, tuple(table.facts), table.transposed)
             alike.setdefault((vocabulary, form), []).append(_Found(source.file_id, table))
     for (vocabulary, _), found in alike.items():
         parser.parse_alike(found, vocabulary)
     leave_out_copied_rows(parser.batch)
     parser.explain_lines()
-    return _with_future_dates(parser.batch, sources)
+    return parser.batch
+
+
+def _with_advice(batch: ParsedBatch, tried: Sequence[Source], limits: Limits) -> ParsedBatch:
+    try_advice(batch, tried, partial(read_untried, limits=limits))
+    for file_id, doubt in dict.fromkeys((each.file_id, each.reason) for each in batch.doubts):
+        batch.notes.setdefault(file_id, []).append(doubt)
+    return batch
 
 
 def read_in_pieces(sources: Sequence[Source], limits: Limits) -> Iterator[ParsedBatch]:
     """The same rows, those of a very large file in several pieces. No piece divides a sample."""
     whole = []
     for source in sources:
-        vocabulary = _vocabulary(source)
+        vocabulary = _vocabulary(source.profile)
         if (pieces := _pieces_of(source, vocabulary, limits)) is None:
             whole.append(source)
         for piece in pieces or ():
@@ -73,7 +92,7 @@ def read_in_pieces(sources: Sequence[Source], limits: Limits) -> Iterator[Parsed
             parser.batch.rows = [
                 rows.only((rows.values["source_row"] > 0).arg_true()) for rows in parser.batch.rows
             ]
-            yield _with_future_dates(parser.batch, [source])
+            yield _with_future_dates(_with_advice(parser.batch, [], limits), [source])
     if whole or not sources:
         yield read_files(whole, limits)
 
@@ -82,7 +101,7 @@ def _pieces_of(source: Source, vocabulary: ProfileVocabulary, limits: Limits) ->
     if len(source.data) <= LARGEST_WHOLE_BYTES:
         return None
     try:
-        return divide(source.data, facts_in_name(source), vocabulary, limits)
+        return divide(source.data, facts_in_name(source.profile, source.path), vocabulary, limits)
     except _FAILURES:  # Reading it whole tells what is wrong, if anything is.
         return None
 
@@ -110,11 +129,16 @@ class _Parser:
             if not entry.harmless:
                 self.batch.refusals.append(Refusal(source.file_id, entry.sheet, entry.reason))
             self._explain(source.file_id, entry.sheet, [f"ignored: {entry.reason}"] if entry.harmless else [])
+        if left_out := [repr(entry.sheet) for entry in unread if entry.is_left_out]:
+            note = (
+                f"Left out, as no [[source]] profile lists it under sheet: sheet {', sheet '.join(left_out)}"
+            )
+            self.batch.notes.setdefault(source.file_id, []).append(note)
         if not tables and all(entry.harmless for entry in unread):
             reasons = "; ".join(f"sheet {entry.sheet!r}: {entry.reason}" for entry in unread)
             self.batch.refusals.append(Refusal(source.file_id, None, reasons))
         if self.explains and not tables:
-            self.batch.unknown += unknown_columns.in_file(source, _vocabulary(source), self.limits)
+            self.batch.unknown += unknown_columns.in_file(source, _vocabulary(source.profile), self.limits)
         return tables
 
     def parse_alike(self, found: Sequence[_Found], vocabulary: ProfileVocabulary) -> None:
@@ -149,10 +173,14 @@ class _Parser:
             self.batch.note_left_out(file_id, table.sheet, table.noun, lines["source_row"], STRUCK_THROUGH)
         for index, note in notes_on_non_samples(shaped.ledger).items():
             self.batch.notes.setdefault(found[index].file_id, []).append(note)
-        for file_id in dict.fromkeys(one.file_id for one in found) if shaped.note else ():
-            self.batch.notes.setdefault(file_id, []).append(str(shaped.note))
-        for index, reason in sorted(shaped.refusals.items()):
-            self.batch.refusals.append(Refusal(found[index].file_id, tables[index].sheet, reason))
+        for messages, by_table in (
+            (self.batch.refusals, shaped.refusals),
+            (self.batch.doubts, shaped.doubts),
+            (self.batch.without_ids, shaped.without_ids),
+        ):
+            messages += (
+                Refusal(found[at].file_id, tables[at].sheet, by_table[at]) for at in sorted(by_table)
+            )
         if self.explains:
             self._explain_tables([one.file_id for one in found], tables, shaped, vocabulary)
 
@@ -184,14 +212,14 @@ class _Parser:
             self.batch.explanations.setdefault(file_id, []).extend(prefix + line for line in lines)
 
 
-def _vocabulary(source: Source) -> ProfileVocabulary:
-    return vocabulary_for(with_implied_columns(source.profile))
+def _vocabulary(profile: Profile) -> ProfileVocabulary:
+    return vocabulary_for(with_implied_columns(profile))
 
 
 def _entries_of_each(sources: Sequence[Source], limits: Limits) -> list[list[Table | Unread]]:
     def read(source: Source) -> list[Table | Unread]:
         try:
-            return _entries(source, _vocabulary(source), limits)
+            return _entries(source, _vocabulary(source.profile), limits)
         except _FAILURES as error:
             return [Unread(None, _reason(error))]
 
@@ -203,16 +231,18 @@ def _entries_of_each(sources: Sequence[Source], limits: Limits) -> list[list[Tab
 
 
 def _entries(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> list[Table | Unread]:
-    in_name = facts_in_name(source)
-    entries = read_tables(source.data, vocabulary.profile, vocabulary, limits)
-    if source.profile.other_tables == "read":
-        parts = (
-            other_tables.split(each, vocabulary) if isinstance(each, Table) else [each] for each in entries
-        )
-        entries = list(chain.from_iterable(parts))
-    for entry in entries if in_name else ():
-        if isinstance(entry, Table):
-            entry.facts = entry.facts | in_name
+    entries: list[Table | Unread] = []
+    for entry in read_tables(source.data, vocabulary.profile, vocabulary, limits):
+        if isinstance(entry, Unread):
+            entries.append(entry)
+            continue
+        profile = entry.profile or source.profile
+        in_name = facts_in_name(profile, source.path)
+        for table in (
+            other_tables.split(entry, _vocabulary(profile)) if profile.other_tables == "read" else [entry]
+        ):
+            table.facts = table.facts | in_name
+            entries.append(table)
     return _without_side_sheets(entries, vocabulary) if len(entries) > 1 else entries
 
 
@@ -223,7 +253,8 @@ def _without_side_sheets(
 
     def is_measured(entry: Table) -> bool:
         rating = rate_with_replicates(entry.headings, vocabulary)
-        return rating.measured == INPUTS or bool(rating.complete)
+        # A sheet with a profile of its own is asked for.
+        return rating.measured == INPUTS or bool(rating.complete or entry.profile)
 
     def is_register(entry: Table) -> bool:
         with suppress(UnreadableError):
@@ -242,7 +273,7 @@ def _without_side_sheets(
             )
         return Unread(table.sheet, reason, harmless=number is None)
 
-    if not any(isinstance(entry, Table) and is_measured(entry) for entry in entries):
+    if not any(isinstance(entry, Table) and not entry.profile and is_measured(entry) for entry in entries):
         return entries
     return [
         unread(each) if isinstance(each, Table) and not (is_measured(each) or is_register(each)) else each

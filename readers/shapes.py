@@ -109,6 +109,8 @@ class Table:
     doubtful: dict[int, list[str]] = field(default_factory=dict)
     # A line above the header speaks of °F.
     names_fahrenheit: bool = False
+    # The profile of its sheet, if that is not the file's first.
+    profile: Profile | None = None
 
     @property
     def noun(self) -> str:
@@ -118,11 +120,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Unread:
-    """A sheet that gave no table. If it is `harmless`, that matters only when no other sheet gives one."""
+    """A sheet that gave no table. If it is `harmless`, that matters only when no other sheet gives one.
+
+    is_left_out: it holds results, and none of the file's profiles reads it.
+    """
 
     sheet: str | None
     reason: str
     harmless: bool = False
+    is_left_out: bool = False
 
 
 def is_filled(cells: pl.Expr) -> pl.Expr:

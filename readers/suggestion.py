@@ -1,15 +1,15 @@
 """Guess at a profile for a file that is not understood, from its cells as they stand."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import groupby, zip_longest
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 from readers.layouts.finding.discovery import read_tables
 from readers.layouts.finding.forms import is_form_line
+from readers.layouts.id_guesses import Field, is_units, may_be_ids
 from readers.layouts.sifting.other_tables import as_grid
-from readers.layouts.values import is_name, is_value, looks_like_data, may_be_test_dates
+from readers.layouts.values import has_unit, is_value, looks_like_data, may_be_test_dates
 from readers.limits import UnreadableError
 from readers.parsed import Source
 from readers.shapes import Grid, Heading, Table
@@ -20,37 +20,11 @@ from readers.titles.roles import role_of
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.columns import REGISTERED
 from schemas.configuration.profiles import LONG_ROLES, Limits, Profile
-from schemas.spelling import squash
-from schemas.units import ALL_SPELLINGS, is_measured
+from schemas.units import is_measured
 
 _LINES = 300
-_EXAMPLES = 3
 _TITLE_COLUMNS = 5
 _PLAINLY_BROAD = 8
-OF_IDS = re.compile(r"(?i)(?<![a-z])(?:id(?:ent\w*)?|barcode|lims)(?![a-z])|شناسه")
-NOT_IDS = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف|user|status|method.*)\.?")
-
-
-@dataclass
-class Field:
-    """A column, a row of a transposed table, or a property of a long one.
-
-    name: the input or role that it is, if `is_sure`, or else that it may be.
-    """
-
-    place: int
-    title: str
-    cells: Sequence[str]
-    name: str | None = None
-    is_sure: bool = False
-
-    @property
-    def examples(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, self.cells)))[:_EXAMPLES]
-
-    @property
-    def holds_values(self) -> bool:
-        return 2 * sum(map(is_value, self.cells)) > sum(map(bool, self.cells))
 
 
 @dataclass
@@ -62,7 +36,22 @@ class Suggestion:
     header: int
     fields: list[Field]
     properties: list[Field] = field(default_factory=list)
-    has_ids_once: bool = False
+
+    @property
+    def ids(self) -> Field | None:
+        return next((each for each in self.fields if each.name in ("sample_id", "meter_id")), None)
+
+    def guesses(self) -> dict[str, Field]:
+        """The columns whose part in the table is guessed. Only the lab can say what a number measures."""
+        fields = reversed([*self.fields, *self.properties])
+        return {each.name: each for each in fields if each.name and not each.is_sure and not each.is_number}
+
+    def key_of(self, one: Field) -> str | int:
+        """What a profile calls the column: its title if no other has that, or else its place."""
+        count = sum(
+            each.title.casefold() == one.title.casefold() for each in (*self.fields, *self.properties)
+        )
+        return one.title if any(map(str.isalnum, one.title)) and (count == 1 or not one.place) else one.place
 
     @property
     def may_be_register(self) -> bool:
@@ -76,23 +65,40 @@ class Suggestion:
 
 
 def suggest(source: Source, limits: Limits) -> Suggestion:
-    """Raises UnreadableError if no profile would help."""
+    """The likeliest, untried. Raises UnreadableError if no profile would help."""
+    return next(suggestions(source, limits))
+
+
+def suggestions(source: Source, limits: Limits) -> Iterator[Suggestion]:
+    """Each layout that the cells allow, with each column that may hold the ids. The likeliest come first."""
     # Of the configuration, only the lab's own properties count.
     unnamed = {"columns": (), "ignore": (), "only_named_columns": False}
     vocabulary = vocabulary_for(source.profile.model_copy(update=unnamed))
     sheet, grid = _fullest_sheet(source, limits)
-    suggestion = _transposed(grid, vocabulary) or _upright(grid, vocabulary)
-    suggestion.sheet = sheet
+    for layout in (_transposed, _by_units, _upright):
+        if (suggestion := layout(grid, vocabulary)) is not None:
+            suggestion.sheet = sheet
+            yield from _with_ids(_with_names(suggestion, vocabulary))
+
+
+def _with_names(suggestion: Suggestion, vocabulary: ProfileVocabulary) -> Suggestion:
     fields = suggestion.fields
     for each in fields:
         _recognise(each, vocabulary)
     if suggestion.layout == "wide" and (names := _property_names(fields, vocabulary)):
         _as_long(suggestion, names, vocabulary)
     _guess(fields, "tested_at", [each for each in fields if may_be_test_dates(each.title, each.examples)])
-    _guess(fields, "sample_id", _may_be_ids(fields))
-    ids = next((each.cells for each in fields if each.name == "sample_id"), ())
-    suggestion.has_ids_once = bool(ids and ids[0] and not all(ids))
     return suggestion
+
+
+def _with_ids(suggestion: Suggestion) -> Iterator[Suggestion]:
+    """Last comes the one with no guess at the ids."""
+    fields = suggestion.fields
+    for ids in [] if any(each.name == "sample_id" for each in fields) else may_be_ids(fields):
+        yield replace(
+            suggestion, fields=[replace(each, name="sample_id") if each is ids else each for each in fields]
+        )
+    yield suggestion
 
 
 def _fullest_sheet(source: Source, limits: Limits) -> tuple[str | None, Grid]:
@@ -142,6 +148,18 @@ def _transposed(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion | None:
     return None
 
 
+def _by_units(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion | None:
+    """Unknown titles down the first column show by their units, or by `Property` above them."""
+    rows = [(number, row) for number, row in zip(grid.numbers, grid.rows, strict=True) if any(row[1:])]
+    titles = [row[0] for _, row in rows if any(map(is_value, row[1:]))]
+    has_corner = any(
+        vocabulary.is_property_title(row[0]) and "value" not in map(role_of, row) for _, row in rows
+    )
+    if not has_corner and 2 * sum(map(has_unit, titles)) <= len(titles):
+        return None
+    return Suggestion(None, "transposed", 1, [Field(number, row[0], row[1:]) for number, row in rows])
+
+
 def _upright(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion:
     """The header is the row of words above the first of the commonest lines of data."""
 
@@ -156,10 +174,15 @@ def _upright(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion:
     usual = Counter(extent(grid.rows[index]) for index in data).most_common(1)[0][0]
     first = next(index for index in data if 2 * extent(grid.rows[index]) > usual)
     above = [index for index in range(first) if any(grid.rows[index])][-3:]
-    wordy = [index for index in above if 2 * sum(map(bool, grid.rows[index])) > usual]
+    wordy = [
+        index
+        for index in above
+        if 2 * sum(map(bool, grid.rows[index])) > usual
+        or (not grid.rows[index][0] and any(map(vocabulary.recognised, grid.rows[index])))
+    ]
     wordy = [index for index in wordy if not is_form_line(grid.rows[index], vocabulary)]
     wordy = [index for index in wordy if not any(map(is_value, grid.rows[index]))]
-    titled = [index for index in wordy if not _is_units(grid.rows[index])]
+    titled = [index for index in wordy if not is_units(grid.rows[index])]
     body = [row for row in grid.rows[first:] if any(map(is_value, row))]
     return _under(grid, titled[-1] if titled else None, body)
 
@@ -184,10 +207,6 @@ def _under(grid: Grid, header: int | None, body: Sequence[Sequence[str]]) -> Sug
         if title or any(cells or ())
     ]
     return Suggestion(None, "wide", 0 if header is None else grid.numbers[header], fields)
-
-
-def _is_units(row: Sequence[str]) -> bool:
-    return 2 * sum(squash(cell) in ALL_SPELLINGS for cell in row if cell) >= sum(map(bool, row))
 
 
 def _recognise(each: Field, vocabulary: ProfileVocabulary) -> None:
@@ -215,7 +234,8 @@ def _as_long(suggestion: Suggestion, names: Field, vocabulary: ProfileVocabulary
     numbers = [each for each in fields if each.holds_values and not each.is_sure]
     titled = [each for each in numbers if role_of(each.title) == "value"]
     values = next(iter(titled or [each for each in numbers if each.place > names.place] or numbers), None)
-    if values is None:
+    # Properties down the first column, with several columns of numbers, are those of a transposed table.
+    if values is None or (not titled and len(numbers) > 1 and names is fields[0]):
         return
     suggestion.layout = "long"
     names.name, names.is_sure = (
@@ -226,29 +246,11 @@ def _as_long(suggestion: Suggestion, names: Field, vocabulary: ProfileVocabulary
     for each in fields:
         if each.name is None and role_of(each.title) in LONG_ROLES[2:]:
             each.name, each.is_sure = role_of(each.title), True
-    _guess(fields, "unit", [each for each in fields if each.examples and _is_units(each.examples)])
+    _guess(fields, "unit", [each for each in fields if each.examples and is_units(each.examples)])
     for title in filter(None, dict.fromkeys(names.cells)):
         cells = [value for name, value in zip(names.cells, values.cells, strict=True) if name == title]
         suggestion.properties.append(Field(0, title, cells))
         _recognise(suggestion.properties[-1], vocabulary)
-
-
-def _may_be_ids(fields: Sequence[Field]) -> list[Field]:
-    """The most varied first. In the long layout they precede the property, and each fills a block of rows."""
-
-    def runs(each: Field) -> int:
-        return len(list(groupby(filter(None, each.cells))))
-
-    named = [each for each in fields if any(map(is_name, each.examples)) and not _is_units(each.examples)]
-    named = [each for each in named if not each.holds_values and not NOT_IDS.fullmatch(each.title)]
-    # Under a title such as `Ident` or `ID1`, whole numbers are ids too.
-    named += [each for each in fields if OF_IDS.search(each.title) and "".join(each.examples).isdigit()]
-    if names := next((each for each in fields if each.name == "property"), None):
-        named = [
-            each for each in named if each.place < names.place and runs(each) == len({*each.cells} - {""})
-        ]
-        named = [each for each in named if runs(each) < len(each.cells)] or named
-    return sorted(named, key=lambda each: (runs(each), not each.holds_values), reverse=True)
 
 
 def _guess(fields: Sequence[Field], name: str, candidates: Sequence[Field]) -> None:

@@ -9,13 +9,14 @@ from statistics import mode
 import polars as pl
 
 from readers.cells.text import BLANKS
+from readers.layouts.id_guesses import NOT_IDS, OF_IDS
 from readers.layouts.replicates import unnumbered
 from readers.layouts.stacking import stack
 from readers.layouts.values import is_date, is_value
 from readers.limits import UnreadableError
 from readers.parsed import Source, Unknown
 from readers.shapes import Heading, Table
-from readers.suggestion import NOT_IDS, OF_IDS, suggest
+from readers.suggestion import suggest
 from readers.titles.column_plan import ColumnPlan
 from readers.titles.further import LOOSE
 from readers.titles.meanings import METHOD, Meaning

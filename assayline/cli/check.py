@@ -9,6 +9,7 @@ from flows.errors import Exit
 from flows.job import configuration
 from flows.manual.check import check as check_files
 from flows.summary.quality import describe_limit
+from readers.as_read import Row
 from reporting.tables import print_query
 from reporting.terminal import plain
 from transforms.lab_catalogue import catalogue_of
@@ -43,6 +44,9 @@ def check(arguments: Namespace) -> Exit:
         connection = checked.connection
         for name, lines in checked.explanations.items():
             print("\n  ".join(map(plain, [name, *lines])), file=sys.stderr)
+        for name, rows in checked.first_rows.items() if arguments.format == "table" else ():
+            of_file = f" from {name}" * (checked.summary.files_found > 1)
+            print("\n  ".join(map(plain, [f"First rows as read{of_file}", *map(_in_words, rows)])) + "\n")
         if arguments.format != "table":
             print_query(connection, _FOR_PROGRAMS, arguments.format)
         elif checked.summary.tallies.measurements:
@@ -58,3 +62,8 @@ def check(arguments: Namespace) -> Exit:
     if blocks := property_blocks(checked.unknown, catalogue_of(config)):
         print("\n" + blocks, file=sys.stderr)
     return checked.summary.exit_status
+
+
+def _in_words(row: Row) -> str:
+    cells = "; ".join(f"{name} {text}" for name, text in row.cells().items())
+    return f"{row.sample_id or '(no id)'}: {cells or 'no values'}"

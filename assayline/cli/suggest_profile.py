@@ -2,20 +2,20 @@
 
 import re
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 
 from flows.errors import Exit, UsageError
 from flows.stages.find import find_files, read_members
+from readers.drafting import REGISTER, Draft, draft
 from readers.limits import UnreadableError
 from readers.parsed import Source
-from readers.suggestion import Field, Suggestion, suggest
+from readers.suggestion import Suggestion
 from reporting.terminal.toml_text import escaped, quoted
 from schemas.columns import COLUMNS
-from schemas.configuration.profiles import LONG_ROLES, Limits
+from schemas.configuration.profiles import Limits
 from schemas.configuration.settings import Config
-from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY, column_of, family_of, is_measured
+from schemas.units import DENSITY_TEMPERATURE, OBSERVED_DENSITY, column_of, family_of
 
 _MOST_FIELDS = 60
 _LONGEST_EXAMPLE = 24
@@ -43,30 +43,25 @@ def print_suggestions(paths: Sequence[Path], config: Config) -> Exit:
 
 def suggested_profile(source: Source, limits: Limits) -> str:
     """Valid TOML whatever the file holds: its text appears only escaped, in strings and in comments."""
-    suggestion, name = suggest(source, limits), PurePosixPath(source.path).name
-    return "\n".join([*_settings(suggestion, name), "", *_columns(suggestion), *_units(suggestion), ""])
+    tried, name = draft(source, limits), PurePosixPath(source.path).name
+    suggestion = tried.suggestion
+    return "\n".join([*_settings(tried, name), "", *_columns(suggestion), *_units(suggestion), ""])
 
 
-def _settings(suggestion: Suggestion, name: str) -> Iterator[str]:
+def _settings(tried: Draft, name: str) -> Iterator[str]:
     yield f"# A draft for {quoted(name)}. Check each guess, add it to assayline.toml, and run check again."
+    if tried.lack:
+        yield escaped(f"# It is not complete: {tried.lack}")
+    yield escaped(f"# {'Completed, it' if tried.lack else 'It'} gives {tried.rows}")
     yield "[[source]]"
     pattern = re.sub(r"\d(?:[\d_.-]*\d)?", "*", PurePosixPath(name).stem)
     is_telling = any(map(str.isalpha, pattern))
     yield f"path = {quoted(pattern + PurePosixPath(name).suffix if is_telling else name)}  # * is any text"
-    if suggestion.sheet is not None:
-        yield f"sheet = {quoted(suggestion.sheet)}"
-    if suggestion.layout != "wide":
-        yield f'layout = "{suggestion.layout}"'
-    if suggestion.may_be_register:
-        yield '# layout = "register"  # if it describes samples, and none of its columns holds results'
-    if suggestion.layout == "transposed":
-        yield f"header_column = {suggestion.header}"
-    else:
-        yield f"header_row = {suggestion.header}" + ("" if suggestion.header else "  # there is no header")
-    if suggestion.has_ids_once:
-        yield '# fill_down = ["sample_id"]  # if an id is written once for several rows'
-    if all(each.name not in ("sample_id", "meter_id") for each in suggestion.fields):
-        yield r"# from_file_name = { sample_id = '^(.+)\.' }  # if no column holds the sample ids"
+    if tried.suggestion.sheet is not None:
+        yield f"sheet = {quoted(tried.suggestion.sheet)}"
+    yield from tried.settings
+    if tried.suggestion.may_be_register and REGISTER not in tried.settings:
+        yield f"# {REGISTER}  # if it describes samples, and none of its columns holds results"
     yield '# not_samples = ["TUNE*"]  # runs to leave out, beyond blanks, standards and rinses'
     yield '# constants = { lab = "Main lab" }  # what the file does not say'
 
@@ -77,18 +72,13 @@ def _columns(suggestion: Suggestion) -> Iterator[str]:
     yield f"# A density that is not at 15 °C is {OBSERVED_DENSITY}, with its {DENSITY_TEMPERATURE}."
     yield "[source.columns]"
     fields = [*suggestion.fields, *suggestion.properties]
-    titles = Counter(each.title.casefold() for each in fields)
+    guessed = suggestion.guesses()
     telling = sorted(range(len(fields)), key=lambda index: fields[index].name is None)[:_MOST_FIELDS]
-    taken: set[str] = set()
     for each in (fields[index] for index in sorted(telling)):
-        is_titled = any(map(str.isalnum, each.title)) and (
-            titles[each.title.casefold()] == 1 or not each.place
-        )
-        line = f"{each.name or 'INPUT'} = {quoted(each.title) if is_titled else each.place}"
+        key = suggestion.key_of(each)
+        line = f"{each.name or 'INPUT'} = {quoted(key) if isinstance(key, str) else key}"
         examples = " | ".join(escaped(cell[:_LONGEST_EXAMPLE]) for cell in each.examples) or "empty"
-        # Only a column's part in the table is guessed at. Which property a number is, is for the lab to say.
-        if each.name and not each.is_sure and not _is_number(each) and each.name not in taken:
-            taken.add(each.name)
+        if guessed.get(each.name or "") is each:
             yield f"{line}  # a guess: {examples}"
         else:
             remark = "recognised already: " if each.is_sure else "perhaps: " if each.name else ""
@@ -99,16 +89,10 @@ def _columns(suggestion: Suggestion) -> Iterator[str]:
 
 def _units(suggestion: Suggestion) -> Sequence[str]:
     numbers = [each for each in (*suggestion.fields, *suggestion.properties) if each.holds_values]
-    names = dict.fromkeys(
-        each.name for each in numbers if each.name and _is_number(each) and not each.is_sure
-    )
+    names = dict.fromkeys(each.name for each in numbers if each.name and each.is_number and not each.is_sure)
     lines = ["", "# The unit of each input whose title gives none.", "[source.units]"]
     for name in names or ["sulfur_mass_pct"]:
         if family_of(name).units:
             unit = COLUMNS[column_of(name)].unit
             lines.append(f"# {name} = {quoted(unit)}  # one of {family_of(name).symbols()}")
     return lines
-
-
-def _is_number(each: Field) -> bool:
-    return each.name is not None and each.name not in LONG_ROLES and is_measured(each.name)

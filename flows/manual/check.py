@@ -16,6 +16,7 @@ from flows.stages.settle import settle
 from flows.stages.store import store
 from flows.summary.run import Summary
 from flows.tasks import Workers
+from readers.as_read import Row, first_rows, joined
 from readers.parsed import Unknown
 from readers.read import read_files
 from schemas.configuration.settings import Config
@@ -26,6 +27,7 @@ from warehouse.tables.runs import begin_run
 from warehouse.workspace import Attempt, utc_now
 
 _MOST_FAULTS_SHOWN = 1000
+_ROWS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Checked:
     # How each file was understood.
     explanations: dict[str, list[str]]
     unknown: list[Unknown]
+    first_rows: dict[str, list[Row]]
 
 
 @contextmanager
@@ -64,14 +67,18 @@ def _checked(job: Job, files: Sequence[Found]) -> Checked:
     config = job.config
     explanations: dict[str, list[str]] = {}
     unknown: list[Unknown] = []
+    rows: dict[str, list[Row]] = {}
     for batch in Planner(job, files, DateRange()).batches(Workers.batch_bytes):
         parsed = read_files(batch.work.sources, config.limits, explain=True)
         explanations |= {
             each.source_file: parsed.explanations.get(each.file_id, []) for each in batch.versions
         }
         unknown += parsed.unknown
+        first = first_rows(parsed, _ROWS_SHOWN)
+        rows |= {each.source_file: joined(first.get(each.file_id, ())) for each in batch.versions}
         batch.prepared = prepare(batch.work, config, [parsed])
         store(job, batch)
     settle(job)
     job.summary.tallies = tally(job.run, _MOST_FAULTS_SHOWN)
-    return Checked(job.run.connection, job.summary, explanations, unknown)
+    shown = {name: own for name, own in rows.items() if own}
+    return Checked(job.run.connection, job.summary, explanations, unknown, shown)

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import polars as pl
 
-from readers.advice import advised
+from readers.advice import ID_FROM_FILE_NAME, advised, naming, proposed
 from readers.cells.text import DITTOS
+from readers.layouts.id_guesses import Field, may_be_ids
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting.row_filters import column_index
 from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
-from readers.parsed import Source
 from readers.shapes import Heading, is_filled
 from readers.titles.column_plan import ColumnPlan
 from schemas.columns import COLUMNS
@@ -19,10 +19,8 @@ from schemas.configuration.profiles import Profile
 from schemas.messages import coded, has_cause
 from schemas.spelling import folded
 
-NO_IDS = (
-    "no column is recognised as the sample ids; name it by title or number under columns in a [[source]] "
-    "profile, such as columns = { sample_id = 1 }, or take the id from the file's name with from_file_name"
-)
+NO_IDS = "no column is recognised as the sample ids"
+_LINES_SEEN = 600
 _AS_ABOVE = ("", *DITTOS)
 
 
@@ -38,12 +36,12 @@ def with_implied_columns(profile: Profile) -> Profile:
     return profile.model_copy(update={"columns": (*profile.columns, *named)}) if named else profile
 
 
-def facts_in_name(source: Source) -> dict[str, str]:
+def facts_in_name(profile: Profile, path: str) -> dict[str, str]:
     facts = {}
-    for name, text in source.profile.said_by_name(source.path):
+    for name, text in profile.said_by_name(path):
         if not text:
             raise UnreadableError(
-                f"the file's name does not match {dict(source.profile.from_file_name)[name]}, from which "
+                f"the file's name does not match {dict(profile.from_file_name)[name]}, from which "
                 f"from_file_name in the [[source]] profile takes {name}"
             )
         facts[_title_in_name(name)] = text
@@ -95,9 +93,25 @@ def ids_left_out(stack: Stack, name: int | None) -> pl.DataFrame | None:
     if name is None or stack.cells.select(has_id.all()).item():
         return None
     is_left_out = ~has_id & has_id.cum_max().over("table") & pl.col("problem").is_null()
-    reason = advised(
-        coded("label_blank", term=COLUMNS["sample_id"].label),
-        'if it is written once for several rows, set fill_down = ["sample_id"] in a [[source]] profile',
-    )
+    cause = coded("label_blank", term=COLUMNS["sample_id"].label)
+    reason = advised(cause, proposed("fill_down", 'fill_down = ["sample_id"]'))
     rows = stack.cells.with_row_index("row").filter(is_left_out).select("row")
     return rows.with_columns(index=pl.lit(name, pl.Int32), reason=pl.lit(reason))
+
+
+def proposals_of_ids(stack: Stack, plan: ColumnPlan) -> dict[int, str]:
+    """By table, that it has no ids, with the columns that may hold them and then the file's name."""
+    names = {**plan.roles, **{index: each.quantity for index, each in (plan.inputs | plan.further).items()}}
+    head = stack.cells.filter(pl.int_range(pl.len()).over("table") < _LINES_SEEN)
+    own = {index: heading for index, heading in enumerate(stack.headings) if heading.place > 0}
+    columns = head.group_by("table").agg(pl.col(str(index)).fill_null("").str.strip_chars() for index in own)
+    by_place, said = {heading.place: heading for heading in own.values()}, {}
+    for table, *cells in columns.iter_rows():
+        fields = [
+            Field(heading.place, heading.text, each, names.get(index))
+            for (index, heading), each in zip(own.items(), cells, strict=True)
+        ]
+        settings = (naming("sample_id", by_place[each.place], stack.headings) for each in may_be_ids(fields))
+        advice = "".join(proposed("ids", setting) for setting in settings)
+        said[table] = advised(NO_IDS, advice + proposed("file_name", ID_FROM_FILE_NAME))
+    return said

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from readers.advice import advised, naming, proposed
 from readers.cells.typed_rows import typed_rows
 from readers.formats.workbooks import struck
 from readers.layouts import registers, sample_names
@@ -14,6 +15,7 @@ from readers.layouts.long.pivoting import long_rows
 from readers.layouts.long.properties import UnlikeTablesError, is_long
 from readers.layouts.replicates import Replicates, find_replicates, unfolded, with_places
 from readers.layouts.sifting.non_samples import type_columns, without_non_samples
+from readers.layouts.sifting.not_replicates import with_unlike_rows_rejected
 from readers.layouts.sifting.row_filters import filtered
 from readers.layouts.sifting.stray_data import unsound_tables, with_rows_above_the_header
 from readers.layouts.sifting.summaries import Landmarks
@@ -29,7 +31,6 @@ from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
 
 _DATES_SEEN = 5
-_IF_A_REGISTER = 'if the file is a register, set layout = "register" in a [[source]] profile'
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,14 @@ class Layout:
 
 @dataclass
 class Shaped:
-    """`refusals` are keyed by a table's index. `note` concerns all the tables."""
+    """The messages are keyed by a table's index. `ParsedBatch` explains them."""
 
     rows: list[ParsedRows]
     refusals: dict[int, str]
     plan: ColumnPlan
     ledger: Ledger
-    note: str | None = None
+    doubts: dict[int, str]
+    without_ids: dict[int, str]
 
 
 def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
@@ -94,6 +96,8 @@ def shape(
         sample_names.filled_down(rows, plan, profile, ledger), plan, layout.landmarks, ledger
     )
     rows = filtered(rows, plan, profile, ledger)
+    if not layout.landmarks.is_long:
+        rows = with_unlike_rows_rejected(rows, plan, vocabulary)
     behind: dict[int, Sequence[Heading]] = {}
     if layout.replicates.groups:
         rows, behind = unfolded(rows, layout.replicates)
@@ -113,7 +117,7 @@ def shape(
             raise UnlikeTablesError([[index] for index in range(len(tables))])
         typed = _wide_rows(rows, plan, behind, file_ids, vocabulary, ledger)
         if figures:
-            why = f"column {figures!r} may hold results; {_IF_A_REGISTER}"
+            why = advised(f"column {figures!r} may hold results", proposed("register", 'layout = "register"'))
             typed = [replace(each, hints={**each.hints, "register": why}) for each in typed]
     given = {name for each in typed for name in each.values.columns}
     note = (
@@ -121,7 +125,10 @@ def shape(
         if "sample_id" in given and "tested_at" not in given and not plan.is_register
         else None
     )
-    return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger, note)
+    doubts = dict.fromkeys(range(len(tables)), note) if note else {}
+    lacks_ids = typed and layout.landmarks.values and not given & {"sample_id", "meter_id"}
+    without_ids = sample_names.proposals_of_ids(rows, plan) if lacks_ids else {}
+    return Shaped(list(map(_with_id_hint, typed)), refusals, plan, ledger, doubts, without_ids)
 
 
 def _unused_dates(rows: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) -> str | None:
@@ -129,11 +136,8 @@ def _unused_dates(rows: Stack, plan: ColumnPlan, vocabulary: ProfileVocabulary) 
         if index not in plan.inputs and heading.place > 0 and not vocabulary.is_ignored(heading):
             cells = [cell for cell in rows.column(index).head(_DATES_SEEN) if cell and cell.strip()]
             if may_be_test_dates(heading.text, cells):
-                key = f'"{heading.text}"' if heading.text else heading.place
-                return (
-                    f"Undated, though column {str(heading)!r} holds dates; if they are the tests', set "
-                    f"columns = {{ tested_at = {key} }} in a [[source]] profile, or else list it under ignore"
-                )
+                cause = f"Undated, though column {str(heading)!r} holds dates and is not under ignore"
+                return advised(cause, proposed("dates", naming("tested_at", heading, plan.headings)))
     return None
 
 

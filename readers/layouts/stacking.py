@@ -6,12 +6,12 @@ from itertools import groupby
 
 import polars as pl
 
-from readers.advice import each_advised
+from readers.advice import each_advised, proposed
 from readers.formats.delimited import LARGE_BYTES
 from readers.limits import check_cell
 from readers.shapes import Grid, Heading, Lines, Table
 from schemas.configuration.profiles import Limits
-from schemas.messages import message
+from schemas.messages import coded, message
 
 # How many cells beyond the header are looked at, to tell a blank row from a faulty one.
 _SURPLUS = 16
@@ -133,14 +133,8 @@ def _with_width_problems(cells: pl.DataFrame, width: int, widest: int) -> pl.Dat
     ends_in_delimiter = (count == width + 1) & ~pl.any_horizontal(pl.lit(False), *filled[width:])
     is_habit = (ends_in_delimiter | ~is_row).all().over("table") & (is_row.sum().over("table") > 1)
     if_short, if_long = (
-        pl.lit(
-            "look for a missing or extra delimiter, or a decimal comma without quotes. "
-            f"If rows of this file {habit} in a [[source]] profile"
-        )
-        for habit in (
-            'end at their last filled cell, set short_rows = "fill"',
-            'go on beyond the last title, set long_rows = "cut"',
-        )
+        pl.lit(coded("look_for_delimiter") + proposed(code, setting))
+        for code, setting in (("short_rows", 'short_rows = "fill"'), ("long_rows", 'long_rows = "cut"'))
     )
     advice = pl.when(count < width).then(if_short).otherwise(if_long)
     reason = each_advised(message("wrong_width", n=count, n2=width), advice)

@@ -25,7 +25,7 @@ _NOTE = re.compile(
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, bare or with a unit. `15 °C` and `10 %` are not, as they may be titles."""
-    match = _VALUE.fullmatch(cell)
+    match = _VALUE.fullmatch(cell.replace("+/-", "±"))
     if match is None:
         return False
     unit = squash(match["rest"])
@@ -33,6 +33,12 @@ def is_value(cell: str) -> bool:
         return True
     is_point = match["number"].isdigit() and unit.startswith("%") and int(match["number"][:9]) % 5 == 0
     return unit in ALL_SPELLINGS and unit not in SCALES and bool(match["sign"] or not is_point)
+
+
+def has_unit(title: str) -> bool:
+    """Whether a text has a unit in brackets, as a title does. `Tank 7 (L)` may be an id."""
+    units = re.findall(r"[(\[](%|[^()\[\]]{2,})[)\]]", title)
+    return any(squash(unit) in ALL_SPELLINGS or squash(unit) in SCALES for unit in units)
 
 
 def is_date(cell: str) -> bool:

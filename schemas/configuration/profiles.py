@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from fnmatch import fnmatchcase
 from functools import cache
 from typing import Annotated, Any, Self
 
@@ -171,6 +172,7 @@ class Profile(Conventions):
     other_tables: Annotated[Text, one_of("read", "ignore")] | None = None
 
     _properties: tuple[Column, ...] = ()
+    _later: tuple["Profile", ...] = ()
 
     @property
     def properties(self) -> tuple[Column, ...]:
@@ -179,6 +181,10 @@ class Profile(Conventions):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
+        return self.consistent()
+
+    def consistent(self) -> Self:
+        """Itself. Raises ValueError if its keys contradict each other."""
         if not self.path:
             raise refusal('[[source]] needs a path, such as path = "abadan/*.csv"')
         if (self.header_row if self.layout == "transposed" else self.header_column) is not None:
@@ -191,6 +197,20 @@ class Profile(Conventions):
             if twice := dict(self.columns).keys() & dict(getattr(self, key)).keys():
                 raise refusal(f"{min(twice)} is under both columns and {key}; keep one")
         return self
+
+    @property
+    def later(self) -> tuple["Profile", ...]:
+        """The file's further profiles, which read sheets that this one leaves."""
+        return self._later
+
+    def of_sheet(self, name: str | None) -> "Profile | None":
+        """The first of the file's profiles that reads this sheet."""
+        sheet = (name or "").casefold()
+        for each in (self, *self._later):
+            patterns = [pattern.casefold() for pattern in each.sheet]
+            if not patterns or any(sheet == pattern or fnmatchcase(sheet, pattern) for pattern in patterns):
+                return each
+        return None
 
     def said_by_name(self, path: str) -> tuple[tuple[str, str | None], ...]:
         """Each input of `from_file_name`, with its text in the name of this file if that has it."""

@@ -133,11 +133,22 @@ class Config(Table):
 
     def reading_of(self, path: str) -> Profile:
         """How to read a file: its profile, or else an empty one, completed by the general settings."""
-        return self._readings[self.profile_for(path)][0]
+        first, *later = (self._readings[each][0] for each in self._profiles_for(path))
+        if later:
+            first = first.model_copy()
+            first._later = tuple(later)
+        return first
 
     def reading_digest(self, path: str) -> str:
         """Changes with the settings that can change how a file that loaded well is understood."""
-        return self._readings[self.profile_for(path)][1]
+        return " ".join(self._readings[each][1] for each in self._profiles_for(path))
+
+    def _profiles_for(self, path: str) -> list[Profile | None]:
+        """The first that matches. If it names its sheets, also the others that match and name theirs."""
+        first = self.profile_for(path)
+        if first is None or not first.sheet:
+            return [first]
+        return [each for each in self.source if each.sheet and each.matches(path)]
 
     @cached_property
     def _readings(self) -> dict[Profile | None, tuple[Profile, str]]:

@@ -61,7 +61,9 @@ class Versions:
     def content_of(self, version: FileVersion) -> Content:
         """Files with the same content are copies."""
         path = self.path_of(version.source_file)
-        return version.sha256, self._config.reading_of(path).said_by_name(path)
+        profile = self._config.reading_of(path)
+        named = (said for each in (profile, *profile.later) for said in each.said_by_name(path))
+        return version.sha256, tuple(named)
 
     def disk_paths_due(self) -> set[str]:
         """The files on disk that must be opened even if they have not changed."""

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -45,6 +46,7 @@ class Intake:
         ]
         self._tables: list[pl.DataFrame] = []
         self._layouts: list[Layout] = []
+        self._id_hints = {(each.file_id, each.sheet): each.reason for each in batch.without_ids}
         self._refuse(batch.refusals)
         for file_id, notes in batch.notes.items():
             self._notes[file_id][". ".join(notes)] = None
@@ -122,8 +124,10 @@ class Intake:
         self._counts.append(rows.select("file_id", is_selected=is_selected, is_of_use=is_of_use))
         if not is_of_use:
             places = rows.select("file_id", "sheet").unique(maintain_order=True).rows()
-            reason = _why_refused(table, columns, suitability, catalogue)
-            self._refuse(Refusal(file_id, sheet, reason) for file_id, sheet in places)
+            for place in places:
+                hints = {**table.hints, **({"sample_id": own} if (own := self._id_hints.get(place)) else {})}
+                reason = _why_refused(replace(table, hints=hints), columns, suitability, catalogue)
+                self._refuse([Refusal(place[0], place[1], reason)])
             return
         running = [fit for fit in suitability if Samples() in wanted_for(self._config, fit.calculation)]
         for note in _shortfalls(table, layout, running, catalogue):

@@ -7,6 +7,7 @@ from itertools import islice, zip_longest
 
 import polars as pl
 
+from readers.advice import advised, proposed
 from readers.layouts.finding.forms import facts_around, facts_in
 from readers.layouts.finding.header import HEAD_ROWS, Header, find_header, holds_data
 from readers.layouts.finding.transposed_ids import check_ids, holds_ids, is_plainly_transposed
@@ -16,7 +17,7 @@ from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Lines, Table, Vocabulary, column_letter, is_number
 from readers.titles.meanings import METHOD
 from schemas.configuration.profiles import Limits, Profile
-from schemas.messages import in_english
+from schemas.messages import coded, in_english
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
@@ -34,7 +35,7 @@ class NoHeaderError(UnreadableError):
         listed = ", ".join(map(repr, seen[:12])) + (", …" if len(seen) > 12 else "")
         super().__init__(
             f"no column is recognised among {listed}; name the columns under columns in a [[source]] "
-            "profile, with header_row = 0 if there is no header (check --suggest-profile drafts one)"
+            "profile, with header_row = 0 if there is no header (check --suggest-profile may draft one)"
             if seen
             else "it is empty"
         )
@@ -228,11 +229,12 @@ def _check_widths(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:
         if number in grid.problems:
             raise UnreadableError(f"row {number}: {in_english(grid.problems[number])}")
         if width != usual[0][0]:
-            raise UnreadableError(
+            cause = (
                 f"row {number} has {width} cells where the others have {usual[0][0]}, so its values "
-                "cannot be matched to the samples; look for a missing or extra delimiter, or set "
-                'short_rows = "fill" in a [[source]] profile if each row ends at its last filled cell'
+                "cannot be matched to the samples"
             )
+            advice = coded("look_for_delimiter") + proposed("short_rows", 'short_rows = "fill"')
+            raise UnreadableError(advised(cause, advice))
 
 
 def _with_merged_cells(grid: Grid) -> Grid:

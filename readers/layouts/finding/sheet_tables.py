@@ -1,7 +1,6 @@
 """Find the table in each sheet of a workbook or web page, or say why there is none."""
 
 from collections.abc import Callable
-from fnmatch import fnmatchcase
 from typing import TypeVar
 
 import polars as pl
@@ -10,9 +9,11 @@ from readers.formats.sheets import Columns, Sheet
 from readers.formats.workbooks.cell_text import STRUCK
 from readers.formats.workbooks.struck import blank_struck_values_of_keys
 from readers.layouts.finding import grids
-from readers.layouts.finding.header import HEAD_ROWS
+from readers.layouts.finding.header import HEAD_ROWS, find_header
+from readers.layouts.sample_names import with_implied_columns
 from readers.limits import UnreadableError
 from readers.shapes import Grid, Table, Unread, Vocabulary
+from readers.titles.vocabulary import vocabulary_for
 from schemas.configuration.profiles import Limits, Profile
 
 _Result = TypeVar("_Result")
@@ -24,21 +25,24 @@ def tables_in_sheets(
     """One entry for each sheet. Raises UnreadableError if the whole file is at fault."""
     if [sheet.name for sheet in sheets] == [None]:
         return [_table(sheets[0].read(), profile, vocabulary, limits)]
-    chosen = [sheet for sheet in sheets if _is_chosen(sheet.name or "", profile)]
-    if not chosen:
+    profiles = [profile.of_sheet(sheet.name) for sheet in sheets]
+    if not any(profiles):
         names = ", ".join(repr(sheet.name) for sheet in sheets) or "none"
         raise UnreadableError(f"no sheet matches sheet in the [[source]] profile; the sheets are {names}")
     entries: list[Table | Unread] = []
-    for sheet in sheets:
-        if sheet not in chosen:
-            entries.append(Unread(sheet.name, "the profile chooses other sheets", harmless=True))
+    for sheet, own in zip(sheets, profiles, strict=True):
+        if own is None:
+            is_left_out = _may_hold_results(sheet, profile)
+            entries.append(Unread(sheet.name, "the profile chooses other sheets", True, is_left_out))
             continue
+        words = vocabulary if own is profile else vocabulary_for(with_implied_columns(own))
         try:
-            table = _table(guarded(sheet.read), profile, vocabulary, limits)
+            table = _table(guarded(sheet.read), words.profile, words, limits)
         except UnreadableError as error:
             entries.append(Unread(sheet.name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
         else:
             table.sheet, table.sheet_no, table.typed = sheet.name, len(entries), typed
+            table.profile = None if own is profile else own
             table.remarks += ["the sheet is hidden"] * sheet.hidden
             entries.append(table)
     return entries
@@ -56,9 +60,18 @@ def guarded(read: Callable[[], _Result]) -> _Result:
         ) from error
 
 
-def _is_chosen(name: str, profile: Profile) -> bool:
-    name, patterns = name.casefold(), [pattern.casefold() for pattern in profile.sheet]
-    return not patterns or any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+def _may_hold_results(sheet: Sheet, profile: Profile) -> bool:
+    """Whether a sheet that no profile reads has a table of numbers, or names samples and a property."""
+    try:
+        cells = guarded(sheet.read)
+    except UnreadableError:
+        return True
+    head = cells if isinstance(cells, Grid) else cells.grid(2 * HEAD_ROWS)
+    vocabulary = vocabulary_for(profile.model_copy(update={"columns": (), "only_named_columns": False}))
+    header = find_header(head, vocabulary)
+    if header and header.rating.complete and any(map(any, head.rows[header.last + 1 :])):
+        return True
+    return grids.first_line_of_data(head, vocabulary) is not None
 
 
 def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:

@@ -1,22 +1,21 @@
 """Whether a row of a transposed table names its samples, and which one might if none is recognised."""
 
 import re
+from collections.abc import Sequence
 
+from readers.advice import ID_FROM_FILE_NAME, advised, naming, proposed
 from readers.layouts.finding.forms import is_form_line
 from readers.layouts.finding.header import Header, rate_with_replicates
+from readers.layouts.sifting.not_replicates import names_cuts
 from readers.layouts.values import is_value
 from readers.limits import UnreadableError
 from readers.shapes import INPUTS, Grid, Heading, Vocabulary, column_letter
+from readers.titles.meanings import meaning_of
 from schemas.spelling import squash
 
-_MIN_TRANSPOSED_TITLES = 3
+_MIN_TRANSPOSED_TITLES, _MOST_PROPOSED = 3, 3
+_TRANSPOSED = 'layout = "transposed"'
 _LABEL = re.compile(r"[^\d:：]+[:：](?:\s|$)")
-_OF_CUTS = re.compile(r"(?i)(?:cuts?|fractions?|yield|boiling range|برش|بازده)\b|(?:start|end) ?\(°")
-
-
-def names_cuts(title: str, vocabulary: Vocabulary) -> bool:
-    """Whether a title is one of a crude assay, whose cuts are not replicates of the crude."""
-    return bool(_OF_CUTS.match(title)) and squash(title) not in map(squash, vocabulary.profile.ignore)
 
 
 def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) -> bool:
@@ -31,11 +30,11 @@ def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) 
     titles = {header.headings[index].text for index in valued}
     if sum(vocabulary.rate((title,)).measured == INPUTS for title in titles) < 2:
         return False
-    names = _row_of_names(header, turned.after(header.last), range(valued[0]), vocabulary)
-    raise UnreadableError(
+    raise _without_ids(
         f"properties run down column {column_letter(header.first + 1)}, but no title of the sample ids is "
-        f'recognised; in a [[source]] profile, set layout = "transposed" and {_naming(names)}, or name the '
-        "property and value columns of a long layout (check --suggest-profile drafts one)"
+        "recognised",
+        _rows_of_names(header, turned.after(header.last), range(valued[0]), vocabulary),
+        header,
     )
 
 
@@ -54,23 +53,24 @@ def _measured_rows(header: Header, body: Grid, vocabulary: Vocabulary) -> list[i
     ]
 
 
-def _row_of_names(header: Header, body: Grid, among: range, vocabulary: Vocabulary) -> Heading | None:
-    """Of the rows with an unknown title, the last that has a different text over each column of values."""
+def _rows_of_names(header: Header, body: Grid, among: range, vocabulary: Vocabulary) -> list[Heading]:
+    """The rows with an unknown title that have a different text over each column of values, last first."""
     valued = _measured_rows(header, body, vocabulary)
     samples = [sample for sample in body.rows if any(is_value(sample[index]) for index in valued)]
+    found = []
     for index in reversed(among):
         names, title = [sample[index] for sample in samples], header.headings[index].text
         is_known = vocabulary.rate((title,)).known or is_form_line([title, *names], vocabulary)
         if all(names) and len(set(names)) == len(names) and not is_known and not all(map(is_value, names)):
-            return header.headings[index]
-    return None
+            found.append(header.headings[index])
+    return found[:_MOST_PROPOSED]
 
 
-def _naming(names: Heading | None) -> str:
-    if names is None:
-        return "name the row of the ids under columns, or set from_file_name"
-    key = f'"{names.text}"' if names.text else names.place
-    return f"columns = {{ sample_id = {key} }}"
+def _without_ids(cause: str, rows: Sequence[Heading], header: Header) -> UnreadableError:
+    # A row with a meaning of its own, such as `Description`, is no guess at the ids.
+    settings = (naming("sample_id", row, header.headings) for row in rows if not meaning_of(row.text))
+    advice = "".join(proposed("ids", _TRANSPOSED, setting) for setting in settings)
+    return UnreadableError(advised(cause, advice + proposed("file_name", _TRANSPOSED, ID_FROM_FILE_NAME)))
 
 
 def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
@@ -81,16 +81,14 @@ def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
         return
     ids = [sample[index].strip() for sample in body.rows if sample[index].strip()]
     columns = sum(any(is_value(sample[each]) for each in valued) for sample in body.rows)
-    names = _row_of_names(header, body, range(index + 1, valued[-1]), vocabulary)
+    names = _rows_of_names(header, body, range(index + 1, valued[-1]), vocabulary)
     # Without colons, `X-1 | Origin | Kharg` shows its label only as a word after a code.
     is_form = len(ids) > 2 and _has_digit(ids[0]) and not any(map(_has_digit, ids[1::2]))
     is_one_for_all = len(set(ids)) < min(columns, 2)
     has_cuts = is_one_for_all and any(names_cuts(each.text, vocabulary) for each in header.headings)
     if any(map(_LABEL.match, ids)) or has_cuts or (names and (is_one_for_all or is_form)):
-        raise UnreadableError(
-            f"row {index + 1} is a line of a form, and does not name each column of values; in a [[source]] "
-            f'profile, set layout = "transposed" and {_naming(names)}'
-        )
+        cause = f"row {index + 1} is a line of a form, and gives no id to each column of values"
+        raise _without_ids(cause, names, header)
 
 
 def _has_digit(text: str) -> bool:

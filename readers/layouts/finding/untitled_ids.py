@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from readers.advice import advised, as_toml, naming, proposed
 from readers.layouts.finding.forms import facts_around
 from readers.layouts.finding.header import Header
-from readers.layouts.finding.transposed_ids import names_cuts
 from readers.layouts.replicates import unnumbered
+from readers.layouts.sifting.not_replicates import names_cuts
 from readers.layouts.sifting.summaries import is_summary_label
 from readers.layouts.values import is_name, is_value
 from readers.limits import UnreadableError
@@ -51,12 +52,13 @@ def _check_one_sample(heading: Heading, names: Sequence[str], vocabulary: Vocabu
     is_known = vocabulary.rate((title,)).known or vocabulary.fact_of(title)
     is_open = not is_known and squash(title) not in map(squash, vocabulary.profile.ignore)
     if names_cuts(title, vocabulary) or (is_open and 1 < len(words) == len(set(words))):
-        key = f'"{title}"' if title else heading.place
-        raise UnreadableError(
+        cause = (
             f"a line above the header names one sample, but column {column_letter(heading.place)} gives the "
-            f"rows names of their own, such as {names[0]!r}; in a [[source]] profile, set columns = "
-            f'{{ sample_id = {key} }}, or ignore = ["{title}"] if the rows are replicates'
+            f"rows names of their own, such as {names[0]!r}"
         )
+        ignoring = f"ignore = [{as_toml(title)}]"
+        advice = proposed("ids", naming("sample_id", heading)) + proposed("replicates", ignoring)
+        raise UnreadableError(advised(cause, advice))
 
 
 @lru_cache(maxsize=256)

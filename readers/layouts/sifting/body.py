@@ -9,7 +9,8 @@ import polars as pl
 from readers.layouts.sifting.numeric_tables import ORIGIN
 from readers.layouts.sifting.summaries import POSSIBLE_LABEL, Landmarks
 from readers.layouts.stacking import Stack
-from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary, is_filled
+from readers.shapes import STARTS_AS_NUMBER, Heading, is_filled
+from readers.titles.vocabulary import ProfileVocabulary
 
 # Distillation points are titled `10 % recovered`, which only starts like a number.
 _PERCENT_POINT = r"^\s*[159۱۵۹][0۰] ?[%٪]"
@@ -34,7 +35,7 @@ class Body:
     odd: those whose id may be a summary's label, or start another table.
     """
 
-    def __init__(self, stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary) -> None:
+    def __init__(self, stack: Stack, landmarks: Landmarks, vocabulary: ProfileVocabulary) -> None:
         self.stack, self.landmarks, self.vocabulary = stack, landmarks, vocabulary
         self.profile, self.columns = vocabulary.profile, list(map(str, range(len(stack.headings))))
         self.cells = stack.cells.with_row_index("index")

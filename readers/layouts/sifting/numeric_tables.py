@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from readers.advice import advised
+from readers.advice import IGNORE_OTHER_TABLES, advised, proposed
 from readers.layouts.sifting.non_samples import names_a_run
 from readers.layouts.sifting.summaries import POSSIBLE_LABEL, Landmarks
 from readers.layouts.stacking import Stack
@@ -30,7 +30,7 @@ def reason_for(stack: Stack, start: int, profile: Profile) -> str:
         return f"in a table of bare numbers, which starts on {in_english(place)}"
     return advised(
         coded("bare_numbers_start", place=place),
-        'in a [[source]] profile, set other_tables = "ignore", or samples = "*" if its rows are samples',
+        proposed("ignoring", IGNORE_OTHER_TABLES) + proposed("as_samples", 'samples = "*"'),
     )
 
 

@@ -107,7 +107,8 @@ def split(table: Table, vocabulary: Vocabulary) -> Iterator[Table]:
         facts = {
             key: text for key, text in facts.items() if vocabulary.fact_of(key) not in restated
         } | own.facts
-        yield replace(own, sheet=table.sheet, sheet_no=table.sheet_no, typed=table.typed, facts=facts)
+        own.sheet, own.sheet_no, own.typed = table.sheet, table.sheet_no, table.typed
+        yield replace(own, facts=facts, profile=table.profile)
 
 
 def _new_headers(grid: Grid, table: Table, vocabulary: Vocabulary) -> Iterator[int]:

@@ -1,7 +1,7 @@
 """The rules that tell which lines below a header are no samples, in the order in which they apply.
 
 Each rule claims lines with a reason, and a line that none claims is a sample's. A rule passes over the lines
-that are claimed already, but the last three judge whole blocks, and may add to an earlier claim.
+that are claimed already, but the last four judge whole blocks, and may add to an earlier claim.
 A layout that is in doubt asks for a profile, and gets no new guess.
 
 In the examples, `sift` reads its lines below `Sample,Density,Sulfur` and `A-1,850.5,0.1`, and shows the
@@ -13,19 +13,20 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from readers.advice import advised
+from readers.advice import IGNORE_OTHER_TABLES, advised, proposed
 from readers.layouts.finding.forms import is_form_line
 from readers.layouts.sifting import numeric_tables
 from readers.layouts.sifting.body import Body, Claim
 from readers.layouts.sifting.other_tables import has_unknown_titles, is_aside, repeats, section_name
 from readers.layouts.sifting.restated_facts import restated_facts
-from readers.layouts.sifting.summaries import summaries
+from readers.layouts.sifting.summaries import limit_rows, summaries
 from readers.layouts.values import is_note
 from readers.shapes import STARTS_AS_NUMBER, is_filled
 from schemas.messages import coded
 
 Claims = Iterator[tuple[int, Claim]]
 _INDEX, _AGAIN, _SUMMARY = pl.col("index"), "the header again", "a summary"
+_OF_NOTES = ("remarks", "description", "location", "fuel_type")
 
 
 def dashes(body: Body) -> Claims:
@@ -122,7 +123,7 @@ def note(body: Body) -> Claims:
     row 3 ignored: a note
     row 4 ignored: a note
     """
-    words, notes = body.vocabulary, {}
+    words, notes = body.vocabulary, dict[int, list[str]]()
     for index, row in body.unclaimed(body.wordy):
         key, *others = [*filter(None, row)] or [""]
         if others and is_form_line(row, words):
@@ -177,6 +178,21 @@ def bare_numbers(body: Body) -> Claims:
         yield index, Claim(ignored_from_here=why) if is_ignored else Claim(rejected_from_here=why)
 
 
+def limits(body: Body) -> Claims:
+    """Undated rows that say `Min` and `Max` in a column of notes state limits, and are ignored.
+
+    The first may name the grade in place of an id. One such row alone must follow a gap, and have no id.
+
+    >>> sift("B35,Min,-", ",Max,400", head="Sample,Note,Water (ppm)\\nB-1,Tank,290")
+    row 3 ignored: a limit
+    row 4 ignored: a limit
+    """
+    meanings = enumerate(map(body.vocabulary.meaning, body.stack.headings))
+    notes = [at for at, each in meanings if each is None or each.quantity in _OF_NOTES]
+    for index in limit_rows(body.cells, body.odd, notes, body.landmarks, body.without_values):
+        yield index, Claim("a limit")
+
+
 def summary(body: Body) -> Claims:
     """A row that sums up the others, or states their limits, is ignored unless `samples` spells out its id.
 
@@ -218,6 +234,7 @@ RULES: tuple[Callable[[Body], Claims], ...] = (
     note,
     word_for_a_date,
     bare_numbers,
+    limits,
     summary,
     below_a_summary,
 )
@@ -231,14 +248,12 @@ def _no_samples(body: Body) -> pl.Series:
 
 def _another_table(body: Body, index: int, *, is_ignored: bool) -> Claim:
     table, number = body.stack.tables[0], body.cells["source_row"][index]
-    way_out = 'other_tables = "read" or "ignore"'
+    advice = ""
     if table.transposed:
-        way_out = f'layout = "transposed" and header_column = {number}, or other_tables = "ignore",'
+        advice = proposed("titles", 'layout = "transposed"', f"header_column = {number}")
     elif table.header_lines and number == table.header_lines[-1] + 1:
-        header = f"header_row = {table.header_lines[0]} and first_row = {number + 1}"
-        way_out = f"{header} if it is part of the header, or else {way_out},"
+        advice = proposed("header", f"header_row = {table.header_lines[0]}", f"first_row = {number + 1}")
+    advice += proposed("reading", 'other_tables = "read"') + proposed("ignoring", IGNORE_OTHER_TABLES)
     cause = coded("other_rows_start" if table.transposed else "other_columns_start", n=number)
     aside = f"in another table, which starts on {table.noun} {number}" if is_ignored else None
-    return Claim(
-        ignored_from_here=aside, rejected_from_here=advised(cause, f"set {way_out} in a [[source]] profile")
-    )
+    return Claim(ignored_from_here=aside, rejected_from_here=advised(cause, advice))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from readers.advice import advised
+from readers.advice import IGNORE_OTHER_TABLES, advised, proposed
 from readers.layouts.ledger import Ledger
 from readers.layouts.sifting.summaries import Landmarks, is_summary_label
 from readers.layouts.stacking import Stack
@@ -21,9 +21,7 @@ _OF_A_SETTING = re.compile(
     r"(?i)slope|offset|intercept|factor|coeff|const|drift|range|limit|toleran|precis|uncert|resol|decimal|"
     r"weight|mass|volume|temp|time|volt|current|wave|channel|method|ضر[يی]ب|دما|دقت|روش"
 )
-_ABOVE = advised(
-    coded("above_header"), 'to pass over such rows, set other_tables = "ignore" in a [[source]] profile'
-)
+_ABOVE = advised(coded("above_header"), proposed("ignoring", IGNORE_OTHER_TABLES))
 
 
 def unsound_tables(

@@ -30,7 +30,10 @@ _STATISTICS: _Statistics = {
     "max|highest|ب[يی]شتر[يی]ن|ما[كک][زس][يی]مم": lambda values: [values.max()],
     "min|lowest|[كک]متر[يی]ن|م[يی]ن[يی]مم": lambda values: [values.min()],
     "sum": lambda values: [values.sum()],
-    "n|count|تعداد": lambda values: [values.count(), values.len()],
+    "n|count|number|samples|anzahl|nombre|تعداد(?: نمونه.*| نتا[يی]ج)?": lambda values: [
+        values.count(),
+        values.len(),
+    ],
     "range|spread": lambda values: [values.max() - values.min()],
     r"s\.?d|std": lambda values: [values.std(), values.std(ddof=0)],
     "target|typical|nominal|[ul][sc]l|slope|intercept": lambda _values: [],
@@ -47,6 +50,10 @@ _IF_TRUE: _Statistics = {
 _LABEL = r"(?i)^\s*(?:{})\.?\s*(?:%|\([^)]*\)| values?| مقدار| of .*)?\s*:?\s*$"
 _SUMMARY_LABEL = _LABEL.format("|".join((_SUMMARY, *_STATISTICS)))
 POSSIBLE_LABEL = _LABEL.format("|".join((_SUMMARY, *_STATISTICS, *_IF_TRUE)))
+_LIMIT = (
+    r"^\s*((?:spec\w*\.? )?m(?:in|ax)(?:imum)?|(?:upper |lower )?limits?|specs?|specification|"
+    r"حداقل|حدا[كک]ثر|حد مجاز)\.?(?: (?:limit|spec\w*|مجاز))?\s*:?\s*$"
+)
 
 
 @dataclass(frozen=True)
@@ -105,6 +112,24 @@ def summaries(
     if lone.is_empty() or not landmarks.values:
         return labelled
     return [*labelled, *_true_statistics(cells, lone, landmarks, [*gaps, *labelled])]
+
+
+def limit_rows(
+    cells: pl.DataFrame, odd: pl.DataFrame, notes: Sequence[int], landmarks: Landmarks, gaps: pl.Series
+) -> list[int]:
+    """The `index` of rows with a limit's label in one of the columns `notes`, where one of them has no id."""
+    index, name = pl.col("index"), pl.col(str(landmarks.name))
+    if odd.is_empty() or not notes or (unnamed := odd.filter(~is_filled(name))["index"]).is_empty():
+        return []
+    rows = cells[pl.concat([unnamed, unnamed.clip(1) - 1]).unique().sort()]
+    if landmarks.date is not None:
+        rows = rows.filter(~pl.col(str(landmarks.date)).str.contains(r"\d").fill_null(False))
+    label = pl.coalesce(pl.col(str(each)).str.to_lowercase().str.extract(_LIMIT) for each in notes)
+    rows = rows.select(index, "table", label=label, has_id=is_filled(name)).drop_nulls("label")
+    rows = rows.with_columns(run=index - pl.int_range(pl.len(), dtype=pl.UInt32))
+    rows = rows.with_columns(is_apart=(index - 1).is_in(gaps.implode()) & ~pl.col("has_id"))
+    is_block = ((pl.col("label").n_unique() > 1) | pl.col("is_apart").first()) & (pl.col("has_id").sum() < 2)
+    return rows.filter(is_block.over("table", "run"))["index"].to_list()
 
 
 def _true_statistics(

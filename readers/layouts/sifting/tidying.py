@@ -5,15 +5,16 @@ from dataclasses import replace
 import polars as pl
 
 from readers.layouts.ledger import Ledger
-from readers.layouts.sifting.body import Body, Claim
+from readers.layouts.sifting.body import Body
 from readers.layouts.sifting.rules import RULES
 from readers.layouts.sifting.summaries import Landmarks
 from readers.layouts.stacking import Stack
 from readers.layouts.temperature_clues import with_noted_temperatures
-from readers.shapes import STARTS_AS_NUMBER, Heading, Vocabulary
+from readers.shapes import STARTS_AS_NUMBER, Heading
+from readers.titles.vocabulary import ProfileVocabulary
 
 
-def tidy(stack: Stack, landmarks: Landmarks, vocabulary: Vocabulary, ledger: Ledger) -> Stack:
+def tidy(stack: Stack, landmarks: Landmarks, vocabulary: ProfileVocabulary, ledger: Ledger) -> Stack:
     """The samples' rows, with a column for each fact above the header."""
     body = Body(stack, landmarks, vocabulary)
     for rule in RULES:
