@@ -50,7 +50,8 @@ def meaning_of_row(
         return replace(meaning, unit=meaning.unit or vocabulary.unit_of(meaning.quantity))
     if vocabulary.named(heading) and lacks_unit:
         return replace(meaning, objection=f"{IN_ANOTHER_UNIT} {family.symbols()}")
-    meaning = plan_columns([heading], vocabulary).inputs[0]
+    planned = plan_columns([heading], vocabulary).inputs[0]
+    meaning = replace(planned, lacks_basis=planned.lacks_basis and meaning.lacks_basis)
     if meaning.quantity == VISCOSITY:
         return meaning
     if meaning.quantity not in CONDITIONED or not has_condition or meaning.temperature is not None:

@@ -38,6 +38,11 @@ applies_to = { sample_id = "I-*" }
 limits = { induction = { min = 360 } }
 
 [[specification]]
+name = "clear"
+applies_to = { sample_id = "C-*" }
+limits = { appearance = { one_of = ["clear and bright"] } }
+
+[[specification]]
 name = "fines"
 applies_to = { sample_id = "A-*" }
 limits = { al_si = { max = 60 } }
@@ -68,6 +73,9 @@ FILES = {
         B-inclusive,,,,≤0.1,
         S-once,,,,0.05,
         """,
+    "second.csv": "Sample,Flash point (°C),Flash point (second time)\nF-second,60,50\n",
+    "bare.csv": "Sample,Viscosity at 40C (cSt),Viscosity (cSt)\nV-beside,4.2,4.9\n",
+    "looks.csv": "Sample,Appearance\nC-short,C&B\nC-persian,صاف و شفاف\nC-hazy,Hazy\n",
     "caption.csv": "All temperatures in °F\nSample,Flash point\nF-caption,120\n",
     "beside.csv": "Sample,Flash point,Pour point (°F)\nF-beside,120,10\n",
     "minutes.csv": "Sample,Date,Induction period (min)\nI-hours,2026-03-02,400\n",
@@ -96,7 +104,7 @@ FILES = {
 }
 REASONS = {
     **dict.fromkeys(("F-retest", "F-persian", "F-column", "F-cup", "F-caption", "F-beside"), "rejected row"),
-    **dict.fromkeys(("V-bare", "S-again", "I-hours"), "rejected row"),
+    **dict.fromkeys(("F-second", "V-beside", "V-bare", "S-again", "I-hours"), "rejected row"),
     **dict.fromkeys(("F-mixed", "A-typed"), "inputs disagree"),
     "F-inclusive": "above the test's range",
     "B-inclusive": "below detection limit",
@@ -118,8 +126,21 @@ def loaded(tmp_path_factory):
 def test_only_the_samples_without_a_doubt_pass(loaded):
     assert dict(loaded.rows("SELECT sample_id, reason FROM conformance WHERE conforms IS NULL")) == REASONS
     passing = loaded.column("SELECT sample_id FROM sample_conformance WHERE conforms ORDER BY 1")
-    assert passing == ["A-agrees", "F-blank", "F-bound", "F-copied", "F-limit", "S-once", "V-sound"]
-    assert loaded.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms") == ["A-fails"]
+    assert passing == [
+        "A-agrees",
+        "C-persian",
+        "C-short",
+        "F-blank",
+        "F-bound",
+        "F-copied",
+        "F-limit",
+        "S-once",
+        "V-sound",
+    ]
+    assert loaded.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms ORDER BY 1") == [
+        "A-fails",
+        "C-hazy",
+    ]
 
 
 def test_the_doubtful_cell_is_named(loaded):

@@ -180,3 +180,16 @@ def by_the_rules(results):
 )
 def test_verdicts_agree_with_exact_arithmetic(results):
     assert judged([(float(value), *rest) for value, *rest in results])[1:] == by_the_rules(results)
+
+
+def test_results_from_different_test_methods_are_not_one_series(lab):
+    rows = [("A", "D2887"), ("A", "D86"), ("B", "ASTM D86"), ("B", "D 86"), ("C", "D86"), ("C", "")]
+    lines = "".join(f"{sample},{method},800,17,174,199,240\n" for sample, method in rows)
+    lab.write("jet.csv", f"Sample,Method,Density,Aromatics (vol %),T10 (°C),T50 (°C),T90 (°C)\n{lines}")
+    lab.run()
+    assert lab.rows("SELECT sample_id, n FROM final_results ORDER BY 1") == [
+        ("A", 1),
+        ("A", 1),
+        ("B", 2),
+        ("C", 2),
+    ]
