@@ -20,6 +20,7 @@ from readers.titles.roles import role_of
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from schemas.columns import REGISTERED
 from schemas.configuration.profiles import LONG_ROLES, Limits, Profile
+from schemas.spelling import squash
 from schemas.units import is_measured
 
 _LINES = 300
@@ -48,9 +49,7 @@ class Suggestion:
 
     def key_of(self, one: Field) -> str | int:
         """What a profile calls the column: its title if no other has that, or else its place."""
-        count = sum(
-            each.title.casefold() == one.title.casefold() for each in (*self.fields, *self.properties)
-        )
+        count = sum(squash(each.title) == squash(one.title) for each in (*self.fields, *self.properties))
         return one.title if any(map(str.isalnum, one.title)) and (count == 1 or not one.place) else one.place
 
     @property
@@ -173,12 +172,14 @@ def _upright(grid: Grid, vocabulary: ProfileVocabulary) -> Suggestion:
         return _without_numbers(grid, vocabulary)
     usual = Counter(extent(grid.rows[index]) for index in data).most_common(1)[0][0]
     first = next(index for index in data if 2 * extent(grid.rows[index]) > usual)
+    valued = {at for at, cell in enumerate(grid.rows[first]) if is_value(cell)}
     above = [index for index in range(first) if any(grid.rows[index])][-3:]
     wordy = [
         index
         for index in above
         if 2 * sum(map(bool, grid.rows[index])) > usual
-        or (not grid.rows[index][0] and any(map(vocabulary.recognised, grid.rows[index])))
+        # Ids and dates may have no titles.
+        or (len(valued) > 1 and valued == {at for at, cell in enumerate(grid.rows[index]) if cell})
     ]
     wordy = [index for index in wordy if not is_form_line(grid.rows[index], vocabulary)]
     wordy = [index for index in wordy if not any(map(is_value, grid.rows[index]))]

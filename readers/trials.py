@@ -73,6 +73,9 @@ def outcomes_of(trials: Sequence[Trial], read: Reader) -> list[Outcome]:
 def _outcome(trial: Trial, rows: Sequence[Row]) -> Outcome:
     own = [row for row in rows if trial.sheet in (None, row.sheet)]
     meant = [row for row in own if row.number in trial.lines]
+    if not trial.is_to_ignore:
+        # A row that stays rejected does no harm.
+        meant = [row for row in meant if row.sample_id and "row" not in row.faulty]
     if trial.lines and bool(meant) == trial.is_to_ignore:
         return Outcome("no change for the better")
     # The rows that it mends are judged with their replicates, and not drowned among the sound ones.

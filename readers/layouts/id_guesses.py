@@ -13,6 +13,7 @@ from schemas.units import ALL_SPELLINGS, is_measured
 _EXAMPLES, _MOST_GUESSES = 3, 4
 OF_IDS = re.compile(r"(?i)(?<![a-z])(?:id(?:ent\w*)?|barcode|lims)(?![a-z])|شناسه")
 NOT_IDS = re.compile(r"(?i)(?:no|nr|#|row|index|item|seq|pos(?:ition)?|vial|ردیف|user|status|method.*)\.?")
+_SERIAL = re.compile(r"\d{4,}")
 _OF_CODES = re.compile(r"(?i)(?<![a-z])(?:code|level)(?![a-z])")
 
 
@@ -62,6 +63,8 @@ def may_be_ids(fields: Sequence[Field]) -> list[Field]:
         # Under a title such as `Ident` or `ID1`, numbers are ids too.
         or OF_IDS.search(each.title)
         or _OF_CODES.search(each.title)
+        # An untitled first column may hold serial numbers. Small ones only count the rows.
+        or (each.place == 1 and not each.title and all(map(_SERIAL.fullmatch, each.examples)))
     ]
     if names := next((each for each in fields if each.name == "property"), None):
         named = [

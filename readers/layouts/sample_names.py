@@ -113,5 +113,5 @@ def proposals_of_ids(stack: Stack, plan: ColumnPlan) -> dict[int, str]:
         ]
         settings = (naming("sample_id", by_place[each.place], stack.headings) for each in may_be_ids(fields))
         advice = "".join(proposed("ids", setting) for setting in settings)
-        said[table] = advised(NO_IDS, advice + proposed("file_name", ID_FROM_FILE_NAME))
+        said[table] = advised(NO_IDS, advice + proposed("ids", ID_FROM_FILE_NAME))
     return said

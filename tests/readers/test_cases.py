@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from assayline.cli.suggest_profile import suggested_profile
 from flows.stages.plan.batches import Work
 from flows.stages.prepare import prepare
 from readers.formats.archives import unpack
+from readers.limits import UnreadableError
 from readers.parsed import Refusal, Source
 from readers.read import read_files
 from schemas.columns import below_limit
@@ -18,7 +20,7 @@ from schemas.configuration.settings import parse_config
 from schemas.messages import in_english
 
 CASES = Path(__file__).with_name("cases")
-KEYS = {"config", "samples", "row", "faults", "flags", "ignored", "message", "never"}
+KEYS = {"config", "samples", "row", "faults", "flags", "ignored", "message", "never", "draft"}
 
 
 def file_of(case):
@@ -38,6 +40,7 @@ class Reading:
                 work.refusals.append(Refusal(number, None, member.problem))
             else:
                 work.sources.append(Source(number, name, member.data, config.reading_of(name)))
+        self.sources = work.sources
         batch = read_files(work.sources, config.limits, explain=True)
         prepared = prepare(work, config, [batch])
         self.rows, self.faults, self.flags = [], defaultdict(list), defaultdict(list)
@@ -98,7 +101,8 @@ def listed(phrases):
 def test_a_file_is_read_as_expected(case):
     expected = tomllib.loads(case.read_text("utf-8"))
     assert expected.keys() <= KEYS
-    reading = Reading(file_of(case), parse_config(expected.get("config", {})))
+    config = parse_config(expected.get("config", {}))
+    reading = Reading(file_of(case), config)
 
     samples = list(dict.fromkeys(row["sample_id"] for row in reading.rows))
     assert samples == expected["samples"], reading.message
@@ -118,6 +122,12 @@ def test_a_file_is_read_as_expected(case):
         assert phrase in reading.message
     for phrase in listed(expected.get("never", [])):
         assert phrase not in reading.all_said
+    if expected.get("draft") is False:
+        with pytest.raises(UnreadableError, match="no layout that was tried"):
+            suggested_profile(reading.sources[0], config.limits)
+    elif "draft" in expected:
+        draft = suggested_profile(reading.sources[0], config.limits)
+        assert [phrase for phrase in listed(expected["draft"]) if phrase not in draft] == [], draft
 
 
 def test_every_file_has_its_expected_reading():

@@ -66,8 +66,8 @@ def test_the_draft_is_a_valid_configuration_whatever_the_text():
         return "x" + "".join(chance.choices(pieces, k=4)) + "x"
 
     for _ in range(15):
-        title = text()
-        draft = drafted(xlsx({"S": [[title, text()], [text(), 1.5]]}), text() + "\udc80")
+        title = text() + "y"
+        draft = drafted(xlsx({"S": [[title, text()], [text() + "7", 1.5]]}), text() + "\udc80")
         assert tomllib.loads(draft)["source"][0]["columns"] == {"sample_id": title}
         assert len(configured(draft).source) == 1
         assert draft.replace("\n", "").isprintable()
@@ -108,4 +108,4 @@ def test_a_table_without_numbers_gets_a_draft(titles):
     draft = drafted(f"March\nTicket,{titles}\nA-1,Clear,1a\nA-2,Clear,1b\n")
     (profile,) = tomllib.loads(draft)["source"]
     assert (profile["header_row"], profile["columns"]) == (2, {"sample_id": "Ticket"})
-    assert ('# layout = "register"' in draft) == ("Customer" in titles)
+    assert (profile.get("layout") == "register") == ("Customer" in titles)

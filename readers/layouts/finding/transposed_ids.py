@@ -35,6 +35,7 @@ def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) 
         "recognised",
         _rows_of_names(header, turned.after(header.last), range(valued[0]), vocabulary),
         header,
+        len(turned.rows),
     )
 
 
@@ -66,11 +67,15 @@ def _rows_of_names(header: Header, body: Grid, among: range, vocabulary: Vocabul
     return found[:_MOST_PROPOSED]
 
 
-def _without_ids(cause: str, rows: Sequence[Heading], header: Header) -> UnreadableError:
+def _without_ids(cause: str, rows: Sequence[Heading], header: Header, width: int) -> UnreadableError:
     # A row with a meaning of its own, such as `Description`, is no guess at the ids.
     settings = (naming("sample_id", row, header.headings) for row in rows if not meaning_of(row.text))
     advice = "".join(proposed("ids", _TRANSPOSED, setting) for setting in settings)
-    return UnreadableError(advised(cause, advice + proposed("file_name", _TRANSPOSED, ID_FROM_FILE_NAME)))
+    # The ids may also stand left of the properties, as those of a long table do.
+    if place := header.first:
+        columns = f"columns = {{ sample_id = {place}, property = {place + 1}, value = {place + 2} }}"
+        advice = proposed("ids", columns) * (width == place + 2) + advice
+    return UnreadableError(advised(cause, advice + proposed("ids", _TRANSPOSED, ID_FROM_FILE_NAME)))
 
 
 def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
@@ -88,7 +93,7 @@ def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
     has_cuts = is_one_for_all and any(names_cuts(each.text, vocabulary) for each in header.headings)
     if any(map(_LABEL.match, ids)) or has_cuts or (names and (is_one_for_all or is_form)):
         cause = f"row {index + 1} is a line of a form, and gives no id to each column of values"
-        raise _without_ids(cause, names, header)
+        raise _without_ids(cause, names, header, header.last + 1 + len(body.rows))
 
 
 def _has_digit(text: str) -> bool:

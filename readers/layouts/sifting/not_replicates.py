@@ -44,7 +44,7 @@ def with_unlike_rows_rejected(stack: Stack, plan: ColumnPlan, vocabulary: Vocabu
     is_implied, ignored = not plan.headings[name].place, set(map(squash, vocabulary.profile.ignore))
     same = [index for each in ("sample_id", "tested_at", "lab") if (index := plan.index_of(each)) is not None]
     cells, unknown = stack.cells, plan.unknown()
-    for index, heading in enumerate(plan.headings):
+    for index, heading in sorted(enumerate(plan.headings), key=lambda each: not _OF_CUTS.match(each[1].text)):
         meaning, cell = plan.inputs.get(index), pl.col(str(index)).str.strip_chars().replace("", None)
         may_describe = str(heading) in unknown or (
             meaning and meaning.quantity in ("description", "fuel_type")

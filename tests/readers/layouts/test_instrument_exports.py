@@ -145,7 +145,8 @@ def test_no_title_over_the_ids(text):
 
 def test_untitled_numbers_may_count_the_rows_so_a_profile_must_name_them():
     text = ",Density\n1,850\n2,860"
-    assert "sample_id = 1" in read(text).rows.hints["sample_id"]
+    counted, serial = read(text, ",Density\n2601,850\n2602,860").batch.without_ids
+    assert ("sample_id = 1" in counted.reason, "sample_id = 1" in serial.reason) == (False, True)
     assert read(text, config=profile("columns = {sample_id = 1}"))["sample_id"] == ["1", "2"]
 
 

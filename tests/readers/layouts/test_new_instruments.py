@@ -85,7 +85,7 @@ def test_a_unit_before_its_value_is_not_given_to_the_one_on_its_left():
 def test_the_advice_on_a_header_s_unknown_second_line_works():
     text = "Seq,Ident,Meas. date,S,S,S\n,,,Conc,Unit,Iraw\n1,A1,,8,ppm,0.12\n2,B2,,0.5,%,12.5\n"
     named = f'header_row = 1\ncolumns = {{ sample_id = "Ident", {SULFUR} = 4 }}'
-    assert "header_row = 1 and first_row = 3 if" in read(text, config=profile(named)).faults[3, None]
+    assert "header_row = 1 and first_row = 3 in" in read(text, config=profile(named)).faults[3, None]
     assert read(text, config=profile(f"{named}\nfirst_row = 3"))[SULFUR] == [0.0008, 0.5]
 
 
@@ -114,7 +114,7 @@ def test_a_long_row_s_method_gives_a_bare_density_its_temperature():
 @pytest.mark.parametrize("ids", ["Sample No", "Our ref"])
 def test_the_unknown_title_over_one_sample_s_values_is_not_its_id(ids):
     text = f"{ids},Parameter,Entry\nGO-1,Density,850.0\nGO-1,Sulfur (%),0.10\n"
-    assert "name the property and value columns of a long layout" in read(text).refusal
+    assert "value = 3 } in a [[source]] profile, which gives GO-1: " in read(text).refusal
     named = read(text, config=profile(f'columns = {{ sample_id = "{ids}", value = "Entry" }}'))
     assert (named["sample_id"], named[DENSITY], named[SULFUR]) == (["GO-1"], [850.0], [0.1])
 

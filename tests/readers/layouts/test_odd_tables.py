@@ -283,7 +283,8 @@ def test_cuts_with_no_names_are_not_their_crude():
 def test_rows_with_names_of_their_own_are_not_replicates_of_the_sample_above_the_header(title, names):
     text = f"Sample: CR-9\n{title},Density\n{names[0]},720\n{names[1]},800\n"
     own, same = f'columns = {{ sample_id = "{title}" }}', f'ignore = ["{title}"]'
-    assert f"{own}, or {same}" in read(text).refusal
+    refusal = read(text).refusal
+    assert (own in refusal, same in refusal) == (True, False)
     assert read(text, config=profile(own))["sample_id"] == list(names)
     assert read(text, config=profile(same))["sample_id"] == ["CR-9"] * 2
 

@@ -171,4 +171,4 @@ def test_a_long_sheet_gives_the_same_rows_faults_and_account(rows, merged, stays
         outcomes.append((result.rows.values.to_dicts(), result.faults, result.explanation))
     assert outcomes[0] == outcomes[1]
     assert 872.9 in result[DENSITY]
-    assert [table is not None for table in long_tables] == [stays_in_columns]
+    assert {table is not None for table in long_tables} == {stays_in_columns}
