@@ -17,7 +17,8 @@ from schemas.units import ALL_SPELLINGS, DENSITY
 
 _A_TITLE = re.compile(
     r"(?i).*[:：]$|"
-    r"(?:\w+ )?(?:units?|methods?|values?|results?|fraction|amount|names?|entry|readings?|conc\w*|types?|notes?)$"
+    r"(?:\w+ )?(?:units?|methods?|values?|results?|fraction|amount|names?|entry|readings?|"
+    r"conc\w*|types?|notes?)$"
 )
 _DESCRIBING = ("description", "fuel_type", "customer", "remarks")
 # No two tests of one material are this far apart: as a share of the density, and of any other value.
