@@ -1,7 +1,7 @@
 """Join a cause to the advice that follows it, which a customer's report leaves out.
 
 Advice may be plain English. If it holds anything from a file it must be coded, which makes that text safe.
-A setting that decides which rows are samples, or whose, is only `proposed`: see `readers.trials`.
+A setting that decides which rows are samples or what a column holds is only `proposed`: see `readers.trials`.
 """
 
 import json
@@ -28,9 +28,9 @@ def each_advised(cause: pl.Expr, advice: pl.Expr | str) -> pl.Expr:
     return message("with_advice", message=cause, advice=advice)
 
 
-def proposed(code: str, *keys: str) -> str:
+def proposed(code: str, *keys: str, **words: str) -> str:
     """Advice to be tried: these lines of a profile. Several proposals may be joined as one advice."""
-    return coded(PROPOSAL + code, setting=AND.join(keys))
+    return coded(PROPOSAL + code, setting=AND.join(keys), **words)
 
 
 def naming(name: str, heading: Heading, among: Sequence[Heading] = ()) -> str:

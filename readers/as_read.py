@@ -38,10 +38,10 @@ class Row:
     def cells(self) -> dict[str, str]:
         """The text of each measured value and particular, as in `{"flash_point_c": ">110 (D93)"}`."""
         cells = {}
-        for name, value in self.values.items():
+        for name, value in sorted(self.values.items()):
             method = f" ({self.methods[name]})" if name in self.methods else ""
             cells[name] = self.signs.get(name, "") + _as_text(value) + method
-        return cells | self.particulars | dict.fromkeys(self.faulty, "rejected")
+        return cells | dict(sorted(self.particulars.items())) | dict.fromkeys(sorted(self.faulty), "rejected")
 
 
 def first_rows(batch: ParsedBatch, count: int, lines: pl.DataFrame | None = None) -> dict[int, list[Row]]:

@@ -13,7 +13,7 @@ from readers.titles.roles import role_of
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS
 from schemas.spelling import squash
-from schemas.units import ALL_SPELLINGS, DENSITY
+from schemas.units import ALL_SPELLINGS, DENSITY, base_of, quantity_of
 
 _A_TITLE = re.compile(
     r"(?i).*[:：]$|"
@@ -51,13 +51,28 @@ def doubt_about(rows: Sequence[Row], vocabulary: ProfileVocabulary) -> str | Non
     return None
 
 
+def doubt_about_column(rows: Sequence[Row], name: str, vocabulary: ProfileVocabulary) -> str | None:
+    """Why the column that a setting names as this input is unlikely to be it."""
+    quantity = base_of(quantity_of(name))
+    wrong = sum(
+        quantity in {base_of(quantity_of(each)) for each in _wrong_in(row, vocabulary)} for row in rows
+    )
+    read = sum(quantity in {base_of(quantity_of(each)) for each in row.cells()} for row in rows)
+    return f"values of {name} that are impossible or cannot be read" if 2 * wrong > read else None
+
+
+def _wrong_in(row: Row, vocabulary: ProfileVocabulary) -> list[str]:
+    wrong = list(row.faulty)
+    for name, value in row.values.items():
+        column = vocabulary.further.columns.get(name) or COLUMNS.get(name)
+        if column and column.low is not None and column.high is not None and not isinstance(value, str):
+            wrong += [name] * (not column.low <= value <= column.high)
+    return wrong
+
+
 def _is_possible(row: Row, vocabulary: ProfileVocabulary) -> bool:
     """Whether its values are mostly read and within their ranges. A register's row needs none."""
-    columns, wrong = vocabulary.further.columns, len(row.faulty)
-    for name, value in row.values.items():
-        column = columns.get(name) or COLUMNS.get(name)
-        if column and column.low is not None and column.high is not None and not isinstance(value, str):
-            wrong += not column.low <= value <= column.high
+    wrong = len(_wrong_in(row, vocabulary))
     has_content = row.values or (vocabulary.profile.layout == "register" and row.particulars)
     is_placed = not {"row", "sample_id", "tested_at"} & {*row.faulty}
     return bool(has_content) and is_placed and 3 * wrong <= len(row.values) + len(row.faulty)

@@ -5,6 +5,7 @@ gives distinct, believable samples stays in the message, with the first rows tha
 and leave the cause alone. Of several proposals with one code, only the first that works is shown.
 """
 
+import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,7 +18,7 @@ import polars as pl
 
 from readers.advice import AND, IGNORE_OTHER_TABLES, PROPOSAL
 from readers.as_read import LINE, Row, first_rows, joined
-from readers.believing import doubt_about
+from readers.believing import doubt_about, doubt_about_column
 from readers.parsed import ParsedBatch, ParsedRows, Source
 from readers.titles.vocabulary import vocabulary_for
 from schemas.configuration.profiles import Profile
@@ -28,6 +29,7 @@ Reader = Callable[[Sequence[Source]], ParsedBatch]
 # A file, its sheet, and a message about it.
 _Said = tuple[int, str | None, str]
 _MARK = "\x02" + PROPOSAL
+_UNUSED = re.compile(r"(?:sheet .*: )?not used: ")
 _ROWS_JUDGED, _ROWS_SHOWN, _CELLS_SHOWN, _LONGEST_CELL = 100, 3, 3, 40
 
 
@@ -78,6 +80,9 @@ def _outcome(trial: Trial, rows: Sequence[Row]) -> Outcome:
         meant = [row for row in meant if row.sample_id and "row" not in row.faulty]
     if trial.lines and bool(meant) == trial.is_to_ignore:
         return Outcome("no change for the better")
+    for name in dict(trial.profile.columns).keys() - {"sample_id", *dict(trial.source.profile.columns)}:
+        if doubt := doubt_about_column(own, name, vocabulary_for(trial.profile)):
+            return Outcome(doubt)
     # The rows that it mends are judged with their replicates, and not drowned among the sound ones.
     ids = {row.sample_id for row in meant}
     judged = [row for row in own if row.sample_id in ids] or own
@@ -129,14 +134,24 @@ def try_advice(batch: ParsedBatch, sources: Sequence[Source], read: Reader) -> N
     whole = [(each.file_id, each.sheet, each.reason) for each in chain(*of_sheets)]
     hints = [_hints_in(table) for table in batch.rows]
     whole += (said for each in hints for said in each.values())
+    whole += (
+        (file_id, None, line)
+        for file_id, own in batch.explanations.items()
+        for line in own
+        if _UNUSED.match(line)
+    )
     lines |= {said: set() for said in whole if _MARK in said[2]}
     verdicts = _verdicts(lines, batch, {source.file_id: source for source in sources}, read) if lines else {}
 
     for at, own in enumerate(faults):
         if own is not None:
             batch.rows[at] = _with_reasons(batch.rows[at], own, verdicts)
-        if told := {name: in_english(verdicts[said]) for name, said in hints[at].items()}:
-            batch.rows[at] = replace(batch.rows[at], hints={**batch.rows[at].hints, **told})
+        if hinted := {name: in_english(verdicts[said]) for name, said in hints[at].items()}:
+            batch.rows[at] = replace(batch.rows[at], hints={**batch.rows[at].hints, **hinted})
+    for file_id, words in batch.explanations.items():
+        words[:] = (
+            in_english(told) if (told := verdicts.get((file_id, None, line))) else line for line in words
+        )
     for messages in of_sheets if verdicts else ():
         for at, each in enumerate(messages):
             if text := verdicts.get((each.file_id, each.sheet, each.reason)):
@@ -154,7 +169,9 @@ def _proposals_in(table: ParsedRows) -> pl.DataFrame | None:
 def _hints_in(table: ParsedRows) -> dict[str, _Said]:
     """A hint is about titles, which all the files of these rows share. So it is tried on the first alone."""
     hints = {name: text for name, text in table.hints.items() if _MARK in text}
-    file_id, sheet = table.values.select("file_id", "sheet").row(0) if hints else (0, None)
+    file_id, sheet = (
+        table.values.select("file_id", "sheet").row(0) if hints and table.values.height else (-1, None)
+    )
     return {name: (file_id, sheet, text) for name, text in hints.items()}
 
 
@@ -195,15 +212,19 @@ def _verdicts(
     for (file_id, sheet, setting), outcome in zip(trials, outcomes, strict=True):
         if outcome.doubt is None:
             rows[file_id, sheet][setting] = outcome.rows
-    # The summary tells a note once for all the files that have it, so it shows no rows of its own.
-    notes = {(each.file_id, each.sheet, each.reason) for each in batch.doubts if not batch.explanations}
+    # The summary tells a note once for all the files that have it, so only `check` shows its rows.
+    notes = {(each.file_id, each.sheet, each.reason) for each in batch.doubts}
+    notes.update(said for table in batch.rows for said in _hints_in(table).values())
 
     def told(said: _Said) -> str:
         file_id, sheet, text = said
         if file_id not in sources:
             return _resolved(parsed(text), lambda _: None, coded("too_large_to_try"))
         found = rows.get((file_id, sheet), {})
-        return _resolved(parsed(text), (dict.fromkeys(found, "") if said in notes else found).get)
+        return _resolved(
+            parsed(text),
+            (dict.fromkeys(found, "") if said in notes and not batch.explanations else found).get,
+        )
 
     return {said: told(said) for said in lines}
 

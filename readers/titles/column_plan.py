@@ -112,17 +112,17 @@ def plan_columns(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -> 
         elif meaning:
             why = f"column {str(heading)!r} is {meaning.objection}"
             if meaning.lacks_temperature:
-                why += f"; {how_to_name(meaning.quantity, heading.text)}, and keep only such rows"
+                why = how_to_name(why, meaning.quantity, heading.text, ", and keep only such rows")
             plan.passed[index] = meaning.quantity, why
         elif role := vocabulary.role(heading):
             plan.roles[index] = role
         elif not (vocabulary.is_ignored(heading) or meaning_of(heading.text)) and (
             like := resembled(heading.text) or misspelt(heading.text)
         ):
-            why = f"column {str(heading)!r} is not understood; {how_to_name(like, heading.text)}"
+            why = how_to_name(f"column {str(heading)!r} is not understood", like, heading.text)
             is_second = any(like == quantity for quantity, _ in plan.passed.values()) and is_measured(like)
             if is_second and may_be_named(like, heading.text):
-                why += ", or list replicates' columns under replicates"
+                why += "; columns that are replicates can be listed under replicates"
             plan.passed[index] = like, why
     _settle_rivals(in_context(claims, headings, vocabulary), plan)
     _add_further(further, plan)

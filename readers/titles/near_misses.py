@@ -4,6 +4,7 @@ import re
 from difflib import get_close_matches
 from functools import cache, lru_cache
 
+from readers.advice import advised, as_toml, proposed
 from readers.titles.meanings import METHOD, at_condition, unit_in
 from readers.titles.names import measured_names, names_of, plain_names
 from readers.titles.temperatures import CONDITIONED
@@ -57,16 +58,16 @@ def misspelt(title: str) -> str | None:
     return None
 
 
-def how_to_name(quantity: str, title: str) -> str:
+def how_to_name(cause: str, quantity: str, title: str, also: str = "") -> str:
     """A named column is taken whatever its title says, so the advice says what it must be."""
     other = f" (at another temperature it is {OBSERVED_DENSITY})" if quantity == DENSITY else ""
     if not may_be_named(quantity, title):
-        return f"correct its title, or list it under ignore in a [[source]] profile{other}"
+        return f"{cause}; correct its title, or list it under ignore in a [[source]] profile{other}"
     at = f" at {CONDITIONED[quantity]}" if quantity in CONDITIONED.keys() - {OBSERVED_DENSITY} else ""
     basis = " by mass" if quantity == "water_mass_pct" else ""
     label = COLUMNS[column_of(quantity)].label
-    advice = f'set columns = {{ {quantity} = "{title}" }} in a [[source]] profile'
-    return f"if it is the {label}{at}{basis}, {advice}{other}"
+    setting = f"columns = {{ {quantity} = {as_toml(title)} }}"
+    return advised(cause, proposed("naming", setting, term=label + at + basis, clause=other + also))
 
 
 def may_be_named(quantity: str, title: str, family: Family | None = None) -> bool:

@@ -130,5 +130,5 @@ def hint_of(name: str | None, meaning: Meaning | None) -> tuple[str, str] | None
     if meaning and meaning.objection:
         return column_of(base_of(meaning.quantity)), f"property {name!r} is {meaning.objection}"
     if name and not meaning and not meaning_of(name) and (like := resembled(name) or misspelt(name)):
-        return column_of(like), f"property {name!r} is not understood; {how_to_name(like, name)}"
+        return column_of(like), how_to_name(f"property {name!r} is not understood", like, name)
     return None
