@@ -4,6 +4,9 @@ Some things are decided over all of a file, and a first pass sees to it that eac
 - Each piece is read together with witnesses: rows that show every kind of date and number in the file.
 - Replicates are numbered within a sample, so all of a sample's rows go to the last piece that has any.
 - A note, a summary or a second header bears on the lines near it, so a file with any such line stays whole.
+
+That leaves a plain table: a column of ids, and below the header nothing but samples' rows, each on one line
+and with a number. A blank line, a rinse, the long layout or `fill_down` keeps a file whole too.
 """
 
 from collections.abc import Iterator
@@ -14,7 +17,7 @@ import polars as pl
 
 from readers.cells.companions import with_companions
 from readers.cells.witnesses import extremes, witnesses_among
-from readers.formats import delimited
+from readers.formats import damage, delimited
 from readers.formats.encodings import to_utf8
 from readers.layouts.finding.discovery import read_tables
 from readers.layouts.shaping import Layout, layout_of, shape
@@ -74,7 +77,10 @@ class _Text:
         profile = vocabulary.profile
         if profile.fill_down or data.startswith((b"PK", b"PAR1", b"\xd0\xcf")):
             raise IndivisibleError
-        text = delimited.with_plain_line_ends(to_utf8(data, profile.encoding)[0])
+        text, notes = damage.marked(to_utf8(data, profile.encoding)[0])
+        if notes:
+            raise IndivisibleError
+        text = delimited.with_plain_line_ends(text)
         start = text[: text.rfind(b"\n", 0, _HEAD_BYTES) + 1]
         head, *_ = read_tables(start, profile.model_copy(update={"encoding": None}), vocabulary, limits)
         if not (isinstance(head, Table) and isinstance(head.body, Lines) and head.body.data == start):

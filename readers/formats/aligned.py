@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
 from readers.advice import advised
-from readers.limits import check_area, check_columns
+from readers.limits import Allowance, check_columns
 from readers.shapes import Grid, Vocabulary, is_number
 from schemas.configuration.profiles import Limits
 from schemas.messages import coded
@@ -73,7 +73,7 @@ def aligned_grid(
             grid.problems[index + 1] = _UNPLACED
         grid.rows.append(_cut(line, placed or _spans(_CHUNK, line)))
     width = max(map(len, grid.rows))
-    check_area(limits, len(lines), width)
+    Allowance(sum(map(len, lines)), limits, is_compressed=False).take_area(len(lines), width)
     grid.rows = [row + [""] * (width - len(row)) for row in grid.rows]
     return grid
 

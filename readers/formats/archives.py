@@ -5,20 +5,20 @@ import io
 import lzma
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import IO
 
-from readers.limits import MEGABYTE, too_large_unpacked
+from readers.formats.zip_names import name_of
+from readers.limits import MEGABYTE, TAG_BYTES, Allowance, UnreadableError, too_large_unpacked
 from schemas.configuration.profiles import Limits
 
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _MAX_DEPTH = 3
-# Deflate cannot do better than 1032 to 1; only overlapping or nested entries can.
-_MAX_RATIO = 1100
 _SYSTEM_NAMES = frozenset({"thumbs.db", "ehthumbs.db", "desktop.ini", "__macosx", "$recycle.bin", "icon\r"})
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", ".swp", "~")
 # The last three are what zipfile raises for odd offsets, names and compression methods.
@@ -46,7 +46,7 @@ def unpack(path: Path, limits: Limits) -> Iterator[Member]:
     """The file itself or, one at a time, the files packed in it."""
     with path.open("rb", buffering=0) as stream:
         size = stream.seek(0, io.SEEK_END)
-        unpacker = _Unpacker(limits, allowance=max(size * _MAX_RATIO, 10 * MEGABYTE))
+        unpacker = _Unpacker(limits, Allowance(size, limits, is_compressed=True))
         if _is_archive(stream):
             yield from unpacker.zip_members(stream, Member(None, b""), depth=1)
         elif size > limits.max_file_mb * MEGABYTE:
@@ -79,7 +79,7 @@ def _is_disk_error(error: Exception) -> bool:
 @dataclass
 class _Unpacker:
     limits: Limits
-    allowance: int
+    allowance: Allowance
 
     def members(self, member: Member, depth: int) -> Iterator[Member]:
         gzipped = member.data.startswith(_GZIP)
@@ -102,18 +102,19 @@ class _Unpacker:
                 parent, "the zip file or workbook is damaged or incomplete; copy or export it again"
             )
             return
-        seen: set[str] = set()
+        seen: Counter[str] = Counter()
         with archive:
             for entry in archive.infolist():
-                name = entry.filename.replace("\\", "/")
+                name = name_of(entry)
                 if name.endswith("/") or is_passed_over(name):
                     continue
-                while name in seen:
-                    name += " (again)"
-                seen.add(name)
+                while (count := seen[name]) > 0:
+                    seen[name] += 1
+                    name += " (again)" * count if count < 10 else f" (again {count})"
+                seen[name] += 1
                 member = Member(f"{parent.name}/{name}" if parent.name else name, b"", _entry_time(entry))
                 yield from self.members(self._read_entry(archive, entry, member), depth)
-                if self.allowance < 0:
+                if self.allowance.is_spent:
                     return
 
     def _read_entry(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, member: Member) -> Member:
@@ -131,15 +132,21 @@ class _Unpacker:
         try:
             with packed:
                 while chunk := packed.read(4 * MEGABYTE):
-                    self.allowance -= content.write(chunk)
+                    content.write(chunk)
+                    self.allowance.take(self._cost(chunk), "the archive's contents")
                     if content.tell() > self.limits.max_unpacked_mb * MEGABYTE:
                         return _failed(member, str(too_large_unpacked(self.limits)))
-                    if self.allowance < 0:
-                        reason = f"the archive unpacks to over {_MAX_RATIO} times its size; unpack it first"
-                        return _failed(member, reason)
+        except UnreadableError as refusal:
+            return _failed(member, str(refusal))
         except (OSError, *_DAMAGE) as error:
             return _damaged(member, error)
         return replace(member, data=content.getvalue())
+
+    def _cost(self, chunk: bytes) -> int:
+        """Short lines and tags cost more than their bytes. They are counted only where it may matter."""
+        if not self.allowance.is_near(len(chunk) * TAG_BYTES):
+            return len(chunk)
+        return max(len(chunk), (chunk.count(b"\n") + chunk.count(b"<")) * TAG_BYTES)
 
 
 def _damaged(member: Member, error: Exception) -> Member:

@@ -9,6 +9,7 @@ from itertools import islice
 import polars as pl
 
 from readers.advice import advised
+from readers.formats.damage import DAMAGE, DAMAGED_ROW
 from readers.shapes import Grid, Lines
 from schemas.configuration.profiles import Profile
 from schemas.messages import coded
@@ -61,6 +62,8 @@ def split_rows(
         else:
             cells = line.rstrip("\r\n").split(delimiter)
             grid.problems[number] = _OPEN_QUOTE
+        if DAMAGE in line or (taken > 1 and DAMAGE in "".join(cells)):
+            grid.problems[number] = DAMAGED_ROW
         grid.rows.append(cells)
         grid.numbers.append(number)
         position += taken
@@ -90,6 +93,9 @@ def body_of(
     start = 0
     for _ in range(first_number - 1):
         start = data.find(b"\n", start) + 1 or len(data)
+    # One byte is found much sooner than three.
+    if DAMAGE.encode()[:1] in data and DAMAGE.encode() in data:
+        return _split_all(data, start, first_number, delimiter, width, quotes=quotes)
     if len(data) - start > LARGE_BYTES and data.find(b'"', start) < 0:
         cells = _read_if_regular(data, start, first_number, delimiter, width)
         if cells is not None:
@@ -149,10 +155,12 @@ def _read_if_regular(
     return cells.with_columns(source_row=pl.int_range(first_number, first_number + pl.len(), dtype=pl.Int32))
 
 
-def _split_all(data: bytes, start: int, first_number: int, delimiter: str, width: int) -> Grid:
+def _split_all(
+    data: bytes, start: int, first_number: int, delimiter: str, width: int, *, quotes: bool = True
+) -> Grid:
     stream = io.BytesIO(data)
     stream.seek(start)
-    return split_rows([line.decode() for line in stream], delimiter, first_number, width)
+    return split_rows([line.decode() for line in stream], delimiter, first_number, width, quotes=quotes)
 
 
 @cache

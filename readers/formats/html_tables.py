@@ -1,35 +1,45 @@
 """The tables of a web page and the lines of text between them. Nothing is run, expanded or fetched."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from html.parser import HTMLParser
+from typing import NamedTuple, cast
 
+from turbohtml import Element, Text, parse
+
+from readers.formats.html_styles import Look, Looks
 from readers.formats.sheets import Area
 from readers.formats.workbooks.cell_text import Run, text_of_runs
-from readers.limits import UnreadableError, check_area
-from schemas.configuration.profiles import Limits
+from readers.limits import TAG_BYTES, Allowance, UnreadableError
 
 _LINE_TAGS = frozenset(
     {"br", "caption", "center", "div", "dt", "hr", "li", "p", *(f"h{n}" for n in "123456")}
 )
-_EMPTY_TAGS = frozenset({"area", "base", "br", "col", "hr", "img", "input", "link", "meta", "wbr"})
-_UNSEEN_TAGS = frozenset({"script", "style", "title", "xml", "template", "noscript", "button"})
-_TABLE_TAGS = ("td", "th", "tr", "thead", "tbody", "tfoot", "table")
-_STRIKE = re.compile(r"text-decoration[\w-]*\s*:[^;}]*line-through|text-line-through\s*:\s*(?!none)\w", re.I)
-_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|<!--|-->", re.DOTALL)
+_UNSEEN_TAGS = frozenset(
+    {"script", "style", "title", "xml", "template", "noscript", "noframes", "iframe", "button"}
+)
 # A browser would take the `<LOD` of `<td><LOD</td>` for a tag, and show a blank.
-_LOOSE_SIGN = re.compile(r"""<(?=[A-Za-z][^<>"'=]*<)""")
-_HIDDEN = re.compile(r"display\s*:\s*none", re.I)
+_LOOSE_SIGN = re.compile(r"""<(?=[A-Za-z][^<>"'=]*+<)""")
+# In XHTML `<script src="a"/>` is closed, where in HTML it would swallow the page.
+_SELF_CLOSED = re.compile(r"""<([A-Za-z]++)((?:\s[^<>]*["'\s])?\s?)/>""")
 _BY_EXCEL = re.compile(r"office:excel|Excel\.Sheet|Microsoft Excel", re.I)
-_DEEPEST = 200
+_END_OF_CELL = re.compile(r"</(?:t[dhr]|table|body|html)\b")
+_NEW_LINE = Run("\n")
+_DEEPEST = 400
+# The HTML standard's own limits.
+_MOST_COLUMNS, _MOST_ROWS = 1000, 65534
 
 
 @dataclass
 class Block:
-    """A table, or the lines between two. `merged` counts from its first row."""
+    """A table, or the lines between two. `merged` and `hidden` count from its first row.
+
+    A row is `hidden` if it holds a figure that a browser does not show. It is there as a blank row.
+    """
 
     rows: list[list[str]] = field(default_factory=list)
     merged: list[Area] = field(default_factory=list)
+    hidden: list[int] = field(default_factory=list)
     is_table: bool = True
 
 
@@ -47,163 +57,144 @@ class _Cell:
         self.runs = []
 
 
-@dataclass
-class _Open:
-    """An element that is not closed yet, with what it passes on to those inside it."""
+class _Row(NamedTuple):
+    """A row that `has_place` counts for the cells that span rows, and none spans more than its `group`."""
 
-    tag: str
-    cell: _Cell
-    rows: list[list[_Cell]] | None = None
+    cells: list[_Cell]
+    group: int
+    is_hidden: bool
+    has_place: bool
+
+
+class _Setting(NamedTuple):
+    """What an element passes on to those inside it. One that is `gone` takes no place on the page."""
+
     struck: bool = False
     raised: bool = False
-    unseen: bool = False
-    footer: list[list[_Cell]] = field(default_factory=list)
+    invisible: bool = False
+    gone: bool = False
 
 
-def blocks_in(page: str, limits: Limits) -> list[Block]:
-    parser = _Parser(limits, is_by_excel=bool(_BY_EXCEL.search(page)))
-    # Python's parser fails on a marked section that it does not know, which a browser takes for a comment.
-    parser.feed(_LOOSE_SIGN.sub("&lt;", page).replace("<![", "<!"))
-    parser.close()
-    if any(element.tag in ("td", "th") for element in parser.path):
+def blocks_in(page: str, allowance: Allowance, *, with_hidden_rows: bool) -> list[Block]:
+    lower = page.lower()
+    last_cell = max(lower.rfind("<td"), lower.rfind("<th>"), lower.rfind("<th "))
+    if last_cell >= 0 and not _END_OF_CELL.search(lower, last_cell):
         raise UnreadableError("the web page ends in the middle of a cell; copy or export it again")
-    parser.close_from(1)
-    parser.path[0].cell.end_line()
-    return parser.path[0].cell.inner
+    document = parse(_SELF_CLOSED.sub(r"<\1\2></\1>", _LOOSE_SIGN.sub("&lt;", page)), positions=False)
+    # The parser opens unclosed tags again in each paragraph, so there may be far more than were written.
+    elements = int(cast(float, document.xpath("count(//*)")))
+    allowance.take(elements * TAG_BYTES, f"the page's {elements} elements")
+    looks, whole = Looks(document, elements, allowance), _Cell()
+    if document.root is not None:
+        reader = _Reader(looks, allowance, bool(_BY_EXCEL.search(page)), with_hidden_rows)
+        reader.read(document.root, whole, _Setting(), 0)
+    whole.end_line()
+    return whole.inner
 
 
-class _Parser(HTMLParser):
-    def __init__(self, limits: Limits, *, is_by_excel: bool) -> None:
-        super().__init__()
-        self.limits, self.is_by_excel = limits, is_by_excel
-        self.path = [_Open("", _Cell())]
-        # The style sheet's selectors that strike through, and the tag, id and classes of each open element.
-        self.striking: list[list[set[str]]] = []
-        self.names: list[set[str]] = [set()]
+@dataclass
+class _Reader:
+    looks: Looks
+    allowance: Allowance
+    is_by_excel: bool
+    with_hidden_rows: bool
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        own = {name: value or "" for name, value in attrs}
-        self._close_implied(tag)
-        outer = self.path[-1]
-        if tag in _LINE_TAGS:
-            outer.cell.runs.append(Run("\n"))
-        if tag == "input" and own.get("type", "text").lower() in ("text", "number", "date"):
-            self.handle_data(own.get("value", ""))
-        # Tags that are opened in each row and never closed would pile up.
-        if tag in _EMPTY_TAGS or (len(self.path) > _DEEPEST and tag not in _TABLE_TAGS):
+    def read(self, element: Element, cell: _Cell, outer: _Setting, depth: int) -> None:
+        """Add what the element shows to the cell that it is in."""
+        tag = element.tag
+        if tag in _UNSEEN_TAGS or (tag == "option" and element.attr("selected") is None):
             return
-        if len(self.path) > 2 * _DEEPEST:
-            raise UnreadableError("the web page's tables lie too deep within one another to be read")
-        self.names.append({tag, f"#{own.get('id')}", *(f".{name}" for name in own.get("class", "").split())})
-        element = _Open(
-            tag,
-            outer.cell,
-            outer.rows,
-            outer.struck or tag in ("s", "strike", "del") or self._is_struck(own.get("style")),
-            outer.raised or tag == "sup",
-            outer.unseen or self._is_unseen(tag, own),
-            outer.footer,
-        )
+        if depth > _DEEPEST:
+            raise UnreadableError(
+                f"the web page's elements lie more than {_DEEPEST} deep within one another; export it again"
+            )
+        own = self._setting(element, self.looks.of(element), outer)
         if tag == "table":
-            element.rows, element.footer = [], []
-        elif tag == "tfoot":
-            element.rows = outer.footer  # It is shown last, wherever it is written.
-        elif element.rows is not None and tag == "tr":
-            element.rows.append([])
-        elif element.rows and tag in ("td", "th"):
-            element.cell = _Cell(_span(own.get("colspan", ""), 1000), _span(own.get("rowspan", ""), 65534))
-            element.rows[-1].append(element.cell)
-        self.path.append(element)
+            self._read_table(element, cell, own, depth)
+            return
+        ends_lines = tag in _LINE_TAGS and not own.gone
+        if ends_lines:
+            cell.runs.append(_NEW_LINE)
+        if tag == "input" and (element.attr("type") or "text").lower() in ("text", "number", "date"):
+            _add_text(cell, element.attr("value") or "", own)
+        for child in element:
+            if isinstance(child, Text):
+                _add_text(cell, child.data, own)
+            elif isinstance(child, Element):
+                self.read(child, cell, own, depth + 1)
+        if ends_lines:
+            cell.runs.append(_NEW_LINE)
 
-    def handle_startendtag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        self.handle_starttag(tag, attrs)
-        if tag not in _EMPTY_TAGS:
-            self.handle_endtag(tag)
+    def _setting(self, element: Element, look: Look, outer: _Setting) -> _Setting:
+        tag = element.tag
+        if not look and tag not in ("s", "strike", "del", "sup"):
+            return outer
+        # In Excel's pages a hidden span holds the end of a text that is too wide for its cell.
+        is_gone = look.get("display") == "none" and not (self.is_by_excel and tag == "span")
+        return _Setting(
+            outer.struck or tag in ("s", "strike", "del") or "line-through" in look.get("line", ""),
+            outer.raised or tag == "sup",
+            {"hidden": True, "collapse": True, "visible": False}.get(
+                look.get("visibility", ""), outer.invisible
+            ),
+            outer.gone or is_gone,
+        )
 
-    def handle_endtag(self, tag: str) -> None:
-        edges = ("table",) if tag in _TABLE_TAGS else _TABLE_TAGS
-        if tag in ("body", "html"):
-            self.close_from(1)
-        elif depth := self._depth_of(("td", "th") if tag in ("td", "th") else (tag,), edges):
-            self.close_from(depth)
-        if tag in _LINE_TAGS:
-            self.path[-1].cell.runs.append(Run("\n"))
-
-    def handle_data(self, data: str) -> None:
-        element = self.path[-1]
-        if element.tag == "style":
-            self.striking += _striking_selectors(data)
-        elif not element.unseen:
-            element.cell.runs.append(Run(re.sub(r"\s+", " ", data), element.struck, element.raised))
-
-    def close_from(self, depth: int) -> None:
-        while len(self.path) > depth:
-            element, _ = self.path.pop(), self.names.pop()
-            if element.tag == "table" and not element.unseen:
-                self._add_table(element.cell, [*(element.rows or ()), *element.footer])
-
-    def _add_table(self, outer: _Cell, rows: list[list[_Cell]]) -> None:
-        filled = [cell for row in rows for cell in row if cell.inner or _text(cell.runs)]
-        if len(filled) == 1 and not filled[0].inner:
+    def _read_table(self, table: Element, outer: _Cell, setting: _Setting, depth: int) -> None:
+        for caption in _children(table, "caption"):
+            self.read(caption, outer, setting, depth + 1)
+        rows = list(self._rows(table, setting, depth))
+        filled = [(row, cell) for row in rows for cell in row.cells if cell.inner or _text(cell.runs)]
+        if len(filled) == 1 and not filled[0][1].inner:
             # Report writers wrap a single value in a table, to place it.
-            outer.runs += [Run("\n"), *filled[0].runs, Run("\n")]
-        elif filled:
+            row, cell = filled[0]
+            outer.runs += [] if row.is_hidden else [_NEW_LINE, *cell.runs, _NEW_LINE]
+            self.allowance.take(sum(len(run.text) + 1 for run in cell.runs))
+        elif filled and (blocks := _blocks(rows, self.allowance)):
             outer.end_line()
-            outer.inner += _blocks(rows, self.limits)
+            outer.inner += blocks
 
-    def _close_implied(self, tag: str) -> None:
-        """The end tags of cells and rows may be left out, and so may the start of a row."""
-        if tag in _TABLE_TAGS and tag != "table":
-            parents = _TABLE_TAGS[2 if tag in ("td", "th") else 3 if tag == "tr" else -1 :]
-            if depth := self._depth_of(parents, ()):
-                self.close_from(depth + 1)
-                if tag in ("td", "th") and self.path[-1].tag != "tr":
-                    self.handle_starttag("tr", [])
-        elif tag in ("p", "option") and self.path[-1].tag == tag:
-            self.close_from(len(self.path) - 1)
+    def _rows(self, table: Element, setting: _Setting, depth: int) -> Iterator[_Row]:
+        # The head is shown first and the foot last, wherever they are written.
+        groups = list(_children(table, "thead", "tbody", "tfoot"))
+        for tag, place in (("thead", 0), ("tfoot", len(groups))):
+            if first := next((each for each in groups if each.tag == tag), None):
+                groups.remove(first)
+                groups.insert(place, first)
+        for number, group in enumerate(groups):
+            of_group = self._setting(group, self.looks.of(group), setting)
+            for row in _children(group, "tr"):
+                own = self._setting(row, self.looks.of(row), of_group)
+                is_hidden = (own.gone or own.invisible) and not self.with_hidden_rows
+                # Excel counts its hidden rows in a span, and a browser does not.
+                has_place = not (is_hidden and own.gone) or self.is_by_excel
+                cells = self._cells(row, own._replace(gone=False, invisible=False), depth + 3)
+                yield _Row(cells, number, is_hidden, has_place)
 
-    def _depth_of(self, tags: tuple[str, ...], edges: tuple[str, ...]) -> int:
-        for depth in range(len(self.path) - 1, 0, -1):
-            if self.path[depth].tag in tags:
-                return depth
-            if self.path[depth].tag in edges:
-                break
-        return 0
-
-    def _is_unseen(self, tag: str, own: dict[str, str]) -> bool:
-        """A hidden span holds a key for sorting, but in Excel's pages the end of a text that is too wide."""
-        is_hidden = tag == "span" and ("hidden" in own or bool(_HIDDEN.search(own.get("style", ""))))
-        is_not_chosen = tag == "option" and "selected" not in own
-        return tag in _UNSEEN_TAGS or is_not_chosen or (is_hidden and not self.is_by_excel)
-
-    def _is_struck(self, style: str | None) -> bool:
-        """By the element's own style, or by a rule whose parts match it and the elements around it."""
-        if style and _STRIKE.search(style):
-            return True
-        for *around, own in self.striking:
-            outer = iter(self.names[:-1])
-            if own <= self.names[-1] and all(any(part <= names for names in outer) for part in around):
-                return True
-        return False
+    def _cells(self, row: Element, setting: _Setting, depth: int) -> list[_Cell]:
+        cells = []
+        for element in _children(row, "td", "th"):
+            if self.looks.of(element).get("display") != "none":
+                across, down = _span(element, "colspan", _MOST_COLUMNS), _span(element, "rowspan", _MOST_ROWS)
+                # A span of no rows reaches to the end of its group.
+                cells.append(_Cell(across or 1, down or _MOST_ROWS))
+                self.read(element, cells[-1], setting, depth)
+        return cells
 
 
-def _striking_selectors(css: str) -> list[list[set[str]]]:
-    """A selector with more than tags, classes and ids, such as `a:hover`, matches nothing."""
-    rules = (rule.split("{")[-2:] for rule in _COMMENT.sub("", css).split("}") if "{" in rule)
-    selectors = (each for names, body in rules if _STRIKE.search(body) for each in names.split(","))
-    return [
-        [
-            {name if name[0] in ".#" else name.lower() for name in re.findall(r"[.#]?[^.#]+", part)} - {"*"}
-            for part in parts
-        ]
-        for selector in selectors
-        if (parts := selector.replace(">", " ").split())
-    ]
+def _children(parent: Element, *tags: str) -> Iterator[Element]:
+    return (child for child in parent if isinstance(child, Element) and child.tag in tags)
 
 
-def _span(written: str, most: int) -> int:
-    digits = re.match(r"\s*([0-9]{1,9})", written)
-    return min(max(int(digits[1]), 1), most) if digits else 1
+def _add_text(cell: _Cell, text: str, setting: _Setting) -> None:
+    if not setting.gone:
+        cell.runs.append(Run(text.replace("\n", " "), setting.struck, setting.raised, setting.invisible))
+
+
+def _span(cell: Element, name: str, most: int) -> int:
+    written = cell.attr(name)
+    digits = re.match(r"\s*\+?([0-9]{1,9})", written) if written else None
+    return min(int(digits[1]), most) if digits else 1
 
 
 def _text(runs: list[Run]) -> str:
@@ -211,28 +202,49 @@ def _text(runs: list[Run]) -> str:
     return "\n".join(filter(None, lines))
 
 
-def _blocks(rows: list[list[_Cell]], limits: Limits) -> list[Block]:
-    """Lay a table's cells out. The tables within a row follow that row."""
-    blocks, width = [Block()], 0
-    # By column, the last row that a cell from above covers.
-    covered: dict[int, int] = {}
-    for number, cells in enumerate(rows):
-        block = blocks[-1]
-        texts: list[str] = []
-        for cell in cells:
-            while covered.get(len(texts), -1) >= number:
+def _blocks(rows: list[_Row], allowance: Allowance) -> list[Block]:
+    """Lay a table's cells out, by the HTML table model. The tables within a row follow that row."""
+    blocks, width, group = [Block()], 0, 0
+    # By column, the rows that a cell from above has yet to cover, with its block and its place in `merged`.
+    spans: dict[int, tuple[int, Block, int]] = {}
+    for row in rows:
+        if row.group != group:
+            spans, group = {}, row.group
+        block, texts = blocks[-1], list[str]()
+        above = spans if row.has_place else {}
+        started: dict[int, tuple[int, Block, int]] = {}
+        for cell in row.cells:
+            while len(texts) in above:
                 texts.append("")
             if cell.inner:
                 cell.end_line()
-            if cell.across > 1 or cell.down > 1:
-                top, left, down = len(block.rows), len(texts), min(cell.down, len(rows) - number) - 1
-                block.merged.append((top, left, top + down, left + cell.across - 1))
-                covered |= dict.fromkeys(range(left, left + cell.across), number + down)
+            if (cell.across > 1 or cell.down > 1) and row.has_place:
+                top, columns = len(block.rows), range(len(texts), len(texts) + cell.across)
+                if cell.down > 1:
+                    started |= dict.fromkeys(columns, (cell.down - 1, block, len(block.merged)))
+                block.merged.append((top, columns[0], top, columns[-1]))
             texts += [_text(cell.runs), *[""] * (cell.across - 1)]
             if len(texts) > width:
-                check_area(limits, len(rows), width := len(texts))
-        inner = [each for cell in cells for each in cell.inner]
+                allowance.take_area(len(rows), len(texts), (len(rows) * bool(width), width))
+                width = len(texts)
+        inner = [each for cell in row.cells for each in cell.inner]
+        if row.is_hidden:
+            block.hidden += [len(block.rows)] * _has_figures(texts, inner)
+            texts, inner = [], []
         if any(texts) or not inner:
+            for _, own, index in above.values():
+                if own is block:
+                    block.merged[index] = (*block.merged[index][:2], len(block.rows), block.merged[index][3])
             block.rows.append(texts)
+        if row.has_place:
+            spans = {at: (left - 1, own, index) for at, (left, own, index) in spans.items() if left > 1}
+            spans |= started
         blocks += [*inner, Block()] if inner else []
-    return [block for block in blocks if any(map(any, block.rows))]
+    for block in blocks:
+        block.is_table &= any(map(any, block.rows))
+    return [block for block in blocks if block.hidden or any(map(any, block.rows))]
+
+
+def _has_figures(texts: list[str], inner: list[Block]) -> bool:
+    rows = [texts, *(row for block in inner for row in block.rows)]
+    return any(block.hidden for block in inner) or any(re.search(r"\d", "".join(row)) for row in rows)

@@ -1,40 +1,58 @@
 """Parse XML from outside. Entities need a DOCTYPE, so refusing that expands and fetches nothing."""
 
-from collections.abc import Callable
-from typing import IO, NoReturn
-from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NoReturn, cast
+from xml.etree.ElementTree import Element, XMLPullParser, fromstring
+from xml.parsers import expat
 
-from readers.limits import MEGABYTE, UnreadableError
+from readers.limits import TAG_BYTES, Allowance, UnreadableError
 
-
-class _Builder(TreeBuilder):
-    def doctype(self, *_: str | None) -> NoReturn:
-        raise UnreadableError(
-            "the XML has a DOCTYPE, which no spreadsheet writes and which is not read; export the table again"
-        )
+_PIECE_BYTES = 16_000
 
 
-def parse_xml(text: bytes | str) -> Element:
-    parser: XMLParser[Element] = XMLParser(target=_Builder())
-    parser.feed(text)
-    return parser.close()
+class _RootFoundError(Exception):
+    """Nothing before the first element was a DOCTYPE."""
 
 
-def walk_xml(stream: IO[bytes], take: Callable[[Element], None]) -> None:
-    """Hand over each element as it ends, so that it can be cleared."""
+def parse_xml(text: bytes | str, allowance: Allowance) -> Element:
+    _admit(text, allowance)
+    return fromstring(text)
 
-    class Walker(_Builder):
-        def end(self, tag: str) -> Element:
-            element = super().end(tag)
-            take(element)
-            return element
 
-    parser: XMLParser[Element] = XMLParser(target=Walker())
-    while chunk := stream.read(MEGABYTE):
-        parser.feed(chunk)
+def walk_xml(text: bytes, allowance: Allowance, *, starts: bool = False) -> Iterator[tuple[str, Element]]:
+    """Each element as it ends, so that it can be cleared, and if asked also as it `starts`."""
+    _admit(text, allowance)
+    parser: XMLPullParser[Element] = XMLPullParser(("start", "end") if starts else ("end",))
+    # The parser reads an unfinished tag anew with each piece, so their number is kept small.
+    size = max(_PIECE_BYTES, len(text) // 100)
+    for start in range(0, len(text), size):
+        parser.feed(text[start : start + size])
+        yield from cast(Iterator[tuple[str, Element]], parser.read_events())
     parser.close()
+    yield from cast(Iterator[tuple[str, Element]], parser.read_events())
 
 
 def local_name(name: str) -> str:
     """A tag or attribute without its namespace."""
     return name.rpartition("}")[2]
+
+
+def _admit(text: bytes | str, allowance: Allowance) -> None:
+    """Refuse a DOCTYPE, and more tags than the text's length has paid for."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise UnreadableError(
+            "the XML has a DOCTYPE, which no spreadsheet writes and which is not read; export the table again"
+        )
+
+    def stop(*_: object) -> NoReturn:
+        raise _RootFoundError
+
+    data = text.encode() if isinstance(text, str) else text
+    allowance.take(max((data.count(b"<") - data.count(b"</")) * TAG_BYTES - len(data), 0))
+    prolog = expat.ParserCreate("UTF-8" if isinstance(text, str) else None)
+    prolog.StartDoctypeDeclHandler, prolog.StartElementHandler = refuse, stop
+    # The parser proper tells of damage.
+    with suppress(_RootFoundError, expat.ExpatError):
+        prolog.Parse(data, True)

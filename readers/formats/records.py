@@ -5,7 +5,15 @@ import json
 
 import polars as pl
 
-from readers.limits import MEGABYTE, UnreadableError, check_columns, too_large_unpacked
+from readers.limits import (
+    CELL_BYTES,
+    MEGABYTE,
+    TEXTS,
+    Allowance,
+    UnreadableError,
+    check_columns,
+    too_large_unpacked,
+)
 from readers.shapes import Grid, Heading, Table
 from schemas.configuration.profiles import Limits
 from schemas.messages import coded
@@ -16,9 +24,11 @@ _BYTES_PER_CELL = 16
 def read_parquet(data: bytes, limits: Limits) -> Table:
     try:
         scan = pl.scan_parquet(io.BytesIO(data))
-        cells = scan.select(pl.len()).collect().item() * len(scan.collect_schema())
-        if cells * _BYTES_PER_CELL > limits.max_unpacked_mb * MEGABYTE:
+        height, width = scan.select(pl.len()).collect().item(), len(scan.collect_schema())
+        if height * width * _BYTES_PER_CELL > limits.max_unpacked_mb * MEGABYTE:
             raise too_large_unpacked(limits)
+        allowance = Allowance(len(data), limits, is_compressed=True)
+        allowance.take(height * width * CELL_BYTES, f"{height} rows")
         frame = scan.collect()
     except pl.exceptions.PolarsError as error:
         raise UnreadableError("the Parquet file is damaged or incomplete; copy or export it again") from error
@@ -26,6 +36,8 @@ def read_parquet(data: bytes, limits: Limits) -> Table:
         *(_as_text(pl.nth(index), dtype).alias(str(index)) for index, dtype in enumerate(frame.dtypes)),
         source_row=pl.int_range(1, pl.len() + 1, dtype=pl.Int32),
     )
+    texts = body.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum())
+    allowance.take(sum(column.item() for column in texts), TEXTS)
     return Table(_headings(frame.columns), body, typed=True, remarks=["Parquet"])
 
 
@@ -62,6 +74,7 @@ def read_json(data: bytes, limits: Limits) -> Table:
         records = {number: _decoded(decoder, line) for number, line in lines if line.strip()}
     names = list({name: None for record in records.values() if isinstance(record, dict) for name in record})
     check_columns(limits, len(names))
+    Allowance(len(data), limits, is_compressed=False).take_area(len(records), len(names))
     grid = Grid([], list(records))
     for number, record in records.items():
         if not isinstance(record, dict):

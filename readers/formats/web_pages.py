@@ -7,8 +7,8 @@ from functools import partial
 
 from readers.formats.encodings import declared_in_markup, to_utf8
 from readers.formats.html_tables import Block, blocks_in
-from readers.formats.sheets import Sheet
-from readers.limits import UnreadableError, check_area
+from readers.formats.sheets import TO_READ_HIDDEN, Contents, Sheet, take_merged
+from readers.limits import Allowance, UnreadableError
 from readers.shapes import Grid, Vocabulary, is_number
 from schemas.configuration.profiles import Limits
 
@@ -35,13 +35,20 @@ def pages_in_archive(data: bytes, encoding: str | None) -> list[bytes]:
 
 def page_sheets(pages: list[bytes], vocabulary: Vocabulary, limits: Limits) -> list[Sheet]:
     """`pages` are UTF-8, whatever they declare."""
-    parts = [part for page in pages for part in _parts(blocks_in(page.decode(), limits), vocabulary)]
+    allowance = Allowance(sum(map(len, pages)), limits, is_compressed=False)
+    reads_hidden = vocabulary.profile.hidden_rows == "read"
+    blocks = [blocks_in(page.decode(), allowance, with_hidden_rows=reads_hidden) for page in pages]
+    parts = [part for of_page in blocks for part in _parts(of_page, vocabulary)]
+    allowance.take_sheets(len(parts))
+    shows_values = any(part.header or any(map(_holds_numbers, part.blocks)) for part in parts)
+    if not shows_values and any(block.hidden for of_page in blocks for block in of_page):
+        raise UnreadableError(f"the web page's values are all hidden; {TO_READ_HIDDEN}")
     if not parts and any(b"<frame" in page.lower() for page in pages):
         raise UnreadableError("the web page only points to the files that hold its sheets; load those")
     if not parts:
         raise UnreadableError("the file is a web page or XML with no table in it; export the results again")
     return [
-        Sheet(f"table {number}" if len(parts) > 1 else None, partial(_grid, part.blocks, limits))
+        Sheet(f"table {number}" if len(parts) > 1 else None, partial(_contents, part.blocks, allowance))
         for number, part in enumerate(parts, 1)
     ]
 
@@ -91,17 +98,18 @@ def _is_form(part: _Part) -> bool:
     return all(sum(map(is_number, row)) * 2 <= len(row) for block in part.blocks for row in block.rows)
 
 
-def _grid(blocks: list[Block], limits: Limits) -> Grid:
+def _contents(blocks: list[Block], allowance: Allowance) -> Contents:
     rows: list[list[str]] = []
-    merged = []
+    merged, hidden = [], []
     for block in blocks:
-        start, last = len(rows), len(block.rows) - 1
+        start, height = len(rows), len(block.rows)
         merged += [
-            (start + top, left, start + min(low, last), right) for top, left, low, right in block.merged
+            (start + top, left, start + low, right) for top, left, low, right in block.merged if top < height
         ]
+        hidden += [start + row + 1 for row in block.hidden]
         rows += block.rows
     width = max(map(len, rows))
-    check_area(limits, len(rows), width)
-    return Grid(
-        [row + [""] * (width - len(row)) for row in rows], list(range(1, len(rows) + 1)), merged=merged
-    )
+    allowance.take_area(len(rows), width)
+    rows = [row + [""] * (width - len(row)) for row in rows]
+    take_merged(merged, lambda row, column: rows[row][column], (len(rows), width), allowance)
+    return Contents(Grid(rows, list(range(1, len(rows) + 1)), merged=merged), allowance, unshown_rows=hidden)

@@ -7,10 +7,20 @@ import polars as pl
 _ENGLISH = "january february march april may june july august september october november december"
 _SOLAR = "فروردین اردیبهشت خرداد تیر مرداد شهریور مهر آبان آذر دی بهمن اسفند"
 _SOLAR_IN_LATIN = "farvardin ordibehesht khordad tir mordad shahrivar mehr aban azar dey bahman esfand"
+_IN_PERSIAN = "ژانویه فوریه مارس آوریل مه ژوئن ژوئیه اوت سپتامبر اکتبر نوامبر دسامبر"
 
 # Solar Hijri months are numbered from 101.
 MONTHS = {
     "sept": 9,
+    **{name: month for month, name in enumerate(_IN_PERSIAN.split(), 1)},
+    # Other spellings. Windows itself writes the first.
+    "امرداد": 105,
+    "amordad": 105,
+    "ابان": 108,
+    "اذر": 109,
+    "می": 5,
+    "جولای": 7,
+    "آگوست": 8,
     **{name[:length]: month for month, name in enumerate(_ENGLISH.split(), 1) for length in (3, None)},
     **{name: month for names in (_SOLAR, _SOLAR_IN_LATIN) for month, name in enumerate(names.split(), 101)},
 }

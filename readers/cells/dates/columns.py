@@ -18,9 +18,12 @@ from schemas.spelling import folded
 
 _ISO_FORMATS = {10: "%Y-%m-%d", 16: "%Y-%m-%d{}%H:%M", 19: "%Y-%m-%d{}%H:%M:%S"}
 _EARLIEST, _LATEST = datetime.datetime(1900, 1, 1), datetime.datetime(2200, 1, 1)
+_AFTERNOON = r"p\.?m|ب[. \u200c]*ظ|بعد[ \u200c]?از[ \u200c]?ظهر|ظهر|عصر|م"
+_MORNING = r"a\.?m|ق[. \u200c]*ظ|(?:قبل|پیش)[ \u200c]?از[ \u200c]?ظهر|صبح|بامداد|ص"
 _TIME = (
     r"(?:[t_]|,? (?:- |at )?)(?<hour>\d\d?):(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,](?<fraction>\d+))?)?"
-    r" ?(?<half>[ap]\.?m\.?|[قب]\.ظ\.?)? ?(?:z|utc|gmt|irst|irdt|[a-z]{1,2}[sde]t)?"
+    rf" ?(?:(?<half>{_AFTERNOON}|{_MORNING})\.?)?"
+    r" ?(?:z|utc|gmt|irst|irdt|[a-z]{1,2}[sde]t)?"
     r" ?(?:[+-]\d\d?(?::?\d\d)?)?"
 )
 _WEEKDAY = r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|\pL*[ \u200c]?شنبه|جمعه)\.?[,،]? "
@@ -29,8 +32,8 @@ _DAY = r"(?<first>\d{1,4}|\pL+)(?<mark>[ ,./-]+)(?<middle>\d\d?|\pL+)[ ,./-]+(?<
 _PARTS = rf"^(?:{_DAY}|(?<serial>\d{{5}}))(?:{_TIME})?$"
 # Spreadsheet day numbers for 1982 to 2091. Other numbers are more likely a mistake than a date.
 _SERIALS = (30_000, 70_000)
-_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
-_KEYS = ["file", "text", "order", "calendar"]
+_SERIAL_ZERO, _DAYS_TO_1904 = datetime.datetime(1899, 12, 30), 1462
+_KEYS = ["file", "text", "order", "calendar", "from_1904"]
 _IF_GREGORIAN = 'if it is not Solar Hijri, set calendar = "gregorian" in a [[source]] profile'
 _IF_OTHER_FORM = f'for a form of its own, set date_format = "%d.%m.%Y" or the like {SETTING_PLACES}'
 
@@ -67,8 +70,12 @@ def _add_together(
     }
     others = [
         rows_where(
-            values[index].is_null() & stack.column(index).is_not_null(), text=stack.column(index), file=files
+            values[index].is_null() & stack.column(index).is_not_null(),
+            text=stack.column(index),
+            file=files,
+            table=stack.cells["table"],
         ).with_columns(
+            from_1904=pl.lit(pl.Series([table.dates.from_1904 for table in stack.tables])).gather("table"),
             column=pl.lit(index),
             order=pl.lit(meaning.date_order or conventions.date_order, pl.String),
             calendar=pl.lit(meaning.calendar or conventions.calendar, pl.String),
@@ -112,7 +119,9 @@ def _read(cells: pl.DataFrame, formats: Sequence[str], is_persian: bool) -> pl.D
         .str.replace(_WEEKDAY, "")
         .str.replace_all(r"[ \u200c]?ماه\b|،? ساعت", "")
         # Right-to-left text puts the time first.
-        .str.replace(r"^(\d\d?:\d\d(?::\d\d)?) (?:- )?(\d{4}\D.+)$", "${2} ${1}")
+        .str.replace(
+            rf"^(\d\d?:\d\d(?::\d\d)?(?: (?:{_AFTERNOON}|{_MORNING})\.?)?) (?:- )?(\d{{4}}\D.+)$", "${2} ${1}"
+        )
         .str.replace(r"(\d)(?:st|nd|rd|th)\b", "${1}")
         .str.replace(r"^(\d{4})(\d\d)(\d\d)($|[t ])", "${1}-${2}-${3}${4}")
         .str.replace(r"^(\d\d?)([a-z]{3})(\d)", "${1} ${2} ${3}")
@@ -121,6 +130,7 @@ def _read(cells: pl.DataFrame, formats: Sequence[str], is_persian: bool) -> pl.D
     cells = cells.with_columns(parts=tidied.str.extract_groups(_PARTS), is_formatted=formatted.is_not_null())
     cells = with_day_month_year(cells.unnest("parts"), is_persian)
     serial = pl.coalesce("serial", plain).str.replace(",", ".").cast(pl.Float64, strict=False)
+    serial += pl.col("from_1904") * _DAYS_TO_1904
     from_serial = pl.lit(_SERIAL_ZERO) + pl.duration(
         seconds=(serial * 86_400).round().cast(pl.Int64, strict=False)
     )
@@ -163,7 +173,7 @@ def _time_of_day() -> pl.Expr:
     hours = (
         pl.when(half.is_null() | (hour > 12))
         .then(hour)
-        .otherwise(hour % 12 + 12 * half.str.contains("^[pب]"))
+        .otherwise(hour % 12 + 12 * half.str.contains(f"^(?:{_AFTERNOON})$"))
     )
     time = pl.duration(hours=hours, minutes=minute, seconds=second, microseconds=microsecond)
     return pl.when((hour < 24) & (minute < 60) & (second < 60)).then(time)

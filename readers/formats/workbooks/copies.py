@@ -15,6 +15,11 @@ _NO_VALUES = {*_SHEET, "sheet", "source_row", "other_columns", "test_methods", *
 
 
 def leave_out_copied_rows(batch: ParsedBatch) -> None:
+    """Leave out the rows of sheets that are copies (`_copies`), and of sheets that are extracts.
+
+    An extract has two rows or more, all of which another sheet has with more inputs, such as a lab or a
+    further property. If that sheet adds replicate numbers, both are read.
+    """
     later = [part.values.filter(pl.col("sheet_no") > 0)["file_id"] for part in batch.rows]
     if not any(map(len, later)):
         return

@@ -1,119 +1,128 @@
-"""Binary Excel workbooks, as [MS-XLSB] lays them out. calamine would drop their errors, formats and fonts."""
+"""Binary Excel workbooks, as [MS-XLSB] lays them out."""
 
 import struct
 from collections.abc import Iterator
 from functools import partial
 
-from readers.formats.sheets import Area, Sheet, grid_of_cells
-from readers.formats.workbooks.cell_text import (
-    BUILT_IN_DISPLAYS,
-    Run,
-    Style,
-    display_of,
-    in_font,
-    number_text,
-    text_of_runs,
-)
+from readers.formats.sheets import Contents, Sheet
+from readers.formats.workbooks.cell_text import Run, Style, Value, error, truth
+from readers.formats.workbooks.gathering import Calculated, Gathering
+from readers.formats.workbooks.number_formats import BUILT_IN, number_format
 from readers.formats.workbooks.office_parts import Parts
-from readers.shapes import Grid
-from schemas.configuration.profiles import Limits
+from readers.limits import TAG_BYTES
 
 # Numbers of records.
 _ROW, _BLANK, _PACKED, _ERROR, _TRUTH, _REAL, _TEXT, _SHARED = range(8)
-_STRING, _FONT, _FORMAT, _STYLE, _RICH_TEXT = 19, 43, 44, 47, 62
-_END_OF_CELLS, _BOOK, _SHEET, _MERGED, _CELL_STYLES = 146, 153, 156, 176, 617
+_STRING, _FONT, _FORMAT, _STYLE, _COLUMNS, _RICH_TEXT = 19, 43, 44, 47, 60, 62
+_END_OF_CELLS, _BOOK, _SHEET, _CALCULATION, _FILTER, _MERGED, _CELL_STYLES = 146, 153, 156, 157, 163, 176, 617
 # A formula begins with its result, and a short cell is the next in its row.
 _FORMULAS = {8: _TEXT, 9: _REAL, 10: _TRUTH, 11: _ERROR}
 _SHORT = {kind + 11: kind for kind in range(_BLANK, _SHARED + 1)}
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+# In the flags of a row and of columns: the bit that hides them, and those of their level in a group.
+_ROW_HIDDEN, _ROW_LEVEL, _COLUMN_HIDDEN, _COLUMN_LEVEL = 0x10, 0x07, 0x0001, 0x0700
 
 
-def xlsb_sheets(parts: Parts, limits: Limits) -> list[Sheet]:
-    book, sheets = _Book(parts, limits), []
-    for kind, body in _records(parts.read(parts.main)):
+def xlsb_sheets(parts: Parts) -> list[Sheet]:
+    book, sheets = _Book(parts), []
+    for kind, body in book.records(parts.read(parts.main)):
         if kind == _BOOK:
             book.from_1904 = bool(body[0] & 1)
+        elif kind == _CALCULATION and len(body) > 24 and body[24] & 1:
+            book.calculated = "no"
         elif kind == _SHEET:
             key, end = _string(body, 8)
             if end < len(body) and (path := parts.worksheet(key)):
-                sheets.append(Sheet(_string(body, end)[0], partial(book.grid, path), body[0] != 0))
+                sheets.append(Sheet(_string(body, end)[0], partial(book.read, path), body[0] != 0))
+    parts.allowance.take_sheets(len(sheets))
     return sheets
 
 
 class _Book:
-    def __init__(self, parts: Parts, limits: Limits) -> None:
-        self.parts, self.limits, self.from_1904 = parts, limits, False
+    def __init__(self, parts: Parts) -> None:
+        self.parts, self.from_1904 = parts, False
+        self.calculated: Calculated = "yes"
         self.fonts: dict[int, Run] = {}
-        self.styles: dict[int, Style] = {}
-        displays: dict[int, str | None] = dict(BUILT_IN_DISPLAYS)
-        for kind, body in _records(parts.of_kind("styles") or b""):
+        codes, styles = dict(BUILT_IN), list[tuple[int, int]]()
+        for kind, body in self.records(parts.of_kind("styles") or b""):
             if kind == _FONT:
                 self.fonts[len(self.fonts)] = Run("", struck=bool(body[2] & 8), raised=body[6] == 1)
             elif kind == _FORMAT:
-                displays[struct.unpack_from("<H", body)[0]] = display_of(_string(body, 2)[0])
+                codes[struct.unpack_from("<H", body)[0]] = _string(body, 2)[0]
             elif kind == _CELL_STYLES:
-                self.styles.clear()  # Those so far were the named styles.
+                styles.clear()  # Those so far were the named styles.
             elif kind == _STYLE:
-                number_format, font = struct.unpack_from("<HH", body, 2)
-                is_struck = bool(self.fonts.get(font, Run("")).struck)
-                self.styles[len(self.styles)] = Style(displays.get(number_format), is_struck)
-        strings = _records(parts.of_kind("sharedStrings") or b"")
+                styles.append(struct.unpack_from("<HH", body, 2))
+        parts.allowance.take_formats(codes.values())
+        formats = {key: number_format(code) for key, code in codes.items()}
+        self.styles = {
+            number: Style(formats.get(key), bool(self.fonts.get(font, Run("")).struck))
+            for number, (key, font) in enumerate(styles)
+        }
+        strings = self.records(parts.of_kind("sharedStrings") or b"")
         self.strings = [self._runs(body) for kind, body in strings if kind == _STRING]
 
-    def grid(self, path: str) -> Grid:
-        texts: dict[tuple[int, int], str] = {}
-        merged: list[Area] = []
-        row, column, is_whole = 0, -1, False
-        for kind, body in _records(self.parts.read(path)):
+    def records(self, data: bytes) -> Iterator[tuple[int, bytes]]:
+        position = 0
+        while position < len(data):
+            kind, position = _short_number(data, position)
+            size, position = _short_number(data, position)
+            if position + size > len(data):
+                raise EOFError("a record is cut short")
+            self.parts.allowance.take(TAG_BYTES)
+            yield kind, data[position : (position := position + size)]
+
+    def read(self, path: str) -> Contents:
+        sheet = Gathering(self.parts.allowance, self.calculated, from_1904=self.from_1904)
+        row, column, kinds = 0, -1, set()
+        for kind, body in self.records(self.parts.read(path)):
+            kinds.add(kind)
             if kind == _ROW:
                 row, column = struct.unpack_from("<I", body)[0], -1
+                if body[11] & (_ROW_HIDDEN | _ROW_LEVEL) == _ROW_HIDDEN:
+                    sheet.hidden_rows.append(range(row, row + 1))
             elif kind in _SHORT:
                 column += 1
-                texts[row, column] = self._text(_SHORT[kind], body)
+                sheet.put(row, column, *self._cell(_SHORT[kind], body))
             elif kind <= _SHARED or kind in _FORMULAS or kind == _RICH_TEXT:
                 (column,) = struct.unpack_from("<I", body)
-                texts[row, column] = self._text(_FORMULAS.get(kind, kind), body[4:])
+                put = sheet.put_result if kind in _FORMULAS else sheet.put
+                put(row, column, *self._cell(_FORMULAS.get(kind, kind), body[4:]))
+            elif kind == _COLUMNS:
+                first, last, flags = struct.unpack_from("<II8xH", body)
+                if flags & (_COLUMN_HIDDEN | _COLUMN_LEVEL) == _COLUMN_HIDDEN:
+                    sheet.hidden_columns.append(range(first, last + 1))
             elif kind == _MERGED:
                 top, bottom, left, right = struct.unpack_from("<4I", body)
-                merged.append((top, left, bottom, right))
-            is_whole |= kind == _END_OF_CELLS
-        if not is_whole:
+                sheet.merged.append((top, left, bottom, right))
+        if _END_OF_CELLS not in kinds:
             raise EOFError("the sheet is cut short")
-        return grid_of_cells(texts, merged, self.limits)
+        if sheet.hidden_rows:
+            kinds |= {kind for table in self.parts.tables_of(path) for kind, _ in self.records(table)}
+            sheet.hidden_rows *= _FILTER not in kinds
+        return sheet.contents()
 
-    def _text(self, kind: int, cell: bytes) -> str:
+    def _cell(self, kind: int, cell: bytes) -> tuple[Value, Style]:
         style, value = self.styles.get(int.from_bytes(cell[:3], "little"), Style()), cell[4:]
         if kind in (_SHARED, _RICH_TEXT):
-            runs = (
-                self._runs(value) if kind == _RICH_TEXT else self.strings[struct.unpack_from("<I", value)[0]]
-            )
-            return text_of_runs(runs, style.struck)
+            is_own = kind == _RICH_TEXT
+            return self._runs(value) if is_own else self.strings[struct.unpack_from("<I", value)[0]], style
         if kind in (_PACKED, _REAL):
-            number = _unpacked(value) if kind == _PACKED else struct.unpack_from("<d", value)[0]
-            text = number_text(number, style.display, self.from_1904)
-        elif kind in (_ERROR, _TRUTH):
-            text = _ERRORS.get(value[0], "#VALUE!") if kind == _ERROR else str(bool(value[0]))
-        else:
-            text = _string(value, 0)[0] if kind == _TEXT else ""
-        return in_font(text, style.struck)
+            return _unpacked(value) if kind == _PACKED else struct.unpack_from("<d", value)[0], style
+        if kind in (_ERROR, _TRUTH):
+            return error(_ERRORS.get(value[0], "")) if kind == _ERROR else truth(value[0]), style
+        return _string(value, 0)[0] if kind == _TEXT else "", style
 
-    def _runs(self, rich: bytes) -> list[Run]:
+    def _runs(self, rich: bytes) -> str | list[Run]:
         text, end = _string(rich, 1)
-        count = struct.unpack_from("<I", rich, end)[0] if rich[0] & 1 else 0
+        if not rich[0] & 1:
+            return text
+        (count,) = struct.unpack_from("<I", rich, end)
+        self.parts.allowance.take(count * TAG_BYTES)
         changes = list(struct.iter_unpack("<HH", rich[end + 4 : end + 4 + 4 * count]))
         fonts = [Run(""), *(self.fonts.get(font, Run("")) for _, font in changes)]
-        edges = [0, *(start for start, _ in changes), len(text)]
+        edges = [0, *sorted(start for start, _ in changes), len(text)]
         return [font._replace(text=text[edges[n] : edges[n + 1]]) for n, font in enumerate(fonts)]
-
-
-def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    position = 0
-    while position < len(data):
-        kind, position = _short_number(data, position)
-        size, position = _short_number(data, position)
-        if position + size > len(data):
-            raise EOFError("a record is cut short")
-        yield kind, data[position : (position := position + size)]
 
 
 def _short_number(data: bytes, position: int) -> tuple[int, int]:

@@ -7,19 +7,11 @@ from functools import partial
 from xml.etree.ElementTree import Element, ParseError
 
 from readers.formats.markup import local_name, parse_xml
-from readers.formats.sheets import Area, Sheet, grid_of_cells
-from readers.formats.workbooks.cell_text import (
-    DATE,
-    UNCALCULATED,
-    Run,
-    Style,
-    display_of,
-    in_font,
-    number_text,
-    text_of_runs,
-)
-from readers.limits import UnreadableError
-from readers.shapes import Grid
+from readers.formats.sheets import Contents, Sheet
+from readers.formats.workbooks.cell_text import Run, Style, Value, error, moment, truth
+from readers.formats.workbooks.gathering import Calculated, Gathering
+from readers.formats.workbooks.number_formats import NumberFormat, number_format
+from readers.limits import Allowance, UnreadableError
 from schemas.configuration.profiles import Limits
 
 _ROOT = re.compile(rb"<(?:\w+:)?Workbook[\s>]")
@@ -28,7 +20,11 @@ _LOOSE_SIGN = re.compile(
     r"<!\[CDATA\[.*?(?:\]\]>|\Z)|&(?!#\w+;)(?:\w+;)?|<(?![A-Za-z_/?!])|<(?=[A-Za-z][^<>]*<)", re.DOTALL
 )
 _NAMED_DATES = re.compile(r"(?:General|Long|Medium|Short) (?:Date|Time)")
-_NAMED_NUMBERS = re.compile("General Number|Standard|Fixed|Scientific|(?:Euro )?Currency|Yes/No|True/False")
+_NAMED_NUMBERS = re.compile(
+    "General Number|Standard|Fixed|Scientific|(?:Euro )?Currency|Yes/No|True/False|On/Off"
+)
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_MOST_COLUMNS = 16_384
 
 
 def is_xml_spreadsheet(text: bytes) -> bool:
@@ -37,22 +33,28 @@ def is_xml_spreadsheet(text: bytes) -> bool:
 
 def xml_sheets(text: bytes, limits: Limits) -> list[Sheet]:
     """`text` is UTF-8, whatever it declares."""
-    source = text.decode()
+    source, allowance = text.decode(), Allowance(len(text), limits, is_compressed=False)
     try:
-        root = parse_xml(_LOOSE_SIGN.sub(_escaped, source.lstrip()))
-    except ParseError as error:
-        line = error.position[0] + source[: len(source) - len(source.lstrip())].count("\n")
+        root = parse_xml(_LOOSE_SIGN.sub(_escaped, source.lstrip()), allowance)
+    except ParseError as damage:
+        line = damage.position[0] + source[: len(source) - len(source.lstrip())].count("\n")
         raise UnreadableError(
             f"the XML spreadsheet is damaged or cut short at line {line}; copy or export it again"
-        ) from error
-    styles = _styles(root)
+        ) from damage
+    styles, sheets = _styles(root), root.findall("{*}Worksheet")
+    allowance.take_sheets(len(sheets))
+    # Only a spreadsheet notes the size of its window.
+    calculated: Calculated = "unknown" if root.find("{*}ExcelWorkbook/{*}WindowHeight") is None else "yes"
+    if root.find("{*}ExcelWorkbook/{*}Uncalced") is not None:
+        calculated = "no"
+    from_1904 = root.find("{*}ExcelWorkbook/{*}Date1904") is not None
     return [
         Sheet(
             _attributes(sheet).get("Name", f"Sheet{number}"),
-            partial(_grid, sheet, styles, limits),
+            partial(_read, sheet, styles, Gathering(allowance, calculated, from_1904=from_1904)),
             "Hidden" in sheet.findtext("{*}WorksheetOptions/{*}Visible", ""),
         )
-        for number, sheet in enumerate(root.iterfind("{*}Worksheet"), 1)
+        for number, sheet in enumerate(sheets, 1)
     ]
 
 
@@ -71,20 +73,17 @@ def _styles(root: Element) -> dict[str, Style]:
         style = styles.get(names.get("Parent", "Default"), Style())
         if (font := element.find("{*}Font")) is not None:
             style = style._replace(struck=_attributes(font).get("StrikeThrough") == "1")
-        if (number_format := element.find("{*}NumberFormat")) is not None:
-            style = style._replace(display=_display(_attributes(number_format).get("Format", "")))
+        if (code := element.find("{*}NumberFormat")) is not None:
+            style = style._replace(number_format=_number_format(_attributes(code).get("Format", "")))
         styles[names.get("ID", "")] = style
     return styles
 
 
-def _display(number_format: str) -> str | None:
-    if _NAMED_DATES.fullmatch(number_format):
-        return DATE
-    return (
-        None
-        if _NAMED_NUMBERS.fullmatch(number_format)
-        else display_of(number_format.replace("Percent", "0%"))
-    )
+def _number_format(code: str) -> NumberFormat | None:
+    """The usual formats go by name."""
+    if _NAMED_DATES.fullmatch(code):
+        return number_format("yyyy-mm-dd")
+    return None if _NAMED_NUMBERS.fullmatch(code) else number_format("0%" if code == "Percent" else code)
 
 
 def _placed(parent: Element, tag: str, extent: str) -> Iterator[tuple[range, Element, dict[str, str]]]:
@@ -99,47 +98,52 @@ def _placed(parent: Element, tag: str, extent: str) -> Iterator[tuple[range, Ele
         yield places, element, attributes
 
 
-def _grid(sheet: Element, styles: dict[str, Style], limits: Limits) -> Grid:
-    texts: dict[tuple[int, int], str] = {}
-    merged: list[Area] = []
-    tables = sheet.findall("{*}Table")
+def _read(source: Element, styles: dict[str, Style], sheet: Gathering) -> Contents:
+    tables = source.findall("{*}Table")
     if len(tables) > 1:
         raise UnreadableError(
             "the sheet has more than one Table, which Excel does not allow; export it again"
         )
+    is_filtered = source.find("{*}WorksheetOptions/{*}FilterOn") is not None
+    is_filtered |= source.find("{*}AutoFilter/{*}AutoFilterColumn") is not None
     for table in tables:
-        columns = [
-            (span, own["StyleID"]) for span, _, own in _placed(table, "Column", "Span") if "StyleID" in own
-        ]
+        column_styles: dict[int, str | None] = {}
+        for span, _, own in _placed(table, "Column", "Span"):
+            column_styles |= dict.fromkeys(
+                range(span.start, min(span.stop, _MOST_COLUMNS)), own.get("StyleID")
+            )
+            sheet.hidden_columns += [span] * (own.get("Hidden") == "1")
         usual = _attributes(table).get("StyleID", "Default")
         for rows, row, of_row in _placed(table, "Row", "Span"):
+            sheet.hidden_rows += [rows] * (of_row.get("Hidden") == "1" and not is_filtered)
             for span, cell, own in _placed(row, "Cell", "MergeAcross"):
-                name = own.get("StyleID") or of_row.get("StyleID")
-                name = name or next((style for places, style in columns if span[0] in places), usual)
-                texts[rows[0], span[0]] = _text(cell, styles.get(name, Style()), "Formula" in own)
+                name = own.get("StyleID") or of_row.get("StyleID") or column_styles.get(span[0]) or usual
+                value, style = _value(cell.find("{*}Data")), styles.get(name, Style())
+                # Text in several fonts marks its struck parts itself. The cell's style is the first part's.
+                if isinstance(value, list) and not any(run.struck for run in value):
+                    value = [run._replace(struck=None) for run in value]
+                if "Formula" in own:
+                    sheet.put_result(rows[0], span[0], value, style)
+                elif value is not None:
+                    sheet.put(rows[0], span[0], value, style)
                 if (down := int(own.get("MergeDown") or 0)) or len(span) > 1:
-                    merged.append((rows[0], span[0], rows[0] + down, span[-1]))
-    return grid_of_cells(texts, merged, limits)
+                    sheet.merged.append((rows[0], span[0], rows[0] + down, span[-1]))
+    return sheet.contents()
 
 
-def _text(cell: Element, style: Style, has_formula: bool) -> str:
-    data = cell.find("{*}Data")
-    kind = _attributes(data).get("Type")
-    if data is not None and len(data):
-        # Text in several fonts marks its struck parts itself, and the cell's style is only the first part's.
-        runs = list(_runs(data))
-        return in_font(text_of_runs(runs), style.struck and not any(run.struck for run in runs))
-    text = "" if data is None else data.text or ""
+def _value(data: Element | None) -> Value | None:
+    if data is None:
+        return None
+    kind, text = _attributes(data).get("Type"), data.text or ""
+    if len(data):
+        return list(_runs(data))
     if not text.strip():
-        text = UNCALCULATED if has_formula and kind != "String" else ""
-    elif kind == "Number" and re.fullmatch(r"\s*[+-]?[0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?\s*", text):
-        text = number_text(float(text), style.display)
-    elif kind == "DateTime":
-        # A time of day alone is stored on the last day of 1899.
-        text = re.sub(r"^1899-12-3[01]T|\.\d+$", "", text.strip()).removesuffix("T00:00:00").replace("T", " ")
-    elif kind == "Boolean":
-        text = str(text.strip().lower() not in ("0", "false"))
-    return in_font(text, style.struck)
+        return "" if kind == "String" else None
+    if kind == "Number" and _NUMBER.fullmatch(text.strip()):
+        return float(text)
+    if kind == "Error":
+        return error(text)
+    return moment(text) if kind == "DateTime" else truth(text) if kind == "Boolean" else text
 
 
 def _runs(element: Element, struck: bool = False, raised: bool = False) -> Iterator[Run]:

@@ -47,6 +47,14 @@ def test_the_solar_century_the_day_first_order_and_a_time():
     assert column("Date", "6.30 PM 02.03.2026", config=config)["tested_at"] == [datetime(2026, 3, 2, 18, 30)]
 
 
+def test_persian_words_for_the_half_of_the_day():
+    hours = {"3:30 ب ظ": 15, "3:30 ب.ظ.": 15, "3:30 بعد از ظهر": 15, "3:30 عصر": 15, "12:30 ظهر": 12}
+    hours |= {"12:30 ق ظ": 0, "3:30 بامداد": 3, "3:30 صبح": 3}
+    cells = [f"11 اسفند 1404 {time}" for time in hours] + ["3:30 ب.ظ 1404/12/11", "2 مارس 2026 3:30 م"]
+    expected = [datetime(2026, 3, 2, hour, 30) for hour in (*hours.values(), 15, 15)]
+    assert column("Date", *cells)["tested_at"] == expected
+
+
 def test_a_date_that_cannot_be_read_names_a_setting():
     assert "date_format" in column("Date", "02032026").faults[2, "Date"]
     assert '"gregorian"' in column("Date", "3/20/25", config=SOLAR).faults[2, "Date"]

@@ -3,6 +3,7 @@
 import datetime
 import io
 import struct
+import zipfile
 from dataclasses import dataclass
 from xml.sax.saxutils import escape
 
@@ -23,6 +24,13 @@ class Amended:
 
     old: str
     new: str
+
+
+def edited(book, part, old, new):
+    archive = zipfile.ZipFile(io.BytesIO(book))
+    members = {name: archive.read(name) for name in archive.namelist()}
+    assert old in members[part]
+    return zipped({**members, part: members[part].replace(old, new, 1)})
 
 
 def struck(row):

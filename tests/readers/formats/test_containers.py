@@ -76,7 +76,7 @@ def test_nesting_and_expansion_are_bounded(members):
     for _ in range(4):
         nested = gzip.compress(nested)
     assert "nested" in members(nested)[0].problem
-    assert "times its size" in members(gzip.compress(gzip.compress(bytes(20_000_000))))[0].problem
+    assert "max_expansion" in members(gzip.compress(gzip.compress(bytes(20_000_000))))[0].problem
 
 
 def test_a_missing_file_is_the_disks_error(tmp_path):

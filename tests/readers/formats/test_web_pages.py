@@ -28,7 +28,21 @@ PAGES = {
     ),
     "what Excel hides of a long text": '<meta name=ProgId content="Excel.Sheet">'
     + table(HEADER.replace("Sulfur (%)", "Sul<span style='display:none'>fur (%)</span>"), A, B),
+    "hidden by the style sheet": "<style><!-- .key, tr.old {display: none} tr.old.on {display: table-row}"
+    "@media print {td {display: none}} --></style>"
+    + table(
+        HEADER.replace("<th>D", "<th class=key>Key<th>D"),
+        A.replace("<td>8", "<td class=key>3<td>8"),
+        "<tr class=old><td>C<td>870<td>0.3",
+        B.replace("<tr>", '<tr class="old on">').replace("0.20", "0.20<div hidden>7</div>"),
+    ),
+    "a hidden table and a hidden header": f"<div hidden>Lab: Old{table(HEADER, A)}</div>"
+    + table(HEADER.replace("<tr>", "<tr hidden>").replace("%", "mg/kg"), HEADER, A, B),
+    "a span that runs past its group": table(
+        f"<thead>{HEADER.replace('<th>', '<th rowspan=3>')}</thead>", A, B
+    ),
     "a marked section": table(HEADER, "<![unknown]>", A, B),
+    "XHTML": '<html><title/><script src="a" /><div hidden=""/>' + table(HEADER, A, B),
     "a script": "<script>document.write('<table><tr><td>1')</script>" + table(HEADER, A, B),
     "a table to a page": table(HEADER, A) + "<p>Page 1 of 2</p>" + table(HEADER, B),
     "the header in a table of its own": table(HEADER) + table(A, B),
@@ -62,6 +76,25 @@ def test_spanned_cells_keep_the_others_in_their_columns():
     result = read(table(HEADER, rows))
     assert (result["sample_id"], result[DENSITY]) == (["A", "A", "B"], [850, 851, None])
     assert (result[SULFUR], result["source_row"]) == ([0.1, 0.2, 0.3], [2, 3, 4])
+
+
+def test_a_span_of_no_rows_ends_with_its_group_and_a_hidden_row_takes_none_of_a_span():
+    first = "<tbody><tr><td rowspan=0>A<td>850<td>0.1<tr><td>851<td>0.1<tr><td>852<td>0.1"
+    second = "<tbody><tr><td rowspan=2>B<td>860<td>0.2<tr hidden><td>C<td>999<td>9<tr><td>861<td>0.2"
+    result = read(table(HEADER, first, second))
+    assert (result["sample_id"], result[DENSITY]) == ([*"AAABB"], [850, 851, 852, 860, 861])
+    assert result.ignored == {6: "hidden"}
+
+
+def test_an_invisible_value_is_a_fault_and_keeps_its_place():
+    result = read(table(HEADER, A.replace("<td>850", "<td style='visibility: hidden'>850")))
+    assert (result[SULFUR], "formatting hides" in result.faults[2, "Density (kg/m3)"]) == ([0.1], True)
+
+
+def test_a_page_with_all_its_values_hidden_names_the_setting_that_reads_them():
+    page = f"<div style='display:none'>{table(HEADER, A, B)}</div>"
+    assert 'hidden_rows = "read"' in read(page).refusal
+    assert read(page, config=profile('hidden_rows = "read"'))["sample_id"] == ["A", "B"]
 
 
 def test_lines_and_forms_above_a_table_speak_for_its_rows():
@@ -127,9 +160,8 @@ def test_a_single_file_web_page_is_read():
         ("<html><body><h1>Session expired</h1></body></html>", "no table in it"),
         ('<html><frameset><frame src="book.files/sheet001.htm"></frameset></html>', "only points to"),
         (f"<table>{HEADER}<tr><td>A<td>850<td>0.1", "ends in the middle of a cell"),
-        (table(HEADER, "<tr>" + "<td colspan=1000>x" * 200, "<tr>" * 200), "max_unpacked_mb"),
     ],
-    ids=range(4),
+    ids=range(3),
 )
 def test_a_page_that_cannot_be_read_is_refused_with_the_cause(page, cause):
     assert cause in read(page).refusal

@@ -1,1 +1,1 @@
-"""The xlsx format: what its sheets share, what calamine leaves out, and a quick way through long sheets."""
+"""The xlsx format: what its sheets share, reading one cell by cell, and a quick way through long sheets."""

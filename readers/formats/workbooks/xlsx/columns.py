@@ -1,4 +1,8 @@
-"""Read a long xlsx sheet as whole columns. Only a value that needs care is looked at, and only once."""
+"""Read a long xlsx sheet as whole columns. Only a value that needs care is looked at, and only once.
+
+A sheet with rich inline text, rows without numbers, formulas without results or a stray cell is left to
+`cells.read_cells`, which gives the same texts several times more slowly.
+"""
 
 import re
 from collections import defaultdict
@@ -10,27 +14,24 @@ import polars as pl
 from numpy.typing import NDArray
 
 from readers.formats.markup import parse_xml
-from readers.formats.sheets import Area, Columns
-from readers.formats.workbooks.cell_text import (
-    DATE,
-    DAY_MS,
-    STRUCK,
-    Run,
-    Style,
-    in_font,
-    number_text,
-    text_of_runs,
-)
-from readers.formats.workbooks.xlsx.book import XlsxBook, place_of, runs_in, unescaped
+from readers.formats.sheets import Area, Columns, Contents, take_merged
+from readers.formats.workbooks.cell_text import Style, shown
+from readers.formats.workbooks.gathering import A_DAY, FAR_COLUMNS, FAR_ROWS, within
+from readers.formats.workbooks.number_formats import DAY_MS
+from readers.formats.workbooks.xlsx.book import XlsxBook, is_hidden, text_in, unescaped
+from readers.formats.workbooks.xlsx.cells import area_of, hidden_columns, stored_value
 from readers.formats.workbooks.xlsx.scan import Cells, Numbers, UnusualError, require, scan, split
-from readers.formats.workbooks.xlsx.survey import error_text, type_and_style
-from readers.limits import check_area
-from schemas.configuration.profiles import Limits
+from readers.limits import TEXTS
+from readers.shapes import Dates
 
 # The arrays of a piece take several times its size.
 _PIECE_BYTES = 2_000_000
-_MERGED = re.compile(rb'<mergeCell ref="(\w+):(\w+)"')
-# Such a number is stored just as `cell_text` would write it, if it has at most 15 digits.
+_LONGEST_TAG = 1000
+_MERGED = re.compile(rb'<mergeCell ref="(\w+:\w+)"')
+_HIDDEN = re.compile(rb"""hidden=["'][1t]""")
+_TYPE, _STYLE = re.compile(rb' t="(\w+)"'), re.compile(rb' s="(\d+)"')
+_PREFIX = re.compile(rb"<(\w{1,9}:)worksheet\b")
+# Such a number is stored just as `number_text` would write it, if it has at most 15 digits.
 _PLAIN_NUMBER = r"^(?:0|-?(?:[1-9][0-9]*(?:\.[0-9]*[1-9])?|0\.0{0,3}[1-9](?:[0-9]*[1-9])?))$"
 _NEEDS_DECODING = r"[&\r]|_x"
 _TEXT = pl.col("text")
@@ -38,30 +39,65 @@ _SPACES = " \t\r\n"
 
 
 class ColumnReader:
-    def __init__(self, book: XlsxBook, limits: Limits) -> None:
-        self.book, self.limits = book, limits
+    def __init__(self, book: XlsxBook) -> None:
+        self.book = book
 
-    def read(self, xml: bytes) -> Columns | None:
-        """None if the sheet is written in any but the usual way."""
+    def read(self, xml: bytes, path: str) -> Contents | None:
+        """None if the sheet is written in any but the usual way, or has something to be decided."""
+        if prefix := _PREFIX.search(xml, 0, 1000):
+            xml = xml.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
         start, end = xml.find(b"<sheetData>") + len(b"<sheetData>"), xml.rfind(b"</sheetData>")
+        days: set[str] = set()
         try:
             require(len(b"<sheetData>") <= start < end)
-            frames, height, width = [], 0, 0
-            for piece in _pieces(xml, start, end):
-                if len((cells := scan(piece)).row):
-                    require(bool(cells.row[0] >= height))
-                    width = max(width, int(cells.column.max()) + 1)
-                    check_area(self.limits, int(cells.row.max()) + 1, width)
-                    frames.append(self._frame(cells, height, width))
-                    height += frames[-1].height
-                for kind, _ in map(partial(type_and_style, book=self.book), cells.unfinished):
-                    require(kind == "str")
-            require(bool(frames))
-            return Columns(pl.concat(frames, how="diagonal"), _merged(xml[end:]))
-        except (UnusualError, ValueError, SyntaxError, pl.exceptions.ComputeError):
+            is_calculated = self.book.calculated(xml[end:]) == "yes"
+            cells = self._cells(_pieces(xml, start, end), days, is_calculated)
+            merged = _merged(xml[end:])
+            rows, columns = self._hidden(xml, path, cells)
+        except (UnusualError, ValueError, SyntaxError, IndexError, pl.exceptions.ComputeError):
             return None
+        allowance = self.book.allowance
+        take_merged(merged, cells.item, cells.shape, allowance)
+        dates = Dates(self.book.from_1904, frozenset(days))
+        return Contents(Columns(cells, merged), allowance, rows, columns, dates=dates)
 
-    def _frame(self, cells: Cells, first_row: int, width: int) -> pl.DataFrame:
+    def _cells(self, pieces: Iterator[memoryview], days: set[str], is_calculated: bool) -> pl.DataFrame:
+        frames, height, width = [], 0, 0
+        for piece in pieces:
+            if len((cells := scan(piece)).row):
+                gaps = np.diff(cells.row, prepend=height - 1)
+                require(bool(gaps[0] > 0 and gaps.max() <= FAR_ROWS))
+                require(cells.column.max() < FAR_COLUMNS or np.diff(np.unique(cells.column)) <= FAR_COLUMNS)
+                before, width = (height, width), max(width, int(cells.column.max()) + 1)
+                self.book.allowance.take_area(int(cells.row.max()) + 1, width, before)
+                frames.append(self._frame(cells, height, width, days))
+                height += frames[-1].height
+            if not is_calculated and len(results := np.flatnonzero(cells.is_result)):
+                require(not cells.texts(results).cast(pl.Float64, strict=False).eq(0).any())
+            require(all(is_calculated and self._meaning(form)[0] == "str" for form in cells.unfinished))
+        require(bool(frames))
+        return pl.concat(frames, how="diagonal")
+
+    def _hidden(self, xml: bytes, path: str, cells: pl.DataFrame) -> tuple[set[int], set[int]]:
+        """The filled rows and columns that are hidden."""
+        tags = []
+        for match in _HIDDEN.finditer(xml):
+            start, end = xml.rfind(b"<", 0, match.start()), xml.find(b">", match.end())
+            require(end - start < _LONGEST_TAG)
+            tag = xml[start:end].rstrip(b"/")
+            if tag.startswith((b"<row ", b"<col ")):
+                tags.append(re.sub(rb" \w+:", b" ", tag) + b"/>")
+        if not tags:
+            return set(), set()
+        lines = parse_xml(b"<all>%b</all>" % b"".join(tags), self.book.allowance)
+        rows = {int(row.attrib["r"]) for row in lines.iterfind("row") if is_hidden(row)}
+        if rows and self.book.is_filtered(xml, path):
+            rows = set()
+        filled = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series().arg_true() + 1
+        columns = (index for index, column in enumerate(cells) if column.count())
+        return rows.intersection(filled), within(columns, hidden_columns(lines.iterfind("col")))
+
+    def _frame(self, cells: Cells, first_row: int, width: int, days: set[str]) -> pl.DataFrame:
         """All texts go into one pool, whose first is null, and each column picks its own from there."""
         row = cells.row - first_row
         require(np.diff(row * width + cells.column) > 0)
@@ -69,21 +105,29 @@ class ColumnReader:
         picks = np.zeros((width, row[-1] + 1), np.uint32)
         for (kind, style), which in self._by_meaning(cells).items():
             require(cells.is_inline[which] == (kind == "inlineStr"))
-            if kind == "s" and not style.struck:
+            if kind == "s" and not _changes_texts(style):
                 places = 1 + self._string_numbers(cells, which)
             else:
-                pool.append(self._texts(cells, which, kind, style))
+                pool.append(texts := self._texts(cells, which, kind, style))
                 places, size = np.arange(size, size + len(which)), size + len(which)
+                if kind == "n" and style.number_format and style.number_format.is_date:
+                    days.update(texts.filter(texts.str.contains(A_DAY)).unique().to_list())
             picks[cells.column[which], row[which]] = places
         texts, height = pl.concat(pool, rechunk=True).gather(pl.Series(picks.ravel())), picks.shape[1]
+        self.book.allowance.take(int(texts.str.len_bytes().cast(pl.Int64).sum()), TEXTS)
         return pl.DataFrame({str(index): texts.slice(index * height, height) for index in range(width)})
+
+    def _meaning(self, attributes: bytes) -> tuple[str, Style]:
+        kind, number = _TYPE.search(attributes), _STYLE.search(attributes)
+        style = self.book.styles.get(number[1].decode() if number else "0", Style())
+        return kind[1].decode() if kind else "n", style
 
     def _by_meaning(self, cells: Cells) -> dict[tuple[str, Style], Numbers]:
         forms: dict[tuple[str, Style], NDArray[np.bool_]] = defaultdict(
             lambda: np.zeros(len(cells.forms), np.bool_)
         )
         for index, attributes in enumerate(cells.forms):
-            forms[type_and_style(attributes, self.book)][index] = True
+            forms[self._meaning(attributes)][index] = True
         found = {meaning: np.flatnonzero(is_meant.take(cells.form)) for meaning, is_meant in forms.items()}
         return {meaning: which for meaning, which in found.items() if len(which)}
 
@@ -93,42 +137,51 @@ class ColumnReader:
         return numbers
 
     def _texts(self, cells: Cells, which: Numbers, kind: str, style: Style) -> pl.Series:
-        texts = cells.texts(which)
-        if kind == "s":
-            return _changed(texts, lambda number: text_of_runs(self._runs(int(number)), cell_is_struck=True))
+        texts, book = cells.texts(which), self.book
         if kind in ("str", "inlineStr"):
             if kind == "inlineStr":
                 # Without xml:space="preserve" the value follows `<t>` at once, and its padding is not meant.
                 is_bare = np.frombuffer(cells.xml, np.uint8)[cells.start[which] - 2] == ord("t")
                 texts = texts.str.strip_chars(_SPACES).zip_with(pl.Series(is_bare), texts)
-            texts = _changed(texts, _decoded, _TEXT.str.contains(_NEEDS_DECODING))
-            return _changed(texts, partial(in_font, struck=True)) if style.struck else texts.replace("", None)
-        require(kind in ("n", "e", "b"))
-        if style.struck:
-            return _changed(texts, lambda _: STRUCK)
-        if kind != "n":
-            return _changed(texts, error_text if kind == "e" else _truth)
-        if style.display == DATE and (moments := _moments(texts, self.book.from_1904)) is not None:
+            texts = _changed(texts, self._decoded, _TEXT.str.contains(_NEEDS_DECODING)).replace("", None)
+            return _changed(texts, partial(shown, style=style)) if _changes_texts(style) else texts
+        require(kind in ("n", "e", "b", "s"))
+        is_date = kind == "n" and not style.struck and style.number_format and style.number_format.is_date
+        if is_date and (moments := _moments(texts, book.from_1904)) is not None:
             return moments
-        as_shown = partial(number_text, display=style.display, from_1904=self.book.from_1904)
-        is_odd = None if style.display else ~_TEXT.str.contains(_PLAIN_NUMBER) | (_TEXT.str.len_bytes() > 15)
-        return _changed(texts, lambda text: as_shown(float(text)), is_odd)
+        is_odd = ~_TEXT.str.contains(_PLAIN_NUMBER) | (_TEXT.str.len_bytes() > 15)
+        return _changed(
+            texts,
+            lambda text: shown(stored_value(kind, _bare(text), book), style, book.from_1904),
+            is_odd if kind == "n" and not any(style) else None,
+        )
 
-    def _runs(self, number: int) -> list[Run]:
-        require(0 <= number < len(self.book.strings))
-        return self.book.strings[number]
+    def _decoded(self, text: str) -> str:
+        return unescaped(parse_xml(f"<t>{text}</t>", self.book.allowance).text or "")
 
     @cached_property
     def _strings(self) -> pl.Series:
-        """The shared strings, as they read in a cell that is not struck."""
+        """The shared strings, as they read in a cell whose style leaves them alone."""
         xml = self.book.strings_xml
         items = split(xml[: xml.rfind(b"</sst>")].rstrip(), "<si>")[1:]
         if not 0 < len(items) == xml.count(b"<si") or b"<!" in xml:
-            return pl.Series("text", [text_of_runs(runs) or None for runs in self.book.strings], pl.String)
+            return pl.Series("text", [shown(each, Style()) or None for each in self.book.strings], pl.String)
         texts = items.str.strip_prefix("<t>").str.strip_suffix("</t></si>")
         odd = texts.str.contains(rf"^$|^\s|\s$|<|{_NEEDS_DECODING}").arg_true()
-        read = [text_of_runs(runs_in(parse_xml(f"<si>{item}"))) or None for item in items.gather(odd)]
-        return texts.scatter(odd, pl.Series(read, dtype=pl.String)) if read else texts
+        if odd.is_empty():
+            return texts
+        parsed = parse_xml("<si>".join(["<all>", *items.gather(odd)]) + "</all>", self.book.allowance)
+        read = [shown(text_in(item), Style()) or None for item in parsed]
+        return texts.scatter(odd, pl.Series(read, dtype=pl.String))
+
+
+def _bare(text: str) -> str:
+    require("&" not in text and not text.isspace())
+    return text
+
+
+def _changes_texts(style: Style) -> bool:
+    return style.struck or bool(style.number_format and style.number_format.text)
 
 
 def _pieces(xml: bytes, start: int, end: int) -> Iterator[memoryview]:
@@ -139,7 +192,7 @@ def _pieces(xml: bytes, start: int, end: int) -> Iterator[memoryview]:
 
 def _changed(texts: pl.Series, change: Callable[[str], str], where: pl.Expr | None = None) -> pl.Series:
     """Apply a function once to each distinct text, or to each of which something holds."""
-    distinct = texts.unique()
+    distinct = texts.drop_nulls().unique()
     old = distinct if where is None else distinct.to_frame().filter(where).to_series()
     if old.is_empty():
         return texts
@@ -158,15 +211,7 @@ def _moments(texts: pl.Series, from_1904: bool) -> pl.Series | None:
     return moments.dt.to_string("%F %T").zip_with(has_time, dates) if has_time.any() else dates
 
 
-def _truth(text: str) -> str:
-    return str(text not in ("0", "false"))
-
-
-def _decoded(text: str) -> str:
-    return unescaped(parse_xml(f"<t>{text}</t>").text or "")
-
-
 def _merged(xml: bytes) -> list[Area]:
     areas = _MERGED.findall(xml)
     require(len(areas) == xml.count(b"mergeCell "))
-    return [(*place_of(first.decode()), *place_of(last.decode())) for first, last in areas]
+    return [area_of(area.decode()) for area in areas]

@@ -1,7 +1,7 @@
 """Find the cells in a stretch of a sheet's XML with array operations, without a step for each cell.
 
 This is no XML parser. It knows the one way in which Excel and its like write cells, checks that every tag
-keeps to it, and raises UnusualError at anything else, such as rich text, comments or namespace prefixes.
+keeps to it, and raises UnusualError at anything else, such as rich text or comments.
 """
 
 import re
@@ -20,7 +20,7 @@ _LONGEST_ATTRIBUTES = 32
 _MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _OTHER, _END, _ROW, _CELL, _VALUE, _TEXT, _FORMULA, _INLINE = range(8)
-_STARTS = {b"ro": _ROW, b"c ": _CELL, b"v": _VALUE, b"t": _TEXT, b"f": _FORMULA, b"is": _INLINE, b"/": _END}
+_STARTS = {b"ro": _ROW, b"c": _CELL, b"v": _VALUE, b"t": _TEXT, b"f": _FORMULA, b"is": _INLINE, b"/": _END}
 
 
 class UnusualError(Exception):
@@ -33,7 +33,7 @@ class Cells:
 
     form: indexes `forms`, the distinct attributes that follow a cell's reference, such as ` s="3" t="s">`.
     start, length: where the value lies in `xml`.
-    is_inline: whether it is an inline string.
+    is_inline, is_result: whether it is an inline string, and whether a formula gave it.
     unfinished: the forms of formulas that have no stored result.
     """
 
@@ -45,6 +45,7 @@ class Cells:
     start: Numbers
     length: Numbers
     is_inline: NDArray[np.bool_]
+    is_result: NDArray[np.bool_]
     unfinished: list[bytes]
 
     def texts(self, which: Numbers) -> pl.Series:
@@ -61,7 +62,7 @@ class Cells:
 
 
 def require(holds: NDArray[np.bool_] | bool) -> None:
-    if not np.all(holds):
+    if not (holds if isinstance(holds, bool) else holds.all()):
         raise UnusualError
 
 
@@ -114,10 +115,11 @@ def scan(rows: bytes | memoryview) -> Cells:
     valued, start, length = valued[length > 0], start[length > 0], length[length > 0]
     closing = words[start + length]
     require(_begin_with(closing, b"</v></c>") | _begin_with(closing, b"</t></is"))
+    kinds_of_value = is_inline[valued], has_formula[valued]
     has_formula[valued] = False
     unfinished = [forms[index] for index in np.unique(form[has_formula])]
     return Cells(
-        xml, row[valued], column[valued], form[valued], forms, start, length, is_inline[valued], unfinished
+        xml, row[valued], column[valued], form[valued], forms, start, length, *kinds_of_value, unfinished
     )
 
 
@@ -152,6 +154,9 @@ def _places(
     numbers, digits = _digits(written)
     require((numbers > 0) & (digits < 8))
     heads = words[cells]
+    if not _begin_with(heads, b'<c r="').any():  # Then each cell is the next in its row.
+        column = np.arange(len(cells)) - (counts.cumsum() - counts).repeat(counts)
+        return (numbers - 1).repeat(counts), column, cells + len("<c")
     require(_begin_with(heads, b'<c r="'))
     first, second = (heads.view(np.uint8)[place::8].astype(np.int64) - ord("A") for place in (6, 7))
     has_second = second >= 0

@@ -1,13 +1,12 @@
 import datetime
 import io
 import struct
-import zipfile
 
 import openpyxl
 import pytest
 from python_calamine import CalamineWorkbook
 
-from tests.readers.formats.made_up import xlsb, xml_2003
+from tests.readers.formats.made_up import edited, xlsb, xml_2003
 from tests.readers.support import (
     ASH,
     DENSITY,
@@ -19,7 +18,6 @@ from tests.readers.support import (
     read,
     xls,
     xlsx,
-    zipped,
 )
 
 HEADER = ["Sample", "Density", "Sulfur (%)"]
@@ -110,42 +108,34 @@ def test_a_formula_without_a_result_is_a_fault():
     assert "no stored result" in read(_from_openpyxl(A2="A", B2=850, C2="=1/10")).faults[2, "Sulfur (%)"]
 
 
-def test_a_stray_cell_in_the_far_corner_is_refused_before_it_takes_the_memory():
-    assert "column XFD and row 1048576" in read(_from_openpyxl(XFD1048576="x")).refusal
-
-
-def _edited(book, part, old, new):
-    archive = zipfile.ZipFile(io.BytesIO(book))
-    members = {name: archive.read(name) for name in archive.namelist()}
-    assert old in members[part]
-    return zipped({**members, part: members[part].replace(old, new)})
-
-
 @pytest.mark.parametrize("write", [xlsx, xls, xlsb, xml_2003])
 def test_a_unit_in_a_number_format_makes_no_date(write):
-    rows = [HEADER, ["A", Formatted(850.5, "0.0 kg/m3"), Formatted(1, "0 mass")]]
+    rows = [HEADER, ["A", Formatted(850.5, "0.0 kg/m3"), Formatted(1, "0 ppm")]]
     result = read(write({"Data": rows}))
-    assert (result[DENSITY], result[SULFUR]) == ([850.5], [1])
+    assert (result[DENSITY], result[SULFUR]) == ([850.5], [0.0001])
 
 
 @pytest.mark.parametrize(
     "cell", [b'<c r="C2"><v>0.25</v><f>1/4</f></c>', b'<c r="C2" t="inlineStr"><v>0.25</v></c>']
 )
-def test_a_value_that_calamine_drops_is_read(cell):
+def test_a_value_in_an_unusual_place_is_read(cell):
     book = xlsx({"Data": [HEADER, ["A", 850, 7]]})
-    assert read(_edited(book, "xl/worksheets/sheet1.xml", b'<c r="C2"><v>7</v></c>', cell))[SULFUR] == [0.25]
+    assert read(edited(book, "xl/worksheets/sheet1.xml", b'<c r="C2"><v>7</v></c>', cell))[SULFUR] == [0.25]
 
 
 def test_text_with_no_type_in_an_ods_is_no_blank():
-    book = _edited(
-        ods({"Data": [HEADER, ["A", 850, "0.25"]]}), "content.xml", b'office:value-type="string"', b""
+    book = edited(
+        ods({"Data": [HEADER, ["A", 850, "0.25"]]}),
+        "content.xml",
+        b'office:value-type="string" ><text:p>0.25',
+        b"><text:p>0.25",
     )
     assert read(book)[SULFUR] == [0.25]
 
 
 def test_the_raised_number_of_a_footnote_does_not_join_the_value():
     raised = b'<r><t>0.1</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>2</t></r>'
-    book = _edited(xlsx({"Data": [HEADER, ["A", 850, "x"]]}), "xl/sharedStrings.xml", b"<t>x</t>", raised)
+    book = edited(xlsx({"Data": [HEADER, ["A", 850, "x"]]}), "xl/sharedStrings.xml", b"<t>x</t>", raised)
     assert read(book)[SULFUR] in ([None], [0.1])
 
 
@@ -164,7 +154,7 @@ def test_calamine_agrees_with_the_binary_workbook_of_these_tests():
 )
 def test_a_damaged_sheet_is_refused_beside_a_sound_one(write, part, old, new):
     book = write({"May": [HEADER, ["A", 850, 1]], "June": [HEADER, ["B", 860, 2]]})
-    (refusal,) = read(_edited(book, part, old, new)).batch.refusals
+    (refusal,) = read(edited(book, part, old, new)).batch.refusals
     assert (refusal.sheet, "damaged" in refusal.reason) == ("June", True)
 
 
@@ -202,9 +192,7 @@ def test_an_xml_spreadsheet_that_is_cut_short_is_refused():
 def test_no_entity_is_expanded():
     doctype = '<!DOCTYPE w [<!ENTITY id "A">]>'
     text = xml_2003({"Data": [HEADER, ["@", 850, 1]]}).replace("\n", doctype).replace("@", "&id;")
-    book = _edited(
-        xlsx({"Data": [HEADER]}), "xl/workbook.xml", b"<workbook ", f"{doctype}<workbook ".encode()
-    )
-    sheet = _edited(ods({"Data": [HEADER]}), "content.xml", b"<office:doc", f"{doctype}<office:doc".encode())
+    book = edited(xlsx({"Data": [HEADER]}), "xl/workbook.xml", b"<workbook ", f"{doctype}<workbook ".encode())
+    sheet = edited(ods({"Data": [HEADER]}), "content.xml", b"<office:doc", f"{doctype}<office:doc".encode())
     for content in (text, book, sheet):
         assert "DOCTYPE" in read(content).refusal

@@ -29,6 +29,8 @@ FORMATS = [
     "0.0 ppm",
     "#,##0.00",
     "0.0E+00",
+    '[<0.01]"<0.01";0.00" mg/kg"',
+    '0;-0;;"x"@',
     "h:mm",
     "[h]:mm",
     "[$-fa-IR,16]yyyy/mm/dd",
@@ -39,21 +41,28 @@ def _is_read_as_columns(is_so):
     return patch.object(sheets, "LONG_SHEET_BYTES", 0 if is_so else 10**12)
 
 
-def _cells(book, as_columns):
+def _contents(book, as_columns):
     with _is_read_as_columns(as_columns), patch.object(xlsx_columns, "_PIECE_BYTES", 400):
         return sheets.list_sheets(book, None, Limits())[0].read()
+
+
+def _cells(book, as_columns):
+    return _contents(book, as_columns).cells
 
 
 def _filled(cells):
     grid = cells if isinstance(cells, Grid) else cells.grid()
     texts = {(n, place): text for n, row in enumerate(grid.rows) for place, text in enumerate(row) if text}
-    return texts, [area for area in grid.merged if area[:2] in texts]
+    last = max(row for row, _ in texts)
+    return texts, [(*area[:2], min(area[2], last), area[3]) for area in grid.merged if area[:2] in texts]
 
 
 def _assert_alike(book):
-    columns = _cells(book, as_columns=True)
-    assert isinstance(columns, Columns)
-    assert _filled(columns) == _filled(_cells(book, as_columns=False))
+    columns, cells = _contents(book, as_columns=True), _contents(book, as_columns=False)
+    assert isinstance(columns.cells, Columns)
+    assert _filled(columns.cells) == _filled(cells.cells)
+    for name in ("hidden_rows", "hidden_columns", "dates"):
+        assert getattr(columns, name) == getattr(cells, name)
 
 
 def _edited(book, old, new):
@@ -112,6 +121,20 @@ def test_another_program_writes_cells_that_are_read_as_columns_too():
     ("old", "new"),
     [
         (r'<c r="\w+"', "<c"),
+        (r'<row r="2"', '<row r="2" hidden="1"'),
+        (r'<row r="2"', '<row r="2" hidden="1" outlineLevel="1"'),
+        (r"<sheetData>", '<cols><col min="2" max="9" hidden="true"/></cols><sheetData>'),
+        (r"<(/?)(\w+)( xmlns(?==))?", lambda tag: f"<{tag[1]}x:{tag[2]}" + " xmlns:x" * bool(tag[3])),
+    ],
+)
+def test_hidden_lines_prefixes_and_bare_cells_mean_the_same_either_way(old, new):
+    _assert_alike(_edited(xlsx({"Data": [["Sample", "Density"], ["A", 850]]}), old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (r'<c r="B2"', "<c"),
         (r'<row r="\d+"', "<row"),
         (r'r="(\w+)"', r"r='\1'"),
         (r'<c r="B2"', '<c r="B7"'),
@@ -120,14 +143,14 @@ def test_another_program_writes_cells_that_are_read_as_columns_too():
         (r"<v>850</v>", "<!-- <v>805</v> --><v>850</v>"),
         (r"<v>850</v>", "<f>1+1</f>"),
         (r"<v>850</v>", "<f>1+1</f><v/>"),
+        (r"<v>850</v>", "<f>1+1</f><v>0</v>"),
         (r"<v>850</v>", "<v>850</v><f>1+1</f>"),
-        (r"<v>850</v>", "<v>many</v>"),
         (r"<v>850</v>", "<v><![CDATA[850]]></v>"),
         (r"><v>850</v>", ' t="inlineStr"><is><r><t>850</t></r></is>'),
         (r"><v>850</v>", ' t="d"><v>2026-03-02</v>'),
     ],
 )
-def test_a_sheet_written_in_an_unusual_way_is_left_to_calamine(old, new):
+def test_a_sheet_written_in_an_unusual_way_is_read_cell_by_cell(old, new):
     book = _edited(xlsx({"Data": [["Sample", "Density"], ["A", 850]]}), old, new)
     assert isinstance(_cells(book, as_columns=True), Grid)
 

@@ -1,0 +1,1 @@
+"""The ods format: its styles, and its sheets."""
