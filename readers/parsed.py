@@ -138,8 +138,12 @@ class ParsedBatch:
     notes: dict[int, list[str]] = field(default_factory=dict)
 
     def note_left_out(self, file_id: int, sheet: str | None, noun: str, numbers: pl.Series, why: str) -> None:
-        lines = numbers.unique().sort()
-        more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
-        listed = ", ".join(map(str, lines[:_LISTED])) + more
-        place = f"{noun}{'s' * (len(lines) > 1)} {listed}" + (f" of sheet {sheet!r}" if sheet else "")
-        self.notes.setdefault(file_id, []).append(f"Left out, as {why}: {place}")
+        self.notes.setdefault(file_id, []).append(left_out(sheet, noun, numbers, why))
+
+
+def left_out(sheet: str | None, noun: str, numbers: pl.Series, why: str) -> str:
+    lines = numbers.unique().sort()
+    more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
+    listed = ", ".join(map(str, lines[:_LISTED])) + more
+    place = f"{noun}{'s' * (len(lines) > 1)} {listed}" + (f" of sheet {sheet!r}" if sheet else "")
+    return f"Left out, as {why}: {place}"

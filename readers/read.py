@@ -105,6 +105,8 @@ class _Parser:
             constants = "".join(f", {name} = {value}" for name, value in profile.constants)
             self._explain(source.file_id, None, [f"profile {profile.path!r}{constants}"])
         tables = [entry for entry in entries if isinstance(entry, Table)]
+        for note in (note for table in tables for note in table.notes):
+            self.batch.notes.setdefault(source.file_id, []).append(note)
         unread = [entry for entry in entries if isinstance(entry, Unread)]
         for entry in unread:
             if not entry.harmless:

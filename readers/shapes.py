@@ -89,6 +89,13 @@ class Lines:
     widths: list[int] | None
 
 
+class Dates(NamedTuple):
+    """A sheet's date system, and the `days` that it stores as dates and not as text."""
+
+    from_1904: bool = False
+    days: frozenset[str] = frozenset()
+
+
 @dataclass
 class Table:
     """A header and the rows below it, which stay unsplit until tables of one kind are stacked."""
@@ -100,6 +107,10 @@ class Table:
     facts: dict[str, str] = field(default_factory=dict)
     # Numbers were stored as numbers, so a point in one is a decimal point.
     typed: bool = False
+    dates: Dates = field(default_factory=Dates)
+    # The lines that its user does not see, and what a run must say of those and of any damage.
+    hidden: Sequence[int] = ()
+    notes: list[str] = field(default_factory=list)
     transposed: bool = False
     remarks: list[str] = field(default_factory=list)
     # The filled lines outside the body, by the number that the user sees: a column's, if transposed.

@@ -81,9 +81,11 @@ def error_reason(text: pl.Expr) -> pl.Expr:
     mend = message("mend_formula", setting=read_as_setting(error, ""))
     return (
         pl.when(text == "#UNCALCULATED!")
-        .then(pl.lit(advised(coded("uncalculated"), "open the workbook and save it again")))
+        .then(pl.lit(advised(coded("uncalculated"), coded("recalculate"))))
         .when(text == "#STRUCK!")
         .then(pl.lit(coded("struck_through")))
+        .when(text == "#HIDDEN!")
+        .then(pl.lit(advised(coded("hidden_value"), coded("show_or_clear"))))
         .when(error.is_not_null())
         .then(each_advised(message("spreadsheet_error", text=error), mend))
         .when(text.str.contains("\ufffd", literal=True))

@@ -14,6 +14,7 @@ from readers.cells.densities.thermometers import TEMPERATURES
 from readers.cells.further import add_doubted, add_further
 from readers.cells.labels import add_label
 from readers.cells.locating import Locator
+from readers.cells.mangled_ids import note_mangled_ids
 from readers.cells.numbers.columns import read_numbers
 from readers.cells.numbers.unit_conversion import add_measurement
 from readers.cells.text import Parsed, as_json_object, as_meant, rows_where
@@ -61,6 +62,7 @@ def typed_rows(
     files = pl.Series(file_ids, dtype=pl.Int32).gather(tables)
     sound = replace(stack, cells=cells)
     origins = _add_inputs(parsed, sound, plan, profile, files)
+    note_mangled_ids(parsed, sound)
     _add_constants(parsed, profile, cells.height)
     named = methods.find_methods(sound, plan)
     add_further(parsed, sound, plan, profile, named)
@@ -91,7 +93,10 @@ def _without_shifted(cells: pl.DataFrame, plan: ColumnPlan) -> pl.DataFrame:
 
     A row of the wrong width keeps its id and an unmistakable date, so that its sample cannot pass without it.
     """
-    is_sound, has_wrong_width = pl.col("problem").is_null(), has_cause(pl.col("problem"), "wrong_width")
+    is_sound, has_wrong_width = (
+        pl.col("problem").is_null(),
+        has_cause(pl.col("problem"), "wrong_width", "damaged_row"),
+    )
     kept = []
     for index, meaning in (plan.inputs | plan.further).items():
         cell = pl.col(str(index))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from readers.cells.typed_rows import typed_rows
+from readers.formats.sheets import without_hidden
 from readers.formats.workbooks import struck
 from readers.layouts import registers, sample_names
 from readers.layouts.conditions import with_conditions
@@ -93,6 +94,7 @@ def shape(
     rows = _without_struck(
         sample_names.filled_down(rows, plan, profile, ledger), plan, layout.landmarks, ledger
     )
+    rows = replace(rows, cells=without_hidden(rows.cells, tables))
     rows = filtered(rows, plan, profile, ledger)
     behind: dict[int, Sequence[Heading]] = {}
     if layout.replicates.groups:

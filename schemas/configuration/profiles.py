@@ -38,6 +38,7 @@ class Limits(Table):
 
     max_file_mb: Count = 1_000
     max_unpacked_mb: Count = 1_000
+    max_expansion: Count = 400
     max_columns: Count = 2_000
     max_cell_characters: Count = 32_767
 
@@ -148,6 +149,7 @@ class Profile(Conventions):
     long_rows: Annotated[Text, one_of("cut")] | None = None
     column_starts: Annotated[tuple[int, ...], PlainValidator(_column_starts)] = ()
     sheet: Texts = ()
+    hidden_rows: Annotated[Text, one_of("read")] | None = None
     layout: Annotated[Text, one_of("wide", "long", "transposed", "register")] | None = None
     # 0 says that there is no header.
     header_row: Annotated[Whole, between(0, 100_000)] | None = None

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from readers.formats import aligned, delimited, records
+from readers.formats import aligned, damage, delimited, records
 from readers.formats.encodings import declared_in_markup, to_utf8
 from readers.layouts.finding import grids
 from readers.layouts.finding.forms import is_form_line
@@ -11,7 +11,7 @@ from readers.layouts.finding.header import HEAD_ROWS, Header, find_header, holds
 from readers.layouts.finding.sheet_tables import guarded, tables_in_sheets
 from readers.layouts.finding.untitled_ids import with_untitled_ids
 from readers.layouts.sifting.other_tables import as_grid
-from readers.limits import UnreadableError, check_columns
+from readers.limits import UnreadableError, check_columns, check_rows_of_text
 from readers.shapes import Grid, Rating, Table, Unread, Vocabulary
 from schemas.configuration.profiles import Limits, Profile
 
@@ -51,12 +51,13 @@ def read_tables(
     if data.startswith(b"PAR1"):
         table = records.read_parquet(data, limits)
     else:
-        text, encoding = _text_of(data, profile)
+        text, encoding, notes = _text_of(data, profile)
         if _MARKUP.match(text) or _WEB_ARCHIVE.match(text, 0, 2000):
             return _read_markup(data, profile, vocabulary, limits)
         is_json = records.looks_like_json(text)
         table = records.read_json(text, limits) if is_json else _text_table(text, profile, vocabulary, limits)
         table.remarks.insert(0, f"encoding {encoding}")
+        table.notes += notes
     check_columns(limits, len(table.headings))
     if table.typed and not _rating(table, vocabulary).known:
         raise grids.NoHeaderError(Grid([[heading.text for heading in table.headings]], [1]))
@@ -67,19 +68,20 @@ def _rating(table: Table, vocabulary: Vocabulary) -> Rating:
     return vocabulary.rate(tuple(heading.text for heading in table.headings))
 
 
-def _text_of(data: bytes, profile: Profile) -> tuple[bytes, str]:
+def _text_of(data: bytes, profile: Profile) -> tuple[bytes, str, list[str]]:
     if data.startswith(_OTHER_MARKS):
         kind = next(kind for mark, kind in _OTHER_FORMATS.items() if data.startswith(mark))
         raise UnreadableError(f"the file is {kind}, which is not read; {_WAY_OUT}")
     text, encoding = to_utf8(
         data, profile.encoding, declared_in_markup(data) if _MARKUP.match(data) else None
     )
+    text, notes = damage.marked(text)
     start = text[:500]
     if len(start) - len(start.translate(None, b"\0\1\2\3\4\5\6\7\x0e\x0f\x10\x11\x12\x13\x14")) > 20:
         raise UnreadableError(f"the file is neither text nor a known kind of workbook; {_WAY_OUT}")
     if not text or text.isspace():
         raise UnreadableError("the file is empty; export it again")
-    return delimited.with_plain_line_ends(text), encoding
+    return delimited.with_plain_line_ends(text), encoding, notes
 
 
 def _read_markup(
@@ -88,7 +90,7 @@ def _read_markup(
     from readers.formats import web_pages
     from readers.formats.workbooks import xml_2003
 
-    text, encoding = _text_of(data, profile)
+    text, encoding, notes = _text_of(data, profile)
     if is_typed := xml_2003.is_xml_spreadsheet(text):
         sheets, remarks = xml_2003.xml_sheets(text, limits), ["XML Spreadsheet 2003", f"encoding {encoding}"]
     elif _MARKUP.match(text):
@@ -103,6 +105,7 @@ def _read_markup(
     above: dict[str, str] = {}
     for table in (entry for entry in entries if isinstance(entry, Table)):
         table.remarks[:0] = remarks
+        table.notes, notes = table.notes + notes, []
         # What a page says above one table holds for those below it, until it is said anew.
         if not is_typed:
             restated = set(map(vocabulary.fact_of, table.facts))
@@ -160,7 +163,9 @@ def _read_text(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Li
     if grids.may_be_transposed(header, profile):
         lines = delimited.first_lines(text, limits.max_columns + 1)
         grid = delimited.split_rows(lines, delimiter, quotes=profile.quotes)
-        delimited.even_out(grid, max(map(len, grid.rows), default=0), profile)
+        widest = max(map(len, grid.rows), default=0)
+        check_rows_of_text(limits, len(text), grid, widest)
+        delimited.even_out(grid, widest, profile)
         if table := grids.transposed_table(grid, profile, vocabulary, limits):
             table.remarks[:0] = remarks
             return table
@@ -174,6 +179,7 @@ def _read_text(text: bytes, profile: Profile, vocabulary: Vocabulary, limits: Li
     breaks = sum(cell.count("\n") for cell in head.rows[header.last]) if is_last else 0
     first_number = head.numbers[header.last] + breaks + 1 if is_last else head.numbers[header.last + 1]
     body = delimited.body_of(text, first_number, delimiter, len(header.headings), quotes=profile.quotes)
+    check_rows_of_text(limits, len(text), body, len(header.headings))
     if profile.short_rows or profile.long_rows:
         delimited.even_out(body, len(header.headings), profile)
     table = grids.table_under(header, head, body, vocabulary)

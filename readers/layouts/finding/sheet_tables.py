@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import polars as pl
 
-from readers.formats.sheets import Columns, Sheet
+from readers.formats.sheets import Columns, Contents, Sheet
 from readers.formats.workbooks.cell_text import STRUCK
 from readers.formats.workbooks.struck import blank_struck_values_of_keys
 from readers.layouts.finding import grids
@@ -23,7 +23,7 @@ def tables_in_sheets(
 ) -> list[Table | Unread]:
     """One entry for each sheet. Raises UnreadableError if the whole file is at fault."""
     if [sheet.name for sheet in sheets] == [None]:
-        return [_table(sheets[0].read(), profile, vocabulary, limits)]
+        return [_table(sheets[0].read(), None, profile, vocabulary, limits)]
     chosen = [sheet for sheet in sheets if _is_chosen(sheet.name or "", profile)]
     if not chosen:
         names = ", ".join(repr(sheet.name) for sheet in sheets) or "none"
@@ -34,11 +34,11 @@ def tables_in_sheets(
             entries.append(Unread(sheet.name, "the profile chooses other sheets", harmless=True))
             continue
         try:
-            table = _table(guarded(sheet.read), profile, vocabulary, limits)
+            table = _table(guarded(sheet.read), sheet.name, profile, vocabulary, limits)
         except UnreadableError as error:
             entries.append(Unread(sheet.name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
         else:
-            table.sheet, table.sheet_no, table.typed = sheet.name, len(entries), typed
+            table.sheet_no, table.typed = len(entries), typed
             table.remarks += ["the sheet is hidden"] * sheet.hidden
             entries.append(table)
     return entries
@@ -49,7 +49,7 @@ def guarded(read: Callable[[], _Result]) -> _Result:
         return read()
     except (UnreadableError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
         raise
-    # Damage shows as any kind of error, and in calamine also as a panic, which is no Exception.
+    # Damage shows as any kind of error, and in polars also as a panic, which is no Exception.
     except BaseException as error:
         raise UnreadableError(
             f"the workbook is damaged, incomplete or protected ({error}); copy or export it again"
@@ -61,13 +61,18 @@ def _is_chosen(name: str, profile: Profile) -> bool:
     return not patterns or any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
 
 
-def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
+def _table(
+    sheet: Contents, name: str | None, profile: Profile, vocabulary: Vocabulary, limits: Limits
+) -> Table:
+    cells = sheet.cells
     table = _long_table(cells, profile, vocabulary, limits) if isinstance(cells, Columns) else None
     if table is None:
         grid = cells if isinstance(cells, Grid) else cells.grid()
         blank_struck_values_of_keys(grid.rows[: 2 * HEAD_ROWS])
         table = grids.table_of_sheet(grid, profile, vocabulary, limits)
     table.facts = {key: "" if value == STRUCK else value for key, value in table.facts.items()}
+    table.sheet = name
+    sheet.tell(table, profile)
     return table
 
 

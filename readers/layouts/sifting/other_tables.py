@@ -107,6 +107,7 @@ def split(table: Table, vocabulary: Vocabulary) -> Iterator[Table]:
         facts = {
             key: text for key, text in facts.items() if vocabulary.fact_of(key) not in restated
         } | own.facts
+        own.dates, own.hidden = table.dates, table.hidden
         yield replace(own, sheet=table.sheet, sheet_no=table.sheet_no, typed=table.typed, facts=facts)
 
 
