@@ -13,7 +13,7 @@ from transforms.basis import Basis
 from transforms.calculating.members import is_complete, requirements
 from transforms.catalogue import DELIVERY
 from transforms.counting import Counted
-from transforms.counting.lines import stacked
+from transforms.counting.lines import Lines, stacked
 from transforms.judging.control_charts import is_control
 from transforms.judging.specification_limits import limit_table
 from transforms.judging.specified import as_regex
@@ -36,15 +36,21 @@ class Materials:
     each: every `material` with its sample, lab, `registration`, first and last `day`, and whether it
         `is_latest`.
     limits: each of those with each `limit_id` that applies to it.
+    merged: the `sample_no` of each id that a spreadsheet has changed, and that several rows have. They may
+        be of different samples, and so are no replicates.
     """
 
     days: pl.DataFrame
     each: pl.DataFrame
     limits: pl.DataFrame
+    merged: pl.Series
 
     def of(self, values: pl.DataFrame) -> pl.DataFrame:
         """Add what `days` says of each value."""
         return values.join(self.days, on=SAME_DAY, how="left", nulls_equal=True, maintain_order="left")
+
+    def is_merged(self) -> pl.Expr:
+        return pl.col("sample_no").is_in(self.merged.implode()) if len(self.merged) else pl.lit(False)
 
     def with_terms(self, values: pl.DataFrame, name: str, book: TermBook) -> pl.DataFrame:
         """Add the `source_of` each term: the material's first limit that gives it, or else the property.
@@ -72,9 +78,10 @@ class Materials:
 
 
 def find_materials(counted: Counted, basis: Basis) -> Materials:
+    merged = _merged_samples(counted.lines)
     if not basis.limits and not counted.lines.may_divide.any():
         nothing = pl.DataFrame(schema={"material": pl.UInt32, "registration": pl.UInt32})
-        return Materials(pl.DataFrame(), nothing, empty(Limits).with_columns(material=0))
+        return Materials(pl.DataFrame(), nothing, empty(Limits).with_columns(material=0), merged)
     tests = _tests(counted, basis)
     tests = tests.filter(~is_control(basis.config, pl.col("sample_id")), pl.col("sample_id").is_not_null())
     # A date in the future must not make the latest material, which undated tests join.
@@ -101,8 +108,14 @@ def find_materials(counted: Counted, basis: Basis) -> Materials:
     tests = tests.with_columns(is_by_day=is_by_day)
     days = tests.filter(pl.col("same_day").ne_missing(pl.col("same_day").shift(1)))
     return Materials(
-        days.select(*SAME_DAY, "material", "chain", "is_by_day"), *_with_limits(tests, counted, basis)
+        days.select(*SAME_DAY, "material", "chain", "is_by_day"), *_with_limits(tests, counted, basis), merged
     )
+
+
+def _merged_samples(lines: Lines) -> pl.Series:
+    rows = lines.rows.select("sample_no", "row_id", "is_stale")[lines.notes.filter(code="MANGLED_ID")["row"]]
+    samples = rows.filter(~pl.col("is_stale")).unique()["sample_no"]
+    return samples.filter(samples.is_duplicated()).unique()
 
 
 def _tests(counted: Counted, basis: Basis) -> pl.DataFrame:

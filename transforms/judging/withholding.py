@@ -19,6 +19,7 @@ def withheld_passes(
         reasons = {
             "rejected row": _in_rejected_rows(calculated.rejections, materials, basis),
             "registered twice": _registered_twice(registered, materials),
+            "id changed by a spreadsheet": _of_merged_samples(materials),
             "waiting for inputs": _waiting(calculated.waiting, materials, basis),
         }
         found += [each.with_columns(withheld=pl.lit(why)) for why, own in reasons.items() for each in own]
@@ -46,6 +47,12 @@ def _registered_twice(registered: pl.DataFrame, materials: Materials) -> Iterato
         twice = registered.filter(pl.col("rival_rows").list.len() > 0)
         theirs = materials.each.join(twice, on="registration", how="semi")
         yield materials.limits.join(theirs, on="material", how="semi").select("material", "property")
+
+
+def _of_merged_samples(materials: Materials) -> Iterator[pl.DataFrame]:
+    """One of the samples behind such an id may not have been tested for the property at all."""
+    if len(materials.merged):
+        yield materials.limits.filter(materials.is_merged()).select("material", "property")
 
 
 def _waiting(waiting: pl.DataFrame, materials: Materials, basis: Basis) -> Iterator[pl.DataFrame]:

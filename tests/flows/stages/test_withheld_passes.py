@@ -19,7 +19,7 @@ limits = { flash_point_c = { above = 55 } }
 
 [[specification]]
 name = "sulfur"
-applies_to = { sample_id = "S-*" }
+applies_to = { sample_id = ["S-*", "*E+11"] }
 limits = { sulfur_mass_pct = { max = 0.1 } }
 
 [[specification]]
@@ -85,6 +85,13 @@ FILES = {
         F-tank,2026-03-02 17:00,66
         F-copied,2026-03-02 09:00,66
         """,
+    "rounded.csv": """
+        Sample,Date,Sulfur (%)
+        2.60302E+11,2026-03-02,0.01
+        2.60302E+11,2026-03-02,0.13
+        2.60303E+11,2026-03-02,0.01
+        2.60303E+11,2026-03-02,0.02
+        """,
     "fines.csv": """
         sample_id,tested_at,aluminium_mg_kg,silicon_mg_kg,al_si
         A-half,2026-03-02,10,20,
@@ -101,6 +108,7 @@ REASONS = {
     "F-inclusive": "above the test's range",
     "B-inclusive": "below detection limit",
     "F-tank": "registered twice",
+    **dict.fromkeys(("2.60302E+11", "2.60303E+11"), "id changed by a spreadsheet"),
     "A-half": "waiting for inputs",
 }
 
@@ -116,10 +124,17 @@ def loaded(tmp_path_factory):
 
 
 def test_only_the_samples_without_a_doubt_pass(loaded):
-    assert dict(loaded.rows("SELECT sample_id, reason FROM conformance WHERE conforms IS NULL")) == REASONS
+    reasons = dict(loaded.rows("SELECT sample_id, reason FROM conformance WHERE conforms IS NULL"))
+    assert reasons == REASONS
     passing = loaded.column("SELECT sample_id FROM sample_conformance WHERE conforms ORDER BY 1")
     assert passing == ["A-agrees", "F-blank", "F-bound", "F-copied", "F-limit", "S-once", "V-sound"]
-    assert loaded.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms") == ["A-fails"]
+    failing = loaded.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms ORDER BY 1")
+    assert failing == ["2.60302E+11", "A-fails"]
+
+
+def test_the_rows_of_a_rounded_id_are_not_averaged(loaded):
+    query = "SELECT value, n FROM final_values WHERE sample_id = '2.60302E+11' ORDER BY 1"
+    assert loaded.rows(query) == [(0.01, 1), (0.13, 1)]
 
 
 def test_the_doubtful_cell_is_named(loaded):

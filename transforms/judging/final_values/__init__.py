@@ -70,7 +70,7 @@ def make_final_values(
         has_warning=pl.col("observation_id").is_in(warned.implode()),
     )
     # The view `final_values` averages a series that nothing judges or divides.
-    divided = values.filter(pl.col("sample_no").is_in(_divided(values).implode()))
+    divided = values.filter(pl.col("sample_no").is_in(_divided(values).implode()) | materials.is_merged())
     present = {*divided["property"].unique(), *divided["measured_as"].unique()}
     by_property = values.partition_by("property", as_dict=True) if basis.judged else {}
     for name, column in catalogue.properties.items():

@@ -47,7 +47,7 @@ def of_calculated(
     # A control sample has its chart, and a row that its file no longer has may be a slip of the pen.
     is_compared = (
         _IS_CURRENT & pl.col("in_scope") & ~pl.col("is_missing") & ~is_control(config, pl.col("sample_id"))
-    )
+    ) & ~materials.is_merged()
     names, clause = {each.column: each.name for each in calculation.quantities}, coded("set_in_configuration")
     first = calculation.quantities[0]
     if precision:

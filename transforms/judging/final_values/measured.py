@@ -57,12 +57,14 @@ def of_measured(
         values = values.filter("is_shown").with_columns(is_chosen=False)
     values = _with_method_keys(materials.with_terms(values, name, book), book)
     # What was measured out of control must not be averaged with its rerun.
-    values = in_series(values, "form", "is_shown", "is_lapsed", "method_key", "text")
+    # Nor may the rows of samples that a spreadsheet has given one id.
+    values = values.with_columns(apart=pl.when(materials.is_merged()).then("observation_id"))
+    values = in_series(values, "form", "is_shown", "is_lapsed", "method_key", "text", "apart")
     checks, flags = empty(Checks), values.select("sample_id", "observation_id").clear()
     if book.has(name, "r", "big_r"):
         values = values.with_columns(id="observation_id", is_local=False)
         is_judged = pl.col("is_chosen") if is_limited else ~is_control(basis.config, pl.col("sample_id"))
-        is_compared = is_judged & (_FORM != MISSING) & _VALUE.is_not_null()
+        is_compared = is_judged & (_FORM != MISSING) & _VALUE.is_not_null() & ~materials.is_merged()
         values, checks = compare(
             values, is_compared, {"value": name}, book, basis.config.precision.max_gap_days
         )
