@@ -7,11 +7,11 @@ and leave the cause alone. Of several proposals with one code, only the first th
 
 import re
 import tomllib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import chain
+from itertools import accumulate, chain, groupby
 from typing import TypeGuard
 
 import polars as pl
@@ -30,6 +30,8 @@ Reader = Callable[[Sequence[Source]], ParsedBatch]
 _Said = tuple[int, str | None, str]
 _MARK = "\x02" + PROPOSAL
 _UNUSED = re.compile(r"(?:sheet .*: )?not used: ")
+# Of one file, and of the files that are in memory as cells at one time.
+_MOST_TRIALS, _MOST_BYTES = 20, 10_000_000
 _ROWS_JUDGED, _ROWS_SHOWN, _CELLS_SHOWN, _LONGEST_CELL = 100, 3, 3, 40
 
 
@@ -57,7 +59,13 @@ class Outcome:
 
 
 def outcomes_of(trials: Sequence[Trial], read: Reader) -> list[Outcome]:
-    """All are read as one batch, so that many files with the same fault cost little more than one."""
+    """They are read in batches, so that many small files with the same fault cost little more than one."""
+    ends = accumulate(len(each.source.data) for each in trials)
+    batches = groupby(zip(trials, ends, strict=True), key=lambda each: each[1] // _MOST_BYTES)
+    return [outcome for _, batch in batches for outcome in _outcomes([each for each, _ in batch], read)]
+
+
+def _outcomes(trials: Sequence[Trial], read: Reader) -> list[Outcome]:
     batch = read([replace(each.source, file_id=n, profile=each.profile) for n, each in enumerate(trials)])
     meant = [(n, each.sheet, line) for n, each in enumerate(trials) for line in each.lines]
     lines = pl.DataFrame(meant, dict(zip(LINE, (pl.Int32, pl.String, pl.Int32), strict=True)), orient="row")
@@ -128,7 +136,8 @@ def try_advice(batch: ParsedBatch, sources: Sequence[Source], read: Reader) -> N
     faults = [_proposals_in(table) for table in batch.rows]
     lines: dict[_Said, set[int]] = defaultdict(set)
     for found in (each for each in faults if each is not None):
-        for *said, numbers in found.group_by("file_id", "sheet", "reason").agg("source_row").iter_rows():
+        grouped = found.group_by("file_id", "sheet", "reason", maintain_order=True).agg("source_row")
+        for *said, numbers in grouped.iter_rows():
             lines[said[0], said[1], said[2]].update(numbers)
     of_sheets = (batch.refusals, batch.doubts, batch.without_ids)
     whole = [(each.file_id, each.sheet, each.reason) for each in chain(*of_sheets)]
@@ -195,10 +204,12 @@ def _verdicts(
     refused = defaultdict(set)
     for refusal in batch.refusals:
         refused[refusal.file_id].add(refusal.sheet)
-    trials = {}
+    trials, counts = {}, Counter[int]()
     for (file_id, sheet, setting), numbers in meant.items():
         source = sources[file_id]
-        if profile := with_setting(source.profile.of_sheet(sheet) or source.profile, setting):
+        counts[file_id] += 1
+        profile = with_setting(source.profile.of_sheet(sheet) or source.profile, setting)
+        if profile and counts[file_id] <= _MOST_TRIALS:
             trials[file_id, sheet, setting] = Trial(
                 source,
                 sheet,

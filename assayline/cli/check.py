@@ -66,6 +66,8 @@ def check(arguments: Namespace) -> Exit:
 
 def _in_words(row: Row) -> str:
     # A register keeps all its columns with the sample.
-    kept = {} if row.values or row.faulty else {repr(title): text for title, text in sorted(row.others.items())}
+    kept = (
+        {} if row.values or row.faulty else {repr(title): text for title, text in sorted(row.others.items())}
+    )
     cells = "; ".join(f"{name} {text}" for name, text in (row.cells() | kept).items())
     return f"{row.sample_id or '(no id)'}: {cells or 'no values'}"
