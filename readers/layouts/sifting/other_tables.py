@@ -108,7 +108,7 @@ def split(table: Table, vocabulary: Vocabulary) -> Iterator[Table]:
             key: text for key, text in facts.items() if vocabulary.fact_of(key) not in restated
         } | own.facts
         own.sheet, own.sheet_no, own.typed = table.sheet, table.sheet_no, table.typed
-        yield replace(own, facts=facts, profile=table.profile)
+        yield replace(own, facts=facts, profile=table.profile, dates=table.dates, hidden=table.hidden)
 
 
 def _new_headers(grid: Grid, table: Table, vocabulary: Vocabulary) -> Iterator[int]:
