@@ -83,12 +83,12 @@ def _with_method_keys(
     rows: pl.DataFrame, calculation: Calculation, counted: Counted, basis: Basis
 ) -> pl.DataFrame:
     """Results whose rows name different methods for one input, such as D86 and D2887, are no replicates."""
-    named = counted.lines.rows["test_methods"]
-    if named.drop_nulls().n_unique() < 2:
+    named, inputs = counted.lines.rows["test_methods"], basis.catalogue.inputs_of(calculation)
+    if "line" not in rows.columns or not inputs or named.drop_nulls().n_unique() < 2:
         return rows
     own = rows.select(*SAME_DAY, test_methods=pl.lit(named).gather("line"))
     keys = []
-    for name in basis.catalogue.properties_of(calculation):
+    for name in inputs:
         methods = with_methods(own.with_columns(property=pl.lit(name)))
         distinct, key = methods["method"].drop_nulls().unique(), pl.col("method")
         key = key.replace(distinct, pl.select(method_key(pl.lit(distinct))).to_series())
