@@ -77,7 +77,16 @@ def in_file(source: Source, vocabulary: ProfileVocabulary, limits: Limits) -> li
     except UnreadableError:
         return []
     fields = [each for each in suggestion.fields if each.name not in ("sample_id", "tested_at")]
-    columns = {Heading(each.title, each.place): pl.Series(each.cells, dtype=pl.String) for each in fields}
+    # In a transposed table the units may stand where the first sample would.
+    has_units = suggestion.layout == "transposed" and any(
+        role_of(cell) == "unit" for each in suggestion.fields[:1] for cell in each.cells[:1]
+    )
+    columns = {
+        Heading(each.title, each.place, "".join(each.cells[:has_units])): pl.Series(
+            each.cells[has_units:], dtype=pl.String
+        )
+        for each in fields
+    }
     by_rows = _by_property(columns, None, vocabulary)
     return _in_wide(columns, vocabulary) if by_rows is None else _unknown(by_rows, vocabulary)
 

@@ -57,8 +57,9 @@ def may_give(title: str, vocabulary: ProfileVocabulary) -> Column | None:
     # A density's temperature changes its value, and a flash point is a temperature.
     is_condition = TEMPERATURE_WORD.search(title) and column.name != DENSITY and column.unit != "°C"
     is_about = words & listed("titles", "about_a_test") or is_condition
-    # The names of a text, such as `visual`, are everyday words.
-    is_incidental = column.kind == "text" and not vocabulary.recognised(" ".join(words_of(title)[:1]))
+    # The other names of a text, such as `visual`, are everyday words.
+    labels = tuple(squash(each) for each in (column.label, column.persian) if each)
+    is_incidental = column.kind == "text" and not squash(title).startswith(labels)
     return column if says_again(title) or not (is_about or is_incidental) else None
 
 

@@ -69,7 +69,7 @@ def test_the_code_of_a_qualifier_leaves_a_value_with_the_same_digit_alone():
     "title",
     [
         *("Water (µg)", "Water temperature", "Water LOD", "Water max", "Water error", "Water 1", "Remarks"),
-        *("Viscosity index", "Dynamic viscosity at 40 °C", "Emulsion visual stability"),
+        *("Viscosity index", "Dynamic viscosity at 40 °C", "Visual stability"),
     ],
 )
 def test_a_column_that_plainly_holds_no_other_test_casts_no_doubt(title):
