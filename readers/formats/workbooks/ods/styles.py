@@ -82,7 +82,9 @@ def _section(style: Element) -> str:
     code = ""
     for part in style:
         name = local_name(part.tag)
-        if name in ("text", "currency-symbol"):
+        if name == "text" and part.text == "." and code.endswith(("0", "#")):
+            code += "."  # The point of a format such as `0.`, which has no decimals after it.
+        elif name in ("text", "currency-symbol"):
             quoted = _quoted(part.text or "")
             code += quoted.replace("%", '"%"') if kind == "percentage-style" else quoted
         elif name == "number":
