@@ -10,7 +10,7 @@ from turbohtml import Element, Text, parse
 from readers.formats.html_styles import Look, Looks
 from readers.formats.sheets import Area
 from readers.formats.workbooks.cell_text import Run, text_of_runs
-from readers.limits import TAG_BYTES, Allowance, UnreadableError
+from readers.limits import CELL_BYTES, TAG_BYTES, Allowance, UnreadableError
 
 _LINE_TAGS = frozenset(
     {"br", "caption", "center", "div", "dt", "hr", "li", "p", *(f"h{n}" for n in "123456")}
@@ -149,7 +149,7 @@ class _Reader:
             # Report writers wrap a single value in a table, to place it.
             row, cell = filled[0]
             outer.runs += [] if row.is_hidden else [_NEW_LINE, *cell.runs, _NEW_LINE]
-            self.allowance.take(sum(len(run.text) + 1 for run in cell.runs))
+            self.allowance.take(sum(len(run.text) + CELL_BYTES for run in cell.runs))
         elif filled and (blocks := _blocks(rows, self.allowance)):
             outer.end_line()
             outer.inner += blocks

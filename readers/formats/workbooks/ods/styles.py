@@ -82,7 +82,7 @@ def _section(style: Element) -> str:
     code = ""
     for part in style:
         name = local_name(part.tag)
-        if name == "text" and part.text == "." and code.endswith(("0", "#")):
+        if name == "text" and part.text == "." and code.endswith(("0", "#", "General")):
             code += "."  # The point of a format such as `0.`, which has no decimals after it.
         elif name in ("text", "currency-symbol"):
             quoted = _quoted(part.text or "")
