@@ -136,10 +136,18 @@ class ParsedBatch:
     unknown: list[Unknown] = field(default_factory=list)
     # By file_id: rows of values that were left out, which a run reports too.
     notes: dict[int, list[str]] = field(default_factory=dict)
+    # Notes that may hold advice, until that has been tried.
+    doubts: list[Refusal] = field(default_factory=list)
+    # For a sheet whose rows have no ids, the hint that says how to give them some.
+    without_ids: list[Refusal] = field(default_factory=list)
 
     def note_left_out(self, file_id: int, sheet: str | None, noun: str, numbers: pl.Series, why: str) -> None:
-        lines = numbers.unique().sort()
-        more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
-        listed = ", ".join(map(str, lines[:_LISTED])) + more
-        place = f"{noun}{'s' * (len(lines) > 1)} {listed}" + (f" of sheet {sheet!r}" if sheet else "")
-        self.notes.setdefault(file_id, []).append(f"Left out, as {why}: {place}")
+        self.notes.setdefault(file_id, []).append(left_out(sheet, noun, numbers, why))
+
+
+def left_out(sheet: str | None, noun: str, numbers: pl.Series, why: str) -> str:
+    lines = numbers.unique().sort()
+    more = f" and {len(lines) - _LISTED} more" if len(lines) > _LISTED else ""
+    listed = ", ".join(map(str, lines[:_LISTED])) + more
+    place = f"{noun}{'s' * (len(lines) > 1)} {listed}" + (f" of sheet {sheet!r}" if sheet else "")
+    return f"Left out, as {why}: {place}"

@@ -13,6 +13,8 @@ from schemas.spelling import folded
 BLANKS = ("", "-", "--", "---", "–", "—", "ـ", "n/a", "n.a.", "n.a", "na", "null", "none")
 DITTOS = ('"', "''", "//", "〃", "″", "”", "“", "ditto", "Ditto", "do.", "همان", "ایضاً", "ایضا")
 SETTING_PLACES = "under [input] or in a [[source]] profile"
+SIGN = r"^\s*(?:[<>]=?|[≤≥])\s*$"
+LIKE_A_UNIT = r"(?i)[%‰‱٪°]|\pL\d? ?/ ?(?:\d+ ?)?\pL|^\s*\pL?pp[mbt]"
 SPREADSHEET_ERROR = r"^#(?:[A-Z][A-Z/_0]*[!?]|N/A|#+)$"
 
 
@@ -81,9 +83,11 @@ def error_reason(text: pl.Expr) -> pl.Expr:
     mend = message("mend_formula", setting=read_as_setting(error, ""))
     return (
         pl.when(text == "#UNCALCULATED!")
-        .then(pl.lit(advised(coded("uncalculated"), "open the workbook and save it again")))
+        .then(pl.lit(advised(coded("uncalculated"), coded("recalculate"))))
         .when(text == "#STRUCK!")
         .then(pl.lit(coded("struck_through")))
+        .when(text == "#HIDDEN!")
+        .then(pl.lit(advised(coded("hidden_value"), coded("show_or_clear"))))
         .when(error.is_not_null())
         .then(each_advised(message("spreadsheet_error", text=error), mend))
         .when(text.str.contains("\ufffd", literal=True))

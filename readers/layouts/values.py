@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from readers.shapes import Vocabulary
+from readers.shapes import Vocabulary, is_number
 from schemas.spelling import squash
 from schemas.units import ALL_SPELLINGS, SCALES
 
@@ -17,11 +17,15 @@ _DATE = re.compile(r"(?i)\s*(?:\d{1,4}[ ./-]+(?:\d\d?|[a-z]{3,9})|[a-z]{3,9} \d\
 _YEAR = re.compile(r"\b(?:\d{4}|\d\d(?=\s|$)|\d\d(?=[./-]\d\d?[./-]\d\b))")
 _OTHER_DATE = re.compile(r"(?i)receiv|sampl(?:ed|ing)|print|expir|export|calib|adjust|\bdue|دریافت|برداری")
 _DIGIT = re.compile(r"\d")
+_NOTE = re.compile(
+    r"(?i)\*|```|[-=_+ ]{3,}$|end of |(?:.*  )?(?:page|صفحه) \d|\(?\d+ (rows|records|samples)|"
+    r"\D[^:]*:( |$)|(\S+ +){5}"
+)
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, bare or with a unit. `15 °C` and `10 %` are not, as they may be titles."""
-    match = _VALUE.fullmatch(cell)
+    match = _VALUE.fullmatch(cell.replace("+/-", "±"))
     if match is None:
         return False
     unit = squash(match["rest"])
@@ -29,6 +33,12 @@ def is_value(cell: str) -> bool:
         return True
     is_point = match["number"].isdigit() and unit.startswith("%") and int(match["number"][:9]) % 5 == 0
     return unit in ALL_SPELLINGS and unit not in SCALES and bool(match["sign"] or not is_point)
+
+
+def has_unit(title: str) -> bool:
+    """Whether a text has a unit in brackets, as a title does. `Tank 7 (L)` may be an id."""
+    units = re.findall(r"[(\[](%|[^()\[\]]{2,})[)\]]", title)
+    return any(squash(unit) in ALL_SPELLINGS or squash(unit) in SCALES for unit in units)
 
 
 def is_date(cell: str) -> bool:
@@ -70,3 +80,10 @@ def is_data_in_one_cell(text: str, vocabulary: Vocabulary) -> bool:
     name, *others = re.split(r"[\s;|]+|,(?!\d)", text.strip())
     is_named = _DIGIT.search(name) is not None and not re.fullmatch(r"\(?\d+[.)]", name)
     return sum(map(is_value, others)) > 2 or (is_named and any(map(_DECIMAL.match, others[:2])))
+
+
+def is_note(text: str, vocabulary: Vocabulary) -> bool:
+    # A row of data with another delimiter also fills a single cell, and must be reported.
+    numbers = sum(map(is_number, re.split(r"[\s,;|]+", text)))
+    is_data = numbers >= 3 or is_data_in_one_cell(text, vocabulary)
+    return text.startswith("# ") or (not is_data and _NOTE.match(text) is not None)

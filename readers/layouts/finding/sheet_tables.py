@@ -1,18 +1,19 @@
 """Find the table in each sheet of a workbook or web page, or say why there is none."""
 
 from collections.abc import Callable
-from fnmatch import fnmatchcase
 from typing import TypeVar
 
 import polars as pl
 
-from readers.formats.sheets import Columns, Sheet
+from readers.formats.sheets import Columns, Contents, Sheet
 from readers.formats.workbooks.cell_text import STRUCK
 from readers.formats.workbooks.struck import blank_struck_values_of_keys
 from readers.layouts.finding import grids
-from readers.layouts.finding.header import HEAD_ROWS
+from readers.layouts.finding.header import HEAD_ROWS, find_header
+from readers.layouts.sample_names import with_implied_columns
 from readers.limits import UnreadableError
 from readers.shapes import Grid, Table, Unread, Vocabulary
+from readers.titles.vocabulary import vocabulary_for
 from schemas.configuration.profiles import Limits, Profile
 
 _Result = TypeVar("_Result")
@@ -23,22 +24,25 @@ def tables_in_sheets(
 ) -> list[Table | Unread]:
     """One entry for each sheet. Raises UnreadableError if the whole file is at fault."""
     if [sheet.name for sheet in sheets] == [None]:
-        return [_table(sheets[0].read(), profile, vocabulary, limits)]
-    chosen = [sheet for sheet in sheets if _is_chosen(sheet.name or "", profile)]
-    if not chosen:
+        return [_table(sheets[0].read(), None, profile, vocabulary, limits)]
+    profiles = [profile.of_sheet(sheet.name) for sheet in sheets]
+    if not any(profiles):
         names = ", ".join(repr(sheet.name) for sheet in sheets) or "none"
         raise UnreadableError(f"no sheet matches sheet in the [[source]] profile; the sheets are {names}")
     entries: list[Table | Unread] = []
-    for sheet in sheets:
-        if sheet not in chosen:
-            entries.append(Unread(sheet.name, "the profile chooses other sheets", harmless=True))
+    for sheet, own in zip(sheets, profiles, strict=True):
+        if own is None:
+            is_left_out = _may_hold_results(sheet, profile)
+            entries.append(Unread(sheet.name, "the profile chooses other sheets", True, is_left_out))
             continue
+        words = vocabulary if own is profile else vocabulary_for(with_implied_columns(own))
         try:
-            table = _table(guarded(sheet.read), profile, vocabulary, limits)
+            table = _table(guarded(sheet.read), sheet.name, words.profile, words, limits)
         except UnreadableError as error:
             entries.append(Unread(sheet.name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
         else:
-            table.sheet, table.sheet_no, table.typed = sheet.name, len(entries), typed
+            table.sheet_no, table.typed = len(entries), typed
+            table.profile = None if own is profile else own
             table.remarks += ["the sheet is hidden"] * sheet.hidden
             entries.append(table)
     return entries
@@ -49,25 +53,39 @@ def guarded(read: Callable[[], _Result]) -> _Result:
         return read()
     except (UnreadableError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
         raise
-    # Damage shows as any kind of error, and in calamine also as a panic, which is no Exception.
+    # Damage shows as any kind of error, and in polars also as a panic, which is no Exception.
     except BaseException as error:
         raise UnreadableError(
             f"the workbook is damaged, incomplete or protected ({error}); copy or export it again"
         ) from error
 
 
-def _is_chosen(name: str, profile: Profile) -> bool:
-    name, patterns = name.casefold(), [pattern.casefold() for pattern in profile.sheet]
-    return not patterns or any(name == pattern or fnmatchcase(name, pattern) for pattern in patterns)
+def _may_hold_results(sheet: Sheet, profile: Profile) -> bool:
+    """Whether a sheet that no profile reads has a table of numbers, or names samples and a property."""
+    try:
+        cells = guarded(sheet.read).cells
+    except UnreadableError:
+        return True
+    head = cells if isinstance(cells, Grid) else cells.grid(2 * HEAD_ROWS)
+    vocabulary = vocabulary_for(profile.model_copy(update={"columns": (), "only_named_columns": False}))
+    header = find_header(head, vocabulary)
+    if header and header.rating.complete and any(map(any, head.rows[header.last + 1 :])):
+        return True
+    return grids.first_line_of_data(head, vocabulary) is not None
 
 
-def _table(cells: Grid | Columns, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
+def _table(
+    sheet: Contents, name: str | None, profile: Profile, vocabulary: Vocabulary, limits: Limits
+) -> Table:
+    cells = sheet.cells
     table = _long_table(cells, profile, vocabulary, limits) if isinstance(cells, Columns) else None
     if table is None:
         grid = cells if isinstance(cells, Grid) else cells.grid()
         blank_struck_values_of_keys(grid.rows[: 2 * HEAD_ROWS])
         table = grids.table_of_sheet(grid, profile, vocabulary, limits)
     table.facts = {key: "" if value == STRUCK else value for key, value in table.facts.items()}
+    table.sheet = name
+    sheet.tell(table, profile)
     return table
 
 

@@ -7,12 +7,13 @@ import polars as pl
 from schemas.frames import empty
 from schemas.messages import coded
 from schemas.outcomes import Checks, ResultTerms
+from schemas.spelling import method_key
 from schemas.units import Unit
 from transforms.basis import Basis
 from transforms.calculating.ids import Results
 from transforms.calculation import Calculation, Precision, Quantity
 from transforms.counting import Counted
-from transforms.counting.lines import stacked, with_columns_of
+from transforms.counting.lines import stacked, with_columns_of, with_methods
 from transforms.judging.control_charts import is_control
 from transforms.judging.final_values.forms import CALCULATED, MISSING, first_of
 from transforms.judging.outliers import compare_and_sift
@@ -48,7 +49,7 @@ def of_calculated(
     # A control sample has its chart, and a row that its file no longer has may be a slip of the pen.
     is_compared = (
         _IS_CURRENT & pl.col("in_scope") & ~pl.col("is_missing") & ~is_control(config, pl.col("sample_id"))
-    )
+    ) & ~materials.is_merged()
     names, clause = {each.column: each.name for each in calculation.quantities}, coded("set_in_configuration")
     first = calculation.quantities[0]
     if precision:
@@ -62,6 +63,7 @@ def of_calculated(
         rows = materials.with_terms(rows, first.name, basis.terms).drop("^(material|chain|is_by_day)$")
     else:
         return replace(results, rows=rows), empty(Checks)
+    rows = _with_method_keys(rows, calculation, counted, basis)
     units = {each.column: (each.name, Unit(each.unit)) for each in calculation.quantities}
     rows, checks, sifted = compare_and_sift(
         rows, is_compared, units, precision or basis.terms, config.precision
@@ -81,6 +83,26 @@ def of_calculated(
     )
     flags = stacked([results.flags, flags.drop("sample_id").with_columns(is_own=False)])
     return replace(results, rows=rows, flags=flags, checks=checks), checks
+
+
+def _with_method_keys(
+    rows: pl.DataFrame, calculation: Calculation, counted: Counted, basis: Basis
+) -> pl.DataFrame:
+    """Results whose rows name different methods for one input, such as D86 and D2887, are no replicates."""
+    named, inputs = counted.lines.rows["test_methods"], basis.catalogue.inputs_of(calculation)
+    if "line" not in rows.columns or not inputs or named.drop_nulls().n_unique() < 2:
+        return rows
+    own = rows.select(*SAME_DAY, test_methods=pl.lit(named).gather("line"))
+    keys = []
+    for name in inputs:
+        methods = with_methods(own.with_columns(property=pl.lit(name)))
+        distinct, key = methods["method"].drop_nulls().unique(), pl.col("method")
+        key = key.replace(distinct, pl.select(method_key(pl.lit(distinct))).to_series())
+        # A row that names no method goes with those that do.
+        keys.append(
+            methods.select(key.fill_null(key.min().over(SAME_DAY)).fill_null("").alias(name)).to_series()
+        )
+    return rows.with_columns(method_key=pl.concat_str(keys, separator="|"))
 
 
 def _as_reported(mean: pl.Expr, quantity: Quantity, basis: Basis) -> pl.Expr:
