@@ -179,9 +179,15 @@ class Register:
 
 
 def of_same_kind(report: SampleDocument, revisions: Sequence[Record]) -> list[Record]:
-    """A test report never revises a certificate, nor a certificate that of another specification."""
-    kind = (report.KIND, report.specification)
-    return [row for row in revisions if (row["document"], row["specification"]) == kind]
+    """The revisions that a document may follow. A test report never follows a certificate.
+
+    A certificate follows those of its own specification, or else of one that the sample no longer has, as when
+    its product was corrected.
+    """
+    alike = [row for row in revisions if row["document"] == report.KIND]
+    latest = {row["report_number"]: row["specification"] for row in reversed(alike)}
+    own = [row for row in alike if latest[row["report_number"]] == report.specification]
+    return own or [row for row in alike if latest[row["report_number"]] not in report.applicable]
 
 
 def continued(

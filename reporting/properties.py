@@ -60,6 +60,8 @@ class Properties:
 
     # By specification and property: the decimal places with which each bound of the limit was written.
     places: Mapping[tuple[str | None, str], Mapping[str, int]] = field(default_factory=dict)
+    # Likewise, the test method that the limit names.
+    limit_methods: Mapping[tuple[str | None, str], str | None] = field(default_factory=dict)
     # The units of a document's limits, which win over those of the `[property]` tables.
     units: Mapping[str, str] = field(default_factory=dict)
 
@@ -132,17 +134,18 @@ def stored_properties(connection: Connection) -> Properties:
 @lru_cache(maxsize=8)
 def _properties(stored: str, configuration: str) -> Properties:
     catalogue = with_stored(BUILT_IN, stored, as_it_was=True)
-    roundings, places = {}, {}
+    roundings, places, methods = {}, {}, {}
     for (specification, name), terms in _terms(configuration):
         written = {key: each.as_tuple().exponent for key, each in terms.items() if isinstance(each, Decimal)}
         places[specification, name] = {key: -each for key, each in written.items() if isinstance(each, int)}
+        methods[specification, name] = terms.get("method") if specification else None
         digits = [int(terms[key]) if key in terms else None for key in ("decimals", "significant_digits")]
         if digits != [None, None] and (column := catalogue.properties.get(name)):
             unit = units_of(column).units.get(squash(terms.get("unit", "")))
             roundings[specification, name] = Rounding(
                 digits[0], digits[1], unit.symbol if unit else column.unit
             )
-    return Properties(catalogue, roundings, places)
+    return Properties(catalogue, roundings, places, methods)
 
 
 def _terms(configuration: str) -> Iterator[tuple[tuple[str | None, str], Mapping[str, Any]]]:

@@ -11,7 +11,7 @@ from schemas.fields import described
 KINDS = (
     *("does_not_conform", "withheld", "rejected_file", "rejected_row", "outdated_report", "out_of_control"),
     "action_signal",
-    *("changed_value", "repeatability", "reproducibility", "out_of_scope", "future_date", "calibration"),
+    *("changed_value", "repeatability", "reproducibility", "out_of_scope", "odd_date", "calibration"),
     "overdue",
 )
 # The flags that are a concern, unless they are only a note.

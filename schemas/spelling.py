@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from functools import lru_cache
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
@@ -60,6 +61,11 @@ def method_key(method: pl.Expr) -> pl.Expr:
     """What is the same for `ASTM D93-20` and `D 93`: a test method without its edition."""
     plain = method.str.to_lowercase().str.replace(r"(d ?\d+[a-z]?)-\d\d[a-z]?\b|:\d{4}\b", "${1}")
     return plain.str.replace_all(r"astm|\W|_", "").str.replace(r"^(?:bs|din)?en(iso)", "${1}")
+
+
+@lru_cache(maxsize=1024)
+def is_same_method(one: str, other: str) -> bool:
+    return bool(pl.select(method_key(pl.lit(one)) == method_key(pl.lit(other))).item())
 
 
 def folded(text: pl.Expr) -> pl.Expr:

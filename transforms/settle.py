@@ -34,7 +34,7 @@ def settle(facts: Facts, earlier: Earlier, basis: Basis) -> Outcomes:
     # 4. Check each series for repeatability and reproducibility, and make its final value.
     final = make_final_values(counted, calculated, materials, basis)
     # 5. Judge the final values against the specifications.
-    withheld = withheld_passes(calculated, materials, counted.lines.registered, basis)
+    withheld = withheld_passes(calculated, final, materials, counted.lines.registered, basis)
     verdicts = judge(final.series_to_judge, materials, withheld, basis)
     return _as_outcomes(counted, materials, calculated, final, verdicts, earlier, basis)
 

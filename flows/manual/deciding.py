@@ -62,7 +62,9 @@ def approve(typed: str, selection: Selection, reason: str | None, target: Target
     with writing(target, "approve", check_call) as job:
         connection, sample = job.run.connection, found[0].sample
         atomically(connection, lambda: approve_days(job.run, sample.sample_id, sample.days, reason))
-        job.summary.decided = f"{sample.sample_id} approved by {target.decided_by}. {found[0].headline}"
+        days = sorted({day for _, day in sample.days if day})
+        span = f", with its tests of {len(days):,} days from {days[0]} to {days[-1]}" if days[1:] else ""
+        job.summary.decided = f"{sample.sample_id} approved by {target.decided_by}{span}. {found[0].headline}"
         if still_open := open_items(connection, Choice(sample_id=sample.sample_id).condition).total:
             job.summary.notes.append(f"items of {sample.sample_id} that are still open: {still_open:,}")
         return published(job)

@@ -21,7 +21,7 @@ from transforms.judging.control_charts import RULE_WORDS
 from warehouse.connections import Connection, scalar
 from warehouse.frames import fetch
 from warehouse.memory import atomically
-from warehouse.queries.issued import outdated_reports
+from warehouse.queries.issued import held_to, outdated_reports
 from warehouse.queries.quality import LAST_POINTS
 from warehouse.queries.tallies import REFUSED_FILES, Record
 from warehouse.tables.items import renew_items
@@ -105,6 +105,12 @@ def _expiries(connection: Connection) -> Iterator[pl.DataFrame]:
 
 def _outdated(connection: Connection) -> Iterator[pl.DataFrame]:
     if reports := outdated_reports(connection):
+        held = held_to(connection, [each["sample_id"] for each in reports if each["specification"]])
+        # Under a specification that the sample no longer has, it is revised by a certificate of the new one.
+        reports = [
+            each if (each["sample_id"], each["specification"]) in held else each | {"specification": None}
+            for each in reports
+        ]
         rows = [
             (each["sample_id"], each["lab"], f"{each['report_number']} {each['revision']}", _to_revise(each))
             for each in reports

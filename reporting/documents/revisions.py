@@ -130,7 +130,7 @@ def _changes(before: Sequence[Statement], after: Sequence[Statement]) -> Iterato
         if old:
             gone.remove(old)
         if new.kind == "part":
-            if new.subject not in ("tests", "methods") or not has_new_figures:
+            if new.subject != "tests" or not has_new_figures:
                 yield say(_PARTS[new.subject])
         elif new.kind == "lapse":
             yield say(

@@ -14,7 +14,7 @@ KIND_WORDS = {
     "repeatability": phrase("Exceed repeatability"),
     "reproducibility": phrase("Exceed reproducibility"),
     "out_of_scope": phrase("Out of scope"),
-    "future_date": phrase("Dated in the future"),
+    "odd_date": phrase("Dates in doubt"),
     "calibration": phrase("Expiring"),
     "overdue": phrase("Overdue"),
 }

@@ -127,7 +127,7 @@ def _without_advice(parts: Parts) -> Parts:
     for part in parts:
         if isinstance(part, str):
             kept.append(part)
-        elif "advice" in part.parameters:
+        elif {"advice", "message"} <= part.parameters.keys():
             kept += _without_advice(part.parameters["message"])
         else:
             kept.append(

@@ -22,7 +22,7 @@ from warehouse.queries.attention import Items
 from warehouse.queries.report_views import has_view
 
 # These need no one yet, or not at once.
-_MILD = ("calibration", "overdue", "future_date", "changed_value")
+_MILD = ("calibration", "overdue", "odd_date", "changed_value")
 
 
 def overview(connection: Connection, period: Period, database_name: str, stationery: Stationery) -> Document:

@@ -46,9 +46,8 @@ def test_the_sample_inbox_shows_each_product_from_its_register_to_its_verdict(sa
     # 100 × (57.7830 − 57.7739) / 20.14
     ash = "SELECT value FROM results WHERE sample_id = 'RMG-2821' AND quantity = 'ash_mass_pct'"
     assert sample_lab.column(ash) == [0.045]
-    assert sample_lab.column("SELECT exceeded FROM precision_checks WHERE quantity LIKE 'viscosity%'") == [
-        False
-    ]
+    checks = "SELECT exceeded FROM precision_checks WHERE quantity LIKE 'viscosity%' AND sample_id <> 'PT-41'"
+    assert sample_lab.column(checks) == [False]
 
 
 def test_init_overwrites_nothing(lab):

@@ -85,7 +85,7 @@ def test_each_input_has_its_own_instrument_date_file_and_row(judged_lab):
         ]
     ]
     assert page.starting("Sulfur by mass")[-1] == [
-        "0.10 %",
+        "1000 mg/kg",
         "XRF-1",
         "–",
         "2026-03-03 09:00",
@@ -105,9 +105,10 @@ def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab):
     net = next(place for place, row in enumerate(rows) if row.startswith(NET))
     # 42.71 MJ/kg is 10201 kcal/kg at 4.1868 kJ/kcal, and lies within 0.59 × 0.15 of 42.65.
     assert re.search(
-        r"42\.71 MJ/kg 10201.* kcal/kg \| not compared \| ≥ 10100 kcal/kg Boiler \| pass simple rule",
+        r"10201 kcal/kg \| not compared \| ≥ 10100 kcal/kg Boiler \| pass simple rule",
         rows[net],
     )
+    assert "42.71 MJ/kg" in rows[net + 1]  # The second limit has another unit.
     assert rows[net + 1].endswith(
         "≥ 42.65 MJ/kg Contract | marginal pass does not conform supplier’s rule, margin 0.0885"
     )
@@ -118,7 +119,7 @@ def test_limits_verdict_and_rule_stand_beside_each_result(judged_lab):
         "pass supplier’s rule",
     ]
     assert page.starting("Viscosity at 50 °C")[0][-1] == "no verdict not measured"
-    assert page.starting(NET)[-1] == ["42.71 MJ/kg"]  # To miss a limit is no fault of the test.
+    assert page.starting(NET)[-1] == ["10201 kcal/kg"]  # To miss a limit is no fault of the test.
     assert "The sample does not meet the listed limits of Contract" in page.text
     assert "In scope" not in page.text
     assert "Where no margin is shown, none was applied" in page.text
@@ -140,7 +141,7 @@ def test_the_pdf_has_the_verdicts_of_the_view(judged_lab):
 
 def test_limits_and_units_keep_their_order_in_a_persian_pdf(judged_lab):
     first, *_ = pdf_pages(pdf_of(judged_lab, "GO-1", "fa"), "layout")
-    for figures in ("≥42.65MJ/kg", "≤2000mg/kg", "42.71MJ/kg", "50°C"):
+    for figures in ("MJ/kg42.65لقادح", "mg/kg2000رثکادح", "42.71MJ/kg", "50°C"):
         assert figures in first.replace(" ", "")
 
 
@@ -178,18 +179,17 @@ def test_these_flags_are_retold_in_persian(judged_lab):
 def test_the_overview_puts_failures_first(judged_lab):
     page = page_of(judged_lab)
     parts = (
-        "Limits that are not met",
-        "Marginal results",
-        "Measured while a control chart was out of control",
+        "Needs attention",
+        "Specifications",
         "Waiting for other",
         "Control charts",
         "Results over time",
     )
     assert sorted(parts, key=page.text.index) == list(parts)
-    assert "2 Out of specification 1 Charts out of control 1 Measured out of control" in page.text
+    assert "2 Out of specification 2 Out of control" in page.text
     assert page.text.index("on XRF-1 was out of control") < page.text.index("Waiting for other")
     assert page.starting("Contract") == [["2", "0", "1"]]
-    assert page.starting("GO-2")[0][2:6] == ["Contract", "Sulfur by mass", "2500 mg/kg", "≤ 2000 mg/kg"]
+    assert "sulfur 2500 mg/kg does not conform to 'Contract' (limit: at most 2000; fail)" in page.text
     assert page.starting("GO-2")[-1][1:4] == ["2026-03-02", "D4868", "ash by mass"]
     assert "QC · Sulfur by mass · XRF-1 Out of control on 2026-03-10: beyond 3σ" in page.text
     chart = page.charts[0]

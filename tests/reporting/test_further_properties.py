@@ -251,7 +251,7 @@ def test_the_note_on_inclusive_limits_stays_true(story):
         ("own", "n-heptane {gum} <b>", "3.5 ± 0.50 mg/100 mL", "measured"),
         ("own", "Pour point", "14 °F", "measured"),
         ("sulfur", "Sulfur by mass", "10.0 ± 1.5 mg/kg", "measured mean of 3 tests"),
-        ("traces", "Sulfur by mass", "10.0 ± 1.5 mg/kg 0.00100 %", "measured mean of 3 tests"),
+        ("traces", "Sulfur by mass", "0.00100 ± 0.00015 %", "measured mean of 3 tests"),
         ("weighed", "Ash by mass", "0.005 %", "not compared"),
         ("both", "Ash by mass", "0.012 %", "measured"),
         ("used", "Headroom", "14.5 °C", "not compared"),
@@ -312,13 +312,13 @@ def test_persian_names_come_from_the_catalogue(story):
 
 def test_the_overview_has_the_new_limits_flags_and_charts(story):
     page = story.overviews["en"]
-    assert ["Appearance", "Hazy", "clear and bright or clear", "fail"] in [
-        row[3:] for row in page.starting("bad")
-    ]
-    assert not [row for row in page.starting("good") if "Mercaptan sulfur" in row]
-    assert "cloud point" in page.starting("lapsed")[0][2]
+    findings = {row[1]: row[-1] for row in reversed(page.rows) if row[0].isdecimal()}
+    assert re.search(r"appearance Hazy does not conform to .* clear and bright / clear; fail", page.text)
+    assert "good" not in findings
+    assert "cloud point" in findings["lapsed"]
     assert "QC · Cloud point" in page.text
-    assert page.starting("formula")[0][:2] == ["Headroom", "°C"]
+    assert "Flash point, °C" in page.text
+    assert any('id="limit"' in chart for chart in page.charts)
 
 
 def test_what_makes_a_report_outdated(story):
@@ -357,7 +357,7 @@ def test_the_overview_of_a_lab_that_calculates_nothing(lab):
     lab.configure("[property.flash_point_c]\nr = 2.0\nR = 4.0")
     lab.run()
     outcome = lab.cli("report", "--output", "page.html")
-    assert "2 measured values; 0 items for attention." in outcome.err
+    assert "2 measured values; 0 open items." in outcome.err
     page = Page((lab.folder / "page.html").read_text("utf-8"))
     assert "no results yet" not in page.text
     assert page.starting("South") == [["1", "0", "+1.000"]]

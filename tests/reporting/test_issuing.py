@@ -83,7 +83,7 @@ def story(tmp_path_factory):
 
 
 def test_a_number_on_a_file_is_not_used_again_after_an_interruption(story):
-    assert story.register["interrupted"] == []
+    assert story.register["interrupted"] == []  # Nothing is published until the next command.
     assert (501, 1, "F", False) in story.register["hindered"]
     assert (story.out / "F_no501_rev1.pdf").read_bytes() == (story.lab.folder / "f.pdf").read_bytes()
 
@@ -115,12 +115,13 @@ def test_an_unchanged_report_keeps_its_number_and_its_bytes(story):
 def test_what_outdates_a_report_is_told_by_the_run(story, step, outdated):
     numbers = {sample: number for number, _, sample, is_outdated in story.register[step] if is_outdated}
     assert sorted(numbers) == [*outdated]
-    assert all(f"report {number}, revision 1, is outdated" in story.told[step] for number in numbers.values())
+    told = "".join(story.told[each] for each in ("corrected", "retracted", "recomputed"))
+    assert all(told.count(f"report {number}, revision 1, is outdated") == 1 for number in numbers.values())
 
 
 def test_the_overview_lists_outdated_reports(story):
     assert "5 Outdated reports" in story.overview.text
-    assert story.overview.starting("502")[0][:3] == ["1", "A", "North"]
+    assert "A North – report 502, revision 1, is outdated" in story.overview.text
 
 
 def test_a_revision_names_what_it_replaces_and_what_changed(story):

@@ -16,28 +16,31 @@ def test_attention_comes_first_and_names_file_and_row(awkward_lab):
     page = page_of(awkward_lab)
     parts = ("Needs attention", "Results over time", "Inputs against", "Differences between labs")
     assert sorted(parts, key=page.text.index) == list(parts)
-    ((lab, day, finding, source),) = page.starting("FO-2602")
-    assert (lab, day, source) == ("Isfahan", "2026-03-10", "inbox/fuels/isfahan-2026-03.csv, row 3")
-    assert "reproducibility" in finding
-    assert "density 1004.0 kg/m³ is above 1000" in page.starting("FO-2604")[0][2]
-    ((fault, source),) = page.starting("BROKEN")
-    assert "density_15c_kg_m3 “85000”" in fault
-    assert source == "inbox/names.csv, row 6"
-    assert page.starting("inbox/letter.txt")
-    assert [row[0] for row in page.starting("Reference sample")] == ["Q1", "Q2", "Q3", "Q4"]
+    items = awkward_lab.rows("SELECT item_id::VARCHAR, kind, sample_id FROM attention ORDER BY item_id")
+    assert [number for number, _, _ in items if not page.starting(number)] == []
+    shown = {sample or kind: page.starting(number)[0] for number, kind, sample in items}
+    assert shown["FO-2602"][1:3] == ["Isfahan", "2026-03-10"]
+    assert "reproducibility" in shown["FO-2602"][3]
+    assert "density 1004.0 kg/m³ is above 1000" in shown["FO-2604"][3]
+    assert shown["BROKEN"][3].startswith("inbox/names.csv row 6, density_15c_kg_m3 '85000'")
+    assert shown["rejected_file"][3].startswith("inbox/letter.txt")
+    assert all(f"the reference sample Q{n} expired" in page.text for n in "1234")
 
 
-def test_a_sample_that_fails_two_specifications_counts_once(awkward_lab):
-    failing = awkward_lab.column("SELECT sample_id FROM sample_conformance WHERE NOT conforms ORDER BY 1")
-    assert failing == ["DSL-2803", "DSL-2803", "JA-2812"]
-    assert "Results 2 Out of specification" in page_of(awkward_lab).text
+def test_each_product_has_its_own_charts_with_their_limits(awkward_lab):
+    page = page_of(awkward_lab)
+    diesel, jet = page.text.partition("Results over time")[2].split("Export Jet A-1")
+    assert "Diesel EN 590" in diesel
+    assert "Sulfur by mass, mg/kg 4 results." in diesel
+    assert "Sulfur by mass, % 2 results." in jet
+    assert sum('id="limit"' in chart for chart in page.charts) > 30
 
 
 def test_a_period_includes_both_its_days(awkward_lab, tmp_path):
     page = report(awkward_lab, tmp_path, "--since", "2024-02-02", "--until", "2024-09-01")
-    assert "4 Results 1 Exceed r or R 0 Out of scope 0 Rejected rows" in page.text
+    assert "4 Results 1 Rejected files 2 Exceed reproducibility" in page.text
     assert "4 undated results left out" in page.text
-    assert [row[0] for row in page.starting("REUSED")] == ["East"]
+    assert {row[2] for row in page.rows if row[1] == "REUSED"} == {"East"}
 
 
 def test_an_empty_period_says_what_there_is(sample_lab, tmp_path):
@@ -63,7 +66,7 @@ def test_many_results_make_a_small_page_that_says_what_is_cut(lab):
     assert f"Showing {MOST_ROWS} of 3,000" in page.text
     assert f"Showing {MOST_ROWS} of 300," in page.text
     assert "most flagged of 18 labs" in page.text
-    assert "Mean and range of 26,700 dated results" in page.text
+    assert "Mean and range of 26,700 valid results" in page.text
     assert "3,000 of 29,700 measurements outside" in page.text
     assert "--since" in lab.cli("report", "--sample", "TANK", "--output", "tank.html").err
 

@@ -10,7 +10,7 @@ from schemas.outcomes import Concerns
 from transforms.basis import Basis
 from transforms.calculating import Calculated
 from transforms.concerns.of_flags import of_flags
-from transforms.concerns.of_records import of_changed_values, of_future_dates, of_rejections
+from transforms.concerns.of_records import of_changed_values, of_early_tests, of_future_dates, of_rejections
 from transforms.concerns.of_verdicts import of_verdicts, of_waiting
 from transforms.counting import Counted
 from transforms.counting.lines import stacked
@@ -34,6 +34,7 @@ def concerns(
         *of_flags(final, basis.catalogue),
         *of_changed_values(calculated.observations, lines, basis.catalogue),
         *of_future_dates(counted),
+        *of_early_tests(materials, lines),
         *of_rejections(rejections, lines),
     ]
     rows = stacked([empty(Concerns).with_columns(lab_no=pl.lit(None, pl.Int32)), *found])

@@ -1,4 +1,4 @@
-"""What is wrong with the lab's records: values that were changed, dates in the future, and rejected rows."""
+"""What is wrong with the lab's records: values that were changed, dates in doubt, and rejected rows."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from transforms.concerns.words import labels
 from transforms.counting import Counted
 from transforms.counting.lines import SAME_TEST, Lines, stacked
 from transforms.counting.observations import Observations
+from transforms.judging.samples import Materials
 from transforms.judging.verdicts import in_figures
 
 _DAY, _PROPERTY = pl.col("tested_at").dt.date(), pl.col("property").cast(pl.String)
@@ -66,12 +67,32 @@ def of_future_dates(counted: Counted) -> Iterator[pl.DataFrame]:
         .select(
             *named[:2],
             tested_on=_DAY,
-            kind=pl.lit("future_date"),
+            kind=pl.lit("odd_date"),
             message=message("dated_in_future", place=_place(counted.lines), day=_DAY),
             figures=pl.lit(""),
         )
         .unique([*named[:2], "tested_on"], keep="first")
     )
+
+
+def of_early_tests(materials: Materials, lines: Lines) -> Iterator[pl.DataFrame]:
+    """A test that a slip of the pen dates before its register's row escapes the product's specification."""
+    if lines.registered.height and materials.each.height:
+        entries = lines.registered.select("sample_id", "registered_on", of_lab="lab_no")
+        pairs = materials.each.filter(pl.col("registration").is_null()).join(entries, on="sample_id")
+        is_near = (pl.col("registered_on") - pl.col("day")).dt.total_days().is_between(1, lines.max_span_days)
+        yield (
+            pairs.filter(is_near, (pl.col("of_lab") == pl.col("lab_no")).fill_null(True))
+            .sort("registered_on")
+            .unique("material", keep="first")
+            .select(
+                *("sample_id", "lab_no"),
+                tested_on="day",
+                kind=pl.lit("odd_date"),
+                about=pl.lit("register"),
+                message=message("dated_before_register", day=pl.col("day"), day2=pl.col("registered_on")),
+            )
+        )
 
 
 def of_rejections(rejections: pl.DataFrame, lines: Lines) -> Iterator[pl.DataFrame]:

@@ -28,7 +28,7 @@ def without_set_aside(
     is_theirs = lines.rows["sample_id"].is_in(decisions["sample_id"].implode()).fill_null(False)
     own = singles.filter(is_theirs.gather(singles["row"])).with_columns(kind=pl.lit(None, pl.String))
     cells = stacked([own, *cells_of(complete, is_theirs, lines, catalogue)]).filter(_IS_CURRENT)
-    ended = _retracted(cells.with_columns(lines.of_file("source_file")), decisions)
+    ended = _retracted(cells.with_columns(lines.of_file("source_file"), lines.of_file("rank")), decisions)
 
     def with_ends(tests: pl.DataFrame, kind: str | None, key: list[str]) -> pl.DataFrame:
         reasons = ended.filter(pl.col("kind").eq_missing(pl.lit(kind, pl.String))).unique(key, keep="first")
@@ -67,11 +67,27 @@ def _retracted(cells: pl.DataFrame, decisions: pl.DataFrame) -> pl.DataFrame:
 
     replicate = pl.col("replicate")
     nearest = replicate.sort_by(~agree("replicate"), replicate).first().over("decision")
+    meant = pairs.filter(agree(*_TEST) | agree(*_PLACE)).filter(
+        pl.when("had_equal").then(agree("replicate")).otherwise(replicate.eq_missing(nearest))
+    )
     return (
-        pairs.filter(agree(*_TEST) | agree(*_PLACE))
-        .filter(pl.when("had_equal").then(agree("replicate")).otherwise(replicate.eq_missing(nearest)))
+        pl.concat([meant, _successors(meant, pairs)])
         .sort("decision")
         .select(
             *_CELL, "kind", set_aside=message("set_aside", name=pl.col("decided_by"), text=pl.col("reason"))
         )
     )
+
+
+def _successors(meant: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
+    """Where a log has mended the date, lab or operator of such a cell's row: that row as it now stands.
+
+    It is the first that a later version gives with the same value, and of several the nearest.
+    """
+    mended = meant.group_by("decision").agg(
+        pl.col("is_replaced").all(), pl.col("source_file").first(), old_rank=pl.col("rank").max(), old_row=pl.col("source_row").max()
+    )
+    later = pairs.join(mended.filter("is_replaced").drop("is_replaced"), on=["decision", "source_file"])
+    later = later.filter(pl.col("rank") > pl.col("old_rank"), ~pl.col("is_replaced"))
+    first = pl.col("row").sort_by("rank", (pl.col("source_row") - pl.col("old_row")).abs()).first()
+    return later.filter(pl.col("row") == first.over("decision")).select(pairs.columns)

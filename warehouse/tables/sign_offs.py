@@ -16,16 +16,19 @@ LabAndDay = tuple[str | None, datetime.date | None]
 # DuckDB applies a list of ids while it scans, and a subquery only after all of a view's joins.
 _MOST_LISTED = 5000
 _KEPT = "sample_id, lab, day, kind, property, specification, text, detail"
-_SAME = " AND ".join(f"n.{name} = g.{name}" for name in ("sample_id", "lab", "kind", "specification", "text"))
+_SAME_SUBJECT = " AND ".join(f"n.{name} = g.{name}" for name in ("sample_id", "lab", "kind", "specification"))
 # A result's text has its id, and format 2 did not keep its quantity.
-_SAME += " AND if(n.kind = 'result', '', n.property) = if(g.kind = 'result', '', g.property)"
+_SAME_SUBJECT += " AND if(n.kind = 'result', '', n.property) = if(g.kind = 'result', '', g.property)"
+_SAME = f"{_SAME_SUBJECT} AND n.text = g.text"
 _SAME_DAY = "n.day IS NOT DISTINCT FROM g.day"
 _SAME_MATERIAL = "if(g.day IS NULL, n.has_undated, coalesce(g.day BETWEEN n.first_day AND n.last_day, true))"
 
-# A ground that it rests on is gone. A limit that is not measured has no day of its own.
+# A ground that it rests on is gone. A limit that is not measured has no day of its own, and an
+# uncertainty is not lost with a mean that a further test has moved.
 _LOST = f"""SELECT sign_off_no FROM signed g WHERE NOT EXISTS (
     FROM grounds n WHERE {_SAME} AND if(n.is_of_material, {_SAME_MATERIAL}, {_SAME_DAY})
-        AND (g.specifications IS NOT NULL OR n.detail IS NOT DISTINCT FROM g.detail))"""
+        AND (g.specifications IS NOT NULL OR n.detail IS NOT DISTINCT FROM g.detail))
+    AND (kind <> 'uncertainty' OR EXISTS (FROM grounds n WHERE {_SAME_SUBJECT} AND {_SAME_DAY}))"""
 # Its material has a ground that it does not know. An approval lapses on any. A report is outdated only by
 # a warning on one of its own values, or by a verdict that does not conform under a specification of its time.
 _GAINED = f"""SELECT sign_off_no FROM (

@@ -69,12 +69,18 @@ WITH unplaced AS (
         conforms IS NOT true AS is_adverse, n = 0 AS is_of_material,
         json_array(value, unit, min, max, above, below, requirement, rule, uncertainty, test_method)::VARCHAR AS detail
     FROM _store.conformance
-    {% if formulas %}
-    -- A formula's result may give way to a measured value.
+    -- An uncertainty may depend on the level, so it is kept with its value. A formula's result may give way.
     UNION ALL BY NAME
-    SELECT sample_id, lab, tested_on AS day, 'formula' AS kind, property, '' AS text FROM builtin.final_values
-    WHERE is_calculated AND property IN ({{ formulas | map("literal") | join(", ") }})
-    {% endif %}
+    FROM (
+        SELECT
+            sample_id, lab, tested_on AS day, property, unnest(['method', 'uncertainty', 'calculated']) AS kind,
+            unnest([NULL, value::VARCHAR, NULL]) AS specification,
+            unnest([method, uncertainty::VARCHAR, CASE WHEN is_calculated THEN '' END]) AS text
+        FROM builtin.final_values
+    ) WHERE text IS NOT NULL
+    UNION ALL BY NAME
+    SELECT sample_id, lab, tested_at::DATE AS day, 'remark' AS kind, property, remarks AS text
+    FROM _store.observations WHERE end_reason IS NULL AND remarks IS NOT NULL
     UNION ALL BY NAME
     SELECT
         o.sample_id, o.lab, o.day, CASE WHEN r.is_other_column THEN 'column' ELSE 'particular' END AS kind,

@@ -19,7 +19,7 @@ CREATE OR REPLACE VIEW _store.set_aside AS
 SELECT
     sample_id, lab, tested_at, observation_id, property, value, text, unit, below_limit, {{ qualifier }} AS qualifier,
     measured_as AS measured_property, measured_value, end_reason_coded AS end_reason
-FROM _store.observations WHERE starts_with(end_reason_coded, chr(2) || 'set_aside' || chr(30));
+FROM _store.observations WHERE starts_with(end_reason_coded, chr(2) || 'set_aside' || chr(30)) AND NOT is_replaced;
 
 CREATE OR REPLACE VIEW builtin.decisions AS
 SELECT

@@ -28,13 +28,15 @@ from reporting.layout.blocks import (
 )
 from reporting.layout.text import Span, Text, Tone, joined, styled
 from reporting.locales.figures import day
-from reporting.locales.names import label, method_name
+from reporting.locales.names import input_names, label, method_name
 from reporting.locales.speech import phrase, say, speaking
 from reporting.properties import using
-from transforms.converting import SOURCES
+from schemas.spelling import is_same_method
+from transforms.converting import DENSITY, SOURCES
 from transforms.judging.equivalents import forms_of
 
 _WARNED = phrase("Read the deviations before use: a value has a warning.")
+_RETEST = phrase("the further test of {inputs} on {day} lacks the other inputs, and is not in this result")
 
 
 class Certificate(SampleDocument):
@@ -49,7 +51,8 @@ class Certificate(SampleDocument):
         with using(self._properties):
             self._lines = [*map(_line_of, limits)] if limits else result_lines(self.sample)
         forms = {form for line in self._lines for form in forms_of(line.name)}
-        self.stated = sorted(forms | {SOURCES[name] for name in forms if name in SOURCES})
+        self.stated = sorted(self._behind(forms))
+        self.applicable = {each["specification"] for each in sample.conformance} or {None}
         printed = {each for limit in limits for each in limit["result_ids"] or ()}
         outliers = (flag for flag in sample.flags if flag["code"] == "OUTLIER" and flag["quantity"] in forms)
         printed |= {flag["result_id"] for flag in outliers}
@@ -94,41 +97,58 @@ class Certificate(SampleDocument):
 
     def _deviations(self) -> list[Span]:
         """Only those that bear on a printed value."""
-        inputs = {each["determination_id"] for each in self._inputs()}
-        ended = [row for row in self.sample.set_aside if row["property"] in self._behind()]
-        remarked = [
-            *self._observations,
-            *(row for row in self.sample.observations if row["determination_id"] in inputs),
+        return [
+            *on_values(self._lines, self._flags, self._observation_flags, self._observations),
+            *set_aside(self._of_stated(self.sample.set_aside)),
+            *self._other_methods(),
+            *self._retests(),
         ]
-        return [*on_values(self._lines, self._flags, self._observation_flags, remarked), *set_aside(ended)]
 
-    def _inputs(self) -> list[Record]:
-        return [row for row in self.sample.result_inputs if row["quantity"] in (self.stated or ())]
-
-    def _behind(self) -> set[str]:
-        """The printed properties, and the inputs of those that are calculated."""
+    def _behind(self, forms: set[str]) -> set[str]:
+        """The printed properties in all their forms, and what they are calculated or converted from."""
         catalogue = self._properties.catalogue
-        calculations = (
-            catalogue.calculations_behind(line.name) for line in self._lines if line.is_calculated
-        )
-        inputs = (
-            catalogue.properties_of(catalogue.calculations[each]) for own in calculations for each in own
-        )
-        return {*(self.stated or ()), *(name for names in inputs for name in names)}
+        calculated = (line.name for line in self._lines if line.is_calculated)
+        calculations = (catalogue.calculations[each] for name in calculated for each in catalogue.calculations_behind(name))
+        names = forms | {form for each in calculations for name in catalogue.inputs_of(each) for form in forms_of(name)}
+        contents = {name: SOURCES[name] for name in SOURCES if SOURCES[name] != DENSITY}
+        for row in self.sample.observations:
+            measured = row.get("measured_property") or row["property"]
+            wanted = (line.name for line in self._lines if contents.get(line.name, line.name) == row["property"])
+            if row["property"] in contents.values() and any(name != measured for name in wanted):
+                names |= {*forms_of(DENSITY)}
+        return names | {contents[name] for name in names if name in contents}
+
+    def _other_methods(self) -> Iterator[Span]:
+        for line in self._lines:
+            named = self._properties.limit_methods.get((self.specification, line.name))
+            if named and line.method and not is_same_method(named, line.method):
+                words = say("tested by {used}, where the specification names {named}", used=_designation(line.method), named=named)
+                yield joined([label(line.name), words], ": ")
+
+    def _retests(self) -> list[Span]:
+        """A test that lacks some of a method's inputs is in none of its results."""
+        catalogue = self._properties.catalogue
+        return [
+            joined([label(line.name), say(_RETEST, inputs=input_names(row["has"]), day=day(row["since"]))], ": ")
+            for line in self._lines
+            if line.is_calculated and line.value.figures and line.name in catalogue.quantities
+            for row in self.sample.waiting_samples
+            if row["method"] == catalogue.quantities[line.name][0].method
+        ]
 
     def _conclusions(self) -> list[tuple[Tone, Span]]:
         if self.sample.is_empty:
             return [("bad", say(WITHDRAWN))]
-        warnings = (flag for flag in (*self._flags, *self._observation_flags) if flag["severity"] != "note")
+        flags = (flag for flag in (*self._flags, *self._observation_flags) if flag["code"] != IN_THE_TABLE)
+        is_warned = any(flag["severity"] != "note" for flag in flags) or bool(self._retests())
         if self.specification:
             judged = [*conclusions(self.sample.conformance)]
-            is_hidden = judged[0][0] == "good" and any(flag["code"] != IN_THE_TABLE for flag in warnings)
-            return [*judged, ("warn", say(_WARNED))] if is_hidden else judged
+            return [*judged, ("warn", say(_WARNED))] if is_warned and judged[0][0] == "good" else judged
         words = say("No specification applies to this sample, so no statement of conformity is made.")
         if self.sample.rejected_rows or any(line.validity in INVALID for line in self._lines):
             doubt = say("Incomplete: some tests of this sample are not valid, or could not be read.")
             return [("warn", joined([words, doubt]))]
-        return [("warn", joined([words, say(_WARNED)])) if any(warnings) else ("plain", words)]
+        return [("warn", joined([words, say(_WARNED)])) if is_warned else ("plain", words)]
 
     def _statements(self) -> list[Statement]:
         details = [row for row in self.sample.result_details if row["quantity"] in (self.stated or ())]

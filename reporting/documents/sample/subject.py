@@ -1,7 +1,7 @@
 """What a sample's test report and its certificate of analysis have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import ClassVar
 
 from reporting.documents import Record
@@ -25,6 +25,8 @@ class SampleDocument(ABC):
     KIND: ClassVar[str]
     # The one specification that it is about, if it is about one.
     specification: str | None = None
+    # Those that the sample is now held to, where a document is about one. None stands for having none.
+    applicable: Collection[str | None] = (None,)
     # The properties whose values it states; None for all.
     stated: Sequence[str] | None = None
 

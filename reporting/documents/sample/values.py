@@ -92,7 +92,14 @@ def certified_value(limit: Record) -> Value:
     """The figure that a limit judged, with its uncertainty. A series that exceeds r has none."""
     if limit["reason"] == "repeatability exceeded":
         return Value(None, limit["unit"])
-    return _with_uncertainty(judged_value(limit).bare, limit["uncertainty"], Conversion(limit["unit"]))
+    value, column = judged_value(limit).bare, in_use().catalogue.properties.get(limit["property"])
+    is_plain_mean = limit["n"] > 1 and limit["value"] and not limit["qualifier"] and limit["decimals"] is None
+    has_own = in_use().rounding(limit["property"], limit["specification"])
+    if value.figures and is_plain_mean and not has_own and column and column.significant_digits:
+        # A mean was rounded to the catalogue's digits, and keeps its zeros.
+        places = column.significant_digits - 1 - Decimal(str(limit["value"])).adjusted()
+        value = replace(value, figures=padded(value.figures, places))
+    return _with_uncertainty(value, limit["uncertainty"], Conversion(limit["unit"]))
 
 
 def _rounded(value: float | None, decimals: int, conversion: Conversion) -> Value:

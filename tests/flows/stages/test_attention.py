@@ -33,7 +33,7 @@ def story(tmp_path_factory):
     lab.run(expect=3)
     first, messages = lab.rows(ITEMS), dict(lab.rows("SELECT kind, min(message) FROM attention GROUP BY 1"))
     for call in (
-        ("acknowledge", "--kind", "rejected_row", "--kind", "future_date"),
+        ("acknowledge", "--kind", "rejected_row", "--kind", "odd_date"),
         ("acknowledge", "--until", "1404/12/12"),
         ("retract", "--file", "letter.txt"),
     ):
@@ -48,7 +48,7 @@ def story(tmp_path_factory):
 
 def test_a_sample_that_has_waited_too_long_is_an_item_and_one_that_has_just_begun_is_not(story):
     assert [(kind, sample) for _, kind, sample in story.first] == [
-        ("future_date", "LATE"),
+        ("odd_date", "LATE"),
         ("out_of_scope", "HEAVY"),
         ("overdue", "GO-ODD"),
         ("overdue", "GO-OLD"),

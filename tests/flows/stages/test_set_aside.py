@@ -37,15 +37,21 @@ def lab(tmp_path_factory):
     lab.write("edited.csv", FLASH + "edited,2026-03-02,60\nequal,2026-03-02,50\nequal,2026-03-02,50\n")
     rows = "whole,2026-03-02,850,0.10,0.05,0.01\nwhole,2026-03-02,850,0.90,0.05,0.01\n"
     lab.write("heat.csv", f"sample_id,tested_at,{HEAT_INPUTS}\n{rows}")
+    mended = "first,2026-03-02,60\n{}mended,{day},80\nmended,{day},51\nlast,2026-03-02,60\n"
+    lab.write("mended.csv", FLASH + mended.format("", day="2026-03-02"))
     lab.run()
     lab.write("edited.csv", FLASH + "edited,2026-03-02,50\nequal,2026-03-02,50\nequal,2026-03-02,50\n")
     lab.run()
     for reading in lab.column(
-        "SELECT min(observation_id) FROM observations WHERE value IN (50, 0.9) GROUP BY sample_id"
+        "SELECT min(observation_id) FROM observations WHERE value IN (50, 80, 0.9) GROUP BY sample_id"
     ):
         outcome = lab.cli("retract", "--observation", reading, "--reason", "spilt", "--by", "A")
         assert outcome.status == 0, outcome.err
     lab.write("edited.csv", FLASH + "edited,2026-03-02,50\nequal,2026-03-02,60\nequal,2026-03-02,50\n")
+    lab.write("mended.csv", FLASH + mended.format("new,2026-03-02,61\n", day="2026-03-03"))
+    lab.run()
+    mended = lab.rows("SELECT value, verdict FROM conformance WHERE sample_id = 'mended' AND value IS NOT NULL")
+    assert mended == [(51, "fail")], "a retraction follows a row whose date is mended as it moves"
     lab.write("again.csv", f"sample_id,tested_at,{HEAT_INPUTS},note\n" + rows.replace("\n", ",x\n"))
     lab.configure(SETTINGS + '[[source]]\npath = "*.csv"\nconstants = { lab = "North" }')
     lab.run()

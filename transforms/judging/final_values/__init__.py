@@ -22,6 +22,7 @@ from transforms.judging.equivalents import forms_of
 from transforms.judging.final_values.calculated import of_calculated, series_of_results, terms_of_results
 from transforms.judging.final_values.forms import in_best_forms, with_other_forms
 from transforms.judging.final_values.measured import of_measured, worth_storing
+from transforms.judging.final_values.retests import ranges_with_retests
 from transforms.judging.lapses import during_lapses, lapsed_results
 from transforms.judging.samples import SAME_DAY, Materials
 from transforms.sorted_groups import hash_of
@@ -73,6 +74,7 @@ def make_final_values(
     divided = values.filter(pl.col("sample_no").is_in(_divided(values).implode()) | materials.is_merged())
     present = {*divided["property"].unique(), *divided["measured_as"].unique()}
     by_property = values.partition_by("property", as_dict=True) if basis.judged else {}
+    outliers: list[int] = []
     for name, column in catalogue.properties.items():
         if name in basis.judged:
             forms = forms_of(name) + (forms_of(DENSITY) if name in SOURCES else [])
@@ -84,7 +86,11 @@ def make_final_values(
         else:
             continue
         if own_values.height:
+            # What the retest rule has left out of one form does not come back in another.
+            own_values = own_values.filter(~pl.col("observation_id").is_in(outliers)) if outliers else own_values
             series, compared, exceeded = of_measured(column, own_values, materials, basis)
+            if basis.config.precision.outliers != "keep" and exceeded.height:
+                outliers += exceeded.filter(code="OUTLIER", severity="note")["observation_id"].to_list()
             checks.append(compared)
             flags.append(exceeded)
             stored.append(worth_storing(series, basis.terms))
@@ -104,7 +110,8 @@ def make_final_values(
         for each in (
             each for each in calculation.quantities if each.name in basis.judged and own.rows.height
         ):
-            series = series_of_results(calculation, each, own, materials, basis)
+            retests = ranges_with_retests(calculation, each, own, found, materials, basis)
+            series = series_of_results(calculation, each, own, retests, materials, basis)
             terms.append(terms_of_results(series, each.name, materials, basis))
             if each.name not in limits:
                 continue

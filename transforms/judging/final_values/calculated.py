@@ -135,9 +135,12 @@ def _is_left_out(rows: pl.DataFrame, counted: Counted) -> pl.Expr:
 
 
 def series_of_results(
-    calculation: Calculation, quantity: Quantity, results: Results, materials: Materials, basis: Basis
+    calculation: Calculation, quantity: Quantity, results: Results, retests: pl.DataFrame, materials: Materials, basis: Basis
 ) -> pl.DataFrame:
-    """Results that were compared for repeatability are one series. Any other is one by itself."""
+    """Results that were compared for repeatability are one series. Any other is one by itself.
+
+    `retests` are the `ranges_with_retests`. They may take a pass away, but no failure.
+    """
     name, precision = quantity.name, precision_in_use(calculation, basis)
     doubts = (
         results.flags.filter(pl.col("low").is_not_null(), (pl.col("quantity") == name).fill_null(True))
@@ -148,6 +151,14 @@ def series_of_results(
             disagree=(pl.col("code") == "INPUTS_DISAGREE").any(),
         )
     )
+    if retests.height:
+        doubts = doubts.join(retests, on="row", how="full", coalesce=True).select(
+            "row",
+            open_from=pl.min_horizontal("open_from", "retest_from"),
+            open_to=pl.max_horizontal("open_to", "retest_to"),
+            disagree=pl.col("disagree").fill_null(True),
+            failure_stands=pl.col("open_from").is_null(),
+        )
     checks = results.checks.filter(~pl.col("between_labs"), quantity=name).select(
         "final_value", "exceeded", "mean", repeatability_check="check_id"
     )
@@ -167,7 +178,7 @@ def series_of_results(
         own_unit=quantity.unit_column or pl.lit(quantity.unit),
         own_factor=litres_in(quantity),
     )
-    gathered = ("result_ids", "row", "open_from", "open_to", "disagree", "series")
+    gathered = ("result_ids", "row", "open_from", "open_to", "disagree", "failure_stands", "series")
     series = (
         rows.join(doubts, on="row", how="left")
         .group_by(series=pl.coalesce("repeatability_check", -pl.col("result_ids")))
@@ -175,7 +186,7 @@ def series_of_results(
             pl.exclude(gathered).first(),
             pl.col("result_ids").sort(),
             "row",
-            pl.col("open_from").min(),
+            pl.col("open_from", "^failure_stands$").min(),
             pl.col("open_to", "disagree").max(),
             n=pl.len(),
         )
