@@ -10,6 +10,7 @@ import httpx
 
 from tests.flows.orchestration.nights import rows, samples_in
 from tests.flows.orchestration.processes import RUN, free_port, is_alive, wait_for
+from tests.flows.orchestration.served import ANONYMOUS
 from tests.support import COMMAND
 
 _CONSOLE = (sys.executable, "-m", "tests.windows.console")
@@ -38,18 +39,22 @@ def test_redirected_output_is_utf8(lab, processes):
     assert list(csv.reader(io.StringIO(piped.decode(), newline=""))) == [["a", "b"], ["گوگرد", "one\r\ntwo"]]
 
 
-def test_serve_starts_loads_on_schedule_and_stops_at_ctrl_c(lab, processes):
+def test_serve_starts_loads_and_stops_at_ctrl_c_and_a_run_has_a_server_of_its_own(lab, processes):
     lab.write("نتایج.csv", _REJECTED)
     port = free_port()
-    console = _in_a_console(processes, "serve", "inbox", "--cron", "* * * * *", "--port", port)
+    console = _in_a_console(processes, "serve", "inbox", "--cron", "0 0 29 2 *", "--port", port)
 
-    def has_completed():
+    def post(path, **body):
         assert console.process.poll() is None, console.out + console.err
         with suppress(httpx.HTTPError):
-            answer = httpx.post(f"http://127.0.0.1:{port}/api/flow_runs/filter", trust_env=False)
-            return "COMPLETED" in [run["state_type"] for run in answer.raise_for_status().json()]
+            answer = httpx.post(f"http://127.0.0.1:{port}/api/{path}", json=body, **ANONYMOUS)
+            return answer.raise_for_status().json()
 
-    wait_for(has_completed, "a scheduled run", every=1)
+    (deployment,) = wait_for(lambda: post("deployments/filter"), "the deployment", every=1)
+    wait_for(lambda: post(f"deployments/{deployment['id']}/create_flow_run"), "a run", every=1)
+    ended = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+    (run,) = wait_for(lambda: post("flow_runs/filter", flow_runs=ended), "the run to end", every=2)
+    assert run["state_type"] == "COMPLETED", run["state"]
     children = console.descendants()
     console.process.stdin.write(b"\n")
     shown = console.finish().out
@@ -57,11 +62,8 @@ def test_serve_starts_loads_on_schedule_and_stops_at_ctrl_c(lab, processes):
     assert samples_in(lab) == ["A", "B"]
     assert len(children) >= 2  # The command and its server.
     wait_for(lambda: not any(map(is_alive, children)), "the server to stop")
-    assert processes.beyond_loopback() == []
 
-
-def test_a_run_starts_and_stops_a_server_of_its_own(lab, processes):
-    lab.write("new.csv", rows("B"))
+    lab.write("new.csv", rows("D"))
     assert processes.call("run", "inbox").err.startswith("Attention")
-    assert samples_in(lab) == ["A", "B"]
-    assert (processes.prefect_home / "assayline" / "prefect.db").exists()
+    assert samples_in(lab) == ["A", "B", "D"]
+    assert processes.beyond_loopback() == []

@@ -91,7 +91,7 @@ def test_a_local_cluster_under_prefect_gives_the_same_views(lab, processes, samp
     processes.take_over_home(first_flow.processes)
     lab.cli("init", ".")
     outcome = processes.call("backfill", "inbox", "--dask", "local")
-    assert outcome.err.split("\n")[1].startswith("Files"), outcome.err
+    assert outcome.err.split("\n")[1].startswith("Attention"), outcome.err
     assert lab.state() == sample_lab.state()
     assert processes.beyond_loopback() == []
 

@@ -25,7 +25,7 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
     summary = lab.column("SELECT summary FROM runs")[0]
     assert first_flow.status == 0, shown
     assert shown.replace("\r\n", "\n").endswith(f"{summary}\n")
-    assert all("Loading" in line for line in shown.partition("Files ")[0].splitlines() if line.strip())
+    assert all("Loading" in line for line in shown.partition("Attention ")[0].splitlines() if line.strip())
     assert lab.state() == sample_lab.state()
     flows = "SELECT flow.name, state_type FROM flow_run JOIN flow ON flow.id = flow_id ORDER BY start_time"
     assert _recorded(processes, flows) == [("assayline-nightly", "COMPLETED")]
