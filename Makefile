@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCE := assayline flows readers reporting schemas transforms warehouse
-ON_WINDOWS := tests/windows tests/assayline tests/warehouse tests/flows/test_parameters.py
+ON_WINDOWS := tests/windows tests/flows/test_parameters.py tests/warehouse/test_publishing.py
 
 .PHONY: run test test-fast test-windows lint benchmark
 

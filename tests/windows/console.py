@@ -1,8 +1,8 @@
-"""Runs a command in this process's console, and prints its exit status and then what the screen shows.
+"""Runs `assayline` in this process's console, and prints its exit status and then what the screen shows.
 
-    python -m tests.windows.console COMMAND...
+    python -m tests.windows.console ARGUMENTS...
 
-A line on standard input presses Ctrl-C.
+Making a file named ctrl-c in the current folder presses Ctrl-C.
 """
 
 import ctypes
@@ -11,15 +11,21 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 
 _CELLS = 20_000
 _KERNEL = ctypes.windll.kernel32
+# The command raises the console's event itself: under Wine, one from this process did not reach `serve`.
+_COMMAND = """
+import ctypes, os, runpy, threading, time
 
+def press():
+    while not os.path.exists("ctrl-c"):
+        time.sleep(0.2)
+    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
 
-def _press_ctrl_c():
-    if sys.stdin.readline():
-        _KERNEL.GenerateConsoleCtrlEvent(signal.CTRL_C_EVENT, 0)
+threading.Thread(target=press, daemon=True).start()
+runpy.run_module("assayline", run_name="__main__")
+"""
 
 
 def _shown(screen):
@@ -29,10 +35,10 @@ def _shown(screen):
     return " ".join(text[: count.value].split())
 
 
-def main(*command):
+def main(*arguments):
+    command = [sys.executable, "-P", "-c", _COMMAND, *arguments]
     _KERNEL.SetConsoleCtrlHandler(None, False)  # Ignoring Ctrl-C is inherited.
     signal.signal(signal.SIGINT, lambda *_: None)
-    threading.Thread(target=_press_ctrl_c, daemon=True).start()
     with os.fdopen(os.open("CONOUT$", os.O_RDWR), "wb", buffering=0) as screen:
         status = subprocess.call(command, stdin=subprocess.DEVNULL, stdout=screen, stderr=screen)
         sys.stdout.buffer.write(f"{status} {_shown(screen)}".encode())

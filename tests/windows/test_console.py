@@ -11,16 +11,13 @@ import httpx
 from tests.flows.orchestration.nights import rows, samples_in
 from tests.flows.orchestration.processes import RUN, free_port, is_alive, wait_for
 from tests.flows.orchestration.served import ANONYMOUS
-from tests.support import COMMAND
 
 _CONSOLE = (sys.executable, "-m", "tests.windows.console")
 _REJECTED = rows("B") + "C,Abadan,2026-03-01,1,x,0,0,0\n"
 
 
 def _in_a_console(processes, *arguments, **options):
-    return processes.start(
-        *arguments, command=(*_CONSOLE, *COMMAND), creationflags=subprocess.CREATE_NO_WINDOW, **options
-    )
+    return processes.start(*arguments, command=_CONSOLE, creationflags=subprocess.CREATE_NO_WINDOW, **options)
 
 
 def test_the_console_shows_persian_and_obeys_no_cell(lab, processes):
@@ -56,7 +53,7 @@ def test_serve_starts_loads_and_stops_at_ctrl_c_and_a_run_has_a_server_of_its_ow
     (run,) = wait_for(lambda: post("flow_runs/filter", flow_runs=ended), "the run to end", every=2)
     assert run["state_type"] == "COMPLETED", run["state"]
     children = console.descendants()
-    console.process.stdin.write(b"\n")
+    (lab.folder / "ctrl-c").touch()
     shown = console.finish().out
     assert (shown[0], "inbox/نتایج.csv row 3" in shown, "Traceback" in shown) == ("0", True, False), shown
     assert samples_in(lab) == ["A", "B"]

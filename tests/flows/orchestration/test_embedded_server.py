@@ -34,7 +34,8 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
     )
     stages = ["find files", "read, validate and compute", "store", "judge identity and precision", "publish"]
     assert [name.rpartition("-")[0] for (name,) in tasks] == stages
-    assert "24 found; 24 loaded" in _recorded(processes, "SELECT data FROM artifact")[0][0]
+    (files,) = (line for line in summary.splitlines() if line.startswith("Files "))
+    assert files in _recorded(processes, "SELECT data FROM artifact")[0][0]
     assert (f"run\n{summary}",) in _recorded(processes, "SELECT message FROM log")
     assert processes.beyond_loopback() == []
 
