@@ -27,7 +27,9 @@ require_approval = true
 urls = ["mailto://127.0.0.1:{mail}?from=lab@example.org&to=boss@example.org", "json://me:{secret}@127.0.0.1:{web}/"]
 [[specification]]
 name = "Gas oil"
-limits = {{ sulfur_mass_pct = {{ max = 10.0, unit = "mg/kg", r = 0.9, R = 2.2 }}, flash_point_c = {{ min = 55 }} }}
+[specification.limits]
+sulfur_mass_pct = {{ max = 10.0, unit = "mg/kg", r = 0.9, R = 2.2 }}
+flash_point_c = {{ min = 55 }}
 """
 LOG = f"""\
 Sample,Date,Sulfur (mg/kg),Flash point (°C)
@@ -141,9 +143,8 @@ def test_users_text_stays_text_in_a_message(story, servers):
     mail, hook = servers.mailbox[0], servers.web.received[0]
     assert mail["Subject"] == hook["title"] == "Assayline, lab.duckdb: 3 new items need attention"
     assert f"[1] {ODD}: sulfur 12.4 mg/kg" in hook["message"]
-    html = mail.get_body(("html",)).get_content()
-    assert "&lt;b&gt;S&amp;2" in html
-    assert ODD not in html
+    assert mail.get_content_type() == "text/plain"
+    assert f"[1] {ODD}: sulfur 12.4 mg/kg" in mail.get_content()
 
 
 def test_a_run_that_fails_is_told_even_for_a_fault_in_the_configuration(story, servers):
