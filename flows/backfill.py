@@ -1,7 +1,10 @@
 """`assayline backfill`."""
 
+from importlib.util import find_spec
+
 from flows import DEFAULT_DATABASE, tasks
 from flows.engine import flow
+from flows.errors import UsageError
 from flows.job import Target, configuration, writing
 from flows.parameters import (
     ConfigFile,
@@ -11,7 +14,6 @@ from flows.parameters import (
     Since,
     Until,
     WaitSeconds,
-    check_dask,
     date_range,
     refuse_urls,
 )
@@ -42,6 +44,16 @@ def backfill(
         tasks.publish_database(job)
         tasks.write_overview(job)
     return job.summary
+
+
+def check_dask(address: str) -> None:
+    if not find_spec("prefect_dask"):
+        raise UsageError(
+            '--dask needs the "dask" extra: in Assayline\'s source folder, pip install ".[dask]"'
+        )
+    from flows.orchestration.dask_cluster import check_address
+
+    check_address(address)
 
 
 def _workers(dask: str | None) -> tasks.Workers:

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -59,13 +58,3 @@ def date_range(since: Since, until: Until) -> DateRange:
     if first and last and first > last:
         raise UsageError(f"--since {first} is after --until {last}")
     return DateRange(first, last)
-
-
-def check_dask(address: str) -> None:
-    if not find_spec("prefect_dask"):
-        raise UsageError(
-            '--dask needs the "dask" extra: in Assayline\'s source folder, pip install ".[dask]"'
-        )
-    from flows.orchestration.dask_cluster import check_address
-
-    check_address(address)

@@ -12,7 +12,7 @@ from flows.engine import Engine, Flow, using
 from flows.errors import Exit, RunError, UsageError
 from flows.job import Target, configuration, note_failure, require_database
 from flows.notifying import telling_of_failure
-from flows.parameters import check_dask, date_range, refuse_urls
+from flows.parameters import date_range, refuse_urls
 from flows.summary.run import Summary
 from reporting.terminal import plain
 from warehouse.connections import publication_of
@@ -43,7 +43,7 @@ def backfill(arguments: Namespace) -> Exit:
     date_range(since, until)
     _target(arguments)
     if dask is not None:
-        check_dask(dask)
+        flows.backfill.check_dask(dask)
     return _call(
         flows.backfill.backfill, arguments, paths=arguments.paths, since=since, until=until, dask=dask
     )
