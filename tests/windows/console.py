@@ -14,14 +14,15 @@ import sys
 
 _CELLS = 20_000
 _KERNEL = ctypes.windll.kernel32
-# The command raises the console's event itself: under Wine, one from this process did not reach `serve`.
+# Ctrl-C is pressed again and again: under Wine, a press may go unanswered.
 _COMMAND = """
 import ctypes, os, runpy, threading, time
 
 def press():
     while not os.path.exists("ctrl-c"):
         time.sleep(0.2)
-    ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
+    while ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0):
+        time.sleep(5)
 
 threading.Thread(target=press, daemon=True).start()
 runpy.run_module("assayline", run_name="__main__")
