@@ -3,7 +3,6 @@
 import re
 import tomllib
 import unicodedata
-from functools import lru_cache
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any

@@ -32,11 +32,15 @@ def story(tmp_path_factory):
     lab = Lab(tmp_path_factory.mktemp("outdating"))
 
     def write(name, header, cells, **changed):
-        rows = (f"{each},2026-03-02,{changed.get(each, cells)}\n" for each in KEROSINES if changed.get(each, 1))
+        rows = (
+            f"{each},2026-03-02,{changed.get(each, cells)}\n" for each in KEROSINES if changed.get(each, 1)
+        )
         lab.write(name, header + "".join(rows))
 
     def issue():
-        return lab.cli("report", "--all-samples", "--certificate", "--issue", "--format", "html", "--output", "out")
+        return lab.cli(
+            "report", "--all-samples", "--certificate", "--issue", "--format", "html", "--output", "out"
+        )
 
     lab.configure(SETTINGS.format(2))
     write("register.csv", "Sample,Date received,Product\n", "kerosine")
@@ -49,7 +53,14 @@ def story(tmp_path_factory):
 
     lab.configure(SETTINGS.format(0.5))
     write("register.csv", "Sample,Date received,Product\n", "kerosine", product="diesel")
-    write("flash.csv", FLASH, "45,D93,seal intact", method="45,D56,seal intact", remark="45,D93,seal broken", dropped="")
+    write(
+        "flash.csv",
+        FLASH,
+        "45,D93,seal intact",
+        method="45,D56,seal intact",
+        remark="45,D93,seal broken",
+        dropped="",
+    )
     write("water.csv", "Sample,Date,Water (% m/m),Density at 15C\n", "0.4,800", density="0.4,810")
     lab.write("again.csv", FLASH + "resent,2026-03-02,47,D93,\nconfirmed,2026-03-03,46,D93,\n")
     lab.write("early.csv", FLASH + "early,2026-03-01,20,D93,\n")

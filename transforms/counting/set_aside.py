@@ -85,7 +85,10 @@ def _successors(meant: pl.DataFrame, pairs: pl.DataFrame) -> pl.DataFrame:
     It is the first that a later version gives with the same value, and of several the nearest.
     """
     mended = meant.group_by("decision").agg(
-        pl.col("is_replaced").all(), pl.col("source_file").first(), old_rank=pl.col("rank").max(), old_row=pl.col("source_row").max()
+        pl.col("is_replaced").all(),
+        pl.col("source_file").first(),
+        old_rank=pl.col("rank").max(),
+        old_row=pl.col("source_row").max(),
     )
     later = pairs.join(mended.filter("is_replaced").drop("is_replaced"), on=["decision", "source_file"])
     later = later.filter(pl.col("rank") > pl.col("old_rank"), ~pl.col("is_replaced"))

@@ -6,8 +6,8 @@ import polars as pl
 
 from transforms.basis import Basis
 from transforms.calculating import Calculated
-from transforms.counting.lines import stacked
 from transforms.converting import DENSITY, SOURCES
+from transforms.counting.lines import stacked
 from transforms.judging.equivalents import forms_of
 from transforms.judging.final_values import FinalValues
 from transforms.judging.final_values.calculated import precision_in_use

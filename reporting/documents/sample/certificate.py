@@ -108,12 +108,20 @@ class Certificate(SampleDocument):
         """The printed properties in all their forms, and what they are calculated or converted from."""
         catalogue = self._properties.catalogue
         calculated = (line.name for line in self._lines if line.is_calculated)
-        calculations = (catalogue.calculations[each] for name in calculated for each in catalogue.calculations_behind(name))
-        names = forms | {form for each in calculations for name in catalogue.inputs_of(each) for form in forms_of(name)}
+        calculations = (
+            catalogue.calculations[each]
+            for name in calculated
+            for each in catalogue.calculations_behind(name)
+        )
+        names = forms | {
+            form for each in calculations for name in catalogue.inputs_of(each) for form in forms_of(name)
+        }
         contents = {name: SOURCES[name] for name in SOURCES if SOURCES[name] != DENSITY}
         for row in self.sample.observations:
             measured = row.get("measured_property") or row["property"]
-            wanted = (line.name for line in self._lines if contents.get(line.name, line.name) == row["property"])
+            wanted = (
+                line.name for line in self._lines if contents.get(line.name, line.name) == row["property"]
+            )
             if row["property"] in contents.values() and any(name != measured for name in wanted):
                 names |= {*forms_of(DENSITY)}
         return names | {contents[name] for name in names if name in contents}
@@ -122,14 +130,20 @@ class Certificate(SampleDocument):
         for line in self._lines:
             named = self._properties.limit_methods.get((self.specification, line.name))
             if named and line.method and not is_same_method(named, line.method):
-                words = say("tested by {used}, where the specification names {named}", used=_designation(line.method), named=named)
+                words = say(
+                    "tested by {used}, where the specification names {named}",
+                    used=_designation(line.method),
+                    named=named,
+                )
                 yield joined([label(line.name), words], ": ")
 
     def _retests(self) -> list[Span]:
         """A test that lacks some of a method's inputs is in none of its results."""
         catalogue = self._properties.catalogue
         return [
-            joined([label(line.name), say(_RETEST, inputs=input_names(row["has"]), day=day(row["since"]))], ": ")
+            joined(
+                [label(line.name), say(_RETEST, inputs=input_names(row["has"]), day=day(row["since"]))], ": "
+            )
             for line in self._lines
             if line.is_calculated and line.value.figures and line.name in catalogue.quantities
             for row in self.sample.waiting_samples

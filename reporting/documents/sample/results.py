@@ -147,7 +147,11 @@ def _not_judged(sample: Sample, judged: Sequence[Line]) -> Iterator[Line]:
 def _is_told_as_series(final: Record) -> bool:
     """Other determinations keep a line each, or the reports that were issued with them would be revised."""
     name, properties = final["property"], in_use()
-    has_terms = final["verdict"] in INVALID or final["uncertainty"] is not None or (None, name) in properties.roundings
+    has_terms = (
+        final["verdict"] in INVALID
+        or final["uncertainty"] is not None
+        or (None, name) in properties.roundings
+    )
     return has_terms or properties.is_further(name) or name in properties.catalogue.changed
 
 

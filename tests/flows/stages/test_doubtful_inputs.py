@@ -12,9 +12,12 @@ LIMITS = {
     "H": "net_heat = { min = 42.6 }",
     "F": 'flash_point_c = { min = 55, method = "ASTM D93" }',
 }
-SETTINGS = '[precision]\noutliers = "most_divergent"\n[property.density_15c_kg_m3]\nr = 0.3\nR = 1\n' + "".join(
-    f'[[specification]]\nname = "{name}"\napplies_to = {{ sample_id = "{name}-*" }}\nlimits = {{ {limit} }}\n'
-    for name, limit in LIMITS.items()
+SETTINGS = (
+    '[precision]\noutliers = "most_divergent"\n[property.density_15c_kg_m3]\nr = 0.3\nR = 1\n'
+    + "".join(
+        f'[[specification]]\nname = "{name}"\napplies_to = {{ sample_id = "{name}-*" }}\nlimits = {{ {limit} }}\n'
+        for name, limit in LIMITS.items()
+    )
 )
 DENSITIES = {
     "C-close": (845, 845.2),
@@ -37,13 +40,21 @@ def lab(tmp_path_factory):
     lab.configure(SETTINGS)
 
     def write(name, titles, rows, day="2026-03-02"):
-        lab.write(name, f"sample_id,tested_at,{titles}\n" + "".join(f"{s},{day},{cells}\n" for s, cells in rows))
+        lab.write(
+            name, f"sample_id,tested_at,{titles}\n" + "".join(f"{s},{day},{cells}\n" for s, cells in rows)
+        )
 
-    write("density.csv", "density_15c_kg_m3", [(s, x) for s, xs in DENSITIES.items() for x in xs], "2026-03-04")
+    write(
+        "density.csv", "density_15c_kg_m3", [(s, x) for s, xs in DENSITIES.items() for x in xs], "2026-03-04"
+    )
     write("distillation.csv", "t10_c,t50_c,t90_c", [(s, "215,272,335") for s in DENSITIES if s[0] == "C"])
     write("water.csv", "water_mass_pct", [(s, 0.55) for s in DENSITIES if s[0] == "W"])
     light = "850,0.10,0.05,0.01"
-    write("heat.csv", HEAT_INPUTS, [("H-confirmed", light), ("H-retested", light), ("H-failing", "985,1.8,0.1,0.05")])
+    write(
+        "heat.csv",
+        HEAT_INPUTS,
+        [("H-confirmed", light), ("H-retested", light), ("H-failing", "985,1.8,0.1,0.05")],
+    )
     write("flash.csv", "Flash point D56 (°C)", [("F-1", 60)])
     lab.run(expect=3)
     return lab

@@ -50,7 +50,9 @@ def lab(tmp_path_factory):
     lab.write("edited.csv", FLASH + "edited,2026-03-02,50\nequal,2026-03-02,60\nequal,2026-03-02,50\n")
     lab.write("mended.csv", FLASH + mended.format("new,2026-03-02,61\n", day="2026-03-03"))
     lab.run()
-    mended = lab.rows("SELECT value, verdict FROM conformance WHERE sample_id = 'mended' AND value IS NOT NULL")
+    mended = lab.rows(
+        "SELECT value, verdict FROM conformance WHERE sample_id = 'mended' AND value IS NOT NULL"
+    )
     assert mended == [(51, "fail")], "a retraction follows a row whose date is mended as it moves"
     lab.write("again.csv", f"sample_id,tested_at,{HEAT_INPUTS},note\n" + rows.replace("\n", ",x\n"))
     lab.configure(SETTINGS + '[[source]]\npath = "*.csv"\nconstants = { lab = "North" }')

@@ -87,7 +87,9 @@ def make_final_values(
             continue
         if own_values.height:
             # What the retest rule has left out of one form does not come back in another.
-            own_values = own_values.filter(~pl.col("observation_id").is_in(outliers)) if outliers else own_values
+            own_values = (
+                own_values.filter(~pl.col("observation_id").is_in(outliers)) if outliers else own_values
+            )
             series, compared, exceeded = of_measured(column, own_values, materials, basis)
             if basis.config.precision.outliers != "keep" and exceeded.height:
                 outliers += exceeded.filter(code="OUTLIER", severity="note")["observation_id"].to_list()

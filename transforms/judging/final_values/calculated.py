@@ -135,7 +135,12 @@ def _is_left_out(rows: pl.DataFrame, counted: Counted) -> pl.Expr:
 
 
 def series_of_results(
-    calculation: Calculation, quantity: Quantity, results: Results, retests: pl.DataFrame, materials: Materials, basis: Basis
+    calculation: Calculation,
+    quantity: Quantity,
+    results: Results,
+    retests: pl.DataFrame,
+    materials: Materials,
+    basis: Basis,
 ) -> pl.DataFrame:
     """Results that were compared for repeatability are one series. Any other is one by itself.
 

@@ -39,13 +39,19 @@ def ranges_with_retests(
     )
     if rows.is_empty():
         return _NONE
-    retests = materials.of(unused.select(*SAME_DAY, retested="property", retest="value", is_bound="below_limit"))
-    pairs = materials.of(rows).join(retests.select("material", "retested", "retest", "is_bound"), on="material")
+    retests = materials.of(
+        unused.select(*SAME_DAY, retested="property", retest="value", is_bound="below_limit")
+    )
+    pairs = materials.of(rows).join(
+        retests.select("material", "retested", "retest", "is_bound"), on="material"
+    )
     moved = stacked([_NONE, *_moved(calculation, quantity, pairs, basis)])
     return moved.group_by("row").agg(pl.col("retest_from").min(), pl.col("retest_to").max())
 
 
-def _moved(calculation: Calculation, quantity: Quantity, pairs: pl.DataFrame, basis: Basis) -> Iterator[pl.DataFrame]:
+def _moved(
+    calculation: Calculation, quantity: Quantity, pairs: pl.DataFrame, basis: Basis
+) -> Iterator[pl.DataFrame]:
     context = Context(calculation.options_from(basis.config.options), basis.tables)
     censored = [name for name in calculation.inputs if COLUMNS[name].may_be_below_limit]
     for (name,), own in pairs.group_by("retested"):
