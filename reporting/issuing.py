@@ -152,14 +152,14 @@ class Register:
         }
         if not is_new:
             write_whole(content, file)
-            issued.note_file(connection, *key, **written)
+            issued.note_file(connection, key, **written)
             return
 
         def record() -> None:
             issued.add_revision(
                 connection, row | {"sign_off_no": coverage and sign_off(connection, coverage)}
             )
-            issued.note_file(connection, *key, **written)
+            issued.note_file(connection, key, **written)
 
         try:
             self.log.note_issued(row | written)
@@ -181,8 +181,8 @@ class Register:
 def of_same_kind(report: SampleDocument, revisions: Sequence[Record]) -> list[Record]:
     """The revisions that a document may follow. A test report never follows a certificate.
 
-    A certificate follows those of its own specification, or else of one that the sample no longer has, as when
-    its product was corrected.
+    A certificate follows those of its own specification, or else of one that the sample no longer has,
+    as when its product was corrected.
     """
     alike = [row for row in revisions if row["document"] == report.KIND]
     latest = {row["report_number"]: row["specification"] for row in reversed(alike)}

@@ -66,7 +66,7 @@ class NumberLog:
             for key, entry in lost.items():
                 unknown = {"statements": "[]", "reasons": [], "tests": [], "result_ids": [], "run_id": run_id}
                 issued.add_revision(connection, {name: entry.get(name) for name in _OF_REVISION} | unknown)
-                issued.note_file(connection, *key, *(entry[name] for name in _OF_FILE))
+                issued.note_file(connection, key, *(entry[name] for name in _OF_FILE))
 
         atomically(connection, add)
         return len(lost)

@@ -23,7 +23,7 @@ name = "Winter"
 applies_to = {{ sample_id = "uncertain" }}
 limits = {{ cfpp_c = {{ max = -5 }} }}
 """
-KEROSINES = ("same", "method", "remark", "density", "product", "resent", "dropped", "confirmed", "last")
+KEROSINES = ("same", "by_d56", "remarked", "denser", "retyped", "resent", "dropped", "confirmed", "last")
 FLASH = "Sample,Date,Flash point (°C),Flash point method,Remarks\n"
 
 
@@ -52,16 +52,16 @@ def story(tmp_path_factory):
     assert issue().status == 0
 
     lab.configure(SETTINGS.format(0.5))
-    write("register.csv", "Sample,Date received,Product\n", "kerosine", product="diesel")
+    write("register.csv", "Sample,Date received,Product\n", "kerosine", retyped="diesel")
     write(
         "flash.csv",
         FLASH,
         "45,D93,seal intact",
-        method="45,D56,seal intact",
-        remark="45,D93,seal broken",
+        by_d56="45,D56,seal intact",
+        remarked="45,D93,seal broken",
         dropped="",
     )
-    write("water.csv", "Sample,Date,Water (% m/m),Density at 15C\n", "0.4,800", density="0.4,810")
+    write("water.csv", "Sample,Date,Water (% m/m),Density at 15C\n", "0.4,800", denser="0.4,810")
     lab.write("again.csv", FLASH + "resent,2026-03-02,47,D93,\nconfirmed,2026-03-03,46,D93,\n")
     lab.write("early.csv", FLASH + "early,2026-03-01,20,D93,\n")
     lab.write("second register.csv", "Sample,Date received,Product\nearly,2026-03-02,kerosine\n")
@@ -78,10 +78,10 @@ def test_whatever_it_states_outdates_it_and_nothing_else(story):
 
 
 def test_a_certificate_is_revised_under_the_corrected_products_specification(story):
-    (advice,) = (words for kind, name, words in story.items if (kind, name) == ("outdated_report", "product"))
+    (advice,) = (words for kind, name, words in story.items if (kind, name) == ("outdated_report", "retyped"))
     assert "--specification" not in advice
     assert story.lab.rows("FROM attention WHERE kind = 'outdated_report'") == []
-    query = "SELECT file FROM issued_reports WHERE sample_id = 'product' AND revision = 2"
+    query = "SELECT file FROM issued_reports WHERE sample_id = 'retyped' AND revision = 2"
     text = Page((story.lab.folder / story.lab.column(query)[0]).read_text("utf-8")).text
     assert "does not meet the listed limits of Diesel" in text
     assert "against Kerosine: ≥ 38 °C (pass, simple rule) is withdrawn" in text

@@ -186,8 +186,9 @@ class Records:
         removed = dropped if self._settings.removed_rows == "retract" else dropped.clear()
         removed = removed.select("test_id", "path", removal=message("removed", file=pl.col("path"))).unique()
         has_time = (pl.col("tested_at").dt.time() != datetime.time()).fill_null(False)
-        # What a new reading of a file no longer finds was misread, in the path's earlier versions too.
-        was_misread = is_stale | (pl.col("misread").max().over(_TEST, "path") >= _RANK)
+        # What a new reading of a file no longer finds was misread, and so was whatever the path's earlier
+        # versions gave in its place. Otherwise a value that it had corrected would come back.
+        was_misread = is_stale | (pl.col("misread").max().over("identity", "path") > _RANK)
         return (
             tests.select(
                 *("key", "line_id", "test_id", "identity", "series", "replicate", "highest_replicate"),

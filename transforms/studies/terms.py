@@ -50,7 +50,9 @@ def stated_terms(table: Study, config: Config, catalogue: Catalogue) -> dict[str
         terms[name] = [(given.value + unit.offset) * unit.factor, uncertainty, None]
     for name, sigma in () if isinstance(table.sigma, str) else table.sigma.items():
         assigned = table.assigned.get(name)
-        terms.setdefault(name, [None] * 3)[2] = sigma * unit_of(name, assigned and assigned.unit).factor
+        terms.setdefault(name, [None] * 3)[2] = (
+            sigma * unit_of(name, assigned.unit if assigned else None).factor
+        )
     return terms
 
 

@@ -19,6 +19,7 @@ def outdated_reports(connection: Connection) -> list[dict[str, Any]]:
 
 def held_to(connection: Connection, sample_ids: list[str]) -> set[tuple[str, str]]:
     """Each of these samples with each of its specifications."""
-    query = """SELECT DISTINCT sample_id, specification FROM _store.verdicts JOIN _store.limits USING (limit_id)
+    query = """SELECT DISTINCT sample_id, specification
+        FROM _store.verdicts JOIN _store.limits USING (limit_id)
         WHERE sample_id IN (SELECT unnest(?::VARCHAR[]))"""
     return set(connection.execute(query, [sample_ids]).fetchall()) if sample_ids else set()

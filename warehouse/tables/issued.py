@@ -50,10 +50,10 @@ def remove_revision(connection: Connection, number: int, revision: int) -> None:
 
 
 def note_file(
-    connection: Connection, number: int, revision: int, language: str, file: str, sha256: str
+    connection: Connection, revision: tuple[int, int], language: str, file: str, sha256: str
 ) -> None:
     connection.execute(
         """INSERT INTO _store.issue_files SELECT $1, $2, $3, $4, $5, $6
         WHERE $5 NOT IN (SELECT sha256 FROM _store.issue_files)""",
-        [number, revision, language, file, sha256, utc_now()],
+        [*revision, language, file, sha256, utc_now()],
     )

@@ -8,7 +8,7 @@ from reporting.documents import Record
 from reporting.documents.revisions import Issue, Statement, amendment
 from reporting.documents.sample.annex import annex
 from reporting.documents.sample.deviations import IN_THE_TABLE, on_values, set_aside
-from reporting.documents.sample.gathering import Sample
+from reporting.documents.sample.gathering import Sample, day_of
 from reporting.documents.sample.limits import conclusions, decision_rules, limits_shown, verdict_in_a_line
 from reporting.documents.sample.results import INVALID, Line, figure_notes, result_lines
 from reporting.documents.sample.subject import WITHDRAWN, SampleDocument, lapses
@@ -49,7 +49,7 @@ class Certificate(SampleDocument):
         super().__init__(replace(sample, conformance=limits))
         self.specification, self._has_annex = specification, has_annex
         with using(self._properties):
-            self._lines = [*map(_line_of, limits)] if limits else result_lines(self.sample)
+            self._lines = [_line_of(each, sample) for each in limits] or result_lines(self.sample)
         forms = {form for line in self._lines for form in forms_of(line.name)}
         self.stated = sorted(self._behind(forms))
         self.applicable = {each["specification"] for each in sample.conformance} or {None}
@@ -137,24 +137,22 @@ class Certificate(SampleDocument):
                 )
                 yield joined([label(line.name), words], ": ")
 
-    def _retests(self) -> list[Span]:
+    def _retests(self) -> Iterator[Span]:
         """A test that lacks some of a method's inputs is in none of its results."""
         catalogue = self._properties.catalogue
-        return [
-            joined(
-                [label(line.name), say(_RETEST, inputs=input_names(row["has"]), day=day(row["since"]))], ": "
-            )
-            for line in self._lines
-            if line.is_calculated and line.value.figures and line.name in catalogue.quantities
-            for row in self.sample.waiting_samples
-            if row["method"] == catalogue.quantities[line.name][0].method
-        ]
+        for line in (each for each in self._lines if each.is_calculated and each.value.figures):
+            behind = (catalogue.calculations[name] for name in catalogue.calculations_behind(line.name))
+            inputs = {name for each in behind if not each.is_formula for name in catalogue.inputs_of(each)}
+            unused = (row for row in self.sample.unused_observations if row["property"] in inputs)
+            for name, tested_on in dict.fromkeys((row["property"], day_of(row)) for row in unused):
+                words = say(_RETEST, inputs=input_names(name), day=day(tested_on))
+                yield joined([label(line.name), words], ": ")
 
     def _conclusions(self) -> list[tuple[Tone, Span]]:
         if self.sample.is_empty:
             return [("bad", say(WITHDRAWN))]
         flags = (flag for flag in (*self._flags, *self._observation_flags) if flag["code"] != IN_THE_TABLE)
-        is_warned = any(flag["severity"] != "note" for flag in flags) or bool(self._retests())
+        is_warned = any(flag["severity"] != "note" for flag in flags) or any(self._retests())
         if self.specification:
             judged = [*conclusions(self.sample.conformance)]
             return [*judged, ("warn", say(_WARNED))] if is_warned and judged[0][0] == "good" else judged
@@ -177,9 +175,11 @@ class Certificate(SampleDocument):
         ]
 
 
-def _line_of(limit: Record) -> Line:
+def _line_of(limit: Record, sample: Sample) -> Line:
     """Each series of each limit has a line, whatever days were asked for."""
-    line = Line(limit["property"], limit["lab"], limit["tested_on"], certified_value(limit))
+    line = Line(
+        limit["property"], limit["lab"], limit["tested_on"], certified_value(limit, sample.observations)
+    )
     line.limits, line.is_calculated = [limit | {"is_chosen": True}], bool(limit["result_ids"])
     line.validity = limit["reason"] if limit["reason"] in INVALID else ""
     line.method = (limit["test_method"] or limit["method"]) if limit["n"] else None

@@ -99,7 +99,11 @@ class Sample:
     @cached_property
     def lone_observations(self) -> list[Record]:
         """Those that no result rests on, and those that are reported even if one does."""
+        unused = set(map(id, self.unused_observations))
+        return [row for row in self.observations if id(row) in unused or self._stands_alone(row["property"])]
 
+    @cached_property
+    def unused_observations(self) -> list[Record]:
         def place(row: Record) -> tuple[object, ...]:
             return tuple(row[name] for name in PLACE)
 
@@ -113,8 +117,7 @@ class Sample:
         return [
             row
             for row in self.observations
-            if self._stands_alone(row["property"])
-            or (not row["is_assembled"] and (*place(row), row["property"]) not in used)
+            if not row["is_assembled"] and (*place(row), row["property"]) not in used
         ]
 
     @cached_property

@@ -1,5 +1,6 @@
 """A result, a measured value or a judged one, in the figures and unit in which it is printed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
@@ -88,7 +89,7 @@ def judged_value(limit: Record, *, converts: bool = False) -> Value:
     return _rounded(limit["value"], limit["decimals"], conversion)
 
 
-def certified_value(limit: Record) -> Value:
+def certified_value(limit: Record, observations: Sequence[Record]) -> Value:
     """The figure that a limit judged, with its uncertainty. A series that exceeds r has none."""
     if limit["reason"] == "repeatability exceeded":
         return Value(None, limit["unit"])
@@ -96,8 +97,10 @@ def certified_value(limit: Record) -> Value:
     is_plain_mean = limit["n"] > 1 and limit["value"] and not limit["qualifier"] and limit["decimals"] is None
     has_own = in_use().rounding(limit["property"], limit["specification"])
     if value.figures and is_plain_mean and not has_own and column and column.significant_digits:
-        # A mean was rounded to the catalogue's digits, and keeps its zeros.
-        places = column.significant_digits - 1 - Decimal(str(limit["value"])).adjusted()
+        # A mean keeps as many digits as its readings had: 9.9 and 10.1 give 10.0.
+        readings = (row["value"] for row in observations if row["property"] == limit["property"])
+        read_to = max((len(Decimal(f"{each:.9g}").as_tuple().digits) for each in readings if each), default=0)
+        places = min(column.significant_digits, read_to) - 1 - Decimal(str(limit["value"])).adjusted()
         value = replace(value, figures=padded(value.figures, places))
     return _with_uncertainty(value, limit["uncertainty"], Conversion(limit["unit"]))
 

@@ -56,7 +56,7 @@ def _conclusion(study: Study) -> tuple[Tone, Span]:
         **{name: signals[name] for name in _SIGNALS},
         none=signals[None],
     )
-    worst = next((_SIGNALS[name][0] for name in reversed(_SIGNALS) if signals[name]), "plain")
+    worst: Tone = next((_SIGNALS[name][0] for name in reversed(_SIGNALS) if signals[name]), "plain")
     return worst, joined([study.reader or "", words], ": ")
 
 

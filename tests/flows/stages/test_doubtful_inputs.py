@@ -15,7 +15,8 @@ LIMITS = {
 SETTINGS = (
     '[precision]\noutliers = "most_divergent"\n[property.density_15c_kg_m3]\nr = 0.3\nR = 1\n'
     + "".join(
-        f'[[specification]]\nname = "{name}"\napplies_to = {{ sample_id = "{name}-*" }}\nlimits = {{ {limit} }}\n'
+        f'[[specification]]\nname = "{name}"\napplies_to = {{ sample_id = "{name}-*" }}\n'
+        f"limits = {{ {limit} }}\n"
         for name, limit in LIMITS.items()
     )
 )
@@ -79,7 +80,7 @@ def test_no_pass_rests_on_values_in_doubt(lab):
 @pytest.mark.parametrize(
     ("sample", "words"),
     [
-        ("W-apart", "Density at 15 °C: 2 results of one operator and day differ by 90 kg/m³"),
+        ("W-apart", "Density at 15 °C: 2 results of one operator and day differ by 90.0 kg/m³"),
         ("H-confirmed", "the further test of density at 15 °C on 2026-03-04 lacks the other inputs"),
         ("F-1", "tested by ASTM D56, where the specification names ASTM D93"),
     ],

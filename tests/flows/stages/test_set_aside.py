@@ -39,7 +39,9 @@ def lab(tmp_path_factory):
     lab.write("heat.csv", f"sample_id,tested_at,{HEAT_INPUTS}\n{rows}")
     mended = "first,2026-03-02,60\n{}mended,{day},80\nmended,{day},51\nlast,2026-03-02,60\n"
     lab.write("mended.csv", FLASH + mended.format("", day="2026-03-02"))
+    lab.write("lowered.csv", FLASH + "lowered,2026-03-02,60\n")
     lab.run()
+    lab.write("lowered.csv", FLASH + "lowered,2026-03-02,52\n")
     lab.write("edited.csv", FLASH + "edited,2026-03-02,50\nequal,2026-03-02,50\nequal,2026-03-02,50\n")
     lab.run()
     for reading in lab.column(
@@ -107,6 +109,10 @@ def test_the_rule_holds_for_results_too():
 
 def test_what_a_retracted_reading_had_corrected_does_not_come_back(lab):
     assert final(lab, "edited") == []
+
+
+def test_what_a_file_had_corrected_does_not_come_back_when_it_is_read_again(lab):
+    assert lab.rows("SELECT value, lab FROM observations WHERE sample_id = 'lowered'") == [(52, "North")]
 
 
 def test_a_retraction_does_not_pass_on_to_an_equal_reading(lab):
