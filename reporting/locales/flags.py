@@ -17,6 +17,7 @@ SENTENCES = {
     ),
     "FUTURE_DATE": phrase("The recorded date of a test lies in the future, and should be checked."),
     "INPUTS_DISAGREE": phrase("Repeated measurements of an input disagree enough to affect the result."),
+    "MANGLED_ID": phrase("A spreadsheet has changed the sample’s id, so it may stand for several samples."),
     "MARKED_INPUT": phrase("An input was recorded with a mark or a note beside its number."),
     "MISSING_FROM_SOURCE": phrase(
         "A test is no longer in the laboratory’s record, and may have been corrected."

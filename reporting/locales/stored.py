@@ -44,6 +44,7 @@ TERMS = (
     phrase("possible correction"),
     phrase("alternative not judged"),
     phrase("registered twice"),
+    phrase("id changed by a spreadsheet"),
     phrase("waiting for inputs"),
     phrase("baseline incomplete"),
     phrase("baseline without spread"),
