@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from readers.shapes import Heading
-from schemas.messages import coded, message
+from schemas.messages import Worded, coded, message
 from schemas.spelling import squash
 
 PROPOSAL = "try_"
@@ -22,6 +22,11 @@ AND = "\n"
 
 def advised(cause: str, advice: str) -> str:
     return coded("with_advice", message=cause, advice=advice)
+
+
+def coded_form(text: str) -> str:
+    """Of a message that may have been put into English already."""
+    return text.coded if isinstance(text, Worded) else text
 
 
 def each_advised(cause: pl.Expr, advice: pl.Expr | str) -> pl.Expr:

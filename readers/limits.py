@@ -2,8 +2,10 @@
 
 from collections.abc import Hashable, Iterable
 
+from readers.advice import advised
 from readers.shapes import Grid, Lines, column_letter
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded, in_english
 
 MEGABYTE = 1_000_000
 _BYTES_PER_SHEET_CELL = 32
@@ -14,42 +16,48 @@ _USUAL_COMPRESSION = 20
 # What each of these is charged beside its text. They follow the time that it takes to read one.
 CELL_BYTES, TAG_BYTES, ROW_BYTES = 8, 24, 64
 _SHEET_BYTES, _HEADER_BYTES = 10_000, 100_000
-TEXTS = "the texts of the cells"
 
 
 class UnreadableError(Exception):
-    """A file or sheet cannot be read. The message gives the cause and the way out, for the user."""
+    """A file or sheet cannot be read. It reads as English, and `reason` is the same as a coded message."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        self.reason = advised(cause, advice) if advice else cause
+        super().__init__(in_english(self.reason))
 
 
 def too_large_unpacked(limits: Limits) -> UnreadableError:
     return UnreadableError(
-        f"the file unpacks to more than {limits.max_unpacked_mb} MB; raise [limits] max_unpacked_mb"
+        coded("too_large_unpacked", n=limits.max_unpacked_mb), coded("raise_limit", name="max_unpacked_mb")
     )
 
 
 def check_columns(limits: Limits, count: int) -> None:
     if count > limits.max_columns:
         raise UnreadableError(
-            f"the table has {count} columns, more than {limits.max_columns}; raise [limits] max_columns"
+            coded("too_many_columns", n=count, n2=limits.max_columns),
+            coded("raise_limit", name="max_columns"),
         )
 
 
 def check_cell(limits: Limits, length: int, row: int) -> None:
     if length > limits.max_cell_characters:
         raise UnreadableError(
-            f"a cell in row {row} has {length} characters, more than {limits.max_cell_characters}; "
-            "raise [limits] max_cell_characters"
+            coded("cell_too_long", n=row, n2=length, n3=limits.max_cell_characters),
+            coded("raise_limit", name="max_cell_characters"),
         )
 
 
 def check_rows_of_text(limits: Limits, size: int, rows: object, width: int) -> None:
     """Short and blank lines are filled up to the table's width."""
     height = rows.count if isinstance(rows, Lines) else len(rows.rows) if isinstance(rows, Grid) else 0
-    Allowance(size, limits, is_compressed=False).take(height * width * CELL_BYTES, _area(height, width))
+    Allowance(size, limits, is_compressed=False).take(
+        height * width * CELL_BYTES, "so_many_cells", **_area(height, width)
+    )
 
 
-def _area(height: int, width: int) -> str:
-    return f"{height} rows that reach to column {column_letter(width)}"
+def _area(height: int, width: int) -> dict[str, object]:
+    return {"n": height, "name": column_letter(width)}
 
 
 class Allowance:
@@ -72,31 +80,33 @@ class Allowance:
     def is_near(self, size: int) -> bool:
         return self._left < size
 
-    def take(self, size: int, what: str = "the file's contents") -> None:
+    def take(self, size: int, what: str = "file_contents", **figures: object) -> None:
+        """`what` is the code of a message that says what is so large, and `figures` are its parameters."""
         self._left -= size
         if self._left < 0:
             raise UnreadableError(
-                f"{what} would take more than the {self._whole // MEGABYTE} MB that a file of this size "
-                "may expand to; if so much is meant, raise [limits] max_expansion"
+                coded("expands_too_far", message=coded(what, **figures), n=self._whole // MEGABYTE),
+                coded("raise_expansion"),
             )
 
     def take_area(self, height: int, width: int, paid: tuple[int, int] = (0, 0)) -> None:
         """A table is read as a full rectangle, however few cells are filled. A part may be `paid` for."""
-        cells = _area(height, width)
+        area = _area(height, width)
         if height * width * _BYTES_PER_SHEET_CELL > self.limits.max_unpacked_mb * MEGABYTE:
             raise UnreadableError(
-                f"the sheet has {cells}; if those cells are meant, raise [limits] max_unpacked_mb"
+                coded("sheet_too_large", message=coded("so_many_cells", **area)), coded("raise_unpacked")
             )
-        self.take((height - paid[0]) * ROW_BYTES + (height * width - paid[0] * paid[1]) * CELL_BYTES, cells)
+        size = (height - paid[0]) * ROW_BYTES + (height * width - paid[0] * paid[1]) * CELL_BYTES
+        self.take(size, "so_many_cells", **area)
 
     def take_sheets(self, count: int) -> None:
-        self.take(count * _SHEET_BYTES, f"{count} sheets")
+        self.take(count * _SHEET_BYTES, "so_many_sheets", n=count)
 
     def take_header(self, header: Hashable) -> None:
         """Sheets with the same header are read together, and each other header is a task of its own."""
         if header not in self._headers:
             self._headers.add(header)
-            self.take(_HEADER_BYTES, f"{len(self._headers)} tables with different columns")
+            self.take(_HEADER_BYTES, "so_many_headers", n=len(self._headers))
 
     def take_formats(self, codes: Iterable[str]) -> None:
-        self.take(sum(map(len, set(codes))) * TAG_BYTES, "the number formats")
+        self.take(sum(map(len, set(codes))) * TAG_BYTES, "number_formats")

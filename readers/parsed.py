@@ -66,7 +66,10 @@ class ParsedRows:
 
 @dataclass(frozen=True)
 class Refusal:
-    """A file, or one sheet of it, that could not be read."""
+    """A file, or one sheet of it, that could not be read.
+
+    `reason` is a coded message until its advice has been tried, and then `Worded`.
+    """
 
     file_id: int
     sheet: str | None

@@ -13,6 +13,7 @@ from itertools import compress
 import polars as pl
 
 from readers import unknown_columns
+from readers.advice import advised
 from readers.cells.dates.future import with_future_dates
 from readers.formats.workbooks.copies import leave_out_copied_rows
 from readers.formats.workbooks.struck import STRUCK_THROUGH
@@ -33,6 +34,7 @@ from readers.titles.column_plan import explain_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary, vocabulary_for
 from readers.trials import try_advice
 from schemas.configuration.profiles import Limits, Profile
+from schemas.messages import coded, in_english
 
 # As cells, a text takes about ten times its size.
 LARGEST_WHOLE_BYTES = 55_000_000
@@ -130,14 +132,17 @@ class _Parser:
         for entry in unread:
             if not entry.harmless:
                 self.batch.refusals.append(Refusal(source.file_id, entry.sheet, entry.reason))
-            self._explain(source.file_id, entry.sheet, [f"ignored: {entry.reason}"] if entry.harmless else [])
+            lines = [f"ignored: {in_english(entry.reason)}"] if entry.harmless else []
+            self._explain(source.file_id, entry.sheet, lines)
         if left_out := [repr(entry.sheet) for entry in unread if entry.is_left_out]:
             note = (
                 f"Left out, as no [[source]] profile lists it under sheet: sheet {', sheet '.join(left_out)}"
             )
             self.batch.notes.setdefault(source.file_id, []).append(note)
         if not tables and all(entry.harmless for entry in unread):
-            reasons = "; ".join(f"sheet {entry.sheet!r}: {entry.reason}" for entry in unread)
+            reasons = "; ".join(
+                coded("in_sheet", title=repr(entry.sheet), reason=entry.reason) for entry in unread
+            )
             self.batch.refusals.append(Refusal(source.file_id, None, reasons))
         if self.explains and not tables:
             self.batch.unknown += unknown_columns.in_file(source, _vocabulary(source.profile), self.limits)
@@ -264,14 +269,13 @@ def _without_side_sheets(
         return False
 
     def unread(table: Table) -> Unread:
-        reason = "it has no column of measurements"
+        reason = coded("no_measurements")
         has_ids = any(vocabulary.is_sample_title(heading.text) for heading in table.headings)
         if number := first_line_of_data(
             other_tables.as_grid(table, HEAD_ROWS), vocabulary, are_samples=has_ids
         ):
-            reason += (
-                f" that is recognised, though row {number} looks like data; name its columns under columns "
-                f"in a [[source]] profile; {OTHER_SHEETS}"
+            reason = advised(
+                coded("no_known_measurements", n=number), f"{coded('name_its_columns')}; {OTHER_SHEETS}"
             )
         return Unread(table.sheet, reason, harmless=number is None)
 
@@ -288,9 +292,8 @@ def _reason(error: BaseException) -> str:
     if isinstance(error, MemoryError | ImportError):
         raise error
     if isinstance(error, UnreadableError):
-        return str(error)
+        return error.reason
     detail = str(error).partition("\n")[0][:200]
-    return (
-        f"an internal error of Assayline stopped the reading ({type(error).__name__}: {detail}); "
-        "the fault is ours and not the file's, so please report it"
+    return advised(
+        coded("internal_error", text=f"{type(error).__name__}: {detail}"), coded("report_the_error")
     )

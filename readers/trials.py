@@ -23,7 +23,7 @@ from readers.parsed import ParsedBatch, ParsedRows, Source
 from readers.titles.vocabulary import vocabulary_for
 from schemas.configuration.profiles import Profile
 from schemas.configuration.tables import Known
-from schemas.messages import Message, Parts, coded, in_english, parsed
+from schemas.messages import Message, Parts, Worded, coded, in_english, parsed
 
 Reader = Callable[[Sequence[Source]], ParsedBatch]
 # A file, its sheet, and a message about it.
@@ -161,10 +161,10 @@ def try_advice(batch: ParsedBatch, sources: Sequence[Source], read: Reader) -> N
         words[:] = (
             in_english(told) if (told := verdicts.get((file_id, None, line))) else line for line in words
         )
-    for messages in of_sheets if verdicts else ():
+    for messages in of_sheets:
         for at, each in enumerate(messages):
-            if text := verdicts.get((each.file_id, each.sheet, each.reason)):
-                messages[at] = replace(each, reason=in_english(text))
+            text = verdicts.get((each.file_id, each.sheet, each.reason)) or each.reason
+            messages[at] = replace(each, reason=Worded.of(text))
 
 
 def _proposals_in(table: ParsedRows) -> pl.DataFrame | None:

@@ -115,3 +115,4 @@ class FileAccounts(pa.DataFrameModel):
     rows_left_out: pl.UInt32 = described("Those outside --since and --until")
     reason: str = described("Why the file or a sheet was refused")
     notes: str = described("What the file nearly fits")
+    reason_coded: str = described("The reason as a coded message, for reports in other languages")

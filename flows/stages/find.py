@@ -13,14 +13,16 @@ from pathlib import Path
 from flows.errors import UsageError
 from flows.job import Target
 from flows.parameters import refuse_urls
+from readers.advice import advised
 from readers.formats.archives import Member, is_passed_over, unpack
 from schemas.configuration.profiles import Limits
+from schemas.messages import Worded, coded
 from warehouse import held_files
 from warehouse.database_files import LOG_SUFFIXES
 
 _QUIET_SECONDS = 2.0
 _LONGEST_WINDOWS_PATH = 259
-_RESERVED = "it cannot be read: Windows reserves its name, or drops its last dot or space; rename it"
+_RESERVED = Worded.of(advised(coded("reserved_name"), coded("rename_file")))
 _RETRY_DELAYS = (0.5, 1.5)
 _NEVER_INPUT = (
     ".duckdb",
@@ -43,7 +45,7 @@ class Found:
     path: str
     size: int = 0
     signature: str | None = None
-    problem: str | None = None
+    problem: Worded | None = None
 
 
 def find_input(paths: Sequence[Path], target: Target) -> list[Found]:
@@ -158,10 +160,8 @@ def _make_sure_it_is_whole(file: Found, member: Member) -> None:
         raise StillBeingWrittenError
 
 
-def _cannot_read(error: OSError, path: str) -> str:
+def _cannot_read(error: OSError, path: str) -> Worded:
     if held_files.ON_WINDOWS and isinstance(error, FileNotFoundError) and len(path) > _LONGEST_WINDOWS_PATH:
-        return (
-            f"it cannot be read: its path has {len(path)} characters, and Windows allows "
-            f"{_LONGEST_WINDOWS_PATH}; shorten its name or its folders' names"
-        )
-    return f"it cannot be read: {error.strerror or error}"
+        cause = coded("path_too_long", n=len(path), n2=_LONGEST_WINDOWS_PATH)
+        return Worded.of(advised(cause, coded("shorten_path")))
+    return Worded.of(coded("cannot_be_opened", text=error.strerror or error))

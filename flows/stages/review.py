@@ -45,7 +45,8 @@ def review(job: Job) -> None:
 
 
 def _files(connection: Connection) -> Iterator[pl.DataFrame]:
-    if (files := fetch(connection, f"SELECT source_file, reason {REFUSED_FILES} AND is_latest")).height:
+    query = f"SELECT source_file, coalesce(reason_coded, reason) AS reason {REFUSED_FILES} AND is_latest"
+    if (files := fetch(connection, query)).height:
         said = message("file_rejected", file=pl.col("source_file"), reason=pl.col("reason"))
         yield files.select(kind=pl.lit("rejected_file"), about="source_file", message=said)
 

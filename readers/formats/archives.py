@@ -12,9 +12,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO
 
+from readers.advice import advised
 from readers.formats.zip_names import name_of
 from readers.limits import MEGABYTE, TAG_BYTES, Allowance, UnreadableError, too_large_unpacked
 from schemas.configuration.profiles import Limits
+from schemas.messages import Worded, coded
 
 _GZIP = b"\x1f\x8b"
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
@@ -32,7 +34,7 @@ class Member:
     name: str | None
     data: bytes
     modified: datetime | None = None
-    problem: str | None = None
+    problem: Worded | None = None
 
 
 def is_passed_over(name: str) -> bool:
@@ -50,8 +52,8 @@ def unpack(path: Path, limits: Limits) -> Iterator[Member]:
         if _is_archive(stream):
             yield from unpacker.zip_members(stream, Member(None, b""), depth=1)
         elif size > limits.max_file_mb * MEGABYTE:
-            reason = f"the file is larger than {limits.max_file_mb} MB; raise [limits] max_file_mb"
-            yield Member(None, b"", problem=reason)
+            cause = coded("file_too_large", n=limits.max_file_mb)
+            yield _failed(Member(None, b""), advised(cause, coded("raise_limit", name="max_file_mb")))
         else:
             yield from unpacker.members(Member(None, stream.read()), depth=0)
 
@@ -86,7 +88,7 @@ class _Unpacker:
         if not gzipped and not (member.data.startswith(_ZIP) and _is_archive(io.BytesIO(member.data))):
             yield member
         elif depth >= _MAX_DEPTH:
-            yield _failed(member, f"archives are nested more than {_MAX_DEPTH} deep; unpack the file first")
+            yield _failed(member, advised(coded("archives_too_deep", n=_MAX_DEPTH), coded("unpack_first")))
         elif gzipped:
             yield from self.members(
                 self._read(gzip.GzipFile(fileobj=io.BytesIO(member.data)), member), depth + 1
@@ -98,9 +100,7 @@ class _Unpacker:
         try:
             archive = zipfile.ZipFile(stream)
         except _DAMAGE:
-            yield _failed(
-                parent, "the zip file or workbook is damaged or incomplete; copy or export it again"
-            )
+            yield _failed(parent, advised(coded("damaged_zip"), coded("copy_or_export")))
             return
         seen: Counter[str] = Counter()
         with archive:
@@ -119,9 +119,9 @@ class _Unpacker:
 
     def _read_entry(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, member: Member) -> Member:
         if entry.flag_bits & 1:
-            return _failed(member, "the file is protected by a password; pack it again without one")
+            return _failed(member, advised(coded("file_has_password"), coded("pack_without_password")))
         if entry.file_size > self.limits.max_unpacked_mb * MEGABYTE:
-            return _failed(member, str(too_large_unpacked(self.limits)))
+            return _failed(member, too_large_unpacked(self.limits).reason)
         try:
             return self._read(archive.open(entry), member)
         except (OSError, *_DAMAGE) as error:
@@ -133,11 +133,11 @@ class _Unpacker:
             with packed:
                 while chunk := packed.read(4 * MEGABYTE):
                     content.write(chunk)
-                    self.allowance.take(self._cost(chunk), "the archive's contents")
+                    self.allowance.take(self._cost(chunk), "archive_contents")
                     if content.tell() > self.limits.max_unpacked_mb * MEGABYTE:
-                        return _failed(member, str(too_large_unpacked(self.limits)))
+                        return _failed(member, too_large_unpacked(self.limits).reason)
         except UnreadableError as refusal:
-            return _failed(member, str(refusal))
+            return _failed(member, refusal.reason)
         except (OSError, *_DAMAGE) as error:
             return _damaged(member, error)
         return replace(member, data=content.getvalue())
@@ -152,11 +152,11 @@ class _Unpacker:
 def _damaged(member: Member, error: Exception) -> Member:
     if _is_disk_error(error):
         raise error
-    return _failed(member, f"the packed file is damaged or incomplete ({error}); copy or pack it again")
+    return _failed(member, advised(coded("damaged_member", text=error), coded("copy_or_pack")))
 
 
 def _failed(member: Member, problem: str) -> Member:
-    return replace(member, data=b"", problem=problem)
+    return replace(member, data=b"", problem=Worded.of(problem))
 
 
 def _entry_time(entry: zipfile.ZipInfo) -> datetime | None:

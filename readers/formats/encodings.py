@@ -5,6 +5,7 @@ import re
 from itertools import islice
 
 from readers.limits import UnreadableError
+from schemas.messages import coded
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -93,10 +94,7 @@ def _recode(data: bytes, encoding: str) -> bytes:
         return data.decode(encoding).removeprefix("\ufeff").encode()
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise UnreadableError(
-            f"line {line} is not {encoding} text: the file is cut short or damaged, or its "
-            "[[source]] profile needs another encoding"
-        ) from error
+        raise UnreadableError(coded("damaged_text", n=line, name=encoding)) from error
 
 
 def _code_page(data: bytes) -> tuple[str, str]:

@@ -28,12 +28,12 @@ class Looks:
     def __init__(self, page: Document, elements: int, allowance: Allowance) -> None:
         self._ruled: dict[Element, dict[str, tuple[bool, str]]] = defaultdict(dict)
         for selector, declared in sorted(_rules(page), key=lambda rule: _weight(rule[0])):
-            allowance.take(elements * (30 + len(selector)) // 400 + 1, "the page's styles")
+            allowance.take(elements * (30 + len(selector)) // 400 + 1, "page_styles")
             try:
                 chosen = page.select(selector)
             except ValueError:  # A browser passes over a selector that it does not know.
                 continue
-            allowance.take(len(chosen) * CELL_BYTES, "the page's styles")
+            allowance.take(len(chosen) * CELL_BYTES, "page_styles")
             for element in chosen:
                 _apply(self._ruled[element], declared)
 

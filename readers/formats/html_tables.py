@@ -11,6 +11,7 @@ from readers.formats.html_styles import Look, Looks
 from readers.formats.sheets import Area
 from readers.formats.workbooks.cell_text import Run, text_of_runs
 from readers.limits import CELL_BYTES, TAG_BYTES, Allowance, UnreadableError
+from schemas.messages import coded
 
 _LINE_TAGS = frozenset(
     {"br", "caption", "center", "div", "dt", "hr", "li", "p", *(f"h{n}" for n in "123456")}
@@ -79,11 +80,11 @@ def blocks_in(page: str, allowance: Allowance, *, with_hidden_rows: bool) -> lis
     lower = page.lower()
     last_cell = max(lower.rfind("<td"), lower.rfind("<th>"), lower.rfind("<th "))
     if last_cell >= 0 and not _END_OF_CELL.search(lower, last_cell):
-        raise UnreadableError("the web page ends in the middle of a cell; copy or export it again")
+        raise UnreadableError(coded("page_cut_short"), coded("copy_or_export"))
     document = parse(_SELF_CLOSED.sub(r"<\1\2></\1>", _LOOSE_SIGN.sub("&lt;", page)), positions=False)
     # The parser opens unclosed tags again in each paragraph, so there may be far more than were written.
     elements = int(cast(float, document.xpath("count(//*)")))
-    allowance.take(elements * TAG_BYTES, f"the page's {elements} elements")
+    allowance.take(elements * TAG_BYTES, "page_elements", n=elements)
     looks, whole = Looks(document, elements, allowance), _Cell()
     if document.root is not None:
         reader = _Reader(looks, allowance, bool(_BY_EXCEL.search(page)), with_hidden_rows)
@@ -105,9 +106,7 @@ class _Reader:
         if tag in _UNSEEN_TAGS or (tag == "option" and element.attr("selected") is None):
             return
         if depth > _DEEPEST:
-            raise UnreadableError(
-                f"the web page's elements lie more than {_DEEPEST} deep within one another; export it again"
-            )
+            raise UnreadableError(coded("page_too_deep", n=_DEEPEST), coded("export_anew"))
         own = self._setting(element, self.looks.of(element), outer)
         if tag == "table":
             self._read_table(element, cell, own, depth)

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, XMLPullParser, fromstring
 from xml.parsers import expat
 
 from readers.limits import TAG_BYTES, Allowance, UnreadableError
+from schemas.messages import coded
 
 _PIECE_BYTES = 16_000
 
@@ -42,9 +43,7 @@ def _admit(text: bytes | str, allowance: Allowance) -> None:
     """Refuse a DOCTYPE, and more tags than the text's length has paid for."""
 
     def refuse(*_: object) -> NoReturn:
-        raise UnreadableError(
-            "the XML has a DOCTYPE, which no spreadsheet writes and which is not read; export the table again"
-        )
+        raise UnreadableError(coded("has_doctype"), coded("export_table_anew"))
 
     def stop(*_: object) -> NoReturn:
         raise _RootFoundError

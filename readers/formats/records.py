@@ -8,7 +8,6 @@ import polars as pl
 from readers.limits import (
     CELL_BYTES,
     MEGABYTE,
-    TEXTS,
     Allowance,
     UnreadableError,
     check_columns,
@@ -28,16 +27,16 @@ def read_parquet(data: bytes, limits: Limits) -> Table:
         if height * width * _BYTES_PER_CELL > limits.max_unpacked_mb * MEGABYTE:
             raise too_large_unpacked(limits)
         allowance = Allowance(len(data), limits, is_compressed=True)
-        allowance.take(height * width * CELL_BYTES, f"{height} rows")
+        allowance.take(height * width * CELL_BYTES, "so_many_rows", n=height)
         frame = scan.collect()
     except pl.exceptions.PolarsError as error:
-        raise UnreadableError("the Parquet file is damaged or incomplete; copy or export it again") from error
+        raise UnreadableError(coded("damaged_parquet"), coded("copy_or_export")) from error
     body = frame.select(
         *(_as_text(pl.nth(index), dtype).alias(str(index)) for index, dtype in enumerate(frame.dtypes)),
         source_row=pl.int_range(1, pl.len() + 1, dtype=pl.Int32),
     )
     texts = body.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum())
-    allowance.take(sum(column.item() for column in texts), TEXTS)
+    allowance.take(sum(column.item() for column in texts), "cell_texts")
     return Table(_headings(frame.columns), body, typed=True, remarks=["Parquet"])
 
 
@@ -67,7 +66,7 @@ def read_json(data: bytes, limits: Limits) -> Table:
     if text.lstrip().startswith("["):
         array = _decoded(decoder, text)
         if not isinstance(array, list):
-            raise UnreadableError(f"the file is not valid JSON: {array}")
+            raise UnreadableError(coded("damaged_json", text=array))
         records = dict(enumerate(array, 1))
     else:
         lines = enumerate(text.split("\n"), 1)

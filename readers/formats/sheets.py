@@ -107,5 +107,5 @@ def take_merged(
         down, across = min(bottom, size[0]) - top, min(right, size[1]) - left
         if top < size[0] and left < size[1]:
             allowance.take(
-                max(down, across, 0) * (CELL_BYTES + len(text_at(top, left) or "")), "merged cells"
+                max(down, across, 0) * (CELL_BYTES + len(text_at(top, left) or "")), "merged_cells"
             )

@@ -11,6 +11,7 @@ from readers.formats.sheets import TO_READ_HIDDEN, Contents, Sheet, take_merged
 from readers.limits import Allowance, UnreadableError
 from readers.shapes import Grid, Vocabulary, is_number
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded
 
 _ROWS_TO_A_HEADER = 30
 
@@ -42,11 +43,11 @@ def page_sheets(pages: list[bytes], vocabulary: Vocabulary, limits: Limits) -> l
     allowance.take_sheets(len(parts))
     shows_values = any(part.header or any(map(_holds_numbers, part.blocks)) for part in parts)
     if not shows_values and any(block.hidden for of_page in blocks for block in of_page):
-        raise UnreadableError(f"the web page's values are all hidden; {TO_READ_HIDDEN}")
+        raise UnreadableError(coded("page_all_hidden"), TO_READ_HIDDEN)
     if not parts and any(b"<frame" in page.lower() for page in pages):
-        raise UnreadableError("the web page only points to the files that hold its sheets; load those")
+        raise UnreadableError(coded("page_of_frames"), coded("load_the_frames"))
     if not parts:
-        raise UnreadableError("the file is a web page or XML with no table in it; export the results again")
+        raise UnreadableError(coded("page_without_table"), coded("export_results_anew"))
     return [
         Sheet(f"table {number}" if len(parts) > 1 else None, partial(_contents, part.blocks, allowance))
         for number, part in enumerate(parts, 1)

@@ -13,6 +13,7 @@ from readers.limits import UnreadableError
 from readers.shapes import Heading, column_letter
 from readers.titles.meanings import unit_in
 from readers.titles.vocabulary import ProfileVocabulary
+from schemas.messages import coded
 from schemas.spelling import squash
 from schemas.units import is_measured, quantity_of
 
@@ -108,9 +109,7 @@ def _listed_groups(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -
             titles = squash(heading.text), squash(str(heading))
             if key == heading.place if isinstance(key, int) else squash(key) in titles:
                 return index
-        raise UnreadableError(
-            f"the [[source]] profile takes a replicate from column {key!r}, which the table does not have"
-        )
+        raise UnreadableError(coded("no_column_of_replicate", title=repr(key)))
 
     groups: list[Sequence[int]] = []
     for name, keys in vocabulary.profile.replicates:
@@ -118,8 +117,8 @@ def _listed_groups(headings: Sequence[Heading], vocabulary: ProfileVocabulary) -
         titles = [str(headings[index]) for index in groups[-1]]
         if name != "value" and len({unit_in(title, quantity_of(name)) for title in titles} - {None}) > 1:
             raise UnreadableError(
-                f"the [[source]] profile takes {' and '.join(map(repr, titles))} for replicates, but their "
-                "units differ; name one of them under columns"
+                coded("replicates_in_other_units", text=" and ".join(map(repr, titles))),
+                "name one of them under columns",
             )
     return groups
 

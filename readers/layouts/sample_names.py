@@ -16,10 +16,10 @@ from readers.shapes import Heading, is_filled
 from readers.titles.column_plan import ColumnPlan
 from schemas.columns import COLUMNS
 from schemas.configuration.profiles import Profile
-from schemas.messages import coded, has_cause
+from schemas.messages import Worded, coded, has_cause
 from schemas.spelling import folded
 
-NO_IDS = "no column is recognised as the sample ids"
+NO_IDS = Worded.of(coded("no_ids"))
 _LINES_SEEN = 600
 _AS_ABOVE = ("", *DITTOS)
 
@@ -41,8 +41,7 @@ def facts_in_name(profile: Profile, path: str) -> dict[str, str]:
     for name, text in profile.said_by_name(path):
         if not text:
             raise UnreadableError(
-                f"the file's name does not match {dict(profile.from_file_name)[name]}, from which "
-                f"from_file_name in the [[source]] profile takes {name}"
+                coded("name_does_not_match", text=dict(profile.from_file_name)[name], name=name)
             )
         facts[_title_in_name(name)] = text
     return facts
@@ -52,7 +51,7 @@ def filled_down(stack: Stack, plan: ColumnPlan, profile: Profile, ledger: Ledger
     """A blank cell or a ditto mark takes the cell above it, unless a row between them cannot be read."""
     if not profile.fill_down:
         return stack
-    columns = sorted({str(column_index(stack, plan, key, "fills down")) for key in profile.fill_down})
+    columns = sorted({str(column_index(stack, plan, key, "no_column_to_fill")) for key in profile.fill_down})
     own = [str(index) for index, heading in enumerate(stack.headings) if heading.place]
     columns = [name for name in columns if name in own]
     is_written = {name: ~pl.col(name).fill_null("").str.strip_chars().is_in(_AS_ABOVE) for name in own}
@@ -113,5 +112,5 @@ def proposals_of_ids(stack: Stack, plan: ColumnPlan) -> dict[int, str]:
         ]
         settings = (naming("sample_id", by_place[each.place], stack.headings) for each in may_be_ids(fields))
         advice = "".join(proposed("ids", setting) for setting in settings)
-        said[table] = advised(NO_IDS, advice + proposed("ids", ID_FROM_FILE_NAME))
+        said[table] = advised(NO_IDS.coded, advice + proposed("ids", ID_FROM_FILE_NAME))
     return said

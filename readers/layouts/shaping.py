@@ -30,6 +30,7 @@ from readers.shapes import Grid, Heading, Table, is_filled
 from readers.titles.column_plan import ColumnPlan, check_named_columns, plan_columns
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded
 
 _DATES_SEEN = 5
 
@@ -63,9 +64,7 @@ def layout_of(table: Table, vocabulary: ProfileVocabulary) -> Layout:
     check_named_columns((*plan.headings, *(Heading(key, 0) for key in table.facts)), vocabulary, long)
     if not plan.inputs and not plan.further and not long:
         doubts = "; ".join(why for _, why in plan.passed.values())
-        raise UnreadableError(
-            f"no column is an input: {doubts or 'name the inputs under columns in a [[source]] profile'}"
-        )
+        raise UnreadableError(coded("no_input", reason=doubts or coded("name_the_inputs")))
     values = [index for index, role in plan.roles.items() if role == "value"] if long else plan.measured()
     # Further properties have no say in which lines of a table of inputs are samples.
     values += sorted(replicates.leading.difference(values, replicates.further if values else ()))

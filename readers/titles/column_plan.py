@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from readers.advice import advised
 from readers.limits import UnreadableError
 from readers.shapes import Heading
 from readers.titles.context import FUEL_INPUTS, in_context, symbols_with_units
@@ -14,6 +15,7 @@ from readers.titles.roles import companion_of
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.columns import COLUMNS, Column
 from schemas.configuration.profiles import LONG_ROLES
+from schemas.messages import coded, in_english
 from schemas.spelling import squash
 from schemas.units import (
     CONVERTS_TO,
@@ -179,9 +181,7 @@ def check_named_columns(headings: Sequence[Heading], vocabulary: ProfileVocabula
         # In the long layout a measured input's title is that of a property, which a file may lack.
         is_property = is_long and name not in LONG_ROLES and is_measured(name)
         if name not in found and not is_property:
-            raise UnreadableError(
-                f"the [[source]] profile takes {name} from column {key!r}, which the table does not have"
-            )
+            raise UnreadableError(coded("no_column_to_take", name=name, title=repr(key)))
 
 
 def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVocabulary) -> Meaning:
@@ -192,8 +192,10 @@ def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVo
         given = next((units[name] for name in units if base_of(name) == base_of(meaning.quantity)), None)
     if given and meaning.unit and given != meaning.unit:
         raise UnreadableError(
-            f"column {str(heading)!r} is in {meaning.unit.symbol}, but the [[source]] profile says "
-            f"{given.symbol}; correct the profile, or name the column in it to overrule the file"
+            coded(
+                "unit_against_profile", title=repr(str(heading)), unit=meaning.unit.symbol, unit2=given.symbol
+            ),
+            "correct the profile, or name the column in it to overrule the file",
         )
     if given or meaning.unit:
         unit = given or meaning.unit
@@ -210,8 +212,8 @@ def _with_profile_unit(meaning: Meaning, heading: Heading, vocabulary: ProfileVo
     )
     if above and above != PERCENT and meaning.quantity.endswith("_pct"):
         raise UnreadableError(
-            f"column {str(heading)!r} has no unit of its own under {heading.above!r}; set "
-            f'units = {{ {meaning.quantity} = "{above.symbol}" }} or the like in a [[source]] profile'
+            coded("unit_only_above", title=repr(str(heading)), title2=repr(heading.above)),
+            f'set units = {{ {meaning.quantity} = "{above.symbol}" }} or the like in a [[source]] profile',
         )
     return meaning
 
@@ -231,13 +233,13 @@ def _settle_rivals(claims: dict[int, Meaning], plan: ColumnPlan) -> None:
             plan.inputs[best] = replace(claims[best], is_guess=True) if tied else claims[best]
             continue
         first, second = (plan.headings[index] for index in (best, tied[0]))
-        why = (
-            f"{_described(first)} and {_described(second)} both give the {COLUMNS[name].label}; "
-            "name the right one under columns in a [[source]] profile"
+        cause = coded(
+            "rival_columns", title=_described(first), title2=_described(second), term=COLUMNS[name].label
         )
+        why = advised(cause, coded("name_the_right_one"))
         if not (claims[best].is_added or quantity == "remarks" or (is_fuel and quantity in _BYSTANDERS)):
             raise UnreadableError(why)
-        plan.passed[best] = quantity, why
+        plan.passed[best] = quantity, in_english(why)
     plan.inputs = dict(sorted(plan.inputs.items()))
 
 

@@ -13,8 +13,10 @@ from flows.stages.find import Found, StillBeingWrittenError, read_members
 from flows.stages.plan.date_ranges import DateRange
 from flows.stages.plan.upgrading import DensityCheck
 from flows.stages.plan.versions import Versions
+from readers.advice import coded_form
 from readers.formats.archives import Member
 from readers.parsed import Refusal, Source
+from schemas.messages import Worded
 from warehouse.tables.loading import ledger
 from warehouse.tables.loading.appending import Prepared
 from warehouse.tables.loading.ledger import FileVersion
@@ -115,7 +117,8 @@ class Planner:
         except StillBeingWrittenError:
             self._job.summary.still_being_written.append(disk_path)
         except OSError as error:
-            self._add(file, disk_path, Member(None, b"", problem=error.strerror))
+            problem = Worded.of(coded_form(error.strerror or str(error)))
+            self._add(file, disk_path, Member(None, b"", problem=problem))
             self._batch.signatures[disk_path] = ""
         del member  # Its bytes would stay in memory while its batch is stored.
         self._batch.bytes_on_disk += remaining

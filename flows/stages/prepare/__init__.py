@@ -44,4 +44,6 @@ def _added_up(accounts: Sequence[Frame[FileAccounts]]) -> Frame[FileAccounts]:
         .replace("", None)
         for name, mark in (("reason", "; "), ("notes", ". "))
     }
-    return pl.concat(accounts).group_by("file_id").agg(pl.col("^rows_.*$").sum(), **words)
+    # A coded message may hold the mark, so it is not split.
+    whole = pl.col("reason_coded").drop_nulls().unique(maintain_order=True).str.join("; ").replace("", None)
+    return pl.concat(accounts).group_by("file_id").agg(pl.col("^rows_.*$").sum(), **words, reason_coded=whole)

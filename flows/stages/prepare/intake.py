@@ -11,12 +11,14 @@ import polars as pl
 from flows.stages.plan.batches import Work
 from flows.stages.plan.date_ranges import is_within
 from flows.stages.prepare.cells import faulty_cells, with_further_values, with_lists
+from readers.advice import advised, coded_form
 from readers.parsed import ParsedBatch, ParsedRows, Refusal
 from schemas.columns import DESCRIPTION, SHARED_TEXTS, dtype_of
 from schemas.configuration.settings import Config
 from schemas.configuration.specifications import Samples
 from schemas.facts import FURTHER_CELL, NO_SAMPLE, Layout, further_cell
 from schemas.frames import FileAccounts, Frame
+from schemas.messages import coded, in_english
 from transforms.basis import Basis
 from transforms.catalogue import DELIVERY, Catalogue
 from transforms.converting import convert
@@ -80,20 +82,24 @@ class Intake:
             )
         )
         file_ids = list(self._reasons.keys() | self._notes.keys())
+        reasons = ["; ".join(dict.fromkeys(self._reasons[file_id])) for file_id in file_ids]
         words = pl.DataFrame(
             {
                 "file_id": file_ids,
-                "reason": ["; ".join(dict.fromkeys(self._reasons[file_id])) or None for file_id in file_ids],
+                "reason": [in_english(reason) or None for reason in reasons],
                 "notes": [". ".join(self._notes[file_id]) or None for file_id in file_ids],
+                "reason_coded": [reason or None for reason in reasons],
             },
-            schema={"file_id": pl.Int32, "reason": pl.String, "notes": pl.String},
+            schema={"file_id": pl.Int32, "reason": pl.String, "notes": pl.String, "reason_coded": pl.String},
         )
         return counts.join(words, on="file_id", how="full", coalesce=True)
 
     def _refuse(self, refusals: Iterable[Refusal]) -> None:
         for refusal in refusals:
-            sheet = f"sheet '{refusal.sheet}': " if refusal.sheet else ""
-            self._reasons[refusal.file_id].append(sheet + refusal.reason)
+            reason = coded_form(refusal.reason)
+            if refusal.sheet:
+                reason = coded("in_sheet", title=f"'{refusal.sheet}'", reason=reason)
+            self._reasons[refusal.file_id].append(reason)
 
     def _take_in(self, table: ParsedRows) -> None:
         catalogue, defaults = self._catalogue, self._config.defaults
@@ -199,13 +205,17 @@ def _why_refused(
     if "sample_id" not in columns and (
         has_further or any(name in columns and name != DELIVERY for name in catalogue.determined)
     ):
-        advice = table.hints.get("sample_id", "name the column of ids in a [[source]] profile")
-        cause = f"it lacks sample_id ({advice})"
+        cause = coded("lacks_ids", reason=coded_form(table.hints.get("sample_id", coded("name_the_ids"))))
     elif is_meant and {*nearest.calculation.own} & {*columns, *table.hints} - {*_ANY_INSTRUMENTS}:
-        cause = f"the nearest, {nearest.shortfall(table.hints)}"
+        method, title = nearest.calculation.method, nearest.calculation.title
+        lacks = nearest.shortfall(table.hints).removeprefix(f"{method} {title} lacks ")
+        cause = coded("nearest_lacks", name=method, term=title, text=lacks)
     else:
-        cause = "; ".join(["none of its columns is a known property", *dict.fromkeys(table.hints.values())])
-    return f"it fits no method: {cause}{_unknown_titles(table)}"
+        cause = coded("no_known_property")
+        if table.hints:
+            cause = advised(cause, "; ".join(dict.fromkeys(map(coded_form, table.hints.values()))))
+    reason = coded("fits_no_method", reason=cause)
+    return coded("then_advice", message=reason, advice=_not_known(table)) if table.unknown else reason
 
 
 def _shortfalls(
@@ -237,9 +247,12 @@ def _shortfalls(
 
 
 def _unknown_titles(table: ParsedRows) -> str:
-    titles = ", ".join(map(repr, table.unknown[:_MOST_TITLES_NAMED]))
-    more = " and more" * (len(table.unknown) > _MOST_TITLES_NAMED)
-    return f". Columns that are not known: {titles}{more}" if titles else ""
+    return f". {in_english(_not_known(table))}" if table.unknown else ""
+
+
+def _not_known(table: ParsedRows) -> str:
+    code = "more_unknown_titles" if len(table.unknown) > _MOST_TITLES_NAMED else "unknown_titles"
+    return coded(code, text=", ".join(map(repr, table.unknown[:_MOST_TITLES_NAMED])))
 
 
 def _in_turn(rows: pl.DataFrame) -> pl.DataFrame:

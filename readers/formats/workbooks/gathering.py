@@ -14,8 +14,9 @@ from typing import Literal
 
 from readers.formats.sheets import Area, Contents, cell_name, take_merged
 from readers.formats.workbooks.cell_text import UNCALCULATED, Fixed, Style, Value, shown
-from readers.limits import TEXTS, Allowance, UnreadableError
+from readers.limits import Allowance, UnreadableError
 from readers.shapes import Dates, Grid
+from schemas.messages import coded
 
 # What a workbook says of its formulas' results: a spreadsheet saved it, it asks to be calculated, or neither.
 Calculated = Literal["yes", "no", "unknown"]
@@ -71,7 +72,7 @@ class Gathering:
         filled = {row: cells for row, cells in self._rows.items() if cells}
         columns = set().union(*filled.values())
         if min(filled, default=0) < 0 or min(columns, default=0) < 0:
-            raise UnreadableError("a cell lies before the sheet's first row or column; export it again")
+            raise UnreadableError(coded("cell_before_first"), coded("export_anew"))
         numbers, width = _kept_rows(sorted(filled)), max(columns, default=-1) + 1
         self._allowance.take_area(len(numbers), width)
         blanks = [""] * width
@@ -93,7 +94,7 @@ class Gathering:
 
     def _pay(self) -> None:
         unpaid, self._unpaid = self._unpaid, 0
-        self._allowance.take(unpaid, TEXTS)
+        self._allowance.take(unpaid, "cell_texts")
 
     def _take_out_strays(self) -> Iterator[str]:
         rows = self._rows

@@ -13,6 +13,7 @@ from readers.formats.workbooks.xlsx.book import XlsxBook
 from readers.formats.workbooks.xlsx.cells import read_cells
 from readers.limits import MEGABYTE, Allowance, UnreadableError, too_large_unpacked
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded
 
 if TYPE_CHECKING:
     from readers.formats.workbooks.xlsx.columns import ColumnReader
@@ -36,9 +37,7 @@ def list_sheets(data: bytes, encoding: str | None, limits: Limits) -> list[Sheet
         return ods_sheets(archive, allowance)
     parts = Parts(archive, allowance)
     if not parts.is_workbook():
-        raise UnreadableError(
-            "this kind of office document is not read; export the table as xlsx, ods or CSV"
-        )
+        raise UnreadableError(coded("other_office_document"), coded("export_as_workbook"))
     if parts.main.endswith(".bin"):
         return xlsb_sheets(parts)
     xlsx = _Xlsx(XlsxBook(parts))

@@ -8,15 +8,17 @@ from functools import partial
 
 import xlrd
 
+from readers.advice import advised
 from readers.formats.encodings import to_utf8
 from readers.formats.sheets import Contents, Sheet
 from readers.formats.workbooks.cell_text import Run, Style, Value, error, truth
 from readers.formats.workbooks.gathering import Calculated, Gathering
 from readers.formats.workbooks.number_formats import BUILT_IN, number_format
 from readers.limits import ROW_BYTES, Allowance, UnreadableError
+from schemas.messages import coded
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
-_PROTECTED = "the workbook is protected by a password; export it without one"
+_PROTECTED = advised(coded("workbook_has_password"), coded("export_without_password"))
 _FIRST_WITH_UNICODE = 80
 _SUPERSCRIPT = 1
 # Numbers of records, from [MS-XLS] and its forerunners.

@@ -13,6 +13,7 @@ from readers.formats.workbooks.gathering import Calculated, Gathering
 from readers.formats.workbooks.number_formats import NumberFormat, number_format
 from readers.limits import Allowance, UnreadableError
 from schemas.configuration.profiles import Limits
+from schemas.messages import coded
 
 _ROOT = re.compile(rb"<(?:\w+:)?Workbook[\s>]")
 # Exports that are pasted together from strings leave `<0.1` and `R&D` as they are, and use HTML's entities.
@@ -38,9 +39,7 @@ def xml_sheets(text: bytes, limits: Limits) -> list[Sheet]:
         root = parse_xml(_LOOSE_SIGN.sub(_escaped, source.lstrip()), allowance)
     except ParseError as damage:
         line = damage.position[0] + source[: len(source) - len(source.lstrip())].count("\n")
-        raise UnreadableError(
-            f"the XML spreadsheet is damaged or cut short at line {line}; copy or export it again"
-        ) from damage
+        raise UnreadableError(coded("damaged_xml", n=line), coded("copy_or_export")) from damage
     styles, sheets = _styles(root), root.findall("{*}Worksheet")
     allowance.take_sheets(len(sheets))
     # Only a spreadsheet notes the size of its window.
@@ -93,7 +92,9 @@ def _placed(parent: Element, tag: str, extent: str) -> Iterator[tuple[range, Ele
         attributes = _attributes(element)
         start = int(attributes.get("Index", places.stop + 1)) - 1
         if start < places.stop:
-            raise UnreadableError(f"two {tag.lower()}s claim place {start + 1}; export the file again")
+            raise UnreadableError(
+                coded(f"{tag.lower()}s_in_one_place", n=start + 1), coded("export_file_anew")
+            )
         places = range(start, start + 1 + max(int(attributes.get(extent) or 0), 0))
         yield places, element, attributes
 
@@ -101,9 +102,7 @@ def _placed(parent: Element, tag: str, extent: str) -> Iterator[tuple[range, Ele
 def _read(source: Element, styles: dict[str, Style], sheet: Gathering) -> Contents:
     tables = source.findall("{*}Table")
     if len(tables) > 1:
-        raise UnreadableError(
-            "the sheet has more than one Table, which Excel does not allow; export it again"
-        )
+        raise UnreadableError(coded("several_tables"), coded("export_anew"))
     is_filtered = source.find("{*}WorksheetOptions/{*}FilterOn") is not None
     is_filtered |= source.find("{*}AutoFilter/{*}AutoFilterColumn") is not None
     for table in tables:

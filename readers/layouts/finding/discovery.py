@@ -14,20 +14,22 @@ from readers.layouts.sifting.other_tables import as_grid
 from readers.limits import UnreadableError, check_columns, check_rows_of_text
 from readers.shapes import Grid, Rating, Table, Unread, Vocabulary
 from schemas.configuration.profiles import Limits, Profile
+from schemas.messages import coded
 
 # Zip, a compound file, and the bare records of Excel 2 to 8, which instruments still write.
 _WORKBOOK = re.compile(
     rb"PK\x03\x04|\xd0\xcf\x11\xe0|\x09[\0\2\4\x08][\4\6\x08\x10]\0..[\5\x10\0][\0\1]", re.DOTALL
 )
+# The code of the message that names each.
 _OTHER_FORMATS = {
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
-    b"Rar!": "a RAR archive",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"\xfd7zXZ": "an xz archive",
-    b"SQLite format": "a database",
-    b"{\\rtf": "a text document",
+    b"%PDF": "a_pdf",
+    b"\x89PNG": "a_picture",
+    b"\xff\xd8\xff": "a_picture",
+    b"Rar!": "a_rar_archive",
+    b"7z\xbc\xaf": "a_7z_archive",
+    b"\xfd7zXZ": "an_xz_archive",
+    b"SQLite format": "a_database",
+    b"{\\rtf": "a_text_document",
 }
 _OTHER_MARKS = tuple(_OTHER_FORMATS)
 _MARKUP = re.compile(
@@ -36,7 +38,6 @@ _MARKUP = re.compile(
     re.IGNORECASE,
 )
 _WEB_ARCHIVE = re.compile(rb"\s*(?:[\w-]+:.*\n(?:[ \t].*\n)*){0,9}?MIME-Version:", re.IGNORECASE)
-_WAY_OUT = "export the table as CSV or xlsx"
 
 
 def read_tables(
@@ -71,16 +72,16 @@ def _rating(table: Table, vocabulary: Vocabulary) -> Rating:
 def _text_of(data: bytes, profile: Profile) -> tuple[bytes, str, list[str]]:
     if data.startswith(_OTHER_MARKS):
         kind = next(kind for mark, kind in _OTHER_FORMATS.items() if data.startswith(mark))
-        raise UnreadableError(f"the file is {kind}, which is not read; {_WAY_OUT}")
+        raise UnreadableError(coded("kind_not_read", message=coded(kind)), coded("export_as_table"))
     text, encoding = to_utf8(
         data, profile.encoding, declared_in_markup(data) if _MARKUP.match(data) else None
     )
     text, notes = damage.marked(text)
     start = text[:500]
     if len(start) - len(start.translate(None, b"\0\1\2\3\4\5\6\7\x0e\x0f\x10\x11\x12\x13\x14")) > 20:
-        raise UnreadableError(f"the file is neither text nor a known kind of workbook; {_WAY_OUT}")
+        raise UnreadableError(coded("unknown_kind"), coded("export_as_table"))
     if not text or text.isspace():
-        raise UnreadableError("the file is empty; export it again")
+        raise UnreadableError(coded("empty_file"), coded("export_anew"))
     return delimited.with_plain_line_ends(text), encoding, notes
 
 

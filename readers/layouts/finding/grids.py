@@ -17,13 +17,13 @@ from readers.limits import UnreadableError, check_columns
 from readers.shapes import Grid, Lines, Table, Vocabulary, column_letter, is_number
 from readers.titles.meanings import METHOD
 from schemas.configuration.profiles import Limits, Profile
-from schemas.messages import coded, in_english
+from schemas.messages import coded
 
 # Titles further right than this are not looked for in a transposed sheet.
 _TITLE_COLUMNS = 5
 _FAHRENHEIT = re.compile(r"(?i)(?:[°º]|deg(?:rees?|\.)?) ?F\b|℉|fahrenheit|فارنهایت")
 _CODE = re.compile(r"[^\W\d_]+[-_/]?\d[\w/-]*")
-OTHER_SHEETS = "to pass over this sheet, list the others under sheet in a [[source]] profile"
+OTHER_SHEETS = coded("list_other_sheets")
 
 
 class NoHeaderError(UnreadableError):
@@ -33,12 +33,8 @@ class NoHeaderError(UnreadableError):
         first = ([cell.strip()[:40] for cell in row if cell.strip()] for row in grid.rows[:HEAD_ROWS])
         seen = max(first, key=len, default=[])
         listed = ", ".join(map(repr, seen[:12])) + (", …" if len(seen) > 12 else "")
-        super().__init__(
-            f"no column is recognised among {listed}; name the columns under columns in a [[source]] "
-            "profile, with header_row = 0 if there is no header (check --suggest-profile may draft one)"
-            if seen
-            else "it is empty"
-        )
+        unknown = advised(coded("no_column_recognised", text=listed), coded("name_the_columns"))
+        super().__init__(unknown if seen else coded("empty_sheet"))
 
 
 def table_of_sheet(grid: Grid, profile: Profile, vocabulary: Vocabulary, limits: Limits) -> Table:
@@ -49,7 +45,7 @@ def table_of_sheet(grid: Grid, profile: Profile, vocabulary: Vocabulary, limits:
     if header is None:
         # Unlike a cover page, a sheet of values matters even beside sheets that are read.
         if first_line_of_data(grid, vocabulary):
-            raise UnreadableError(f"{NoHeaderError(grid)}; {OTHER_SHEETS}")
+            raise UnreadableError(NoHeaderError(grid).reason, OTHER_SHEETS)
         raise NoHeaderError(grid)
     header = with_untitled_ids(header, filled.rows, vocabulary)
     body = filled.after(header.last)
@@ -99,8 +95,8 @@ def _account_for_head(table: Table, header: Header, head: Grid, vocabulary: Voca
             "" if table.transposed else "; if it is the header after all, set first_row to the row below it"
         )
         raise UnreadableError(
-            f"{table.noun} {table.header_lines[0]} holds values, where {key} in the [[source]] "
-            f"profile expects titles; set {key} = 0 if there is no header{way_out}"
+            coded("values_for_titles", place=coded(table.noun, n=table.header_lines[0]), name=key),
+            f"set {key} = 0 if there is no header{way_out}",
         )
     for index in range(header.last + 1):
         row, number = head.rows[index], head.numbers[index]
@@ -227,14 +223,11 @@ def _check_widths(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:
     usual = Counter(widths.values()).most_common(1)
     for number, width in widths.items():
         if number in grid.problems:
-            raise UnreadableError(f"row {number}: {in_english(grid.problems[number])}")
+            raise UnreadableError(coded("in_row", place=coded("row", n=number), reason=grid.problems[number]))
         if width != usual[0][0]:
-            cause = (
-                f"row {number} has {width} cells where the others have {usual[0][0]}, so its values "
-                "cannot be matched to the samples"
-            )
+            cause = coded("uneven_row", n=number, n2=width, n3=usual[0][0])
             advice = coded("look_for_delimiter") + proposed("short_rows", 'short_rows = "fill"')
-            raise UnreadableError(advised(cause, advice))
+            raise UnreadableError(cause, advice)
 
 
 def _with_merged_cells(grid: Grid) -> Grid:

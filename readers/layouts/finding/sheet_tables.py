@@ -15,6 +15,7 @@ from readers.limits import UnreadableError
 from readers.shapes import Grid, Table, Unread, Vocabulary
 from readers.titles.vocabulary import vocabulary_for
 from schemas.configuration.profiles import Limits, Profile
+from schemas.messages import coded
 
 _Result = TypeVar("_Result")
 
@@ -28,18 +29,18 @@ def tables_in_sheets(
     profiles = [profile.of_sheet(sheet.name) for sheet in sheets]
     if not any(profiles):
         names = ", ".join(repr(sheet.name) for sheet in sheets) or "none"
-        raise UnreadableError(f"no sheet matches sheet in the [[source]] profile; the sheets are {names}")
+        raise UnreadableError(coded("no_sheet_matches", text=names))
     entries: list[Table | Unread] = []
     for sheet, own in zip(sheets, profiles, strict=True):
         if own is None:
             is_left_out = _may_hold_results(sheet, profile)
-            entries.append(Unread(sheet.name, "the profile chooses other sheets", True, is_left_out))
+            entries.append(Unread(sheet.name, coded("sheet_not_chosen"), True, is_left_out))
             continue
         words = vocabulary if own is profile else vocabulary_for(with_implied_columns(own))
         try:
             table = _table(guarded(sheet.read), sheet.name, words.profile, words, limits)
         except UnreadableError as error:
-            entries.append(Unread(sheet.name, str(error), harmless=isinstance(error, grids.NoHeaderError)))
+            entries.append(Unread(sheet.name, error.reason, harmless=isinstance(error, grids.NoHeaderError)))
         else:
             table.sheet_no, table.typed = len(entries), typed
             table.profile = None if own is profile else own
@@ -55,9 +56,7 @@ def guarded(read: Callable[[], _Result]) -> _Result:
         raise
     # Damage shows as any kind of error, and in polars also as a panic, which is no Exception.
     except BaseException as error:
-        raise UnreadableError(
-            f"the workbook is damaged, incomplete or protected ({error}); copy or export it again"
-        ) from error
+        raise UnreadableError(coded("damaged_workbook", text=error), coded("copy_or_export")) from error
 
 
 def _may_hold_results(sheet: Sheet, profile: Profile) -> bool:

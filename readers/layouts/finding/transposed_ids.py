@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from readers.advice import ID_FROM_FILE_NAME, advised, naming, proposed
+from readers.advice import ID_FROM_FILE_NAME, naming, proposed
 from readers.layouts.finding.forms import is_form_line
 from readers.layouts.finding.header import Header, rate_with_replicates
 from readers.layouts.sifting.not_replicates import names_cuts
@@ -11,6 +11,7 @@ from readers.layouts.values import is_value
 from readers.limits import UnreadableError
 from readers.shapes import INPUTS, Grid, Heading, Vocabulary, column_letter
 from readers.titles.meanings import meaning_of
+from schemas.messages import coded
 from schemas.spelling import squash
 
 _MIN_TRANSPOSED_TITLES, _MOST_PROPOSED = 3, 3
@@ -31,8 +32,7 @@ def is_plainly_transposed(header: Header, turned: Grid, vocabulary: Vocabulary) 
     if sum(vocabulary.rate((title,)).measured == INPUTS for title in titles) < 2:
         return False
     raise _without_ids(
-        f"properties run down column {column_letter(header.first + 1)}, but no title of the sample ids is "
-        "recognised",
+        coded("no_ids_across", name=column_letter(header.first + 1)),
         _rows_of_names(header, turned.after(header.last), range(valued[0]), vocabulary),
         header,
         len(turned.rows),
@@ -75,7 +75,7 @@ def _without_ids(cause: str, rows: Sequence[Heading], header: Header, width: int
     if place := header.first:
         columns = f"columns = {{ sample_id = {place}, property = {place + 1}, value = {place + 2} }}"
         advice = proposed("ids", columns) * (width == place + 2) + advice
-    return UnreadableError(advised(cause, advice + proposed("ids", _TRANSPOSED, ID_FROM_FILE_NAME)))
+    return UnreadableError(cause, advice + proposed("ids", _TRANSPOSED, ID_FROM_FILE_NAME))
 
 
 def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
@@ -92,7 +92,7 @@ def check_ids(header: Header, body: Grid, vocabulary: Vocabulary) -> None:
     is_one_for_all = len(set(ids)) < min(columns, 2)
     has_cuts = is_one_for_all and any(names_cuts(each.text, vocabulary) for each in header.headings)
     if any(map(_LABEL.match, ids)) or has_cuts or (names and (is_one_for_all or is_form)):
-        cause = f"row {index + 1} is a line of a form, and gives no id to each column of values"
+        cause = coded("form_line_as_ids", n=index + 1)
         raise _without_ids(cause, names, header, header.last + 1 + len(body.rows))
 
 

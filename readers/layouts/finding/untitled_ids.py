@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
-from readers.advice import advised, as_toml, naming, proposed
+from readers.advice import as_toml, naming, proposed
 from readers.layouts.finding.forms import facts_around
 from readers.layouts.finding.header import Header
 from readers.layouts.replicates import unnumbered
@@ -13,6 +13,7 @@ from readers.layouts.sifting.summaries import is_summary_label
 from readers.layouts.values import is_name, is_value
 from readers.limits import UnreadableError
 from readers.shapes import Heading, Vocabulary, column_letter, is_number
+from schemas.messages import coded
 from schemas.spelling import squash
 
 
@@ -52,13 +53,10 @@ def _check_one_sample(heading: Heading, names: Sequence[str], vocabulary: Vocabu
     is_known = vocabulary.rate((title,)).known or vocabulary.fact_of(title)
     is_open = not is_known and squash(title) not in map(squash, vocabulary.profile.ignore)
     if names_cuts(title, vocabulary) or (is_open and 1 < len(words) == len(set(words))):
-        cause = (
-            f"a line above the header names one sample, but column {column_letter(heading.place)} gives the "
-            f"rows names of their own, such as {names[0]!r}"
-        )
+        cause = coded("one_id_or_several", name=column_letter(heading.place), title=repr(names[0]))
         ignoring = f"ignore = [{as_toml(title)}]"
         advice = proposed("ids", naming("sample_id", heading)) + proposed("replicates", ignoring)
-        raise UnreadableError(advised(cause, advice))
+        raise UnreadableError(cause, advice)
 
 
 @lru_cache(maxsize=256)

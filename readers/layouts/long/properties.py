@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from readers.advice import advised
 from readers.cells.companions.qualifiers import joined_value
 from readers.cells.text import as_meant
 from readers.layouts.long.best_forms import remoteness, with_best_forms
@@ -26,6 +27,7 @@ from readers.titles.roles import names_the_test
 from readers.titles.temperatures import IN_A_NAME
 from readers.titles.vocabulary import ProfileVocabulary
 from schemas.facts import further_cell
+from schemas.messages import Worded, coded
 from schemas.units import AROMATICS, DENSITY, DENSITY_TEMPERATURE
 
 # The key of the hint that no row is read. The table goes on only so that its doubts withhold passes.
@@ -46,15 +48,15 @@ def is_long(plan: ColumnPlan, layout: str | None) -> bool:
     is_narrow = sum(not plan.inputs[index].is_added for index in plan.measured()) < 3
     if layout == "long" and not has_roles:
         raise UnreadableError(
-            "the long layout needs a property and a value column; "
-            "name them under columns in the [[source]] profile"
+            coded("long_without_roles"), "name them under columns in the [[source]] profile"
         )
     for role in ("property", "value") if has_roles and layout is None else ():
         rivals = [repr(str(plan.headings[index])) for index, found in plan.roles.items() if found == role]
         if len(rivals) > 1 and is_narrow:
             raise UnreadableError(
-                f"{' and '.join(rivals)} could each be the {role}; in a [[source]] profile, name the "
-                f"right one under columns{', or all under replicates' * (role == 'value')}"
+                coded("rival_roles", text=" and ".join(rivals), name=role),
+                "in a [[source]] profile, name the right one under columns"
+                + ", or all under replicates" * (role == "value"),
             )
     return layout == "long" or (has_roles and layout is None and is_narrow)
 
@@ -114,10 +116,10 @@ def with_quantities(
     hints = dict(filter(None, doubts))
     if not any(taken) and not is_read.any():
         seen = ", ".join(map(repr, kinds["property"].drop_nulls().unique(maintain_order=True).head(12)))
-        why = f"no property is recognised among {seen}; name them under columns in a [[source]] profile"
+        why = advised(coded("no_property_recognised", text=seen), coded("name_the_properties"))
         if not kinds["doubt"].count():
-            raise UnreadableError("; ".join([why, *hints.values()]))
-        hints = {NO_PROPERTY: why, **hints}
+            raise UnreadableError(why, "; ".join(hints.values()))
+        hints = {NO_PROPERTY: Worded.of(why), **hints}
     kinds = kinds.with_columns(
         quantity=pl.Series([meaning and meaning.quantity for meaning in taken], dtype=pl.String),
         symbol=pl.Series(list(map(symbol_of, taken)), dtype=pl.String),

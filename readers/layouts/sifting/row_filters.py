@@ -9,6 +9,7 @@ from readers.layouts.stacking import Stack
 from readers.limits import UnreadableError
 from readers.titles.column_plan import ColumnPlan
 from schemas.configuration.profiles import Profile
+from schemas.messages import coded
 from schemas.spelling import folded, squash
 from schemas.units import quantity_of
 
@@ -24,8 +25,11 @@ def filtered(stack: Stack, plan: ColumnPlan, profile: Profile, ledger: Ledger) -
     return replace(stack, cells=ledger.without(stack.cells, reason))
 
 
-def column_index(stack: Stack, plan: ColumnPlan, key: str | int, verb: str) -> int:
-    """The column that a profile calls by its title, or else by its number, input or role."""
+def column_index(stack: Stack, plan: ColumnPlan, key: str | int, if_missing: str) -> int:
+    """The column that a profile calls by its title, or else by its number, input or role.
+
+    `if_missing` is the code of the refusal.
+    """
     text, headings = str(key), list(enumerate(stack.headings))
     found = [
         *(index for index, heading in headings if text is key and squash(heading.text) == squash(text)),
@@ -35,12 +39,12 @@ def column_index(stack: Stack, plan: ColumnPlan, key: str | int, verb: str) -> i
     ]
     index = next((each for each in found if each is not None), None)
     if index is None:
-        raise UnreadableError(f"the [[source]] profile {verb} column {key!r}, which the table does not have")
+        raise UnreadableError(coded(if_missing, title=repr(key)))
     return index
 
 
 def _matches(stack: Stack, plan: ColumnPlan, key: str, texts: tuple[str, ...]) -> pl.Expr:
-    cell = pl.col(str(column_index(stack, plan, key, "filters on")))
+    cell = pl.col(str(column_index(stack, plan, key, "no_column_to_filter")))
     choices = pl.select(_comparable(pl.lit(pl.Series(texts, dtype=pl.String)))).to_series()
     return _comparable(cell.fill_null("")).is_in(choices.implode())
 

@@ -39,17 +39,14 @@ def unsound_tables(
             stray = [(number, why) for number, why, *row in texts if looks_like_data(row, vocabulary)]
         is_complete = landmarks.values and (landmarks.name is not None or landmarks.is_long or table.facts)
         if not stray and not is_complete and table.header_lines and table.ignored:
-            refusals[index] = (
-                f"no sample follows {table.noun} {table.header_lines[0]}, which is most like a header "
-                "but does not name both the samples and something measured; set header_row and columns in a "
-                "[[source]] profile"
-            )
+            cause = coded("header_incomplete", place=coded(table.noun, n=table.header_lines[0]))
+            refusals[index] = advised(cause, "set header_row and columns in a [[source]] profile")
         elif stray:
             number, why = min(stray)
-            header = f"{table.noun} {table.header_lines[0]}" if table.header_lines else "the start"
-            refusals[index] = (
-                f"no sample follows {header}, though {table.noun} {number} looks like data (it is {why}); "
-                f"in a [[source]] profile, set header_{table.noun} and columns, or list the id under samples"
+            header = coded(table.noun, n=table.header_lines[0]) if table.header_lines else coded("the_start")
+            refusals[index] = advised(
+                coded("only_stray_data", place=header, place2=coded(table.noun, n=number), text=why),
+                f"in a [[source]] profile, set header_{table.noun} and columns, or list the id under samples",
             )
     return refusals
 

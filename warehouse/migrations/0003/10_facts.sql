@@ -47,6 +47,7 @@ ALTER TABLE _store.files ADD COLUMN rows_stored INTEGER;
 ALTER TABLE _store.files ADD COLUMN rows_known INTEGER;    -- those that only point at another file's row
 ALTER TABLE _store.files ADD COLUMN cell_notes VARCHAR;    -- of cells that were left out, and rejected nothing
 ALTER TABLE _store.files ADD COLUMN is_continued BOOLEAN;  -- a later version has some of its samples
+ALTER TABLE _store.files ADD COLUMN reason_coded VARCHAR;  -- the reason as a coded message
 
 -- For the sign-offs, before the private views go.
 CREATE TEMP TABLE rejudged AS FROM _store.rejudged_issues;

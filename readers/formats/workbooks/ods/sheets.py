@@ -100,7 +100,7 @@ class _Book:
                 continue
             if (repeats := len(rows) * len(columns) - 1) > 0:
                 cost = repeats * TAG_BYTES + (len(rows) - 1) * ROW_BYTES // 4
-                self.allowance.take(cost, f"{repeats + 1} repeats of one cell in row {rows[0] + 1}")
+                self.allowance.take(cost, "so_many_repeats", n=repeats + 1, n2=rows[0] + 1)
             own = cell.get(f"{TABLE}style-name") or row.get(f"{TABLE}default-cell-style-name")
             is_percentage = cell.get(f"{OFFICE}value-type") == "percentage"
             for column, number in product(columns, rows):

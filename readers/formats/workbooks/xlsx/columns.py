@@ -21,7 +21,6 @@ from readers.formats.workbooks.number_formats import DAY_MS
 from readers.formats.workbooks.xlsx.book import XlsxBook, is_hidden, text_in, unescaped
 from readers.formats.workbooks.xlsx.cells import area_of, hidden_columns, stored_value
 from readers.formats.workbooks.xlsx.scan import Cells, Numbers, UnusualError, require, scan, split
-from readers.limits import TEXTS
 from readers.shapes import Dates
 
 # The arrays of a piece take several times its size.
@@ -114,7 +113,7 @@ class ColumnReader:
                     days.update(texts.filter(texts.str.contains(A_DAY)).unique().to_list())
             picks[cells.column[which], row[which]] = places
         texts, height = pl.concat(pool, rechunk=True).gather(pl.Series(picks.ravel())), picks.shape[1]
-        self.book.allowance.take(int(texts.str.len_bytes().cast(pl.Int64).sum()), TEXTS)
+        self.book.allowance.take(int(texts.str.len_bytes().cast(pl.Int64).sum()), "cell_texts")
         return pl.DataFrame({str(index): texts.slice(index * height, height) for index in range(width)})
 
     def _meaning(self, attributes: bytes) -> tuple[str, Style]:
