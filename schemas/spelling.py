@@ -62,6 +62,11 @@ def method_key(method: pl.Expr) -> pl.Expr:
     return plain.str.replace_all(r"astm|\W|_", "").str.replace(r"^(?:bs|din)?en(iso)", "${1}")
 
 
+@lru_cache(maxsize=1024)
+def is_same_method(one: str, other: str) -> bool:
+    return bool(pl.select(method_key(pl.lit(one)) == method_key(pl.lit(other))).item())
+
+
 def folded(text: pl.Expr) -> pl.Expr:
     """A cell with Latin digits, Persian yeh and kaf, single spaces, and no padding or direction marks."""
     # Exports write ="00417" to keep Excel from dropping the zeros.

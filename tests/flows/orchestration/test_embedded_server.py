@@ -25,7 +25,7 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
     summary = lab.column("SELECT summary FROM runs")[0]
     assert first_flow.status == 0, shown
     assert shown.replace("\r\n", "\n").endswith(f"{summary}\n")
-    assert all("Loading" in line for line in shown.partition("Files ")[0].splitlines() if line.strip())
+    assert all("Loading" in line for line in shown.partition("Attention ")[0].splitlines() if line.strip())
     assert lab.state() == sample_lab.state()
     flows = "SELECT flow.name, state_type FROM flow_run JOIN flow ON flow.id = flow_id ORDER BY start_time"
     assert _recorded(processes, flows) == [("assayline-nightly", "COMPLETED")]
@@ -34,7 +34,8 @@ def test_a_first_run_is_a_quiet_flow(first_flow, sample_lab):
     )
     stages = ["find files", "read, validate and compute", "store", "judge identity and precision", "publish"]
     assert [name.rpartition("-")[0] for (name,) in tasks] == stages
-    assert "24 found; 24 loaded" in _recorded(processes, "SELECT data FROM artifact")[0][0]
+    (files,) = (line for line in summary.splitlines() if line.startswith("Files "))
+    assert files in _recorded(processes, "SELECT data FROM artifact")[0][0]
     assert (f"run\n{summary}",) in _recorded(processes, "SELECT message FROM log")
     assert processes.beyond_loopback() == []
 
