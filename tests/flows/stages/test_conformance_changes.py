@@ -76,7 +76,7 @@ def test_a_test_that_left_its_log_passes_nothing_and_a_mended_date_leaves_no_tra
         ("stretched", 0.1, None),
         ("stretched", 42.71, None),
     ]
-    assert "determinations WHERE is_missing_from_source" in summary
+    assert "measurements now MISSING_FROM_SOURCE" in summary
 
 
 def test_a_default_fuel_type_counts_where_no_file_gives_one(lab):

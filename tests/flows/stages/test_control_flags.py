@@ -143,11 +143,12 @@ def test_a_control_sample_is_not_compared_awaited_or_held_to_a_specification(cha
         assert charted.rows(f"FROM {view} WHERE sample_id LIKE 'QC%'") == [], view
 
 
-def test_the_summary_status_and_check_name_the_chart_that_is_out_of_control(charted):
+def test_the_summary_status_and_check_count_the_chart_that_is_out_of_control(charted):
     status = charted.cli("status").out.partition("Run 1")[0]
     for text in (charted.summary, status, charted.cli("check", "inbox").err):
-        assert "QC-FULL, net_heat in C: out of control at its last point, 2026-03-08 (beyond_3_sigma)" in text
         assert "charts: 5 in control, 1 out of control" in text
+    items = charted.column("SELECT message FROM attention WHERE sample_id = 'QC-FULL'")
+    assert any("is out of control at its last point, 2026-03-08" in each for each in items)
 
 
 def test_late_and_corrected_files_and_a_late_configuration_give_the_same(charted, lab):

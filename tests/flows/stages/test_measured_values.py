@@ -188,7 +188,8 @@ def test_a_row_with_a_cell_too_many_withholds_its_samples_pass(judged):
 def test_a_test_dated_in_the_future_is_not_the_latest_and_is_named(judged):
     latest = judged.rows("SELECT tested_on, conforms FROM sample_conformance WHERE sample_id = 'S-tank'")
     assert latest == [(datetime.date(2026, 3, 26), False)]
-    assert "S-tank is dated 2062-03-01, which is in the future" in judged.summary
+    (item,) = judged.column("SELECT message FROM attention WHERE kind = 'odd_date' AND sample_id = 'S-tank'")
+    assert "is dated 2062-03-01, which is in the future" in item
 
 
 def test_a_mean_is_rounded_before_it_is_judged_and_a_single_reading_is_not(judged):
@@ -218,7 +219,7 @@ def test_an_edited_value_is_named_and_stays_in_history(lab):
     lab.run()
     before = dict(lab.rows("SELECT sample_id, observation_id FROM observations"))
     lab.write("log.csv", HEADER + "S-1,A,2026-03-02,9.4\nS-2,A,2026-03-02,8\n")
-    assert "S-1: sulfur changed from 0.00124 to 0.00094 % in inbox/log.csv row 2" in lab.run().err
+    assert "S-1 (A): sulfur changed from 0.00124 to 0.00094 % in inbox/log.csv row 2" in lab.run().err
     ended = "SELECT observation_id, value, end_reason FROM observation_history WHERE ended_at IS NOT NULL"
     assert lab.rows(ended) == [(before["S-1"], 0.00124, "corrected by inbox/log.csv row 2")]
     assert lab.column("SELECT observation_id FROM observations WHERE sample_id = 'S-2'") == [before["S-2"]]
