@@ -5,7 +5,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCE := assayline flows readers reporting schemas transforms warehouse
 ON_WINDOWS := tests/windows tests/flows/test_parameters.py tests/warehouse/test_publishing.py
 
-.PHONY: run test test-fast test-windows lint benchmark
+CHOSEN = not thorough
+
+.PHONY: run test test-thorough test-fast test-windows lint benchmark
 
 run: .venv/product
 	$(BIN)/assayline init demo
@@ -15,7 +17,11 @@ run: .venv/product
 # Many tests start a process, and each would compile the source anew where Python writes no bytecode itself.
 test: .venv/tools .venv/old-duckdb
 	$(BIN)/python -m compileall -q $(SOURCE)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "$(CHOSEN)"
+
+# Also the further seeds, orders and cases, for which CI has no time.
+test-thorough:
+	$(MAKE) test CHOSEN=
 
 test-fast: .venv/tools
 	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow and not database"

@@ -8,6 +8,8 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
+
 from assayline.cli.main import main
 from warehouse.connections import open_published, records
 
@@ -33,6 +35,11 @@ class Outcome:
     status: int
     out: str
     err: str
+
+
+def thorough(*cases: object) -> list:
+    """Cases of a parametrized test that only `make test-thorough` runs."""
+    return [pytest.param(case, marks=pytest.mark.thorough) for case in cases]
 
 
 class Lab:

@@ -17,7 +17,7 @@ def test_a_sheet_that_no_profile_reads_is_named_until_it_gets_one(lab):
     lab.write("log.xlsx", xlsx({"Cover": [["Monthly log"]], **sheets}))
     profiles = [f'[[source]]\npath = "log.xlsx"\nsheet = "{name}"\n' for name in sheets]
     lab.configure(profiles[0])
-    assert "under sheet: sheet 'FO'. " in lab.run().err
+    assert "under sheet: sheet 'FO'\n" in lab.run().err
     assert "sheet 'FO'" in lab.rows("SELECT notes FROM files")[0][0]
     lab.configure("".join(profiles))
     assert "Left out" not in lab.run().err

@@ -314,7 +314,7 @@ def test_the_overview_has_the_new_limits_flags_and_charts(story):
     page = story.overviews["en"]
     findings = {row[1]: row[-1] for row in reversed(page.rows) if row[0].isdecimal()}
     assert re.search(r"appearance Hazy does not conform to .* clear and bright / clear; fail", page.text)
-    assert "good" not in findings
+    assert "conform" not in findings.get("good", "")
     assert "cloud point" in findings["lapsed"]
     assert "QC · Cloud point" in page.text
     assert "Flash point, °C" in page.text

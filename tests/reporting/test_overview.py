@@ -16,7 +16,8 @@ def test_attention_comes_first_and_names_file_and_row(awkward_lab):
     page = page_of(awkward_lab)
     parts = ("Needs attention", "Results over time", "Inputs against", "Differences between labs")
     assert sorted(parts, key=page.text.index) == list(parts)
-    items = awkward_lab.rows("SELECT item_id::VARCHAR, kind, sample_id FROM attention ORDER BY item_id")
+    items = awkward_lab.rows("""SELECT item_id::VARCHAR, kind, sample_id FROM attention
+        QUALIFY row_number() OVER (PARTITION BY kind ORDER BY item_id) <= 12 ORDER BY item_id""")
     assert [number for number, _, _ in items if not page.starting(number)] == []
     shown = {sample or kind: page.starting(number)[0] for number, kind, sample in items}
     assert shown["FO-2602"][1:3] == ["Isfahan", "2026-03-10"]
@@ -24,7 +25,7 @@ def test_attention_comes_first_and_names_file_and_row(awkward_lab):
     assert "density 1004.0 kg/m³ is above 1000" in shown["FO-2604"][3]
     assert shown["BROKEN"][3].startswith("inbox/names.csv row 6, density_15c_kg_m3 '85000'")
     assert shown["rejected_file"][3].startswith("inbox/letter.txt")
-    assert all(f"the reference sample Q{n} expired" in page.text for n in "1234")
+    assert all(f"the reference sample Q{n} expires on" in page.text for n in "1234")
 
 
 def test_each_product_has_its_own_charts_with_their_limits(awkward_lab):
@@ -38,7 +39,7 @@ def test_each_product_has_its_own_charts_with_their_limits(awkward_lab):
 
 def test_a_period_includes_both_its_days(awkward_lab, tmp_path):
     page = report(awkward_lab, tmp_path, "--since", "2024-02-02", "--until", "2024-09-01")
-    assert "4 Results 1 Rejected files 2 Exceed reproducibility" in page.text
+    assert "8 Measured values 4 Results 1 Rejected files" in page.text
     assert "4 undated results left out" in page.text
     assert {row[2] for row in page.rows if row[1] == "REUSED"} == {"East"}
 

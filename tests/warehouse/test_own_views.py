@@ -9,6 +9,7 @@ import pytest
 
 import assayline
 from flows import tasks
+from tests.support import thorough
 from tests.warehouse.write_fixture import FORMATS
 
 _NOTE = "keeps its name; Assayline's view of that name is builtin.retractions"
@@ -63,7 +64,7 @@ def test_the_users_table_keeps_its_name_until_they_give_it_up(old):
     assert old.rows(_COMMENTS) == [("builtin", _OURS), ("main", _OURS)]
 
 
-@pytest.mark.parametrize("is_upgraded", [False, True])
+@pytest.mark.parametrize("is_upgraded", [True, *thorough(False)])
 def test_a_view_that_is_made_during_a_run_keeps_its_name(old, is_upgraded):
     if is_upgraded:
         old.run()

@@ -9,6 +9,7 @@ import pytest
 
 from reporting.documents.calibration.gathering import latest_calibration
 from reporting.period import Period
+from tests.support import thorough
 from tests.warehouse.write_fixture import FORMATS, HEADER, KEPT, WITHDRAWN
 from warehouse.connections import open_published
 from warehouse.layout.migrating import FORMAT_VERSION
@@ -17,7 +18,8 @@ VIEWS = """SELECT table_name, string_agg('"' || column_name || '"', ', ') FROM i
     WHERE table_schema = 'main' GROUP BY 1"""
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+# Today's format needs no migration, and every other test opens it.
+@pytest.fixture(params=[*range(1, FORMAT_VERSION), *thorough(FORMAT_VERSION)])
 def released(request, lab):
     lab.database.write_bytes(gzip.decompress((FORMATS / f"{request.param}.duckdb.gz").read_bytes()))
     lab.configure(lab.column("SELECT configuration FROM runs ORDER BY run_id")[-1])

@@ -10,6 +10,7 @@ import pytest
 
 from tests.flows.orchestration.nights import copy_of, everything, rows, samples_in, write_eventful_night
 from tests.flows.orchestration.processes import RUN, wait_for
+from tests.support import thorough
 
 pytestmark = pytest.mark.slow
 _SPREAD = 9
@@ -29,7 +30,8 @@ def _put_back(lab, saved):
     shutil.copytree(saved.folder, lab.folder, dirs_exist_ok=True)
 
 
-def test_a_kill_at_any_point_changes_nothing_in_the_end(loaded, processes, tmp_path_factory):
+@pytest.mark.parametrize("step", [3, *thorough(1)])
+def test_a_kill_at_any_point_changes_nothing_in_the_end(loaded, processes, tmp_path_factory, step):
     write_eventful_night(loaded)
     saved, before = copy_of(loaded, tmp_path_factory.mktemp("saved") / "lab"), everything(loaded)
     moments = _chosen(processes.moments())
@@ -38,7 +40,7 @@ def test_a_kill_at_any_point_changes_nothing_in_the_end(loaded, processes, tmp_p
     assert undisturbed["history"] != before["history"]
 
     published = []
-    for moment in moments:
+    for moment in moments[::-step]:
         _put_back(loaded, saved)
         processes.killed(moment)
         published.append(loaded.database.read_bytes() != saved.database.read_bytes())

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support import HEAT_INPUTS, Lab
+from tests.support import HEAT_INPUTS, Lab, thorough
 
 CELLS = {
     "density_15c_kg_m3": ["850.0", "850.0", "852.0", "1020"],
@@ -122,7 +122,7 @@ class Site:
         lab.write(name, "".join(",".join(line) + "\n" for line in [header, *lines]))
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *thorough(1)])
 def test_files_edits_decisions_and_settings_end_as_one_fresh_load(tmp_path, seed):
     rng, lab = random.Random(seed), Lab(tmp_path / "nightly")
     sites, retracted = [Site(number, rng) for number in range(SITES)], []

@@ -3,8 +3,10 @@
 import random
 from itertools import zip_longest
 
+import pytest
+
 from flows.tasks import Workers
-from tests.support import HEAT_INPUTS, Lab
+from tests.support import HEAT_INPUTS, Lab, thorough
 from warehouse.layout import parts
 from warehouse.tables import facts
 
@@ -61,7 +63,8 @@ def loaded(folder, sites, rng):
     return lab.state()
 
 
-def test_any_order_and_batching_ends_in_the_same_state(tmp_path, monkeypatch):
+@pytest.mark.parametrize("order", ["shuffled", *thorough("reversed")])
+def test_any_order_and_batching_ends_in_the_same_state(tmp_path, monkeypatch, order):
     """Each site has samples of its own, and is a case of its own."""
     rng = random.Random(0)
     sites = [random_files(random.Random(site), site) for site in range(8)]
@@ -69,7 +72,9 @@ def test_any_order_and_batching_ends_in_the_same_state(tmp_path, monkeypatch):
     for site in range(8):
         codes = {flag[4] for flag in expected["flags"] if flag[2].endswith(str(site))}
         assert codes & {"AMENDED", "POSSIBLE_CORRECTION"}
-    assert loaded(tmp_path / "reversed", [files[::-1] for files in sites], rng) == expected
+    if order == "reversed":
+        assert loaded(tmp_path / order, [files[::-1] for files in sites], rng) == expected
+        return
     monkeypatch.setattr(Workers, "batch_bytes", 1)
     monkeypatch.setattr(facts, "_PIECE_ROWS", 40)
     monkeypatch.setattr(parts, "_LEAST_ROWS_FOR_A_PART", 1)

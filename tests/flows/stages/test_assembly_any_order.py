@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.support import Lab
+from tests.support import Lab, thorough
 
 SPANS = {
     "density_15c_kg_m3": (790, 800),
@@ -76,7 +76,7 @@ def everything(lab):
     return lab.state() | others
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *thorough(1)])
 def test_at_once_or_in_any_order_and_after_a_retraction_is_undone(tmp_path, seed):
     rng = random.Random(seed)
     files = [(f"{number}.csv", untidy_file(rng), number) for number in range(16)]

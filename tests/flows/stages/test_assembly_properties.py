@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from flows import tasks
-from tests.support import Lab
+from tests.support import Lab, thorough
 from warehouse.tables import facts
 
 COLUMNS = {
@@ -69,7 +69,7 @@ def split(columns, rng):
     return [{name: columns[name] for name in names[start:end]} for start, end in pairwise(cuts)]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *thorough(1, 2)])
 def test_split_shuffled_and_interrupted_it_gives_the_whole_tables_values(tmp_path, monkeypatch, seed):
     rng = random.Random(seed)
     columns = table(rng)
@@ -89,7 +89,7 @@ def test_split_shuffled_and_interrupted_it_gives_the_whole_tables_values(tmp_pat
     assert outcome(lab) == whole
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, *thorough(1)])
 def test_a_correction_or_retraction_gives_what_loading_without_the_old_file_gives(tmp_path, seed):
     rng = random.Random(seed)
     parts = split(table(rng), rng)

@@ -21,6 +21,7 @@ def all_at_once(tmp_path_factory):
     return lab.state()
 
 
+@pytest.mark.thorough
 def test_the_views_depend_on_which_files_have_come_and_not_on_their_order(tmp_path, all_at_once):
     """All 24 orders are made of the same 32 steps, each of which adds a file to some set of the others."""
     labs, states = {frozenset(): Lab(tmp_path / "empty")}, {frozenset(FILES): all_at_once}
@@ -35,7 +36,7 @@ def test_the_views_depend_on_which_files_have_come_and_not_on_their_order(tmp_pa
                 assert states.setdefault(names, state) == state, (names, last)
 
 
-def test_a_reading_waits_and_is_told_what_is_missing(lab):
+def test_a_reading_waits_and_is_told_what_is_missing(lab, all_at_once):
     why = "SELECT message FROM flags WHERE sample_id = 'LOT-1' AND code = 'NO_CALIBRATION'"
     for name, words in (
         ("routine", "none has been loaded"),
@@ -47,7 +48,7 @@ def test_a_reading_waits_and_is_told_what_is_missing(lab):
         assert words in lab.column(why)[0]
     lab.write("meters.csv", FILES["meters"])
     lab.run()
-    assert (lots(lab), lab.column(why)) == (EXAMPLE, [])
+    assert (lots(lab), lab.column(why), lab.state()) == (EXAMPLE, [], all_at_once)
 
 
 def test_a_corrected_weighing_flows_on_with_history(lab):
