@@ -19,7 +19,7 @@ test: .venv/tools .venv/old-duckdb
 	$(BIN)/python -m compileall -q $(SOURCE)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "$(CHOSEN)"
 
-# Also the further seeds, orders and cases, for which CI has no time.
+# Also the further seeds, orders and failures, for which CI has no time.
 test-thorough:
 	$(MAKE) test CHOSEN=
 

@@ -1,9 +1,12 @@
 """The benchmark's archives must be what they are said to be."""
 
+import pytest
+
 from benchmarks.archives import FORMS, METHODS, write_archive
 from tests.support import Lab
 
 
+@pytest.mark.thorough
 def test_every_form_gives_the_same_results_with_a_few_flagged_and_rejected(tmp_path):
     results = []
     for form in FORMS:

@@ -83,6 +83,7 @@ def two_nights(lab, rows):
 
 
 @pytest.mark.slow
+@pytest.mark.thorough
 def test_a_run_with_too_little_memory_ends_as_one_with_enough(tmp_path, monkeypatch):
     ample, tight, stuck = (Lab(tmp_path / name) for name in ("ample", "tight", "stuck"))
     expected = two_nights(ample, 20_000)

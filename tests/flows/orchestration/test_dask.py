@@ -43,6 +43,7 @@ class Cluster:
         return {re.search(r"Start worker at: +(\S+)", worker.err)[1]: worker for worker in workers}
 
 
+@pytest.mark.thorough
 def test_a_worker_dies_with_a_batch_in_hand_and_the_views_equal_a_plain_runs(
     lab, processes, tmp_path_factory
 ):
@@ -66,6 +67,7 @@ def test_a_worker_dies_with_a_batch_in_hand_and_the_views_equal_a_plain_runs(
     assert len(lab.state()["results"]) > 500
 
 
+@pytest.mark.thorough
 def test_a_cluster_with_no_workers_left_or_with_another_version_stops_the_backfill(lab, processes):
     for name in "ABCDEF":
         lab.write(f"{name}.csv", rows(name))

@@ -60,6 +60,7 @@ def _password_of(server, client):
     return secret
 
 
+@pytest.mark.thorough
 def test_each_runs_server_has_a_password_of_its_own_and_either_process_may_die_first(
     lab, processes, first_flow
 ):
@@ -83,6 +84,7 @@ def test_each_runs_server_has_a_password_of_its_own_and_either_process_may_die_f
     assert processes.beyond_loopback() == []
 
 
+@pytest.mark.thorough
 def test_a_server_that_cannot_start_or_be_reached_is_named(loaded, processes):
     (processes.prefect_home / "assayline").mkdir(parents=True)
     (processes.prefect_home / "assayline/prefect.db").write_text("not a database" * 100)

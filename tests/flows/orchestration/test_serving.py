@@ -101,6 +101,7 @@ def test_without_a_password_it_says_that_it_is_open(power_cut):
     assert set(power_cut.deployments) == {"nightly", "backfill", "recompute"}  # Made with no password.
 
 
+@pytest.mark.thorough
 def test_commands_report_to_the_server_in_prefect_api_url(served, lab, processes):
     lab.write(
         "a.csv", rows("A") + "```,Abadan,2026-03-01,1,````,0,0,0\n" + "B,Abadan,2020-01-01,1,850,0,0,0\n"
