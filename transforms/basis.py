@@ -42,6 +42,11 @@ class Basis:
         return limits_of(self.config, self.catalogue)
 
     @cached_property
+    def limited(self) -> set[str]:
+        """The properties that have a limit."""
+        return {each.property.name for each in self.limits}
+
+    @cached_property
     def terms(self) -> TermBook:
         tables = (
             (table, property_named(name, table.unit, self.catalogue))
@@ -56,7 +61,7 @@ class Basis:
         has_terms = (
             name for name in stated if self.terms.has(name, "r", "big_r", "uncertainty", "has_rounding")
         )
-        return {*(each.property.name for each in self.limits), *has_terms}
+        return {*self.limited, *has_terms}
 
     @cached_property
     def formula_inputs(self) -> set[str]:
@@ -67,7 +72,7 @@ class Basis:
     def in_use(self) -> set[str]:
         """The properties that a limit, a control or a formula rests on."""
         named = (
-            *(each.property.name for each in self.limits),
+            *self.limited,
             *(each.property for each in self.config.control),
         )
         return self.formula_inputs.union(*map(self.behind, named))
@@ -79,17 +84,19 @@ class Basis:
         return self.in_use | {each.like for each in columns if each and each.like and each.at is not None}
 
     def behind(self, name: str) -> list[str]:
-        """The observations that a property's value may rest on."""
-        calculations = (
-            self.catalogue.calculations[each] for each in self.catalogue.calculations_behind(name)
-        )
-        inputs = (one for each in calculations for one in self.catalogue.inputs_of(each))
-        return list(dict.fromkeys(form for each in (name, *inputs) for form in forms_of(each)))
+        return observations_behind(name, self.catalogue)
 
     @cached_property
     def assembling(self) -> list[Calculation]:
         """The calculations that are assembled under this configuration, for all samples or for some."""
         return [each for each in self.catalogue.assembled if wanted_for(self.config, each)]
+
+
+def observations_behind(name: str, catalogue: Catalogue) -> list[str]:
+    """The observations that a property's value may rest on."""
+    calculations = (catalogue.calculations[each] for each in catalogue.calculations_behind(name))
+    inputs = (one for each in calculations for one in catalogue.inputs_of(each))
+    return list(dict.fromkeys(form for each in (name, *inputs) for form in forms_of(each)))
 
 
 @dataclass(frozen=True)

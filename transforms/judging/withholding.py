@@ -50,7 +50,7 @@ def _in_rejected_rows(rejections: pl.DataFrame, materials: Materials, basis: Bas
     is_near = (day - pl.col("near")).dt.total_days().abs() <= basis.config.assembly.max_span_days
     broken = broken.filter(is_near.fill_null(True))
     placed = stacked([materials.of(faults.filter(~pl.col("is_broken"))), broken])
-    names = {each.property.name for each in basis.limits} if placed.height else ()
+    names = basis.limited if placed.height else ()
     return (placed.filter(withholds(name, basis)).select("material", property=pl.lit(name)) for name in names)
 
 
@@ -79,7 +79,7 @@ def _from_discordant_inputs(final: FinalValues, materials: Materials, basis: Bas
     discordant = materials.of(final.observations.join(flags, on="observation_id", how="semi"))
     densities = discordant.filter(_PROPERTY.is_in(forms_of(DENSITY)))
     yield _needing_density(final).join(densities, on="material", how="semi")
-    for name in {each.property.name for each in basis.limits}:
+    for name in basis.limited:
         calculation, _ = basis.catalogue.quantities.get(name, (None, None))
         if not (calculation and precision_in_use(calculation, basis)):
             # Its own values have been compared as themselves.
@@ -103,7 +103,7 @@ def _of_merged_samples(materials: Materials) -> Iterator[pl.DataFrame]:
 def _waiting(waiting: pl.DataFrame, materials: Materials, basis: Basis) -> Iterator[pl.DataFrame]:
     """A test that lacks one input of a formula may be the retest that fails."""
     catalogue = basis.catalogue
-    for name in {each.property.name for each in basis.limits}:
+    for name in basis.limited:
         behind = catalogue.calculations_behind(name)
         formulas = [each for each in behind if catalogue.calculations[each].formula]
         if formulas and (tests := waiting.filter(pl.col("calculation").is_in(formulas))).height:

@@ -32,6 +32,7 @@ from reporting.locales.names import input_names, label, method_name
 from reporting.locales.speech import phrase, say, speaking
 from reporting.properties import using
 from schemas.spelling import is_same_method
+from transforms.basis import observations_behind
 from transforms.converting import DENSITY, SOURCES
 from transforms.judging.equivalents import forms_of
 
@@ -108,14 +109,7 @@ class Certificate(SampleDocument):
         """The printed properties in all their forms, and what they are calculated or converted from."""
         catalogue = self._properties.catalogue
         calculated = (line.name for line in self._lines if line.is_calculated)
-        calculations = (
-            catalogue.calculations[each]
-            for name in calculated
-            for each in catalogue.calculations_behind(name)
-        )
-        names = forms | {
-            form for each in calculations for name in catalogue.inputs_of(each) for form in forms_of(name)
-        }
+        names = forms | {form for name in calculated for form in observations_behind(name, catalogue)}
         contents = {name: SOURCES[name] for name in SOURCES if SOURCES[name] != DENSITY}
         for row in self.sample.observations:
             measured = row.get("measured_property") or row["property"]

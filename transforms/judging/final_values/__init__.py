@@ -63,7 +63,7 @@ def make_final_values(
     lapsed = during_lapses(observations, "observation_id", lines, basis)
     flags, checks, stored = [found.flags, lapsed], [empty(Checks)], [empty(MeasuredSeries)]
     limited: dict[str, pl.DataFrame] = {}
-    limits = {each.property.name for each in basis.limits}
+    limits = basis.limited
 
     warned = stacked(flags).filter(pl.col("severity") != "note")["observation_id"]
     values = with_methods(observations.filter(~pl.col("is_replaced"))).with_columns(
